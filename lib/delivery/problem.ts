@@ -1,0 +1,46 @@
+export const DELIVERY_POLICIES = ['priced', 'paper', 'max-sinr', 'weighted'] as const;
+export type DeliveryPolicy = (typeof DELIVERY_POLICIES)[number];
+
+export const LIMITED_BY = ['idle', 'radio', 'backhaul', 'both'] as const;
+export type LimitedBy = (typeof LIMITED_BY)[number];
+
+/** One slot's problem (P2). User u's links are linkStart[u] up to linkStart[u + 1]. */
+export interface DeliveryProblem {
+  cellCount: number;
+  userCount: number;
+  /** Per cell; 0 for a cell that is away. */
+  resourceBlocks: Int32Array;
+  backhaulMbps: Float64Array;
+  linkStart: Int32Array;
+  linkCell: Int32Array;
+  linkMbpsPerRb: Float64Array;
+  linkCached: Uint8Array;
+  /** Rotates who waits when not everyone can be served; the slot number in a run. */
+  turn: number;
+  /** Per user, last slot's cell or -1. */
+  previousCell?: Int32Array;
+  /** Utility a user must gain to leave `previousCell`. It steers the choice and is not part of `utility`. */
+  handoverCost?: number;
+}
+
+export interface Allocation {
+  /** Per user, the index of the granted link or -1. */
+  link: Int32Array;
+  resourceBlocks: Int32Array;
+  mbps: Float64Array;
+}
+
+export interface DeliverySolution extends Allocation {
+  /** Sum of ln Mbit/s over served users. */
+  utility: number;
+  upperBound: number;
+  /** Per cell: lambda and beta. */
+  airPrice: Float64Array;
+  backhaulPrice: Float64Array;
+  limitedBy: LimitedBy[];
+}
+
+/** Keeps prices from one call to the next as a warm start. The same calls give the same results. */
+export interface DeliverySolver {
+  solve(problem: DeliveryProblem): DeliverySolution;
+}

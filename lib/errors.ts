@@ -1,0 +1,13 @@
+/** Bad input. The message names the file, the place, the cause and the fix; commands exit 2. */
+export class InputError extends Error {
+  override name = 'InputError';
+}
+
+/** A run that could not go on, for a reason the message explains; commands exit 1. */
+export class RunError extends Error {
+  override name = 'RunError';
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

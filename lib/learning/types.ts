@@ -1,0 +1,28 @@
+import type { Demand } from '../world/types.js';
+
+/** One request as the scheduler saw it. */
+export interface ObservedRequest {
+  user: string;
+  content: string;
+  /** Indexes into the batch's `cells`, strongest first. */
+  linkCells: number[];
+  linkMbpsPerRb: number[];
+}
+
+/** Part of one slot's requests. */
+export interface ObservedBatch {
+  slot: number;
+  cells: string[];
+  requests: ObservedRequest[];
+}
+
+/** Learns who requests what and where. Memory is bounded, and equal calls give equal results. */
+export interface Learner {
+  observe(batch: ObservedBatch): void;
+  /** What placement should expect, from the past alone. */
+  demand(): Demand;
+  /** Requests observed so far, without decay. */
+  readonly requestCount: number;
+  /** A versioned snapshot that `createLearner` opens again. */
+  save(): Uint8Array;
+}

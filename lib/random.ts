@@ -1,0 +1,40 @@
+// Counter-based random numbers: a draw depends only on its key, so any process can repeat it.
+
+function mix(value: number): number {
+  let x = Math.imul(value ^ (value >>> 16), 0x21f0aaad);
+  x = Math.imul(x ^ (x >>> 15), 0x735a2d97);
+  return x ^ (x >>> 15);
+}
+
+/** A 32-bit hash of a seed, a stream number and up to three counters. */
+export function hash32(seed: number, stream: number, a = 0, b = 0, c = 0): number {
+  let h = mix(seed + 0x9e3779b9);
+  h = mix(h + Math.imul(stream, 0x85ebca6b));
+  h = mix(h ^ Math.imul(a + 1, 0xc2b2ae35));
+  h = mix(h + Math.imul(b + 1, 0x27d4eb2f));
+  return mix(h ^ Math.imul(c + 1, 0x165667b1)) >>> 0;
+}
+
+/** Uniform on the open interval (0, 1). */
+export function uniform(seed: number, stream: number, a = 0, b = 0, c = 0): number {
+  return (hash32(seed, stream, a, b, c) + 0.5) / 2 ** 32;
+}
+
+/** Standard normal, by Box-Muller. */
+export function normal(seed: number, stream: number, a = 0, b = 0, c = 0): number {
+  const radius = Math.sqrt(-2 * Math.log(uniform(seed, stream, a, b, c)));
+  return radius * Math.cos(2 * Math.PI * uniform(seed, ~stream, a, b, c));
+}
+
+/** Successive uniform draws from one stream. */
+export function sequence(seed: number, stream: number): () => number {
+  let count = 0;
+  return () => uniform(seed, stream, count++);
+}
+
+/** FNV-1a, to key a draw by a name. */
+export function hashText(text: string): number {
+  let h = 0x811c9dc5;
+  for (let i = 0; i < text.length; i++) h = Math.imul(h ^ text.charCodeAt(i), 0x01000193);
+  return h >>> 0;
+}

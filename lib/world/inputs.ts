@@ -1,0 +1,61 @@
+// What the user's files contribute to the world, once read. Positions are metres on one plane.
+
+export interface Site {
+  id: string;
+  xM: number;
+  yM: number;
+}
+
+export interface LoggedRequest {
+  /** Index into `contentIds`. */
+  content: number;
+  /** Where it was made, if the log says: an index into the world's cells, or a position. */
+  cell?: number;
+  xM?: number;
+  yM?: number;
+}
+
+/** A request log, split into the history before the run and the steps that the run replays. */
+export interface RequestLog {
+  userIds: string[];
+  contentIds: string[];
+  /** Per content, if the log has sizes. */
+  contentBytes?: Float64Array;
+  requestCount: number;
+  /** How many steps the replayed part and the history last. A step is `users.holdSlots` slots. */
+  steps: number;
+  historySteps: number;
+  requestAt(user: number, step: number): LoggedRequest | undefined;
+  /** Visits the requests before step 0, each user's oldest first. `step` is negative. */
+  eachPastRequest(visit: (user: number, step: number, request: LoggedRequest) => void): void;
+}
+
+/** One measurement: the cells heard at a spot, as indexes into `cellIds`, and their received power. */
+export interface SignalPoint {
+  cells: Int32Array;
+  powerDbm: Float32Array;
+  xM?: number;
+  yM?: number;
+  /** Who measured it, if the table says. */
+  user?: string;
+}
+
+export interface MeasuredSignal {
+  cellIds: string[];
+  points: SignalPoint[];
+}
+
+/** A user's positions in time order; times count from the file's first. */
+export interface Track {
+  user: string;
+  timeS: Float64Array;
+  xM: Float64Array;
+  yM: Float64Array;
+}
+
+export interface WorldInputs {
+  sites?: Site[];
+  log?: RequestLog;
+  signal?: MeasuredSignal;
+  tracks?: Track[];
+}

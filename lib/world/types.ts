@@ -1,0 +1,94 @@
+import type { PlacementProblem } from '../placement/problem.js';
+
+export interface Cell {
+  id: string;
+  /** Absent when measured signal comes without positions. */
+  xM?: number;
+  yM?: number;
+  zone: string;
+  txPowerDbm: number;
+  resourceBlocks: number;
+  backhaulMbps: number;
+  cacheItems: number;
+  cacheBytes?: number;
+}
+
+export const EVENT_TYPES = [
+  'fail-cell',
+  'restore-cell',
+  'set-backhaul',
+  'flash-crowd',
+  'shift-popularity',
+  'move-users',
+  'lose-messages',
+  'delay-messages',
+  'stop-scheduler',
+] as const;
+
+/** Something that happens at `slot` and lasts `slots`, or for good. */
+export interface WorldEvent {
+  slot: number;
+  type: (typeof EVENT_TYPES)[number];
+  slots?: number;
+  cell?: string;
+  /** Of users or messages; 1 when absent. */
+  share?: number;
+  content?: string;
+  backhaulMbps?: number;
+  delayMs?: number;
+}
+
+/** A requesting user, as one cell hears it. */
+export interface HeardUser {
+  user: string;
+  content: string;
+  gainDb: number;
+  /** No cell that is up reaches this user with more power. True for exactly one cell. */
+  strongest: boolean;
+  /** Power the user receives from cells of other zones that are up. */
+  otherZonesMw: number;
+}
+
+/** What events do to one cell in one slot. */
+export interface Conditions {
+  down: boolean;
+  backhaulMbps: number;
+  reportLost: boolean;
+  grantLost: boolean;
+  reportDelayMs: number;
+}
+
+/** Who requests what and where, with the names that turn a placement back into manifests. */
+export interface Demand {
+  problem: PlacementProblem;
+  cellIds: string[];
+  userIds: string[];
+  contentId(content: number): string;
+}
+
+/** Every answer is a pure function of the scenario, the injected events and the arguments. */
+export interface World {
+  readonly cells: readonly Cell[];
+  readonly zones: readonly string[];
+  readonly userCount: number;
+  readonly contentCount: number;
+  /** -1 for an unknown id. */
+  cellIndex(id: string): number;
+  userIndex(id: string): number;
+  userId(user: number): string;
+  /** The scenario's default size for a content that the log does not size. */
+  contentBytes(id: string): number;
+
+  /** Replaces the events injected into a running network; the scenario's own always apply. */
+  setInjectedEvents(events: readonly WorldEvent[]): void;
+  conditions(cell: number, slot: number): Conditions;
+  schedulerStopped(slot: number): boolean;
+
+  /** The requesting users of this cell's zone that it hears, in user order. None while it is down. */
+  heardBy(cell: number, slot: number): HeardUser[];
+  /** How many users request something, in coverage or not. */
+  requestingUsers(slot: number): number;
+  position(user: number, slot: number): { xM: number; yM: number } | undefined;
+  /** Users that no cell hears at any of their locations. */
+  uncoveredUsers(): number;
+}

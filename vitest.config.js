@@ -1,0 +1,18 @@
+import { defineConfig } from 'vitest/config';
+
+const project = (name, test = {}) => ({
+  test: { name, include: [`test/${name}/**/*.test.ts`], testTimeout: 120_000, hookTimeout: 120_000, ...test },
+});
+
+export default defineConfig({
+  test: {
+    maxWorkers: 2,
+    projects: [
+      project('unit'),
+      project('integration'),
+      project('browser'),
+      project('testbed'),
+      project('containers', { testTimeout: 300_000, hookTimeout: 300_000 }),
+    ],
+  },
+});
