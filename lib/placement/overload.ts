@@ -1,0 +1,29 @@
+import { audienceOf, fastestLink } from './audience.js';
+import type { PlacementProblem } from './problem.js';
+
+export interface Overload {
+  /**
+   * The RBs that every user's minimum rate needs, over the RBs there are, with each user on its
+   * fastest link. No association needs fewer, so above 1 P1's equalities C3 and C5 have no solution.
+   */
+  network: number;
+  /** The same ratio per cell. A cell above 1 may still hand users to its neighbours. */
+  cells: Float64Array;
+}
+
+export function overloadOf(problem: PlacementProblem): Overload {
+  const audience = audienceOf(problem);
+  const { spotUser, spotWeight, linkCell, linkMbpsPerRb } = audience;
+  const needed = new Float64Array(problem.cells.length);
+  for (let spot = 0; spot < audience.spotCount; spot++) {
+    const link = fastestLink(audience, spot);
+    if (link < 0) continue;
+    needed[linkCell[link]] +=
+      (spotWeight[spot] * problem.users[spotUser[spot]].minRateMbps) / linkMbpsPerRb[link];
+  }
+  const blocks = problem.cells.reduce((sum, cell) => sum + cell.resourceBlocks, 0);
+  return {
+    network: needed.reduce((a, b) => a + b, 0) / Math.max(1, blocks),
+    cells: needed.map((need, cell) => need / Math.max(1, problem.cells[cell].resourceBlocks)),
+  };
+}

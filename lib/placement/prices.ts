@@ -1,0 +1,110 @@
+import { type Audience, fastestLink } from './audience.js';
+
+/** How far a cell's prices stray from their mean between slots, in ln Mbit/s. It softens the choice of cell. */
+const SPREAD = 0.2;
+/** What a user adds to the price of the cell it joins. It keeps the price of an empty cell real. */
+const OWN_LOAD = 0.4;
+const MISS_STEPS = 4;
+const MISS_DAMPING = 0.25;
+/** How much worse than a hit on its weakest link it is for a user to go unserved, in ln Mbit/s. */
+const UNSERVED_LOSS = 3;
+
+/** The delivery prices (lambda and beta) of an average slot, and what a hit is worth at them. */
+export class MeanPrices {
+  /** Per link, the ln Mbit/s that a hit there gives over the user's best miss. */
+  readonly hitGain: Float64Array;
+  private readonly airPrice: Float64Array;
+  private readonly backhaulPrice: Float64Array;
+  /** Per link, N x R. */
+  private readonly fullMbps: Float64Array;
+  /** Per link, the share of its spot's misses that it carries. */
+  private readonly missShare: Float64Array;
+
+  /** Starts from empty caches. */
+  constructor(private readonly audience: Audience) {
+    const { problem, linkCell, linkMbpsPerRb, spotWeight } = audience;
+    this.fullMbps = linkMbpsPerRb.map((rate, link) => rate * problem.cells[linkCell[link]].resourceBlocks);
+    this.hitGain = new Float64Array(linkCell.length);
+    this.missShare = new Float64Array(linkCell.length);
+    this.airPrice = new Float64Array(problem.cells.length);
+    this.backhaulPrice = new Float64Array(problem.cells.length);
+    // A first guess: a third of all requests hit, on their fastest link.
+    const linkHits = new Float64Array(linkCell.length);
+    spotWeight.forEach((weight, spot) => {
+      const link = fastestLink(audience, spot);
+      if (link >= 0) linkHits[link] = weight / 3;
+    });
+    this.chooseMisses(1);
+    for (let step = 0; step < 3; step++) this.update(linkHits);
+  }
+
+  /** Reprices for the given hits per slot on each link. All other requests miss. */
+  update(linkHits: Float64Array): void {
+    const { problem, spotWeight, linkSpot, linkCell } = this.audience;
+    const spotMisses = spotWeight.slice();
+    const cellHits = new Float64Array(problem.cells.length);
+    for (let link = 0; link < linkHits.length; link++) {
+      spotMisses[linkSpot[link]] -= linkHits[link];
+      cellHits[linkCell[link]] += linkHits[link];
+    }
+    const linkMisses = new Float64Array(linkHits.length);
+    for (let step = 0; step < MISS_STEPS; step++) {
+      for (let link = 0; link < linkMisses.length; link++) {
+        linkMisses[link] = Math.max(0, spotMisses[linkSpot[link]]) * this.missShare[link];
+      }
+      cellHits.forEach((hits, cell) => this.priceCell(cell, hits + OWN_LOAD, linkMisses));
+      this.chooseMisses(MISS_DAMPING);
+    }
+  }
+
+  /** lambda + beta B equals the cell's users, so its prices are one root: where the RBs just suffice. */
+  private priceCell(cell: number, hits: number, linkMisses: Float64Array): void {
+    const { start, members } = this.audience.cellLinks;
+    const { backhaulMbps } = this.audience.problem.cells[cell];
+    let users = hits;
+    for (let i = start[cell]; i < start[cell + 1]; i++) users += linkMisses[members[i]];
+    let [low, high] = [hits, users];
+    if (backhaulMbps === 0) low = users;
+    for (let step = 0; step < 12 && high > low * 1.002; step++) {
+      const air = Math.sqrt(low * high);
+      const backhaul = (users - air) / backhaulMbps;
+      let used = hits / air;
+      for (let i = start[cell]; i < start[cell + 1]; i++) {
+        used += linkMisses[members[i]] / (air + backhaul * this.fullMbps[members[i]]);
+      }
+      if (used > 1) low = air;
+      else high = air;
+    }
+    this.airPrice[cell] = high;
+    this.backhaulPrice[cell] = backhaulMbps > 0 ? (users - high) / backhaulMbps : 0;
+  }
+
+  /** Moves each spot's misses towards its best cells, and revalues its hits against them. */
+  private chooseMisses(damping: number): void {
+    const { problem, spotCount, linkStart, linkCell } = this.audience;
+    const { airPrice, backhaulPrice, fullMbps, missShare, hitGain } = this;
+    for (let spot = 0; spot < spotCount; spot++) {
+      const [first, end] = [linkStart[spot], linkStart[spot + 1]];
+      let bestMbps = 0;
+      let weakestHitMbps = Infinity;
+      for (let link = first; link < end; link++) {
+        const cell = linkCell[link];
+        const air = Math.max(OWN_LOAD, airPrice[cell]);
+        const mbps = fullMbps[link] / (air + backhaulPrice[cell] * fullMbps[link]); // Eq. 14
+        hitGain[link] = Math.min(mbps, problem.cells[cell].backhaulMbps / OWN_LOAD);
+        bestMbps = Math.max(bestMbps, hitGain[link]);
+        weakestHitMbps = Math.min(weakestHitMbps, fullMbps[link] / air);
+      }
+      let sum = 0;
+      for (let link = first; link < end; link++) {
+        sum += hitGain[link] = bestMbps > 0 ? (hitGain[link] / bestMbps) ** (1 / SPREAD) : 0;
+      }
+      const missMbps = bestMbps > 0 ? bestMbps : weakestHitMbps * Math.exp(-UNSERVED_LOSS);
+      for (let link = first; link < end; link++) {
+        if (sum > 0) missShare[link] += damping * (hitGain[link] / sum - missShare[link]);
+        const ratio = fullMbps[link] / Math.max(OWN_LOAD, airPrice[linkCell[link]]) / missMbps;
+        hitGain[link] = Math.max(0, Math.log(ratio));
+      }
+    }
+  }
+}

@@ -1,0 +1,100 @@
+import { type Audience, membersOf } from './audience.js';
+import type { PlacementCell, PlacementProblem, PlacementUser } from './problem.js';
+
+/** Adds up what each content is worth to one cell. Clearing costs only what was added. */
+export class Tally {
+  readonly value: Float64Array;
+  private readonly seen: Int32Array;
+  private seenCount = 0;
+
+  constructor(private readonly problem: PlacementProblem) {
+    this.value = new Float64Array(problem.contentCount);
+    this.seen = new Int32Array(problem.contentCount);
+  }
+
+  clear(): this {
+    for (let i = 0; i < this.seenCount; i++) this.value[this.seen[i]] = 0;
+    this.seenCount = 0;
+    return this;
+  }
+
+  add(content: number, value: number): void {
+    if (!(value > 0)) return;
+    if (this.value[content] === 0) this.seen[this.seenCount++] = content;
+    this.value[content] += value;
+  }
+
+  addUser({ contents, probabilities }: PlacementUser, weight: number): void {
+    if (!(weight > 0)) return;
+    for (let i = 0; i < contents.length; i++) this.add(contents[i], weight * probabilities[i]);
+  }
+
+  /** Adds the preferences of every user linked to `cell`, weighted by spot and by link. */
+  addLinks(audience: Audience, cell: number, linkWeight: Float64Array): this {
+    const { spotUser, spotWeight, linkSpot } = audience;
+    const links = membersOf(audience.cellLinks, cell);
+    let weight = 0;
+    for (let i = 0; i < links.length; i++) {
+      const spot = linkSpot[links[i]];
+      weight += spotWeight[spot] * linkWeight[links[i]];
+      if (i + 1 < links.length && spotUser[linkSpot[links[i + 1]]] === spotUser[spot]) continue;
+      this.addUser(this.problem.users[spotUser[spot]], weight);
+      weight = 0;
+    }
+    return this;
+  }
+
+  /** Up to `count` contents, best first, by value or by value per byte. Ties go to the lower index. */
+  top(count: number, bytes?: Float64Array): Int32Array {
+    const { value } = this;
+    const score = bytes ? (content: number) => value[content] / bytes[content] : (c: number) => value[c];
+    const order = (a: number, b: number): number => score(b) - score(a) || a - b;
+    if (count === 0) return new Int32Array(0);
+    // Sorting only when twice the wanted number has gathered keeps a long tail linear.
+    const kept: number[] = [];
+    let least = 0;
+    for (let i = 0; i < this.seenCount; i++) {
+      if (score(this.seen[i]) < least) continue;
+      if (kept.push(this.seen[i]) < 2 * count) continue;
+      kept.sort(order).length = count;
+      least = score(kept[count - 1]);
+    }
+    return new Int32Array(kept.sort(order).slice(0, count));
+  }
+
+  /** The most valuable contents that fit the cell (Eq. 8). */
+  best(cell: PlacementCell): Int32Array {
+    const bytes = bytesThatCount(this.problem, cell);
+    if (!bytes) return this.top(cell.cacheItems);
+    // Value per byte alone wastes a cache that runs out of items first, or skips one large favourite.
+    const [dense, valuable] = [this.top(this.seenCount, bytes), this.top(this.seenCount)].map((ranking) =>
+      fit(cell, bytes, ranking),
+    );
+    const total = (contents: Int32Array): number => contents.reduce((sum, c) => sum + this.value[c], 0);
+    return total(valuable) > total(dense) ? valuable : dense;
+  }
+}
+
+/** The contents' sizes, if this cell is limited by them. */
+export function bytesThatCount(problem: PlacementProblem, cell: PlacementCell): Float64Array | undefined {
+  return cell.cacheBytes === undefined ? undefined : problem.contentBytes;
+}
+
+/** Takes from each ranking in turn whatever still fits, without repeats. */
+export function fit(
+  cell: PlacementCell,
+  bytes: Float64Array | undefined,
+  ...rankings: Int32Array[]
+): Int32Array {
+  const held = new Set<number>();
+  let freeBytes = cell.cacheBytes ?? Infinity;
+  for (const ranking of rankings) {
+    for (let i = 0; i < ranking.length && held.size < cell.cacheItems; i++) {
+      const size = bytes ? bytes[ranking[i]] : 0;
+      if (size > freeBytes || held.has(ranking[i])) continue;
+      held.add(ranking[i]);
+      freeBytes -= size;
+    }
+  }
+  return Int32Array.from(held);
+}

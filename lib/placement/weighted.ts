@@ -1,0 +1,68 @@
+import { uniform } from '../random.js';
+import { type Audience, fastestLink, hitChances } from './audience.js';
+import { globalPopularity } from './popularity.js';
+import type { Placement } from './problem.js';
+import { Tally } from './tally.js';
+
+const HIT_WEIGHT = 10;
+const MAX_ROUNDS = 20;
+const MAX_PASSES = 50;
+const LOCATION_STREAM = 0x706c01;
+
+/** BA 2: maximises the sum of ln(rate / cell load) + 10 x hits, with each user fixed at one location. */
+export function weightedPlacement(audience: Audience): Placement {
+  const { problem, linkSpot, spotUser, spotWeight } = audience;
+  const chosen = fixedSpots(audience).map((spot) => fastestLink(audience, spot));
+  const links = chosen.filter((link) => link >= 0);
+  const tally = new Tally(problem);
+  let placement = globalPopularity(problem);
+  for (let round = 0; round < MAX_ROUNDS; round++) {
+    const moved = associate(audience, links, hitChances(audience, placement));
+    if (round > 0 && !moved) break;
+    const share = new Float64Array(linkSpot.length);
+    for (const link of links) {
+      share[link] = problem.users[spotUser[linkSpot[link]]].activity / spotWeight[linkSpot[link]];
+    }
+    placement = problem.cells.map((cell, index) => tally.clear().addLinks(audience, index, share).best(cell));
+  }
+  return placement;
+}
+
+function fixedSpots({ problem, spotStart, spotWeight }: Audience): number[] {
+  return problem.users.flatMap((_, user) => {
+    const weights = spotWeight.subarray(spotStart[user], spotStart[user + 1]);
+    if (weights.length === 0) return [];
+    let left = uniform(problem.seed, LOCATION_STREAM, user) * weights.reduce((a, b) => a + b);
+    const index = weights.findIndex((weight) => (left -= weight) <= 0);
+    return [spotStart[user] + Math.max(0, index)];
+  });
+}
+
+/** Moves one user at a time while that raises the objective. Says whether anyone moved. */
+function associate(audience: Audience, links: number[], hitChance: Float64Array): boolean {
+  const { problem, linkStart, linkSpot, linkCell, linkMbpsPerRb } = audience;
+  const load = new Int32Array(problem.cells.length);
+  for (const link of links) load[linkCell[link]]++;
+  const worth = (link: number): number => {
+    const others = load[linkCell[link]];
+    const crowding = (others + 1) * Math.log(others + 1) - others * Math.log(Math.max(1, others));
+    const mbps = problem.cells[linkCell[link]].resourceBlocks * linkMbpsPerRb[link];
+    return Math.log(mbps) - crowding + HIT_WEIGHT * hitChance[link];
+  };
+  for (let pass = 0; pass < MAX_PASSES; pass++) {
+    let moves = 0;
+    links.forEach((current, i) => {
+      const spot = linkSpot[current];
+      load[linkCell[current]]--;
+      let bestWorth = worth(current) + 1e-9;
+      for (let link = linkStart[spot]; link < linkStart[spot + 1]; link++) {
+        const candidate = worth(link);
+        if (candidate > bestWorth) [links[i], bestWorth] = [link, candidate];
+      }
+      load[linkCell[links[i]]]++;
+      if (links[i] !== current) moves++;
+    });
+    if (moves === 0) return pass > 0;
+  }
+  return true;
+}
