@@ -1,0 +1,69 @@
+import { describeLinks, type Links } from './links.js';
+import { dualBound, startingPrices, surpluses, type Prices } from './prices.js';
+import { findPrices } from './pricing.js';
+import type { Allocation, DeliveryProblem, DeliverySolution, LimitedBy } from './problem.js';
+
+const NEARLY_ALL = 1 - 1e-9;
+
+/**
+ * Scores anyone's allocation. The bound is over the users it serves, and proves nothing unless it is
+ * feasible: see `findViolations`. A grant with no usable link or no rate counts as unserved.
+ */
+export function certify(problem: DeliveryProblem, allocation: Allocation): DeliverySolution {
+  const links = describeLinks(problem);
+  const link = Int32Array.from({ length: problem.userCount }, (_, user) => {
+    const granted = allocation.link[user];
+    const mbps = allocation.mbps[user];
+    return links.user[granted] === user && links.logRate[granted] > -Infinity && mbps > 0 && mbps < Infinity
+      ? granted
+      : -1;
+  });
+  return withBound(links, { ...allocation, link }, findPrices(links, link));
+}
+
+/** Any prices give a valid bound. Without them it comes from a first guess, and is loose. */
+export function withBound(
+  links: Links,
+  allocation: Allocation,
+  prices: Prices = startingPrices(links, allocation.link),
+  linkSurplus = surpluses(links, allocation.link, prices),
+): DeliverySolution {
+  const { problem } = links;
+  const { link, resourceBlocks, mbps } = allocation;
+  let utility = 0;
+  for (let user = 0; user < problem.userCount; user++) if (link[user] >= 0) utility += Math.log(mbps[user]);
+  const airPrice = new Float64Array(problem.cellCount);
+  const backhaulPrice = new Float64Array(problem.cellCount);
+  for (let cell = 0; cell < problem.cellCount; cell++) {
+    airPrice[cell] = prices[2 * cell];
+    if (prices[2 * cell + 1] > 0) backhaulPrice[cell] = prices[2 * cell + 1] / problem.backhaulMbps[cell];
+  }
+  // The margin covers rounding in the two sums, which meet when the allocation is optimal.
+  const upperBound = dualBound(links, prices, linkSurplus) + 1e-11 * problem.userCount;
+  const limitedBy = findLimits(problem, allocation);
+  return { link, resourceBlocks, mbps, utility, upperBound, airPrice, backhaulPrice, limitedBy };
+}
+
+/** The paper's three states (Eq. 18, 21, 24), read from the grants. */
+function findLimits(problem: DeliveryProblem, { link, resourceBlocks, mbps }: Allocation): LimitedBy[] {
+  const blocks = new Float64Array(problem.cellCount);
+  const missMbps = new Float64Array(problem.cellCount);
+  const shaped = new Uint8Array(problem.cellCount);
+  const unshaped = new Uint8Array(problem.cellCount);
+  for (let user = 0; user < problem.userCount; user++) {
+    if (link[user] < 0) continue;
+    const cell = problem.linkCell[link[user]];
+    const missed = !problem.linkCached[link[user]];
+    blocks[cell] += resourceBlocks[user];
+    if (missed) missMbps[cell] += mbps[user];
+    if (missed && mbps[user] < NEARLY_ALL * resourceBlocks[user] * problem.linkMbpsPerRb[link[user]])
+      shaped[cell] = 1;
+    else unshaped[cell] = 1;
+  }
+  return Array.from(blocks, (used, cell) => {
+    if (!shaped[cell] && !unshaped[cell]) return 'idle';
+    const backhaulFull = missMbps[cell] > 0 && missMbps[cell] >= NEARLY_ALL * problem.backhaulMbps[cell];
+    if (!shaped[cell] && !backhaulFull) return 'radio';
+    return unshaped[cell] && used >= problem.resourceBlocks[cell] ? 'both' : 'backhaul';
+  });
+}

@@ -1,0 +1,97 @@
+import { admit } from './admission.js';
+import type { Association } from './association.js';
+import { bestLinks, type Links } from './links.js';
+import { startingPrices, type Prices } from './prices.js';
+import type { Allocation } from './problem.js';
+import { shapeRates } from './shaping.js';
+
+/** The paper's T max. */
+const MOST_STEPS = 200;
+const FIRST_STEP = 0.5;
+/** Converged: no resource is over-used, or under-used at a price, by more than this share. */
+const TOLERANCE = 1e-3;
+
+/** Algorithm 2: subgradient steps on the dual of P3, then rounding and repair. */
+export function allocatePaper(links: Links, steps = MOST_STEPS): Allocation {
+  const { problem } = links;
+  const served = admit(links, bestLinks(problem, links.logRate), links.logRate).link;
+  const prices = startingPrices(links, served);
+  const demand = new Float64Array(prices.length);
+  const share = new Float64Array(links.logRate.length);
+  const mbps = new Float64Array(links.logRate.length).fill(-Infinity);
+
+  for (let step = 1; ; step++) {
+    respond(links, served, prices, share, mbps, demand);
+    if (step >= steps || movePrices(prices, demand, FIRST_STEP / Math.sqrt(step)) < TOLERANCE) break;
+  }
+  const association = admit(links, bestLinks(problem, mbps), mbps.map(Math.log1p));
+  return shapeRates(problem, association, roundShares(links, association, share), 'fair');
+}
+
+/** Eq. 14 and 15: each link's share and rate at these prices, and the demand of each user's best. */
+function respond(
+  { problem, logRate }: Links,
+  served: Int32Array,
+  prices: Prices,
+  share: Float64Array,
+  mbps: Float64Array,
+  demand: Float64Array,
+): void {
+  const { linkStart, linkCell, linkCached, linkMbpsPerRb, resourceBlocks, backhaulMbps } = problem;
+  demand.fill(0);
+  for (let user = 0; user < problem.userCount; user++) {
+    if (served[user] < 0) continue;
+    let best = served[user];
+    let bestMbps = 0;
+    for (let link = linkStart[user]; link < linkStart[user + 1]; link++) {
+      if (logRate[link] === -Infinity) continue;
+      const cell = linkCell[link];
+      const peakMbps = resourceBlocks[cell] * linkMbpsPerRb[link];
+      const backhaulCost = linkCached[link] ? 0 : (prices[2 * cell + 1] * peakMbps) / backhaulMbps[cell];
+      // C3.3: no share passes 1.
+      share[link] = 1 / Math.max(1, prices[2 * cell] + backhaulCost);
+      mbps[link] = share[link] * peakMbps;
+      if (mbps[link] > bestMbps) {
+        bestMbps = mbps[link];
+        best = link;
+      }
+    }
+    const cell = linkCell[best];
+    demand[2 * cell] += share[best];
+    if (!linkCached[best]) demand[2 * cell + 1] += bestMbps / backhaulMbps[cell];
+  }
+}
+
+/** One projected step, scaled to each price. Returns the largest breach of the KKT conditions. */
+function movePrices(prices: Prices, demand: Float64Array, step: number): number {
+  let breach = 0;
+  for (let i = 0; i < prices.length; i++) {
+    const excess = Math.min(1, demand[i] - 1);
+    breach = Math.max(breach, prices[i] > 0 ? Math.abs(excess) : excess);
+    prices[i] = Math.max(0, prices[i] + step * (1 + prices[i] / 2) * excess);
+  }
+  return breach;
+}
+
+/** Eq. 17, repaired: everyone gets an RB, and a cell over its count scales its grants down. */
+function roundShares({ problem }: Links, association: Association, share: Float64Array): Int32Array {
+  const { first, next, link } = association;
+  const blocks = new Int32Array(problem.userCount);
+  for (let cell = 0; cell < problem.cellCount; cell++) {
+    const total = problem.resourceBlocks[cell];
+    let asked = 0;
+    for (let user = first[cell]; user >= 0; user = next[user]) asked += share[link[user]];
+    let excess = -total;
+    for (let user = first[cell]; user >= 0; user = next[user]) {
+      blocks[user] = Math.max(1, Math.round((total * share[link[user]]) / Math.max(1, asked)));
+      excess += blocks[user];
+    }
+    for (; excess > 0; excess--) {
+      let largest = first[cell];
+      for (let user = largest; user >= 0; user = next[user])
+        if (blocks[user] > blocks[largest]) largest = user;
+      blocks[largest]--;
+    }
+  }
+  return blocks;
+}

@@ -1,0 +1,66 @@
+import { bestLinks, type Links } from './links.js';
+
+/**
+ * Two per cell: at 2c the price of all its RBs (lambda), at 2c + 1 that of all its backhaul (beta x B).
+ * In these units both are of the order of the cell's load, whatever the rates are.
+ */
+export type Prices = Float64Array;
+
+/** A first guess from an association: each user spends 1, on whichever resource it strains more. */
+export function startingPrices({ problem }: Links, choice: Int32Array): Prices {
+  const prices = new Float64Array(2 * problem.cellCount);
+  for (let user = 0; user < problem.userCount; user++) {
+    const link = choice[user];
+    if (link < 0) continue;
+    const cell = problem.linkCell[link];
+    const peakMbps = problem.resourceBlocks[cell] * problem.linkMbpsPerRb[link];
+    const onBackhaul = problem.linkCached[link] ? 0 : peakMbps / (peakMbps + problem.backhaulMbps[cell]);
+    prices[2 * cell] += 1 - onBackhaul;
+    prices[2 * cell + 1] += onBackhaul;
+  }
+  return prices;
+}
+
+/**
+ * The most a user can get on a link, net of what it pays: the maximum of
+ * ln(mbps) - perBlock x RBs - perMbps x mbps over whole RBs and a shaped rate.
+ */
+export function surplus(links: Links, link: number, perBlock: number, perMbps: number): number {
+  const { problem, logCount } = links;
+  const cell = problem.linkCell[link];
+  const rate = problem.linkMbpsPerRb[link];
+  const cached = problem.linkCached[link] !== 0;
+  const price = cached ? 0 : perMbps;
+  const mostMbps = cached ? Infinity : Math.min(1 / price, problem.backhaulMbps[cell]);
+  const total = problem.resourceBlocks[cell];
+  // The surplus is concave in the RBs, so the best whole number is next to the best real one.
+  const fewer = Math.max(1, Math.min(1 / (perBlock + price * rate), mostMbps / rate, total)) | 0;
+  let best = -Infinity;
+  for (let blocks = fewer; blocks <= fewer + 1 && blocks <= total; blocks++) {
+    const mbps = blocks * rate;
+    if (mbps >= mostMbps) return Math.max(best, Math.log(mostMbps) - price * mostMbps - perBlock * blocks);
+    best = Math.max(best, logCount[blocks] + links.logRate[link] - price * mbps - perBlock * blocks);
+  }
+  return best;
+}
+
+/** Every link's surplus at these prices; -Infinity for unusable links and unserved users. */
+export function surpluses(links: Links, served: Int32Array, prices: Prices): Float64Array {
+  const { linkCell, resourceBlocks, backhaulMbps } = links.problem;
+  const values = new Float64Array(links.logRate.length).fill(-Infinity);
+  for (let link = 0; link < values.length; link++) {
+    if (served[links.user[link]] < 0 || links.logRate[link] === -Infinity) continue;
+    const cell = linkCell[link];
+    const perMbps = prices[2 * cell + 1] > 0 ? prices[2 * cell + 1] / backhaulMbps[cell] : 0;
+    values[link] = surplus(links, link, prices[2 * cell] / resourceBlocks[cell], perMbps);
+  }
+  return values;
+}
+
+/** The dual function: no allocation that serves the same users has a higher utility. */
+export function dualBound({ problem }: Links, prices: Prices, linkSurplus: Float64Array): number {
+  let bound = 0;
+  for (let i = 0; i < prices.length; i++) bound += prices[i];
+  for (const link of bestLinks(problem, linkSurplus)) if (link >= 0) bound += linkSurplus[link];
+  return bound;
+}

@@ -1,0 +1,152 @@
+import type { Links } from './links.js';
+import type { Prices } from './prices.js';
+
+/** Links this many temperatures below a user's best carry no weight. */
+const CUTOFF = 10;
+/** Lighter links are left out of the coupling between cells. */
+const LEAST_COUPLING = 1e-3;
+
+/**
+ * The dual with each user's max over links smoothed by log-sum-exp, and its two derivatives.
+ * A user takes any real number of RBs from 1 to N, and at most B of backhaul.
+ */
+export class SmoothDual {
+  readonly gradient: Float64Array;
+  /** Per cell, the air-air, air-backhaul and backhaul-backhaul terms of the Hessian's diagonal block. */
+  readonly blocks: Float64Array;
+
+  // Users torn between cells couple them. Tie t's entries end at tieEnd[t].
+  private ties = 0;
+  private readonly tieEnd: Int32Array;
+  private readonly tieCell: Int32Array;
+  private readonly tieAir: Float64Array;
+  private readonly tieBackhaul: Float64Array;
+
+  private readonly perBlock: Float64Array;
+  private readonly perMbps: Float64Array;
+  // One user's links.
+  private readonly mbps: Float64Array;
+  private readonly weight: Float64Array;
+  private readonly near: Int32Array;
+
+  constructor(
+    private readonly links: Links,
+    private readonly served: Int32Array,
+    private readonly linkCost: Float64Array | undefined,
+  ) {
+    const { cellCount, userCount, linkStart } = links.problem;
+    let degree = 0;
+    for (let user = 0; user < userCount; user++)
+      degree = Math.max(degree, linkStart[user + 1] - linkStart[user]);
+    this.gradient = new Float64Array(2 * cellCount);
+    this.blocks = new Float64Array(3 * cellCount);
+    this.tieEnd = new Int32Array(userCount);
+    this.tieCell = new Int32Array(links.logRate.length);
+    this.tieAir = new Float64Array(links.logRate.length);
+    this.tieBackhaul = new Float64Array(links.logRate.length);
+    this.perBlock = new Float64Array(cellCount);
+    this.perMbps = new Float64Array(cellCount);
+    this.mbps = new Float64Array(degree);
+    this.weight = new Float64Array(degree);
+    this.near = new Int32Array(degree);
+  }
+
+  /** Returns the value, and leaves the derivatives at these prices. */
+  evaluate(prices: Prices, temperature: number): number {
+    const { cellCount, userCount, resourceBlocks, backhaulMbps } = this.links.problem;
+    let value = 0;
+    for (let cell = 0; cell < cellCount; cell++) {
+      this.perBlock[cell] = prices[2 * cell] / resourceBlocks[cell];
+      this.perMbps[cell] = prices[2 * cell + 1] / backhaulMbps[cell];
+      value += prices[2 * cell] + prices[2 * cell + 1];
+    }
+    this.gradient.fill(1);
+    this.blocks.fill(0);
+    this.ties = 0;
+    for (let user = 0; user < userCount; user++) {
+      if (this.served[user] >= 0) value += this.addUser(user, temperature);
+    }
+    return value;
+  }
+
+  /** Adds the Hessian's off-diagonal blocks times `vector` to `product`. */
+  addCoupling(vector: Float64Array, product: Float64Array): void {
+    const { tieEnd, tieCell, tieAir, tieBackhaul } = this;
+    for (let tie = 0, start = 0; tie < this.ties; start = tieEnd[tie++]) {
+      const end = tieEnd[tie];
+      let sum = 0;
+      for (let i = start; i < end; i++) {
+        sum += tieAir[i] * vector[2 * tieCell[i]] + tieBackhaul[i] * vector[2 * tieCell[i] + 1];
+      }
+      for (let i = start; i < end; i++) {
+        const at = 2 * tieCell[i];
+        const others = sum - tieAir[i] * vector[at] - tieBackhaul[i] * vector[at + 1];
+        product[at] -= tieAir[i] * others;
+        product[at + 1] -= tieBackhaul[i] * others;
+      }
+    }
+  }
+
+  private addUser(user: number, temperature: number): number {
+    const { linkStart, linkCell, linkCached, linkMbpsPerRb, resourceBlocks, backhaulMbps } =
+      this.links.problem;
+    const { perBlock, perMbps, mbps, weight, near, gradient, blocks, linkCost } = this;
+    const { logRate } = this.links;
+    const reach = CUTOFF * temperature;
+
+    let count = 0;
+    let best = -Infinity;
+    for (let link = linkStart[user]; link < linkStart[user + 1]; link++) {
+      if (logRate[link] === -Infinity) continue;
+      const cell = linkCell[link];
+      const rate = linkMbpsPerRb[link];
+      const price = linkCached[link] ? 0 : perMbps[cell];
+      let bought = rate / (perBlock[cell] + price * rate);
+      if (bought < rate) bought = price * rate > 1 ? 1 / price : rate;
+      if (bought > rate * resourceBlocks[cell]) bought = rate * resourceBlocks[cell];
+      if (!linkCached[link] && bought > backhaulMbps[cell]) bought = backhaulMbps[cell];
+      let value = Math.log(bought) - price * bought - perBlock[cell] * (bought > rate ? bought / rate : 1);
+      if (linkCost) value -= linkCost[link];
+      if (value < best - reach) continue;
+      if (value > best) best = value;
+      near[count] = link;
+      mbps[count] = bought;
+      weight[count++] = value;
+    }
+
+    let total = 0;
+    for (let i = 0; i < count; i++) {
+      const below = best - weight[i];
+      weight[i] = below === 0 ? 1 : below > reach ? 0 : Math.exp(-below / temperature);
+      total += weight[i];
+    }
+
+    const tieStart = this.ties > 0 ? this.tieEnd[this.ties - 1] : 0;
+    const tieScale = 1 / Math.sqrt(temperature);
+    let entry = tieStart;
+    for (let i = 0; i < count; i++) {
+      if (weight[i] === 0) continue;
+      const chance = weight[i] / total;
+      const link = near[i];
+      const cell = linkCell[link];
+      const rate = linkMbpsPerRb[link];
+      const air = (mbps[i] > rate ? mbps[i] / rate : 1) / resourceBlocks[cell];
+      const backhaul = linkCached[link] ? 0 : mbps[i] / backhaulMbps[cell];
+      gradient[2 * cell] -= chance * air;
+      gradient[2 * cell + 1] -= chance * backhaul;
+
+      // Demand answers a price by switching cells, and by buying less unless it is at a limit.
+      const switching = (chance * (1 - chance)) / temperature;
+      const airCurve = switching + (mbps[i] > rate ? chance : 0);
+      blocks[3 * cell] += airCurve * air * air;
+      blocks[3 * cell + 1] += airCurve * air * backhaul;
+      blocks[3 * cell + 2] += (switching + (mbps[i] !== rate ? chance : 0)) * backhaul * backhaul;
+      if (chance < LEAST_COUPLING) continue;
+      this.tieCell[entry] = cell;
+      this.tieAir[entry] = chance * air * tieScale;
+      this.tieBackhaul[entry++] = chance * backhaul * tieScale;
+    }
+    if (entry - tieStart > 1) this.tieEnd[this.ties++] = entry;
+    return total === 1 ? best : best + temperature * Math.log(total);
+  }
+}

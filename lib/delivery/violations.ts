@@ -1,0 +1,79 @@
+import type { Allocation, DeliveryProblem } from './problem.js';
+
+/** One broken constraint: `actual` is what the allocation has, `limit` what it should respect. */
+export interface Violation {
+  kind:
+    'unknown-link' | 'no-blocks' | 'no-rate' | 'rate-above-link' | 'too-many-blocks' | 'backhaul-exceeded';
+  /** Absent when the whole cell is at fault. */
+  user?: number;
+  /** Absent when the link is unknown. */
+  cell?: number;
+  actual: number;
+  limit: number;
+  /** What is wrong, to follow the name of the user, or else of the cell. */
+  message: string;
+}
+
+/** Every constraint of P2 that the allocation breaks. Rates may pass a limit by the share `tolerance`. */
+export function findViolations(
+  problem: DeliveryProblem,
+  allocation: Allocation,
+  tolerance = 1e-9,
+): Violation[] {
+  const found: Violation[] = [];
+  const blocks = new Float64Array(problem.cellCount);
+  const missMbps = new Float64Array(problem.cellCount);
+
+  for (let user = 0; user < problem.userCount; user++) {
+    const link = allocation.link[user];
+    if (link === -1) continue;
+    if (!(link >= problem.linkStart[user] && link < problem.linkStart[user + 1])) {
+      found.push({
+        kind: 'unknown-link',
+        user,
+        actual: link,
+        limit: -1,
+        message: 'is granted a link it does not have',
+      });
+      continue;
+    }
+    const cell = problem.linkCell[link];
+    const granted = allocation.resourceBlocks[user];
+    const mbps = allocation.mbps[user];
+    const carriedMbps = granted * problem.linkMbpsPerRb[link];
+    if (granted >= 1) blocks[cell] += granted;
+    else {
+      const message = `is granted ${granted} RBs, but needs at least 1`;
+      found.push({ kind: 'no-blocks', user, cell, actual: granted, limit: 1, message });
+    }
+    if (!(mbps > 0)) {
+      const message = `is granted ${mbps} Mbit/s, but needs more than 0`;
+      found.push({ kind: 'no-rate', user, cell, actual: mbps, limit: 0, message });
+      continue;
+    }
+    if (!problem.linkCached[link]) missMbps[cell] += mbps;
+    if (granted >= 1 && !(mbps <= carriedMbps * (1 + tolerance))) {
+      const message = `is granted ${mbps} Mbit/s, but its RBs carry ${carriedMbps}`;
+      found.push({ kind: 'rate-above-link', user, cell, actual: mbps, limit: carriedMbps, message });
+    }
+  }
+
+  for (let cell = 0; cell < problem.cellCount; cell++) {
+    if (blocks[cell] > problem.resourceBlocks[cell]) {
+      const [actual, limit] = [blocks[cell], problem.resourceBlocks[cell]];
+      found.push({
+        kind: 'too-many-blocks',
+        cell,
+        actual,
+        limit,
+        message: `grants ${actual} RBs, but has ${limit}`,
+      });
+    }
+    if (missMbps[cell] > problem.backhaulMbps[cell] * (1 + tolerance)) {
+      const [actual, limit] = [missMbps[cell], problem.backhaulMbps[cell]];
+      const message = `grants its misses ${actual} Mbit/s, but its backhaul is ${limit}`;
+      found.push({ kind: 'backhaul-exceeded', cell, actual, limit, message });
+    }
+  }
+  return found;
+}
