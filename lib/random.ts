@@ -38,3 +38,24 @@ export function hashText(text: string): number {
   for (let i = 0; i < text.length; i++) h = Math.imul(h ^ text.charCodeAt(i), 0x01000193);
   return h >>> 0;
 }
+
+const FEISTEL_ROUNDS = 8;
+
+/** Where the shuffle of 0..size-1 named by `key` sends `index`. It needs no memory. */
+export function permute(index: number, size: number, key: number): number {
+  // A Feistel network over the smallest square that holds `size`, repeated until it lands inside.
+  const side = Math.ceil(Math.sqrt(size));
+  let value = index;
+  do {
+    let left = (value / side) | 0;
+    let right = value - left * side;
+    for (let round = 1; round <= FEISTEL_ROUNDS; round++) {
+      const bits = mix(mix((key + Math.imul(round, 0x9e3779b9)) | 0) ^ right) >>> 2;
+      const sum = left + ((bits * side * 2 ** -30) | 0);
+      left = right;
+      right = sum < side ? sum : sum - side;
+    }
+    value = left * side + right;
+  } while (value >= size);
+  return value;
+}

@@ -1,4 +1,5 @@
 import type { PlacementProblem } from '../placement/problem.js';
+import type { LoggedRequest } from './inputs.js';
 
 export interface Cell {
   id: string;
@@ -66,12 +67,40 @@ export interface Demand {
   contentId(content: number): string;
 }
 
+/** Where a user is, and the cells it hears there, strongest first. */
+export interface Spot {
+  xM: number | undefined;
+  yM: number | undefined;
+  /** The cell whose area it lies in; -1 where a measurement heard none. */
+  area: number;
+  cells: number[];
+  gainDb: number[];
+}
+
+/** What the scenario says of its users before any event. */
+export interface UserModel {
+  /** The share of slots in which a user requests something, over a day. */
+  readonly activity: number;
+  /** Equally likely spots: a user's locations, or samples of its path if it moves. */
+  spots(user: number): Spot[];
+  /** Where a logged request was made, if the log says. */
+  loggedSpot(user: number, request: LoggedRequest): Spot | undefined;
+  /** The user's `count` likeliest contents under Zipf's law, likeliest first. */
+  favourites(user: number, count: number): { contents: Int32Array; probabilities: Float32Array };
+  contentId(content: number): string;
+  /** -1 for an unknown id. */
+  contentIndex(id: string): number;
+}
+
 /** Every answer is a pure function of the scenario, the injected events and the arguments. */
 export interface World {
   readonly cells: readonly Cell[];
   readonly zones: readonly string[];
   readonly userCount: number;
   readonly contentCount: number;
+  readonly model: UserModel;
+  /** Works out every fixed location now, so that the first slots are as quick as later ones. */
+  prepare(): void;
   /** -1 for an unknown id. */
   cellIndex(id: string): number;
   userIndex(id: string): number;
