@@ -1,0 +1,125 @@
+import { LIMITS } from '../limits.js';
+import { hashText } from '../random.js';
+import { SlotClock } from './clock.js';
+import { IdTable } from './id-table.js';
+import { visitPlace, type Place } from './places.js';
+import type { Links } from './spot-rates.js';
+import { Tallies } from './tallies.js';
+import type { ObservedBatch, ObservedRequest } from './types.js';
+
+export interface UserRecord {
+  /** Of all its requests, forgotten tallies included. */
+  weight: number;
+  places: Place[];
+  /** The log says where it made requests, so the scenario's locations are no guide. */
+  locatedByLog: boolean;
+  /** A hash of its last step and content, to count a held request once. */
+  lastRequest: number;
+}
+
+/** Weights stay between the reciprocal of this and about its square, so none is 0 or infinite. */
+const WEIGHT_RANGE = 2 ** 200;
+
+export function aboveZero(weight: number): number {
+  return Math.max(1 / WEIGHT_RANGE, weight);
+}
+
+/**
+ * Everything observed, with decay. Old weights are not shrunk each slot: new requests weigh more,
+ * so only ratios of weights mean anything.
+ */
+export class History {
+  requestCount = 0;
+  /** The weight of a request made now, and of one made when learning began. */
+  weightNow = 1;
+  weightAtStart = 1;
+  /** The weight of a user who requested in every step observed. */
+  exposure = 0;
+  lastStep = -1;
+  readonly clock = new SlotClock();
+  readonly users = new IdTable();
+  readonly records: UserRecord[] = [];
+  readonly cells = new IdTable();
+  readonly tallies: Tallies;
+
+  constructor(
+    readonly halfLifeSlots: number,
+    readonly holdSlots: number,
+    mostTallies: number = LIMITS.learntPreferences,
+  ) {
+    this.tallies = new Tallies(mostTallies);
+  }
+
+  /** -1 for a new user once there are too many. */
+  addUser(id: string): number {
+    const user = this.users.add(id, LIMITS.users);
+    if (user === this.records.length)
+      this.records.push({ weight: 0, places: [], locatedByLog: false, lastRequest: 0 });
+    return user;
+  }
+
+  addRequest(user: number, content: string, weight: number): void {
+    this.records[user].weight += weight;
+    this.tallies.add(user, content, weight);
+  }
+
+  observe({ slot, cells, requests }: ObservedBatch): void {
+    if (!Number.isSafeInteger(slot)) return;
+    const step = Math.floor(slot / this.holdSlots);
+    this.pass(this.clock.advance(slot), step);
+    const cellOf = cells.map((id) => (id.length > LIMITS.idLength ? -1 : this.cells.add(id, LIMITS.cells)));
+    for (const request of requests) {
+      if (request.user.length > LIMITS.idLength || request.content.length > LIMITS.idLength) continue;
+      const user = this.addUser(request.user);
+      if (user < 0) continue;
+      this.requestCount++;
+      const record = this.records[user];
+      if (this.holdSlots > 1) {
+        const held = (hashText(request.content) + step + 1) >>> 0;
+        if (held === record.lastRequest) continue;
+        record.lastRequest = held;
+      }
+      this.addRequest(user, request.content, this.weightNow);
+      visitPlace(record.places, usableLinks(request, cellOf), this.weightNow);
+    }
+  }
+
+  private pass(slots: number, step: number): void {
+    if (slots === 0) return;
+    this.weightNow *= Math.min(WEIGHT_RANGE, 2 ** (slots / this.halfLifeSlots));
+    if (this.weightNow >= WEIGHT_RANGE) this.rescale(1 / this.weightNow);
+    if (this.holdSlots === 1 || step !== this.lastStep) this.exposure += this.weightNow;
+    this.lastStep = step;
+  }
+
+  private rescale(factor: number): void {
+    this.weightNow *= factor;
+    this.exposure *= factor;
+    this.weightAtStart = aboveZero(this.weightAtStart * factor);
+    const { weight, size } = this.tallies;
+    for (let entry = 0; entry < size; entry++) weight[entry] = aboveZero(weight[entry] * factor);
+    for (const record of this.records) {
+      record.weight = aboveZero(record.weight * factor);
+      for (const place of record.places) {
+        const scaled = aboveZero(place.weight * factor);
+        place.linkSums = place.linkSums.map((sum) => (sum / place.weight) * scaled);
+        place.weight = scaled;
+      }
+    }
+  }
+}
+
+/** No radio comes near this; a larger figure would only overflow the sums. */
+const MOST_MBPS_PER_RB = 1e9;
+
+function usableLinks({ linkCells, linkMbpsPerRb }: ObservedRequest, cellOf: number[]): Links {
+  const links: Links = { cells: [], mbpsPerRb: [] };
+  for (let link = 0; link < linkCells.length; link++) {
+    const cell = cellOf[linkCells[link]];
+    const rate = linkMbpsPerRb[link];
+    if (!(cell >= 0 && rate > 0 && rate < MOST_MBPS_PER_RB)) continue;
+    links.cells.push(cell);
+    links.mbpsPerRb.push(rate);
+  }
+  return links;
+}

@@ -1,0 +1,66 @@
+/** The value that a descending sort would put at `rank`, by quickselect. Reorders `values`. */
+function valueAtRank(values: Float64Array, rank: number): number {
+  let low = 0;
+  let high = values.length - 1;
+  while (low < high) {
+    const pivot = values[(low + high) >> 1];
+    let i = low;
+    let j = high;
+    while (i <= j) {
+      while (values[i] > pivot) i++;
+      while (values[j] < pivot) j--;
+      if (i > j) break;
+      const value = values[i];
+      values[i++] = values[j];
+      values[j--] = value;
+    }
+    if (rank <= j) high = j;
+    else if (rank >= i) low = i;
+    else break;
+  }
+  return values[rank];
+}
+
+/** The positions of the `count` largest values, ascending. Of equal values the last are kept. */
+export function largest(values: Float64Array, count: number): Int32Array {
+  const kept = new Int32Array(Math.min(count, values.length));
+  if (kept.length === 0) return kept;
+  const least = count >= values.length ? -Infinity : valueAtRank(values.slice(), count - 1);
+  let ties = kept.length;
+  for (let i = 0; i < values.length; i++) if (values[i] > least) ties--;
+  let free = kept.length;
+  for (let i = values.length - 1; i >= 0; i--)
+    if (values[i] > least || (values[i] === least && ties-- > 0)) kept[--free] = i;
+  return kept;
+}
+
+/** Sums positive amounts by key, and empties in time that follows the keys used. */
+export class SparseSum {
+  readonly sums: Float64Array;
+  keys: number[] = [];
+
+  constructor(size: number) {
+    this.sums = new Float64Array(size);
+  }
+
+  add(key: number, amount: number): void {
+    if (!(amount > 0)) return;
+    if (this.sums[key] === 0) this.keys.push(key);
+    this.sums[key] += amount;
+  }
+
+  /** The `count` keys with the largest sums, in the order they were added. */
+  top(count: number): Int32Array {
+    const { keys, sums } = this;
+    const values = new Float64Array(keys.length);
+    for (let i = 0; i < keys.length; i++) values[i] = sums[keys[i]];
+    const top = largest(values, count);
+    for (let i = 0; i < top.length; i++) top[i] = keys[top[i]];
+    return top;
+  }
+
+  clear(): void {
+    for (const key of this.keys) this.sums[key] = 0;
+    this.keys = [];
+  }
+}
