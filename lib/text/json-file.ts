@@ -43,8 +43,7 @@ function hint(text: string, offset: number): string {
   return '';
 }
 
-export function readJsonFile(path: string, maxBytes: number): unknown {
-  const text = readTextFile(path, maxBytes);
+export function parseJson(text: string, path: string): unknown {
   if (text.trim() === '') throw new InputError(`${path}: the file is empty.`);
   try {
     return JSON.parse(text);
@@ -57,4 +56,8 @@ export function readJsonFile(path: string, maxBytes: number): unknown {
       `${path}, line ${lineAt(text, offset)}: not valid JSON: ${cause}.${hint(text, offset)}`,
     );
   }
+}
+
+export function readJsonFile(path: string, maxBytes: number): unknown {
+  return parseJson(readTextFile(path, maxBytes), path);
 }

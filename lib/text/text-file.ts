@@ -1,6 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { InputError, messageOf } from '../errors.js';
 import { decodeText } from './encoding.js';
+import { grouped } from './phrases.js';
 
 const CAUSES: Record<string, string> = {
   ENOENT: 'no such file. Check the path.',
@@ -29,7 +30,7 @@ function readBytes(path: string, maxBytes: number): Buffer {
       pieces.push(piece.subarray(0, read));
       bytes += read;
     }
-    throw new InputError(`${path}: larger than the limit of ${maxBytes.toLocaleString('en')} bytes.`);
+    throw new InputError(`${path}: larger than the limit of ${grouped(maxBytes)} bytes.`);
   } finally {
     closeSync(file);
   }

@@ -1,0 +1,73 @@
+// The usual headings of each kind of table, in the plain form of `plainName`.
+import type { Vocabulary } from '../table/headings.js';
+
+const words = (text: string): string[] => text.split(' ');
+/** Each word alone and with `id` after it. */
+const ids = (text: string): string[] => words(text).flatMap((word) => [word, `${word}id`]);
+
+const position = {
+  latitude: [words('latitude lat sitelatitude sitelat gpslat gpslatitude latitud breitengrad breite')],
+  longitude: [words('longitude lon lng long sitelongitude sitelon gpslon gpslongitude longitud langengrad')],
+  x: [words('x easting eastings posx xpos positionx xcoord xcoordinate coordx')],
+  y: [words('y northing northings posy ypos positiony ycoord ycoordinate coordy')],
+};
+
+const time = {
+  time: [
+    words(
+      'time timestamp datetime ts epoch unixtime unixtimestamp eventtime timeofday timelocal createdat requestedat zeit uhrzeit heure hora',
+    ),
+    words('t requesttime starttime when'),
+  ],
+  date: [words('date datum fecha'), words('day')],
+};
+
+const user = [
+  [...ids('user client subscriber ue customer viewer'), ...words('uid username imsi')],
+  [...ids('device phone node vehicle'), ...words('ip clientip cip remoteaddr ipaddress')],
+];
+
+const cells = ids('cell site sbs bs basestation station enb enodeb gnb ap accesspoint tower');
+
+export const SITE_WORDS: Vocabulary = {
+  id: [['id', ...cells], words('name sitename cellname label')],
+  ...position,
+};
+
+export const LOG_WORDS: Vocabulary = {
+  user,
+  content: [
+    [...ids('content item movie object video file asset resource film track'), ...words('url uri')],
+    words('path csuristem requesturi requesturl filename key title'),
+  ],
+  cell: [cells],
+  size: [
+    words('size contentsize objectsize filesize contentlength contentbytes'),
+    words('bytes scbytes bytessent bodybytessent'),
+  ],
+  ...time,
+  ...position,
+};
+
+export const SIGNAL_WORDS: Vocabulary = {
+  cell: [[...cells, ...words('bssid wap')], words('pci mac beacon')],
+  signal: [
+    words('signal rssi rsrp rss dbm rxpower rxlev signalstrength signallevel'),
+    words('power level strength'),
+  ],
+  point: [[...ids('point measurement sample scan fingerprint')], [...ids('location spot'), 'id']],
+  user,
+  ...time,
+  ...position,
+};
+
+/** Columns of a wide signal table that describe the spot, not a cell. */
+export const NOT_CELL_WORDS = [
+  ...Object.values(SIGNAL_WORDS).flat(2),
+  ...ids('floor building space room'),
+  ...words(
+    'relativeposition z altitude elevation height heading speed accuracy temperature noise noisefloor rsrq sinr snr',
+  ),
+];
+
+export const TRACK_WORDS: Vocabulary = { user: [...user, words('id name')], ...time, ...position };

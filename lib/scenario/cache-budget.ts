@@ -1,0 +1,43 @@
+import { LIMITS } from '../limits.js';
+import type { RequestLog } from '../world/inputs.js';
+import { valueAt } from './keys.js';
+import type { Settings } from './schema.js';
+
+interface Budget {
+  cacheItems?: number;
+  cacheBytes?: number;
+}
+
+/**
+ * Fills in whichever of a cache's two bounds the scenario leaves out. With a byte budget alone, the
+ * item count is set so that it never binds. With sizes and no byte budget, the budget is `cacheItems`
+ * contents of mean size, and the item count again never binds.
+ */
+export function withCacheBudgets(settings: Settings, written: unknown, log?: RequestLog): Settings {
+  const { cells, demand } = settings;
+  const sizes = log?.contentBytes;
+  const smallestBytes = sizes?.reduce((least, bytes) => Math.min(least, bytes)) ?? demand.contentBytes;
+  const meanBytes = sizes ? sizes.reduce((sum, bytes) => sum + bytes) / sizes.length : 0;
+  const contents = log?.contentIds.length ?? demand.contents;
+  const inBytes = (cacheBytes: number): Budget => ({
+    cacheBytes,
+    cacheItems: Math.min(LIMITS.cacheItems, contents, Math.floor(cacheBytes / smallestBytes)),
+  });
+  const complete = ({ cacheItems, cacheBytes }: Budget): Budget => {
+    if (cacheBytes !== undefined) return cacheItems === undefined ? inBytes(cacheBytes) : {};
+    return sizes && cacheItems !== undefined ? inBytes(Math.round(cacheItems * meanBytes)) : {};
+  };
+  const itemsWritten = valueAt(written, ['cells', 'cacheItems']) !== undefined;
+  const common = complete(
+    cells.cacheBytes === undefined || itemsWritten ? cells : { cacheBytes: cells.cacheBytes },
+  );
+  const overrides = Object.entries(cells.overrides).map(([id, own]) => {
+    // A bound written for all cells holds for this one too.
+    const inherits =
+      own.cacheBytes === undefined
+        ? cells.cacheBytes !== undefined
+        : cells.cacheBytes !== undefined && itemsWritten;
+    return [id, inherits ? own : { ...own, ...complete(own) }] as const;
+  });
+  return { ...settings, cells: { ...cells, ...common, overrides: Object.fromEntries(overrides) } };
+}

@@ -1,0 +1,92 @@
+import { InputError } from '../errors.js';
+import { type FileReport, readInputs } from '../inputs/index.js';
+import type { Progress } from '../table/types.js';
+import { counted, quoted } from '../text/phrases.js';
+import type { WorldInputs } from '../world/inputs.js';
+import { withCacheBudgets } from './cache-budget.js';
+import { fileFault, resolveFile, scenarioFiles } from './files.js';
+import { type Problem, splitKey, valueAt, withValue } from './keys.js';
+import { cellProblems, idleWarnings, settingsProblems } from './rules.js';
+import { cellOverrideSchema, type ScenarioInput, scenarioSchema, type Settings } from './schema.js';
+import { openSource, type Source } from './source.js';
+
+export { scenarioFiles };
+export type { FileReport, Progress };
+
+export interface Scenario {
+  /** Complete, with absolute paths. Saved as JSON, it loads again to the same scenario. */
+  settings: Settings;
+  inputs: WorldInputs;
+  /** The world's cells, in its order. */
+  cellIds: string[];
+  /** What was understood of each input file. */
+  files: FileReport[];
+  /** What the user should hear before a run: skipped rows, assumptions, keys with no effect. */
+  warnings: string[];
+}
+
+export interface LoadOptions {
+  onProgress?: (progress: Progress) => void;
+}
+
+const PROBLEMS_SHOWN = 10;
+
+async function refuse(source: Source, problems: Problem[]): Promise<void> {
+  if (problems.length === 0) return;
+  const lines = [...new Set(await source.describe(problems.slice(0, PROBLEMS_SHOWN)))];
+  throw new InputError([...lines, ...(problems.length > PROBLEMS_SHOWN ? ['and more.'] : [])].join('\n  '));
+}
+
+async function validate(source: Source): Promise<Settings> {
+  const whole = scenarioSchema.safeParse(source.value);
+  // The validator passes over this key, which is as good a cell id as any other.
+  const protoPath = ['cells', 'overrides', '__proto__'];
+  const proto = cellOverrideSchema.optional().safeParse(valueAt(source.value, protoPath));
+  const issues = [
+    ...(whole.error?.issues ?? []),
+    ...(proto.error?.issues ?? []).map((issue) => ({ ...issue, path: [...protoPath, ...issue.path] })),
+  ];
+  if (issues.length > 0)
+    await refuse(
+      source,
+      (await import('./explain.js')).explain(issues.slice(0, 2 * PROBLEMS_SHOWN), source.value),
+    );
+  return (proto.data ? withValue(whole.data, protoPath, proto.data) : whole.data) as Settings;
+}
+
+function fileWarnings({ path, skipped, warnings }: FileReport): string[] {
+  const skips = skipped
+    .filter((skip) => !skip.wanted)
+    .map(
+      ({ rows, reason, firstLine, value }) =>
+        `skipped ${counted(rows, 'row')}: ${reason} (first on line ${firstLine}${value === undefined ? '' : `: ${quoted(value)}`}).`,
+    );
+  return [...skips, ...warnings].map((warning) => `${path}: ${warning}`);
+}
+
+/**
+ * Loads a YAML or JSON file, an object, or with neither the paper's scenario. `overrides` has dotted
+ * keys, such as `cells.backhaulMbps`. Paths are relative to the file, and otherwise to the working directory.
+ */
+export async function loadScenario(
+  from: string | ScenarioInput | undefined,
+  overrides: Record<string, unknown> = {},
+  options: LoadOptions = {},
+): Promise<Scenario> {
+  const source = await openSource(from, overrides);
+  let settings = await validate(source);
+  const problems = await settingsProblems(settings);
+  for (const file of scenarioFiles(settings)) {
+    const path = splitKey(file.key);
+    const absolute = resolveFile(source.folderOf(path), file.path);
+    const message = fileFault(absolute);
+    if (message) problems.push({ path, message });
+    settings = withValue(settings, path, absolute) as Settings;
+  }
+  await refuse(source, problems);
+
+  const { inputs, files, cellIds } = await readInputs(settings, options.onProgress);
+  await refuse(source, cellProblems(settings, inputs, cellIds));
+  const warnings = [...idleWarnings(settings, inputs), ...files.flatMap(fileWarnings)];
+  return { settings: withCacheBudgets(settings, source.value, inputs.log), inputs, cellIds, files, warnings };
+}

@@ -1,0 +1,52 @@
+// The keys that say how to read a table. Every one is optional: the reader works them out.
+import { z } from 'zod';
+
+const column = z.union([z.string().min(1), z.int().min(1), z.literal(false)]).optional();
+
+const format = {
+  delimiter: z
+    .string()
+    .regex(/^[^"\r\n]$/)
+    .optional()
+    .describe('The one character between columns. " " means any run of spaces.'),
+  encoding: z
+    .string()
+    .min(1)
+    .optional()
+    .describe('Code page of a file that is not Unicode, such as windows-1251.'),
+  decimal: z.enum(['.', ',']).optional().describe('The decimal mark, for numbers such as 1,234.'),
+  header: z
+    .union([z.boolean(), z.int().min(1).max(10_000)])
+    .optional()
+    .describe('Whether the table has a header, or the line it is on.'),
+  units: z.enum(['degrees', 'metres']).optional().describe('The unit of the positions.'),
+};
+
+export const timeKeys = {
+  dateOrder: z
+    .enum(['day-first', 'month-first', 'year-first'])
+    .optional()
+    .describe('How to read a date such as 01/02/03.'),
+  timeUnit: z
+    .enum(['days', 'hours', 'minutes', 'seconds', 'milliseconds', 'microseconds', 'nanoseconds'])
+    .optional()
+    .describe('The unit of times written as numbers.'),
+};
+
+type Columns = z.ZodOptional<z.ZodObject<Record<string, typeof column>, z.core.$strict>>;
+
+/** The keys of a table that has these roles besides a position. */
+export function tableKeys(...roles: string[]): typeof format & { columns: Columns } {
+  const shape = Object.fromEntries(
+    [...roles, 'latitude', 'longitude', 'x', 'y'].map((role) => [role, column]),
+  );
+  const columns = z.strictObject(shape).optional();
+  return {
+    columns: columns.describe(
+      'Where each role is: a heading, a column number from 1, or false to ignore it.',
+    ),
+    ...format,
+  };
+}
+
+export type TableSettings = z.output<z.ZodObject<ReturnType<typeof tableKeys> & typeof timeKeys>>;
