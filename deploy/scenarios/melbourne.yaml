@@ -1,0 +1,5 @@
+# yaml-language-server: $schema=./scenario.schema.json
+# 125 real sites in central Melbourne, with film ratings standing in for requests.
+# Put the two files beside this one; docs/inputs.md says where they come from.
+cells: { file: melbourne-sites.csv }
+demand: { file: movielens-ratings.csv }

@@ -1,0 +1,65 @@
+// The commented scenario that `cellhaul init` writes. Its comments and defaults come from the schema.
+import { type JsonSchema, scenarioJsonSchema } from './json-schema.js';
+import { valueAt } from './keys.js';
+
+/** The optional keys worth showing, each with an example. The rest are in docs/scenario.md. */
+const EXAMPLES: Record<string, string> = {
+  'radio.signal': '{ file: signal.csv, notHeard: 100 }',
+  'cells.file': 'sites.csv',
+  'cells.within': '{ south: -37.82, west: 144.95, north: -37.81, east: 144.97 }',
+  'cells.limit': '50',
+  'cells.columns': '{ id: Site, latitude: 2, longitude: 3 }',
+  'cells.cacheBytes': '6250000',
+  'cells.overrides': '{ sbs-4: { backhaulMbps: 50 } }',
+  'users.walkMps': '1.4',
+  'users.activity': '{ profile: [0.1, 0.5, 0.7, 1], daySlots: 600 }',
+  'users.positions': '{ file: positions.csv }',
+  'demand.file': 'requests.csv',
+  'demand.stepSeconds': '60',
+  'demand.columns': '{ user: Subscriber, content: Asset }',
+  'placement.timeZone': 'Europe/Paris',
+  'placement.everySlots': '600',
+  events: '[{ slot: 50, type: fail-cell, cell: sbs-4, slots: 20 }]',
+};
+
+const scalar = (value: unknown): string =>
+  typeof value === 'string' && /^[a-z-]+$/.test(value) ? value : JSON.stringify(value);
+
+function sectionLines(section: JsonSchema, prefix: string, given: Record<string, string>): string[] {
+  return Object.entries(section.properties ?? {}).flatMap(([name, inner]) => {
+    const schema = inner as JsonSchema;
+    const key = prefix + name;
+    const choices =
+      schema.enum && !schema.description?.includes(':') ? ` One of ${schema.enum.join(', ')}.` : '';
+    const comment = [...(prefix === '' ? [''] : []), `# ${schema.description}${choices}`];
+    if (key in given) return [...comment, `${name}: ${given[key]}`];
+    if (key in EXAMPLES) return [...comment, `# ${name}: ${EXAMPLES[key]}`];
+    if (schema.default === undefined || (key === 'cells.grid' && 'cells.file' in given)) return [];
+    if (!schema.properties) return [...comment, `${name}: ${scalar(schema.default)}`];
+    return [...comment, `${name}:`, ...sectionLines(schema, `${key}.`, given).map((line) => `  ${line}`)];
+  });
+}
+
+/** `files` are paths as the scenario should write them. */
+export function scenarioTemplate(
+  schemaPath: string | undefined,
+  files: { cells?: string; demand?: string; signal?: string; positions?: string },
+): string {
+  const given: Record<string, string> = {};
+  for (const [name, key] of Object.entries({
+    cells: 'cells.file',
+    demand: 'demand.file',
+    signal: 'radio.signal',
+    positions: 'users.positions',
+  })) {
+    const path = JSON.stringify(valueAt(files, [name]));
+    if (path) given[key] = key.endsWith('.file') ? path : `{ file: ${path} }`;
+  }
+  return [
+    ...(schemaPath ? [`# yaml-language-server: $schema=${schemaPath}`] : []),
+    '# A Cellhaul scenario. Every key is optional; the values are the defaults, and those',
+    '# commented out are examples. Paths are relative to this file.',
+    ...sectionLines(scenarioJsonSchema(), '', given),
+    '',
+  ].join('\n');
+}

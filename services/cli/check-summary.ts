@@ -1,0 +1,103 @@
+// What `cellhaul check` reports.
+import { type Extent, extentOf, type Point } from '../../lib/inputs/plane.js';
+import type { FileReport, Scenario } from '../../lib/scenario/load.js';
+import { counted, grouped, listed, printable, quoted } from '../../lib/text/phrases.js';
+import { createWorld } from '../../lib/world/index.js';
+
+export interface Summary {
+  cells: number;
+  users: number;
+  contents: number;
+  /** In the request log; 0 when demand is modelled. */
+  requests: number;
+  zones: number;
+  events: number;
+  uncoveredUsers: number;
+  /** Of the cells, if they have positions. */
+  extent?: Extent;
+  cache: { items: number; bytes?: number };
+  files: FileReport[];
+  warnings: string[];
+}
+
+const DELIMITER_NAMES: Record<string, string> = {
+  ',': 'commas',
+  ';': 'semicolons',
+  '\t': 'tabs',
+  ' ': 'spaces',
+};
+
+export function summarise({ settings, inputs, files, warnings }: Scenario): Summary {
+  const world = createWorld(settings, inputs);
+  const points = world.cells.flatMap(({ xM, yM }): Point[] =>
+    xM === undefined || yM === undefined ? [] : [[xM, yM]],
+  );
+  const extent = extentOf(points);
+  const uncoveredUsers = world.uncoveredUsers();
+  const coverage = `no cell hears ${counted(uncoveredUsers, 'user')}. Check the positions' units and radio.sensitivityDbm.`;
+  return {
+    cells: world.cells.length,
+    users: world.userCount,
+    contents: world.contentCount,
+    requests: inputs.log?.requestCount ?? 0,
+    zones: world.zones.length,
+    events: settings.events.length,
+    uncoveredUsers,
+    ...(points.length > 0 && {
+      extent: { widthM: Math.round(extent.widthM), heightM: Math.round(extent.heightM) },
+    }),
+    cache: { items: settings.cells.cacheItems, bytes: settings.cells.cacheBytes },
+    files,
+    warnings: uncoveredUsers > 0 ? [...warnings, coverage] : warnings,
+  };
+}
+
+function fileLines(file: FileReport): string[] {
+  const pairs = (record: Record<string, string>, link: string): string =>
+    printable(
+      Object.entries(record)
+        .map((pair) => pair.join(link))
+        .join(', '),
+    );
+  const format = [
+    ...(file.gzip ? ['gzip'] : []),
+    file.encoding,
+    DELIMITER_NAMES[file.delimiter] ?? quoted(file.delimiter),
+    file.headerLine ? `header on line ${file.headerLine}` : 'no header',
+  ];
+  const entries = [
+    ['format', format.join(', ')],
+    ['columns', pairs(file.columns, ' = ')],
+    ['ignored', listed(file.ignoredColumns)],
+    ['units', pairs(file.units, ': ')],
+    ['used', counted(file.rows, 'row')],
+    ...file.skipped.map((skip) => [
+      'skipped',
+      `${counted(skip.rows, 'row')}: ${skip.reason} (first on line ${skip.firstLine})`,
+    ]),
+    ...file.notes.map((note) => ['note', note]),
+  ];
+  const details = entries
+    .filter(([, text]) => text !== '')
+    .map(([label, text]) => `  ${label.padEnd(8)} ${text}`);
+  return ['', `${file.key}: ${printable(file.path)}`, ...details];
+}
+
+export function summaryText(summary: Summary): string {
+  const { extent, cache, requests, warnings } = summary;
+  const area = extent
+    ? ` over ${grouped(extent.widthM)} x ${grouped(extent.heightM)} m`
+    : ' with no positions';
+  const bytes = cache.bytes === undefined ? '' : `${counted(cache.bytes, 'byte')} and `;
+  return [
+    `${counted(summary.cells, 'cell')}${area}, in ${counted(summary.zones, 'zone')}`,
+    `${counted(summary.users, 'user')}, ${grouped(summary.uncoveredUsers)} out of coverage`,
+    `${counted(summary.contents, 'content')}, ${requests > 0 ? counted(requests, 'logged request') : 'modelled requests'}`,
+    `caches of up to ${bytes}${counted(cache.items, 'content')}`,
+    ...(summary.events > 0 ? [counted(summary.events, 'event')] : []),
+    ...summary.files.flatMap(fileLines),
+    '',
+    ...warnings.map((warning) => `warning: ${warning}`),
+    `The scenario is valid${warnings.length > 0 ? `, with ${counted(warnings.length, 'warning')}` : ''}.\n`,
+  ].join('\n');
+}
