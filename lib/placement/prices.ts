@@ -4,6 +4,8 @@ import { type Audience, fastestLink } from './audience.js';
 const SPREAD = 0.2;
 /** What a user adds to the price of the cell it joins. It keeps the price of an empty cell real. */
 const OWN_LOAD = 0.4;
+/** Backhaul that suffices on average is still short in some slots, so its price never falls to 0. */
+const BURSTINESS = 0.15;
 const MISS_STEPS = 4;
 const MISS_DAMPING = 0.25;
 /** How much worse than a hit on its weakest link it is for a user to go unserved, in ln Mbit/s. */
@@ -76,7 +78,8 @@ export class MeanPrices {
       else high = air;
     }
     this.airPrice[cell] = high;
-    this.backhaulPrice[cell] = backhaulMbps > 0 ? (users - high) / backhaulMbps : 0;
+    this.backhaulPrice[cell] =
+      backhaulMbps > 0 ? Math.hypot(users - high, BURSTINESS * users) / backhaulMbps : 0;
   }
 
   /** Moves each spot's misses towards its best cells, and revalues its hits against them. */

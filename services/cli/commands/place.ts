@@ -1,0 +1,24 @@
+import { type Command, Option } from 'commander';
+import { PLACEMENT_POLICIES, type PlacementPolicy } from '../../../lib/placement/problem.js';
+import { wholeNumber } from '../arguments.js';
+
+export function register(program: Command): void {
+  program
+    .command('place')
+    .description('decide what each cell should cache, for one placement problem')
+    .argument('<demand>', 'a JSON file of cells, and of users with their preferences and locations')
+    .addOption(
+      new Option('--policy <name>', 'placement policy').choices(PLACEMENT_POLICIES).default('priced'),
+    )
+    .option('--seed <n>', "seed of the policy's random choices", wholeNumber(0, 2 ** 32 - 1), 1)
+    .action(async (path: string, options: { policy: PlacementPolicy; seed: number }) => {
+      const { placeFile } = await import('../../../lib/problems/demand-file.js');
+      const placed = placeFile(path, options);
+      if (placed.load > 1) {
+        process.stderr.write(
+          `Overloaded: the users' minimum rates need ${placed.load} times the resource blocks there are.\n`,
+        );
+      }
+      process.stdout.write(`${JSON.stringify(placed, null, 2)}\n`);
+    });
+}
