@@ -29,7 +29,9 @@ export const LIMITS = {
   historyQueueBytes: 32 * 2 ** 20,
   historyStreamBytes: 256 * 2 ** 20,
   historyStreamDays: 7,
+  memoryStreamBytes: 16 * 2 ** 20,
   requestsPerBatch: 1_000,
+  historySenders: 1_024,
 
   // Learning and placement
   learntPreferences: 2_000_000,
@@ -37,5 +39,27 @@ export const LIMITS = {
 
   // Observers
   openSlots: 64,
-  timingSamples: 10_000,
+} as const;
+
+/** How long the services wait for each other. docs/limits.md lists the same values. */
+export const TIMING = {
+  presenceMs: 1_000,
+  /** Silence after which a peer counts as gone. */
+  presenceTimeoutMs: 3_500,
+  resendMs: 1_000,
+  repeatedLogMs: 10_000,
+  reconnectMs: 100,
+  pingMs: 1_000,
+  requestTimeoutMs: 2_000,
+  schedulerLeaseSlots: 5,
+  shortestLeaseMs: 500,
+  longestLeaseMs: 10_000,
+  providerLeaseMs: 3_000,
+  /** Slots without a report before the scheduler stops waiting for a cell. */
+  silentSlots: 3,
+  /** A scheduler starts without the missing agents after this. */
+  startWaitMs: 5_000,
+  lockstepTimeoutMs: 20_000,
+  historyPollMs: 250,
+  checkpointMs: 30_000,
 } as const;

@@ -1,0 +1,177 @@
+import { connect, credsAuthenticator, ErrorCode, Events } from 'nats';
+import type { ConnectionOptions, NatsConnection, NatsError, Subscription } from 'nats';
+import { InputError, messageOf } from '../errors.js';
+import { TIMING } from '../limits.js';
+import { Timer, wallClock, within, type Cancel } from '../runtime/clock.js';
+import { Listeners } from '../runtime/listeners.js';
+import { throttledWarn, type Log } from '../runtime/log.js';
+import { describe, hostAndPort, type Server } from '../runtime/servers.js';
+import type { Bus, Receiver, Stream } from './bus.js';
+import { JetStream } from './jetstream.js';
+
+interface Route {
+  listeners: Listeners<[string, Uint8Array]>;
+  subscription?: Subscription;
+}
+
+function connectionOptions(server: Server): ConnectionOptions {
+  const onlyToken = server.user !== undefined && server.password === undefined;
+  return {
+    servers: server.addresses.map(hostAndPort),
+    ...(onlyToken ? { token: server.user } : { user: server.user, pass: server.password }),
+    authenticator: server.creds ? credsAuthenticator(Buffer.from(server.creds)) : undefined,
+    tls: server.tls,
+    // The defaults give up after ten tries and take minutes to notice a silent link.
+    maxReconnectAttempts: -1,
+    reconnectTimeWait: TIMING.reconnectMs,
+    reconnectJitter: TIMING.reconnectMs,
+    reconnectJitterTLS: TIMING.reconnectMs,
+    pingInterval: TIMING.pingMs,
+    maxPingOut: 3,
+    timeout: TIMING.requestTimeoutMs,
+    ignoreAuthErrorAbort: true,
+    // Dial only the addresses given, by the system's resolver.
+    ignoreClusterUpdates: true,
+    resolve: false,
+    noAsyncTraces: true,
+  };
+}
+
+/** A NATS connection that keeps trying, from before the server is up until `close`. */
+export class NatsBus implements Bus {
+  connected = false;
+  private connection?: NatsConnection;
+  private closed = false;
+  private everConnected = false;
+  private readonly routes = new Map<string, Route>();
+  private readonly connectListeners = new Listeners();
+  private readonly retry = new Timer(wallClock);
+  private readonly warn: Log['warn'];
+  private readonly where: { server: string };
+
+  /** `refused` is told when the server turns down our credentials at the first connection. */
+  constructor(
+    private readonly server: Server,
+    private readonly log: Log,
+    private readonly refused: (error: Error) => void,
+  ) {
+    this.warn = throttledWarn(log, wallClock);
+    this.where = { server: describe(server) };
+    void this.dial();
+  }
+
+  get maxPayloadBytes(): number {
+    return this.connection?.info?.max_payload ?? 2 ** 20;
+  }
+
+  publish(subject: string, data: Uint8Array): void {
+    if (this.connected && !this.connection?.isClosed()) this.connection?.publish(subject, data);
+  }
+
+  subscribe(subject: string, receive: Receiver): Cancel {
+    // Agents packed into one process share one server-side subscription.
+    const route = this.routes.get(subject) ?? { listeners: new Listeners() };
+    if (!this.routes.has(subject)) {
+      this.routes.set(subject, route);
+      this.attach(subject, route);
+    }
+    const cancel = route.listeners.add(receive);
+    return () => {
+      cancel();
+      if (route.listeners.size > 0 || this.routes.get(subject) !== route) return;
+      this.routes.delete(subject);
+      route.subscription?.unsubscribe();
+    };
+  }
+
+  onConnect(listener: () => void): Cancel {
+    return this.connectListeners.add(listener);
+  }
+
+  stream(name: string, subjects: string): Stream {
+    const replicas = this.server.addresses.length >= 3 ? 3 : 1;
+    return new JetStream(name, subjects, replicas, () => {
+      if (!this.connected || !this.connection) throw new Error('NATS is not connected');
+      return this.connection;
+    });
+  }
+
+  async close(): Promise<void> {
+    const wasConnected = this.connected;
+    this.closed = true;
+    this.connected = false;
+    this.retry.clear();
+    if (!this.connection) return;
+    if (wasConnected) await within(wallClock, 500, this.connection.flush()).catch(() => {});
+    await within(wallClock, 500, this.connection.close());
+  }
+
+  private attach(subject: string, route: Route): void {
+    if (!this.connection || this.connection.isClosed()) return;
+    // A callback, because the iterator would queue without bound.
+    route.subscription = this.connection.subscribe(subject, {
+      callback: (error, message) => {
+        if (!error) route.listeners.call(message.subject, message.data);
+      },
+    });
+  }
+
+  private async dial(): Promise<void> {
+    let connection: NatsConnection;
+    try {
+      connection = await connect(connectionOptions(this.server));
+    } catch (error) {
+      if (!this.closed) this.dialFailed(error as NatsError);
+      return;
+    }
+    if (this.closed) return connection.close();
+    this.connection = connection;
+    for (const [subject, route] of this.routes) this.attach(subject, route);
+    void this.watch(connection);
+    this.regained();
+    await connection.closed();
+    this.connected = false;
+    if (!this.closed) this.retry.set(TIMING.reconnectMs, () => void this.dial());
+  }
+
+  private dialFailed(error: NatsError): void {
+    if (error.code === ErrorCode.AuthorizationViolation && !this.everConnected) {
+      const given =
+        (this.server.user ?? this.server.creds) ? 'the credentials' : 'a connection without credentials';
+      this.refused(
+        new InputError(
+          `NATS at ${this.where.server} refused ${given}. Set CELLHAUL_NATS_USER and ` +
+            'CELLHAUL_NATS_PASSWORD (or CELLHAUL_NATS_PASSWORD_FILE), or CELLHAUL_NATS_CREDS_FILE.',
+        ),
+      );
+      return;
+    }
+    const cause = messageOf(error.chainedError ?? error);
+    this.warn({ ...this.where, cause }, `cannot reach NATS at ${this.where.server}; still trying`);
+    this.retry.set(TIMING.reconnectMs * 2, () => void this.dial());
+  }
+
+  private regained(): void {
+    if (this.closed) return;
+    this.connected = this.everConnected = true;
+    this.log.info(this.where, 'connected to NATS');
+    this.connectListeners.call();
+  }
+
+  private async watch(connection: NatsConnection): Promise<void> {
+    for await (const status of connection.status()) {
+      if (this.closed) return;
+      if (status.type === Events.Reconnect) {
+        this.regained();
+      } else if (status.type === Events.Disconnect || status.type === 'reconnecting') {
+        this.connected = false;
+        this.warn(this.where, `cannot reach NATS at ${this.where.server}; still trying`);
+      } else if (status.type === Events.Error) {
+        this.warn(
+          { ...this.where, cause: status.data, ...status.permissionContext },
+          'NATS refused an operation',
+        );
+      }
+    }
+  }
+}

@@ -1,0 +1,98 @@
+import { messageOf } from '../errors.js';
+import { LIMITS } from '../limits.js';
+import type { Cancel } from '../runtime/clock.js';
+import { throttled, throttledWarn, type Log } from '../runtime/log.js';
+import type { Context } from '../runtime/service.js';
+import { CODECS, SPLITTABLE, wire, type Kind, type Received, type Sent } from './messages.js';
+import { PartJoiner, split } from './parts.js';
+import { absurdity } from './sanity.js';
+import { ANY, nameOf, subject } from './subjects.js';
+
+export type DropReason =
+  'stale' | 'duplicate' | 'oversized' | 'undecodable' | 'absurd' | 'unknown' | 'overflow';
+
+/** One service's typed end of the bus. Handlers see only messages that decode and make sense. */
+export class Link {
+  readonly dropped: Partial<Record<DropReason, number>> = {};
+  private readonly cancels = new Set<Cancel>();
+  private readonly joiner = new PartJoiner();
+  private readonly warn: Log['warn'];
+  private readonly inform: Log['info'];
+  private splitCount = 0;
+  private closed = false;
+
+  constructor(private readonly context: Omit<Context, 'fail'>) {
+    this.warn = throttledWarn(context.log, context.clock);
+    this.inform = throttled((fields, message) => context.log.info(fields, message), context.clock);
+  }
+
+  send<K extends Kind>(kind: K, name: string, message: Sent<K>): void {
+    const { bus, network, instance } = this.context;
+    if (this.closed || !bus.connected) return;
+    const data = CODECS[kind].encode(message).finish();
+    if (data.length <= bus.maxPayloadBytes) {
+      bus.publish(subject(network, kind, name), data);
+    } else if (SPLITTABLE.has(kind) && data.length <= LIMITS.messageBytes) {
+      for (const part of split(data, `${instance}-${this.splitCount++}`, bus.maxPayloadBytes)) {
+        bus.publish(subject(network, `${kind}-part`, name), part);
+      }
+    } else {
+      this.drop('oversized', kind, name, `${data.length} bytes is too large to send`);
+    }
+  }
+
+  on<K extends Kind>(kind: K, name: string | typeof ANY, handle: (message: Received<K>) => void): void {
+    const { bus, network } = this.context;
+    const listen = (
+      subjectKind: string,
+      unwrap: (from: string, data: Uint8Array) => Uint8Array | undefined,
+    ): void => {
+      const receive = (from: string, data: Uint8Array): void => {
+        const sender = name === ANY ? (nameOf(from.slice(from.lastIndexOf('.') + 1)) ?? '') : name;
+        const message = this.decode(kind, sender, () => unwrap(from, data));
+        if (message) handle(message);
+      };
+      this.cancels.add(bus.subscribe(subject(network, subjectKind, name), receive));
+    };
+    listen(kind, (_from, data) => data);
+    if (SPLITTABLE.has(kind))
+      listen(`${kind}-part`, (from, data) => this.joiner.add(from, wire.Part.decode(data)));
+  }
+
+  /** Calls `announce` now if the bus is up, and after every connection from now on. */
+  onConnected(announce: () => void): void {
+    this.cancels.add(this.context.bus.onConnect(announce));
+    if (this.context.bus.connected) announce();
+  }
+
+  drop(reason: DropReason, kind: Kind | 'history', from: string, cause?: string): void {
+    this.dropped[reason] = (this.dropped[reason] ?? 0) + 1;
+    // Lateness is routine on a busy machine, and the figures show its cost.
+    const write = reason === 'stale' ? this.inform : this.warn;
+    write({ from: from.slice(0, LIMITS.idLength), cause }, `dropped a message: ${reason} ${kind}`);
+  }
+
+  close(): void {
+    this.closed = true;
+    for (const cancel of this.cancels) cancel();
+    this.cancels.clear();
+  }
+
+  private decode<K extends Kind>(
+    kind: K,
+    sender: string,
+    read: () => Uint8Array | undefined,
+  ): Received<K> | void {
+    let message: Received<K>;
+    try {
+      const data = read();
+      if (!data) return;
+      if (data.length > LIMITS.messageBytes) return this.drop('oversized', kind, sender);
+      message = CODECS[kind].decode(data);
+    } catch (error) {
+      return this.drop('undecodable', kind, sender, messageOf(error));
+    }
+    const fault = sender === '' ? 'the subject names nobody' : absurdity(kind, message, sender);
+    return fault ? this.drop('absurd', kind, sender, fault) : message;
+  }
+}

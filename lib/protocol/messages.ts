@@ -1,0 +1,62 @@
+// Decoded messages keep their zero values on a prototype: copy them by field, never by spreading.
+import { cellhaul } from './generated/wire.js';
+
+export import wire = cellhaul.v1;
+
+/** For each kind of subject: the message as received, and as given to send. */
+export interface Kinds {
+  slot: [wire.Slot, wire.ISlot];
+  report: [wire.Report, wire.IReport];
+  grant: [wire.Grant, wire.IGrant];
+  outcome: [wire.Outcome, wire.IOutcome];
+  summary: [wire.Summary, wire.ISummary];
+  manifest: [wire.Manifest, wire.IManifest];
+  ack: [wire.Acknowledgement, wire.IAcknowledgement];
+  presence: [wire.Presence, wire.IPresence];
+  service: [wire.Presence, wire.IPresence];
+  survey: [wire.Survey, wire.ISurvey];
+  command: [wire.Command, wire.ICommand];
+  reply: [wire.Reply, wire.IReply];
+}
+
+export type Kind = keyof Kinds;
+export type Received<K extends Kind> = Kinds[K][0];
+export type Sent<K extends Kind> = Kinds[K][1];
+
+interface Codec<K extends Kind> {
+  encode(message: Sent<K>): { finish(): Uint8Array };
+  decode(data: Uint8Array): Received<K>;
+}
+
+export const CODECS: { [K in Kind]: Codec<K> } = {
+  slot: wire.Slot,
+  report: wire.Report,
+  grant: wire.Grant,
+  outcome: wire.Outcome,
+  summary: wire.Summary,
+  manifest: wire.Manifest,
+  ack: wire.Acknowledgement,
+  presence: wire.Presence,
+  service: wire.Presence,
+  survey: wire.Survey,
+  command: wire.Command,
+  reply: wire.Reply,
+};
+
+/** The kinds that travel in parts when they pass the server's payload limit. */
+export const SPLITTABLE: ReadonlySet<Kind> = new Set(['manifest', 'ack', 'summary', 'reply']);
+
+export type Plan = Required<Omit<wire.IPlan, '$unknowns'>>;
+export type Content = Required<Omit<wire.IContent, '$unknowns'>>;
+
+export function plainPlan({ version, epoch, scenario, policy, plannedUnixMs, slot }: Plan): Plan {
+  return { version, epoch, scenario, policy, plannedUnixMs, slot };
+}
+
+export function plainContent({ id, bytes }: Content): Content {
+  return { id, bytes };
+}
+
+export function samePlan(a: Plan | null | undefined, b: Plan | null | undefined): boolean {
+  return !!a && !!b && a.version === b.version && a.epoch === b.epoch && a.scenario === b.scenario;
+}

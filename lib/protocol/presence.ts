@@ -1,0 +1,50 @@
+import { TIMING } from '../limits.js';
+import { Timer } from '../runtime/clock.js';
+import type { Context } from '../runtime/service.js';
+import type { Link } from './link.js';
+import type { wire } from './messages.js';
+
+/** Says that a service is there: every second, on connecting, when surveyed, and on stopping. */
+export class Heartbeat {
+  readonly startedUnixMs: number;
+  private readonly timer: Timer;
+
+  constructor(
+    private readonly context: Context,
+    private readonly link: Link,
+    private readonly identity: { role: 'agent' | 'scheduler' | 'provider'; name: string },
+    private readonly describe: () => wire.IPresence,
+  ) {
+    this.startedUnixMs = context.clock.unixMs();
+    this.timer = new Timer(context.clock);
+  }
+
+  /** `before` runs ahead of each regular beat. */
+  start(before?: () => void): void {
+    this.link.on('survey', 'all', () => this.send());
+    this.timer.repeat(TIMING.presenceMs, () => {
+      before?.();
+      this.send();
+    });
+    this.link.onConnected(() => this.send());
+  }
+
+  send(extra?: wire.IPresence): void {
+    const { role, name } = this.identity;
+    const presence = {
+      ...this.identity,
+      instance: this.context.instance,
+      startedUnixMs: this.startedUnixMs,
+      dropped: this.link.dropped,
+      ...this.describe(),
+      ...extra,
+    };
+    if (role === 'agent') this.link.send('presence', name, presence);
+    else this.link.send('service', role, presence);
+  }
+
+  stop(): void {
+    this.timer.clear();
+    this.send({ state: 'stopped' });
+  }
+}

@@ -1,0 +1,134 @@
+// What makes a well-formed message absurd. Each check gives the cause, or nothing for a sound one.
+import { LIMITS } from '../limits.js';
+import { EVENT_TYPES } from '../world/types.js';
+import type { Kind, Received, wire } from './messages.js';
+
+type Fault = string | false | undefined;
+
+// Counters this high would leave a new leader no room to go above them.
+const HIGHEST_EPOCH = 0xf000_0000;
+const HIGHEST_COUNT = 2 ** 31;
+const HIGHEST_MBPS = 1e9;
+
+/** True for NaN too. */
+const outside = (value: number, least: number, most: number): boolean => !(value >= least && value <= most);
+const badId = (id: string): boolean => id.length === 0 || id.length > LIMITS.idLength;
+const badRate = (mbps: number): boolean => outside(mbps, 0, HIGHEST_MBPS);
+
+function first<T>(items: T[], most: number, check: (item: T) => Fault): Fault {
+  if (items.length > most) return 'too many entries';
+  for (const item of items) {
+    const fault = check(item);
+    if (fault) return fault;
+  }
+  return undefined;
+}
+
+function counters(epoch: number, slot: number | null): Fault {
+  return (epoch > HIGHEST_EPOCH || (slot ?? 0) > HIGHEST_COUNT) && 'epoch or slot out of range';
+}
+
+function sender(claimed: string, name: string): Fault {
+  return claimed !== name && 'the name in the message is not the one in the subject';
+}
+
+function plan(value: wire.Plan | null): Fault {
+  if (!value) return undefined;
+  const bad = value.version > HIGHEST_COUNT || outside(value.plannedUnixMs, 0, 8e15);
+  return (bad && 'plan out of range') || counters(value.epoch, value.slot);
+}
+
+function contents(list: wire.Content[]): Fault {
+  return first(
+    list,
+    LIMITS.cacheItems,
+    ({ id, bytes }) => (badId(id) || outside(bytes, 0, 1e15)) && 'bad content',
+  );
+}
+
+function event(value: wire.Event): Fault {
+  const bad =
+    !(EVENT_TYPES as readonly string[]).includes(value.type) ||
+    outside(value.share ?? 0, 0, 1) ||
+    badRate(value.backhaulMbps ?? 0) ||
+    outside(value.delayMs ?? 0, 0, HIGHEST_COUNT) ||
+    badId(value.content ?? '-');
+  return bad && 'bad event';
+}
+
+function heardUser({ user, content, gainDb, otherZonesMw }: wire.HeardUser): Fault {
+  if (badId(user) || badId(content)) return 'empty or overlong id';
+  return (outside(gainDb, -400, 100) || outside(otherZonesMw, 0, 1e15)) && 'impossible gain';
+}
+
+function share(entry: wire.UserGrant | wire.Delivery): Fault {
+  return (badId(entry.user) || badRate(entry.mbps) || badRate(entry.mbpsPerRb)) && 'impossible rate or user';
+}
+
+function capacity(cell: wire.Report | wire.Outcome): Fault {
+  return (cell.resourceBlocks > LIMITS.resourceBlocks || badRate(cell.backhaulMbps)) && 'impossible capacity';
+}
+
+const presence = (message: wire.Presence): Fault =>
+  (badId(message.instance) && 'no instance') ||
+  counters(Math.max(message.epoch, message.providerEpoch), message.slot) ||
+  plan(message.plan);
+
+const CHECKS: { [K in Kind]: (message: Received<K>, name: string) => Fault } = {
+  slot: (m, name) =>
+    sender(m.zone, name) ||
+    counters(m.epoch, m.slot) ||
+    (outside(m.slotMs, 1, 3_600_000) && 'impossible slot length') ||
+    first(m.events, LIMITS.injectedEvents, event),
+  report: (m, name) =>
+    sender(m.cell, name) ||
+    counters(m.epoch, m.slot) ||
+    capacity(m) ||
+    (outside(m.txPowerDbm, -50, 100) && 'impossible power') ||
+    first(m.users, LIMITS.usersPerReport, heardUser),
+  grant: (m, name) => sender(m.cell, name) || first(m.users, LIMITS.usersPerReport, share),
+  outcome: (m, name) =>
+    sender(m.cell, name) ||
+    counters(m.epoch, m.slot) ||
+    capacity(m) ||
+    (badRate(m.prefetchMbps) && 'impossible prefetch rate') ||
+    first(m.users, LIMITS.usersPerReport, share),
+  summary: (m, name) =>
+    sender(m.zone, name) ||
+    counters(m.epoch, m.slot) ||
+    (![m.solveMs, m.loopMs, m.utility, m.upperBound].every(Number.isFinite) && 'a figure is not finite'),
+  manifest: (m, name) =>
+    sender(m.cell, name) ||
+    (!m.plan && 'no plan') ||
+    counters(m.epoch, 0) ||
+    plan(m.plan) ||
+    contents(m.contents),
+  ack: (m, name) =>
+    sender(m.cell, name) ||
+    plan(m.plan) ||
+    first(m.held, LIMITS.cacheItems, (id) => badId(id) && 'bad content') ||
+    contents(m.desired?.contents ?? []),
+  presence: (m, name) => sender(m.name, name) || presence(m),
+  service: (m, name) => sender(m.role, name) || presence(m),
+  survey: () => undefined,
+  command: (m) =>
+    ((badId(m.id) || badId(m.replyTo)) && 'no id or reply_to') || (!!m.inject && event(m.inject)),
+  reply: (m) => plan(m.plan),
+};
+
+export function absurdity<K extends Kind>(kind: K, message: Received<K>, name: string): string | undefined {
+  return CHECKS[kind](message, name) || undefined;
+}
+
+export function historyAbsurdity({ zone, epoch, slot, cells, requests }: wire.History): string | undefined {
+  const request = ({ user, content, linkCells, linkMbpsPerRb }: wire.Request): Fault =>
+    (badId(user) ||
+      badId(content) ||
+      linkCells.length === 0 ||
+      linkCells.length !== linkMbpsPerRb.length ||
+      linkCells.some((cell) => cell >= cells.length) ||
+      linkMbpsPerRb.some(badRate)) &&
+    'bad request';
+  const badNames = (badId(zone) || cells.some(badId)) && 'empty or overlong id';
+  return badNames || counters(epoch, slot) || first(requests, LIMITS.requestsPerBatch, request) || undefined;
+}

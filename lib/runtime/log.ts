@@ -1,0 +1,52 @@
+import { pino } from 'pino';
+import type { Clock } from './clock.js';
+import { TIMING } from '../limits.js';
+
+type Write = (fields: object, message: string) => void;
+
+/** The part of pino that services use. */
+export interface Log {
+  debug: Write;
+  info: Write;
+  warn: Write;
+  error: Write;
+  child(fields: object): Log;
+}
+
+export const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'silent'] as const;
+export type LogLevel = (typeof LOG_LEVELS)[number];
+
+/** JSON lines, to stderr by default, and unbuffered so that the last line survives a kill. */
+export function createLog(level: LogLevel, write?: (line: string) => void): Log {
+  return pino(
+    { level, base: { pid: process.pid } },
+    write ? { write } : pino.destination({ fd: 2, sync: true }),
+  );
+}
+
+const nothing = (): void => {};
+export const silentLog: Log = {
+  debug: nothing,
+  info: nothing,
+  warn: nothing,
+  error: nothing,
+  child: () => silentLog,
+};
+
+/** Writes each distinct message at most once in a while, with how many repeats it held back. */
+export function throttled(write: Write, clock: Clock): Write {
+  const last = new Map<string, { atMs: number; repeats: number }>();
+  return (fields, message) => {
+    const seen = last.get(message);
+    if (seen && clock.nowMs() - seen.atMs < TIMING.repeatedLogMs) {
+      seen.repeats++;
+      return;
+    }
+    last.set(message, { atMs: clock.nowMs(), repeats: 0 });
+    write(seen?.repeats ? { ...fields, repeats: seen.repeats } : fields, message);
+  };
+}
+
+export function throttledWarn(log: Log, clock: Clock): Write {
+  return throttled((fields, message) => log.warn(fields, message), clock);
+}

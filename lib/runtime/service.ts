@@ -1,0 +1,20 @@
+import type { Bus } from '../bus/bus.js';
+import type { Clock } from './clock.js';
+import type { Log } from './log.js';
+
+/** What every service is given. It touches the outside through these and, if it has one, a Store. */
+export interface Context {
+  network: string;
+  /** Random, and new at each start. */
+  instance: string;
+  bus: Bus;
+  clock: Clock;
+  log: Log;
+  /** Ends the service over something that waiting cannot cure. */
+  fail(error: Error): void;
+}
+
+export interface Service {
+  /** Idempotent. It leaves the bus and the store open for their owner to close. */
+  close(): Promise<void>;
+}
