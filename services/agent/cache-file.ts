@@ -1,0 +1,71 @@
+import { createHash } from 'node:crypto';
+import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { InputError, messageOf } from '../../lib/errors.js';
+import type { Content } from '../../lib/protocol/messages.js';
+import type { Log } from '../../lib/runtime/log.js';
+import type { CacheSnapshot } from './cache.js';
+
+/** Keeps a cache's state across restarts. */
+export interface CacheStorage {
+  load(): CacheSnapshot | undefined;
+  save(snapshot: CacheSnapshot): void;
+}
+
+const FORMAT = 1;
+
+/** Readable, and distinct even for long names or on a file system that ignores case. */
+export function fileName(name: string): string {
+  const hash = createHash('sha256').update(name).digest('hex').slice(0, 12);
+  return `${name.replace(/[^\w-]/g, '_').slice(0, 64)}-${hash}`;
+}
+
+const isContentList = (list: unknown): boolean =>
+  Array.isArray(list) && list.every((item: Content) => typeof item?.id === 'string' && item.bytes >= 0);
+
+export class CacheFile implements CacheStorage {
+  private readonly path: string;
+
+  constructor(
+    stateDir: string,
+    network: string,
+    cell: string,
+    private readonly log: Log,
+  ) {
+    this.path = join(stateDir, fileName(network), fileName(cell), 'cache.json');
+    try {
+      mkdirSync(dirname(this.path), { recursive: true });
+    } catch (error) {
+      throw new InputError(
+        `${stateDir}: cannot keep state here (${messageOf(error)}). Give a writable --state-dir.`,
+      );
+    }
+  }
+
+  load(): CacheSnapshot | undefined {
+    try {
+      const saved = JSON.parse(readFileSync(this.path, 'utf8')) as CacheSnapshot & { format: number };
+      if (saved.format > FORMAT) {
+        throw new InputError(
+          `${this.path}: format ${saved.format} is from a later Cellhaul. Upgrade this one.`,
+        );
+      }
+      if (Number.isInteger(saved.version) && isContentList(saved.held) && isContentList(saved.desired))
+        return saved;
+      throw new Error('a field is missing');
+    } catch (error) {
+      if (error instanceof InputError) throw error;
+      if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
+      const kept = `${this.path}.damaged`;
+      renameSync(this.path, kept);
+      this.log.warn({ kept, cause: messageOf(error) }, 'the cache state cannot be read; starting empty');
+      return undefined;
+    }
+  }
+
+  save(snapshot: CacheSnapshot): void {
+    const draft = `${this.path}.new`;
+    writeFileSync(draft, JSON.stringify({ format: FORMAT, ...snapshot }));
+    renameSync(draft, this.path);
+  }
+}

@@ -1,0 +1,133 @@
+import type { Content, Plan } from '../../lib/protocol/messages.js';
+
+export interface CacheSnapshot {
+  version: number;
+  plan?: Plan;
+  desired: Content[];
+  /** Least recently used first. */
+  held: Content[];
+}
+
+export interface CacheCapacity {
+  cacheItems: number;
+  cacheBytes?: number;
+}
+
+/** What a cell should hold and what it does. A content is held only once its last byte is fetched. */
+export class Cache {
+  /** Rises whenever the set of held contents changes. */
+  version = 0;
+  plan?: Plan;
+  desired: Content[] = [];
+  private readonly held = new Map<string, number>();
+  private heldBytes = 0;
+  private wanted = new Set<string>();
+  /** Still to fetch, the next one last. */
+  private missing: Content[] = [];
+  private partlyFetchedBytes = 0;
+
+  constructor(
+    private readonly capacity: CacheCapacity,
+    saved?: CacheSnapshot,
+  ) {
+    if (!saved) return;
+    this.version = saved.version;
+    for (const content of saved.held) this.admit(content);
+    if (saved.plan && !this.objection(saved.desired)) this.follow(saved.plan, saved.desired);
+  }
+
+  get fetching(): boolean {
+    return this.missing.length > 0;
+  }
+
+  get fetchedItems(): number {
+    return this.desired.reduce((count, { id }) => count + Number(this.held.has(id)), 0);
+  }
+
+  has(id: string): boolean {
+    return this.held.has(id);
+  }
+
+  heldIds(): string[] {
+    return [...this.held.keys()];
+  }
+
+  /** Why this cache cannot hold these contents, if it cannot. */
+  objection(contents: Content[]): string | undefined {
+    const { cacheItems, cacheBytes = Infinity } = this.capacity;
+    const bytes = contents.reduce((sum, content) => sum + content.bytes, 0);
+    if (contents.length > cacheItems)
+      return `it lists ${contents.length} contents and the cache holds ${cacheItems}`;
+    if (bytes > cacheBytes * (1 + 1e-12)) return `it lists ${bytes} bytes and the cache holds ${cacheBytes}`;
+    if (new Set(contents.map(({ id }) => id)).size < contents.length) return 'it lists a content twice';
+    return undefined;
+  }
+
+  /** Old contents stay, and go on giving hits, until their room is needed. */
+  follow(plan: Plan, contents: Content[]): void {
+    const wasFetching = this.missing.at(-1)?.id;
+    this.plan = plan;
+    this.desired = contents;
+    const toKeep = this.reactive ? [] : contents;
+    this.wanted = new Set(toKeep.map(({ id }) => id));
+    this.missing = toKeep.filter(({ id }) => !this.held.has(id)).reverse();
+    if (this.missing.at(-1)?.id !== wasFetching) this.partlyFetchedBytes = 0;
+  }
+
+  /** The state in which a run finds the cache: filled the night before, or empty. */
+  startRun(warm: boolean): void {
+    this.held.clear();
+    this.heldBytes = this.partlyFetchedBytes = 0;
+    this.version++;
+    if (warm) for (const content of this.desired.toReversed()) this.admit(content);
+    if (this.plan) this.follow(this.plan, this.desired);
+  }
+
+  /** Spends up to `budgetBytes` on missing contents and returns what it spent. */
+  fetch(budgetBytes: number): number {
+    let leftBytes = budgetBytes;
+    for (let next = this.missing.at(-1); next; next = this.missing.at(-1)) {
+      const neededBytes = next.bytes - this.partlyFetchedBytes;
+      if (neededBytes > leftBytes) {
+        this.partlyFetchedBytes += leftBytes;
+        return budgetBytes;
+      }
+      leftBytes -= neededBytes;
+      this.partlyFetchedBytes = 0;
+      this.missing.pop();
+      this.admit(next);
+    }
+    return budgetBytes - leftBytes;
+  }
+
+  get reactive(): boolean {
+    return this.plan?.policy === 'lru';
+  }
+
+  /** Under `lru`, a content that has just been served is kept as the most recent. */
+  served(content: Content): void {
+    const bytes = this.held.get(content.id);
+    if (bytes === undefined) return this.admit(content);
+    this.held.delete(content.id);
+    this.held.set(content.id, bytes);
+  }
+
+  snapshot(): CacheSnapshot {
+    const held = [...this.held].map(([id, bytes]) => ({ id, bytes }));
+    return { version: this.version, plan: this.plan, desired: this.desired, held };
+  }
+
+  private admit({ id, bytes }: Content): void {
+    const { cacheItems, cacheBytes = Infinity } = this.capacity;
+    if (cacheItems === 0 || bytes > cacheBytes) return;
+    for (const [oldId, oldBytes] of this.held) {
+      if (this.held.size < cacheItems && this.heldBytes + bytes <= cacheBytes) break;
+      if (this.wanted.has(oldId)) continue;
+      this.held.delete(oldId);
+      this.heldBytes -= oldBytes;
+    }
+    this.held.set(id, bytes);
+    this.heldBytes += bytes;
+    this.version++;
+  }
+}

@@ -1,0 +1,74 @@
+import { messageOf } from '../../lib/errors.js';
+import type { Link } from '../../lib/protocol/link.js';
+import { plainContent, plainPlan, samePlan, type wire } from '../../lib/protocol/messages.js';
+import { throttledWarn, type Log } from '../../lib/runtime/log.js';
+import type { Context } from '../../lib/runtime/service.js';
+import type { CacheStorage } from './cache-file.js';
+import type { Cache } from './cache.js';
+
+/** The agent's side of placement: takes manifests, and acknowledges only what it has saved. */
+export class Manifests {
+  providerEpoch = 0;
+  private savedCacheVersion = -1;
+  private readonly warn: Log['warn'];
+
+  constructor(
+    private readonly context: Context,
+    private readonly link: Link,
+    private readonly cell: string,
+    private readonly cache: Cache,
+    private readonly storage: CacheStorage | undefined,
+  ) {
+    this.warn = throttledWarn(context.log, context.clock);
+    link.on('manifest', cell, (manifest) => this.receive(manifest));
+    link.on('survey', 'all', (survey) => {
+      if (survey.manifests) this.acknowledge({ desired: { contents: cache.desired } });
+    });
+  }
+
+  /** Saves and announces the cache if it has changed. */
+  sync(): void {
+    if (this.cache.version === this.savedCacheVersion) return;
+    this.save();
+    this.acknowledge();
+  }
+
+  private receive(manifest: wire.Manifest): void {
+    const [plan, current] = [plainPlan(manifest.plan!), this.cache.plan];
+    const older = current?.scenario === plan.scenario && plan.version < current.version;
+    if (manifest.epoch < this.providerEpoch || older) return this.link.drop('stale', 'manifest', this.cell);
+    this.providerEpoch = manifest.epoch;
+    if (!samePlan(plan, current)) {
+      const contents = manifest.contents.map(plainContent);
+      const reason = this.cache.objection(contents);
+      if (reason) {
+        this.context.log.error({ version: plan.version, reason }, 'rejected a manifest');
+        return this.acknowledge({ rejected: plan, reason });
+      }
+      this.cache.follow(plan, contents);
+      this.save();
+      this.context.log.info({ version: plan.version, contents: contents.length }, 'accepted a manifest');
+    }
+    this.acknowledge();
+  }
+
+  private save(): void {
+    this.savedCacheVersion = this.cache.version;
+    try {
+      this.storage?.save(this.cache.snapshot());
+    } catch (error) {
+      this.warn({ cause: messageOf(error) }, 'cannot save the cache state; it is kept in memory');
+    }
+  }
+
+  private acknowledge(extra?: wire.IAcknowledgement): void {
+    this.link.send('ack', this.cell, {
+      cell: this.cell,
+      instance: this.context.instance,
+      plan: this.cache.plan,
+      cacheVersion: this.cache.version,
+      held: this.cache.heldIds(),
+      ...extra,
+    });
+  }
+}

@@ -1,0 +1,51 @@
+import { eventFollower } from '../../lib/protocol/events.js';
+import type { wire } from '../../lib/protocol/messages.js';
+import { dbmToMw } from '../../lib/radio/channel.js';
+import type { Conditions, HeardUser, World } from '../../lib/world/types.js';
+
+/** What one cell's radio senses in a slot. */
+export interface Sensed extends Conditions {
+  users: HeardUser[];
+  /** All the power that a user receives. Only a cell in fallback needs to ask. */
+  receivedMw(user: string): number;
+}
+
+export interface Radio {
+  /** `events` are those injected into the network; without them, the last given still apply. */
+  sense(slot: number, events?: wire.Event[]): Sensed;
+}
+
+/** Radios that read the emulated world. Cells of one process share it, and so share its work. */
+export function emulatedRadios(world: World): (cell: number) => Radio {
+  const follow = eventFollower((events) => world.setInjectedEvents(events));
+  world.prepare();
+  let totals = { slot: -1, mw: new Map<string, number>() };
+  const receivedMw = (user: string, slot: number): number => {
+    if (totals.slot !== slot) {
+      totals = { slot, mw: new Map() };
+      world.cells.forEach((cell, i) => {
+        for (const heard of world.heardBy(i, slot)) {
+          totals.mw.set(
+            heard.user,
+            (totals.mw.get(heard.user) ?? heard.otherZonesMw) + dbmToMw(cell.txPowerDbm + heard.gainDb),
+          );
+        }
+      });
+    }
+    return totals.mw.get(user) ?? 0;
+  };
+  return (cell) => ({
+    sense(slot, events) {
+      if (events) follow(events);
+      const conditions = world.conditions(cell, slot);
+      // To a cell, a stopped scheduler and a lost report look the same.
+      const reportLost = conditions.reportLost || world.schedulerStopped(slot);
+      return {
+        ...conditions,
+        reportLost,
+        users: world.heardBy(cell, slot),
+        receivedMw: (user) => receivedMw(user, slot),
+      };
+    },
+  });
+}

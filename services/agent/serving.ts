@@ -1,0 +1,76 @@
+// Turns a grant, or the lack of one, into deliveries that the cell can really make.
+import type { wire } from '../../lib/protocol/messages.js';
+import { dbmToMw, rateFunction, type Band } from '../../lib/radio/channel.js';
+import type { HeardUser } from '../../lib/world/types.js';
+
+export type Delivery = Required<Omit<wire.IDelivery, '$unknowns'>>;
+
+/** What the cell reported for a slot. */
+export interface Offer {
+  txPowerDbm: number;
+  resourceBlocks: number;
+  backhaulMbps: number;
+  users: (HeardUser & { cached: boolean })[];
+}
+
+/** Room for sums that were added up in another order. */
+const ROUNDING = 1 + 1e-9;
+
+export function missMbps(deliveries: Delivery[]): number {
+  return deliveries.reduce((sum, { hit, mbps }) => (hit ? sum : sum + mbps), 0);
+}
+
+export function serveGrant(
+  offer: Offer,
+  grants: wire.UserGrant[],
+): { users: Delivery[]; violations: string[] } {
+  const waiting = new Map(offer.users.map((heard) => [heard.user, heard]));
+  const violations = new Set<string>();
+  const users: Delivery[] = [];
+  let freeBlocks = offer.resourceBlocks;
+  for (const { user, resourceBlocks: asked, mbps: askedMbps, mbpsPerRb } of grants) {
+    const heard = waiting.get(user);
+    if (!waiting.delete(user) || !heard) {
+      violations.add('granted a user that the cell does not hear, or one user twice');
+      continue;
+    }
+    if (asked === 0) violations.add('granted a user no resource block');
+    if (asked > freeBlocks) violations.add('granted more resource blocks than the cell has');
+    if (askedMbps > asked * mbpsPerRb * ROUNDING)
+      violations.add('granted a rate that its blocks cannot carry');
+    const resourceBlocks = Math.min(asked, freeBlocks);
+    const mbps = Math.min(askedMbps, resourceBlocks * mbpsPerRb);
+    freeBlocks -= resourceBlocks;
+    users.push({ user, content: heard.content, resourceBlocks, mbps, mbpsPerRb, hit: heard.cached });
+  }
+  const neededMbps = missMbps(users);
+  if (neededMbps > offer.backhaulMbps * ROUNDING) {
+    violations.add('granted more misses than the backhaul carries');
+    for (const delivery of users) if (!delivery.hit) delivery.mbps *= offer.backhaulMbps / neededMbps;
+  }
+  return { users: users.filter(({ mbps }) => mbps > 0), violations: [...violations] };
+}
+
+/** Equal shares for the users that hear this cell best; no other cell in fallback picks the same. */
+export function serveAlone(
+  offer: Offer,
+  band: Band,
+  slot: number,
+  receivedMw: (user: string) => number,
+): Delivery[] {
+  const own = offer.users.filter(({ strongest, cached }) => strongest && (cached || offer.backhaulMbps > 0));
+  const count = Math.min(own.length, offer.resourceBlocks);
+  const firstInTurn = count < own.length ? slot * count : 0;
+  const chosen = Array.from({ length: count }, (_, i) => own[(firstInTurn + i) % own.length]);
+  const missShareMbps = offer.backhaulMbps / chosen.filter(({ cached }) => !cached).length;
+  const rate = rateFunction(band);
+  return chosen
+    .map(({ user, content, cached, gainDb }, i) => {
+      const resourceBlocks =
+        Math.floor(offer.resourceBlocks / count) + Number(i < offer.resourceBlocks % count);
+      const mbpsPerRb = rate(dbmToMw(offer.txPowerDbm + gainDb), receivedMw(user));
+      const mbps = Math.min(resourceBlocks * mbpsPerRb, cached ? Infinity : missShareMbps);
+      return { user, content, resourceBlocks, mbps, mbpsPerRb, hit: cached };
+    })
+    .filter(({ mbps }) => mbps > 0);
+}

@@ -1,0 +1,44 @@
+import { Cron } from 'croner';
+import type { Plan, wire } from '../../lib/protocol/messages.js';
+import type { Settings } from '../../lib/scenario/schema.js';
+
+/** Says when a plan is due. It looks only at the last plan, so nights missed add up to one run. */
+export class Calendar {
+  private readonly cron: Cron;
+  private readonly zones = new Map<string, { epoch: number; slot: number }>();
+  private next?: { afterUnixMs: number; unixMs: number };
+
+  /** In lockstep nothing is ever due here: the scheduler asks for plans at fixed slots. */
+  constructor(
+    private readonly placement: Settings['placement'],
+    private lockstep: boolean,
+  ) {
+    this.cron = new Cron(placement.schedule, { timezone: placement.timeZone });
+  }
+
+  get slot(): number {
+    return Math.max(0, ...[...this.zones.values()].map(({ slot }) => slot));
+  }
+
+  onSlot({ zone, epoch, slot, lockstep }: wire.Slot): void {
+    if (epoch < (this.zones.get(zone)?.epoch ?? 0)) return;
+    this.zones.set(zone, { epoch, slot });
+    this.lockstep = lockstep;
+  }
+
+  nextUnixMs(last: Plan): number {
+    if (this.next?.afterUnixMs !== last.plannedUnixMs) {
+      const unixMs = this.cron.nextRun(new Date(last.plannedUnixMs))?.getTime() ?? Infinity;
+      this.next = { afterUnixMs: last.plannedUnixMs, unixMs };
+    }
+    return this.next.unixMs;
+  }
+
+  /** Why a plan is due now, if it is. */
+  due(last: Plan, unixMs: number): string | undefined {
+    if (this.lockstep) return undefined;
+    if (unixMs >= this.nextUnixMs(last)) return 'schedule';
+    const day = (slot: number): number => Math.floor(slot / (this.placement.everySlots ?? Infinity));
+    return this.zones.size > 0 && day(this.slot) !== day(last.slot) ? 'everySlots' : undefined;
+  }
+}

@@ -1,0 +1,133 @@
+import { TIMING } from '../../lib/limits.js';
+import type { Link } from '../../lib/protocol/link.js';
+import {
+  plainContent,
+  plainPlan,
+  samePlan,
+  type Content,
+  type Plan,
+  type wire,
+} from '../../lib/protocol/messages.js';
+import type { Context } from '../../lib/runtime/service.js';
+import type { Desired, Held } from '../../lib/store/cache-state.js';
+
+interface Member {
+  instance: string;
+  heardMs: number;
+  sentMs: number;
+  /** The plan in force there. */
+  plan?: Plan;
+  rejected?: Plan;
+  /** From its last acknowledgement; cleared when its presence shows that one to be out of date. */
+  acknowledgedCacheVersion?: number;
+  held?: Held;
+  manifest?: { plan: Plan; contents: Content[] };
+}
+
+/** What the provider knows of each agent, and the one routine that brings them all to the plan. */
+export class Fleet {
+  private readonly members = new Map<string, Member>();
+  private readonly changed = new Set<string>();
+
+  constructor(
+    private readonly context: Context,
+    private readonly link: Link,
+    private readonly epoch: number,
+  ) {}
+
+  get size(): number {
+    return this.members.size;
+  }
+
+  onPresence(presence: wire.Presence): void {
+    const member = this.member(presence.name, presence);
+    if (presence.state === 'stopped') member.heardMs = -Infinity;
+    if (presence.cacheVersion !== member.acknowledgedCacheVersion)
+      member.acknowledgedCacheVersion = undefined;
+  }
+
+  onAcknowledgement(ack: wire.Acknowledgement): void {
+    const member = this.member(ack.cell, ack);
+    member.acknowledgedCacheVersion = ack.cacheVersion;
+    member.held = { planVersion: ack.plan?.version ?? 0, cacheVersion: ack.cacheVersion, contents: ack.held };
+    this.changed.add(ack.cell);
+    if (member.plan && ack.desired)
+      member.manifest = { plan: member.plan, contents: ack.desired.contents.map(plainContent) };
+    if (!ack.rejected) return;
+    if (!samePlan(ack.rejected, member.rejected)) {
+      const fields = { cell: ack.cell, version: ack.rejected.version, reason: ack.reason };
+      this.context.log.error(fields, 'an agent rejected its manifest');
+    }
+    member.rejected = plainPlan(ack.rejected);
+  }
+
+  /** Sends its manifest to each live agent that lacks it, or whose cache we have lost track of. */
+  reconcile({ plan, cells }: Desired, urgent = false): void {
+    const nowMs = this.context.clock.nowMs();
+    for (const [cell, member] of this.members) {
+      const contents = cells.get(cell);
+      if (!contents || !this.isLive(member) || this.hasAnswered(member, plan)) continue;
+      if (!urgent && nowMs - member.sentMs < TIMING.resendMs) continue;
+      member.sentMs = nowMs;
+      this.link.send('manifest', cell, { cell, epoch: this.epoch, plan, contents });
+    }
+  }
+
+  /** Whether a live agent has yet to accept or reject this plan. */
+  awaits({ plan, cells }: Desired): boolean {
+    return [...this.members].some(
+      ([cell, m]) => cells.has(cell) && this.isLive(m) && !this.hasAnswered(m, plan),
+    );
+  }
+
+  cellsWithout({ plan, cells }: Desired): string[] {
+    return [...cells.keys()].filter((cell) => !samePlan(this.members.get(cell)?.plan, plan));
+  }
+
+  /** The latest plan for this scenario that any agent has. */
+  newestPlan(scenario: string): Plan | undefined {
+    let newest: Plan | undefined;
+    for (const { plan } of this.members.values()) {
+      if (plan?.scenario === scenario && plan.version > (newest?.version ?? 0)) newest = plan;
+    }
+    return newest;
+  }
+
+  /** The manifests that agents have sent back since the last call. */
+  takeManifests(scenario: string): Map<string, Content[]> {
+    const manifests = new Map<string, Content[]>();
+    for (const [cell, member] of this.members) {
+      if (member.manifest?.plan.scenario === scenario) manifests.set(cell, member.manifest.contents);
+      member.manifest = undefined;
+    }
+    return manifests;
+  }
+
+  /** The caches that changed since the last call, or all that are known. */
+  takeHeld(all: boolean): Map<string, Held> {
+    const cells = [...(all ? this.members.keys() : this.changed)];
+    this.changed.clear();
+    const known = cells.filter((cell) => this.members.get(cell)?.held);
+    return new Map(known.map((cell) => [cell, this.members.get(cell)!.held!]));
+  }
+
+  private isLive(member: Member): boolean {
+    return this.context.clock.nowMs() - member.heardMs < TIMING.presenceTimeoutMs;
+  }
+
+  private hasAnswered(member: Member, plan: Plan): boolean {
+    const answered = samePlan(member.plan, plan) || samePlan(member.rejected, plan);
+    return answered && member.acknowledgedCacheVersion !== undefined;
+  }
+
+  private member(cell: string, { instance, plan }: wire.Presence | wire.Acknowledgement): Member {
+    const known = this.members.get(cell);
+    const member =
+      known?.instance === instance ? known : { instance, heardMs: 0, sentMs: -Infinity, held: known?.held };
+    this.members.set(cell, member);
+    return Object.assign(member, {
+      heardMs: this.context.clock.nowMs(),
+      plan: plan ? plainPlan(plan) : undefined,
+    });
+  }
+}

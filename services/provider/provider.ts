@@ -1,0 +1,111 @@
+import { TIMING } from '../../lib/limits.js';
+import { CommandDesk } from '../../lib/protocol/commands.js';
+import { Link } from '../../lib/protocol/link.js';
+import type { wire } from '../../lib/protocol/messages.js';
+import { Heartbeat } from '../../lib/protocol/presence.js';
+import { ANY } from '../../lib/protocol/subjects.js';
+import { within } from '../../lib/runtime/clock.js';
+import { fingerprint } from '../../lib/runtime/fingerprint.js';
+import type { Context, Service } from '../../lib/runtime/service.js';
+import type { Settings } from '../../lib/scenario/schema.js';
+import { Lease } from '../../lib/store/lease.js';
+import type { Store } from '../../lib/store/store.js';
+import type { World } from '../../lib/world/types.js';
+import { Calendar } from './calendar.js';
+import type { Planner } from './planner.js';
+import { Term, type TermParts } from './term.js';
+
+export interface ProviderOptions {
+  settings: Settings;
+  world: World;
+  /** The provider closes it. */
+  planner: Planner;
+  /** Set by `up`, whose runs do not inherit plans or history from each other. */
+  run?: string;
+  lockstep?: boolean;
+}
+
+/** The content provider: it leads while it holds the lease, and otherwise stands by. */
+export class Provider implements Service {
+  private readonly link: Link;
+  private readonly lease: Lease;
+  private readonly heartbeat: Heartbeat;
+  private term?: Term;
+  private desk?: CommandDesk;
+
+  constructor(
+    private readonly context: Context,
+    store: Store,
+    private readonly options: ProviderOptions,
+  ) {
+    const { settings, world, planner, run = '' } = options;
+    const link = (this.link = new Link(context));
+    const parts: TermParts = {
+      context,
+      link,
+      store,
+      planner,
+      run,
+      calendar: new Calendar(settings.placement, options.lockstep ?? false),
+      cellIds: world.cells.map(({ id }) => id),
+      policy: settings.placement.policy,
+      scenario: fingerprint(settings, world, run),
+    };
+    this.lease = new Lease(context, store, ['provider'], TIMING.providerLeaseMs, {
+      gained: (fence) => {
+        const term = (this.term = new Term(parts, fence));
+        this.desk = new CommandDesk(link, async ({ replan }) => {
+          if (replan === null) throw new Error('that command is not for a provider');
+          return term.replan(replan);
+        });
+      },
+      lost: () => this.standBy(),
+      interrupted: () => this.term?.storeInterrupted(),
+    });
+    this.heartbeat = new Heartbeat(context, link, { role: 'provider', name: 'provider' }, () => ({
+      epoch: this.lease.epoch,
+      state: !this.term ? 'standby' : this.term.jobs > 0 || !this.term.desired ? 'planning' : 'idle',
+      plan: this.term?.desired?.plan,
+      requests: this.term?.learning.requests,
+    }));
+
+    link.on('presence', ANY, (presence) => this.onAgent(presence));
+    link.on('ack', ANY, (ack) => {
+      if (this.knows(ack.cell, 'ack')) this.term?.onAcknowledgement(ack);
+    });
+    link.on('service', 'provider', ({ instance, epoch, state }) => {
+      if (instance === context.instance || epoch === 0) return;
+      if (state === 'stopped') this.lease.leaderLeft();
+      else this.lease.sawLeader(epoch, instance);
+    });
+    for (const zone of world.zones) link.on('slot', zone, (slot) => parts.calendar.onSlot(slot));
+    link.on('command', 'provider', (command) => this.desk?.receive(command));
+    this.heartbeat.start();
+  }
+
+  async close(): Promise<void> {
+    if (this.term) await within(this.context.clock, 1000, this.term.learning.checkpoint());
+    this.standBy();
+    await this.lease.close();
+    this.heartbeat.stop();
+    this.link.close();
+    await this.options.planner.close();
+  }
+
+  private knows(cell: string, kind: 'presence' | 'ack'): boolean {
+    const known = this.options.world.cellIndex(cell) >= 0;
+    if (!known) this.link.drop('unknown', kind, cell, 'no such cell');
+    return known;
+  }
+
+  private onAgent(presence: wire.Presence): void {
+    if (!this.knows(presence.name, 'presence')) return;
+    this.lease.sawEpoch(presence.providerEpoch);
+    this.term?.fleet.onPresence(presence);
+  }
+
+  private standBy(): void {
+    this.term?.close();
+    this.term = this.desk = undefined;
+  }
+}

@@ -1,0 +1,51 @@
+import type { wire } from '../../lib/protocol/messages.js';
+import { Timer, type Clock } from '../../lib/runtime/clock.js';
+import type { Pace, SlotRunner } from './pace.js';
+
+/** A slot every `slotMs`. A scheduler that falls whole slots behind skips them, and they count as missed. */
+export class ClockPace implements Pace {
+  readonly paused = false;
+  private readonly timer: Timer;
+  private started = false;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly slotMs: number,
+    private readonly runner: SlotRunner,
+  ) {
+    this.timer = new Timer(clock);
+  }
+
+  start(): void {
+    this.started = true;
+    this.open(this.runner.nextSlot, this.clock.nowMs());
+  }
+
+  slotEnded(summary: wire.ISummary): void {
+    this.runner.publish(summary);
+  }
+
+  /** Zones stay on one slot number by following whichever is first. */
+  otherZone(_zone: string, slot: number, ended: boolean): void {
+    if (this.started && !ended && slot >= this.runner.nextSlot) this.open(slot, this.clock.nowMs());
+  }
+
+  async runFor(): Promise<void> {
+    throw new Error('only a network in lockstep can pause and step; start it with --lockstep');
+  }
+
+  close(): void {
+    this.timer.clear();
+  }
+
+  private open(slot: number, startMs: number): void {
+    if (!this.runner.open(slot)) return this.timer.clear();
+    const dueMs = startMs + this.slotMs;
+    this.timer.set(dueMs - this.clock.nowMs(), () => {
+      const lateMs = Math.max(0, this.clock.nowMs() - dueMs);
+      const next = Math.max(this.runner.nextSlot, slot + 1 + Math.floor(lateMs / this.slotMs));
+      // Small lateness is made up; after more, the slot still gets its full length.
+      this.open(next, lateMs < this.slotMs / 4 ? dueMs : this.clock.nowMs());
+    });
+  }
+}

@@ -1,0 +1,75 @@
+import { DELIVERY_POLICIES, type DeliveryPolicy } from '../../lib/delivery/problem.js';
+import { LIMITS } from '../../lib/limits.js';
+import { plainEvent } from '../../lib/protocol/events.js';
+import type { wire } from '../../lib/protocol/messages.js';
+import { checkEvent } from '../../lib/scenario/events.js';
+import { fromJsonField, toJsonField } from '../../lib/store/cache-state.js';
+import type { Fields } from '../../lib/store/store.js';
+import type { World, WorldEvent } from '../../lib/world/types.js';
+
+const isPolicy = (name: string): name is DeliveryPolicy =>
+  (DELIVERY_POLICIES as readonly string[]).includes(name);
+
+/** What commands have changed in a running network. Each Slot carries it, so a standby knows it too. */
+export class Controls {
+  events: WorldEvent[] = [];
+
+  constructor(
+    public policy: DeliveryPolicy,
+    private readonly world: World,
+  ) {}
+
+  setPolicy(policy: string): void {
+    if (!isPolicy(policy))
+      throw new Error(`"${policy}" is no delivery policy; use ${DELIVERY_POLICIES.join(', ')}`);
+    this.policy = policy;
+  }
+
+  inject(received: wire.Event, nextSlot: number): void {
+    const event = { ...plainEvent(received), slot: Math.max(received.slot, nextSlot) };
+    const fault = checkEvent(
+      event,
+      this.world.cells.map(({ id }) => id),
+    );
+    if (fault) throw new Error(fault);
+    const kept = this.events.filter((old) => !isSpent(old, this.events, nextSlot));
+    if (kept.length >= LIMITS.injectedEvents) {
+      throw new Error(`${LIMITS.injectedEvents} injected events are in force, which is the limit`);
+    }
+    this.setEvents([...kept, event]);
+  }
+
+  follow(slot: wire.Slot): void {
+    if (isPolicy(slot.deliveryPolicy)) this.policy = slot.deliveryPolicy;
+    this.setEvents(slot.events.map(plainEvent));
+  }
+
+  toFields(scenario: string): Fields {
+    return new Map([['state', toJsonField({ scenario, policy: this.policy, events: this.events })]]);
+  }
+
+  restore(fields: Fields, scenario: string): void {
+    const saved = fromJsonField<{ scenario: string; policy: string; events: WorldEvent[] }>(
+      fields.get('state'),
+    );
+    if (saved?.scenario !== scenario || !isPolicy(saved.policy) || !Array.isArray(saved.events)) return;
+    this.policy = saved.policy;
+    this.setEvents(saved.events);
+  }
+
+  private setEvents(events: WorldEvent[]): void {
+    this.events = events;
+    this.world.setInjectedEvents(events);
+  }
+}
+
+/** True when no slot from `nextSlot` on depends on the event: it is over, or replaced for good. */
+function isSpent(event: WorldEvent, all: WorldEvent[], nextSlot: number): boolean {
+  const setting = ({ type }: WorldEvent): string => (type === 'restore-cell' ? 'fail-cell' : type);
+  if (event.slot + (event.slots ?? Infinity) < nextSlot) return true;
+  if (setting(event) !== 'fail-cell' && event.type !== 'set-backhaul') return false;
+  return all
+    .slice(all.indexOf(event) + 1)
+    .filter((later) => later.slots === undefined && later.slot >= event.slot && later.slot <= nextSlot)
+    .some((later) => setting(later) === setting(event) && later.cell === event.cell);
+}

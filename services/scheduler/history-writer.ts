@@ -1,0 +1,111 @@
+import type { Stream } from '../../lib/bus/bus.js';
+import { messageOf } from '../../lib/errors.js';
+import { LIMITS, TIMING } from '../../lib/limits.js';
+import type { Link } from '../../lib/protocol/link.js';
+import { wire } from '../../lib/protocol/messages.js';
+import { ANY, historyStreamName, subject } from '../../lib/protocol/subjects.js';
+import { Timer } from '../../lib/runtime/clock.js';
+import { throttledWarn, type Log } from '../../lib/runtime/log.js';
+import type { Context } from '../../lib/runtime/service.js';
+import type { SlotProblem } from './slot-problem.js';
+
+/** A slot's requests in batches that each fit one message. */
+function* batches({ problem, users, contents }: SlotProblem, cellIds: string[]): Generator<wire.IHistory> {
+  const { linkStart, linkCell, linkMbpsPerRb } = problem;
+  for (let user = 0; user < users.length;) {
+    const cells = new Map<number, number>();
+    const requests: wire.IRequest[] = [];
+    // An upper estimate, at three bytes a character.
+    let bytes = 0;
+    for (
+      ;
+      user < users.length && requests.length < LIMITS.requestsPerBatch && bytes < LIMITS.partBytes;
+      user++
+    ) {
+      const links: number[] = [];
+      for (let link = linkStart[user]; link < linkStart[user + 1]; link++) links.push(link);
+      links.sort((a, b) => linkMbpsPerRb[b] - linkMbpsPerRb[a]);
+      links.length = Math.min(links.length, LIMITS.linksPerUser);
+      const linkCells = links.map((link) => {
+        const cell = linkCell[link];
+        if (!cells.has(cell)) {
+          cells.set(cell, cells.size);
+          bytes += 3 * cellIds[cell].length + 3;
+        }
+        return cells.get(cell)!;
+      });
+      const rates = links.map((link) => linkMbpsPerRb[link]);
+      requests.push({ user: users[user], content: contents[user], linkCells, linkMbpsPerRb: rates });
+      bytes += 3 * (users[user].length + contents[user].length) + 7 * links.length + 16;
+    }
+    yield { cells: [...cells.keys()].map((cell) => cellIds[cell]), requests };
+  }
+}
+
+/** Appends each slot's requests to the stream, in order, from a bounded queue that no slot waits on. */
+export class HistoryWriter {
+  private readonly queue: { id: string; data: Uint8Array }[] = [];
+  private queuedBytes = 0;
+  private sending = false;
+  private onEmpty: (() => void)[] = [];
+  private readonly stream: Stream;
+  private readonly retry: Timer;
+  private readonly warn: Log['warn'];
+
+  constructor(
+    private readonly context: Context,
+    private readonly link: Link,
+    private readonly zone: string,
+    private readonly run: string,
+  ) {
+    const { bus, clock, log, network } = context;
+    this.stream = bus.stream(historyStreamName(network), subject(network, 'history', ANY));
+    this.retry = new Timer(clock);
+    this.warn = throttledWarn(log, clock);
+  }
+
+  get crowded(): boolean {
+    return this.queuedBytes > LIMITS.historyQueueBytes / 8;
+  }
+
+  add(epoch: number, slot: number, slotProblem: SlotProblem, cellIds: string[]): void {
+    const { zone, run } = this;
+    let part = 0;
+    for (const batch of batches(slotProblem, cellIds)) {
+      const data = wire.History.encode({ zone, epoch, slot, part, run, ...batch }).finish();
+      if (this.queuedBytes + data.length > LIMITS.historyQueueBytes) {
+        return this.link.drop('overflow', 'history', zone, 'the stream has been away too long');
+      }
+      this.queue.push({ id: `${this.context.instance}-${epoch}-${slot}-${part++}`, data });
+      this.queuedBytes += data.length;
+    }
+    if (!this.sending) void this.send();
+  }
+
+  /** Resolves once the stream has stored everything added so far. */
+  flushed(): Promise<void> {
+    return new Promise((resolve) => (this.sending ? this.onEmpty.push(resolve) : resolve()));
+  }
+
+  close(): void {
+    this.queue.length = 0;
+    this.retry.clear();
+  }
+
+  private async send(): Promise<void> {
+    this.sending = true;
+    try {
+      for (let next = this.queue.at(0); next; next = this.queue.at(0)) {
+        await this.stream.append(subject(this.context.network, 'history', this.zone), next.data, next.id);
+        this.queue.shift();
+        this.queuedBytes -= next.data.length;
+      }
+    } catch (error) {
+      if (this.queue.length === 0) return;
+      this.warn({ cause: messageOf(error) }, 'cannot store request history; still trying');
+      return this.retry.set(TIMING.historyPollMs, () => void this.send());
+    }
+    this.sending = false;
+    for (const resolve of this.onEmpty.splice(0)) resolve();
+  }
+}

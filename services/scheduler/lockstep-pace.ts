@@ -1,0 +1,143 @@
+import { messageOf } from '../../lib/errors.js';
+import { TIMING } from '../../lib/limits.js';
+import { CommandClient } from '../../lib/protocol/commands.js';
+import type { wire } from '../../lib/protocol/messages.js';
+import { Timer, within } from '../../lib/runtime/clock.js';
+import type { Context } from '../../lib/runtime/service.js';
+import type { HistoryWriter } from './history-writer.js';
+import type { Pace, SlotRunner } from './pace.js';
+
+export interface LockstepOptions {
+  /** The least time between two slots; 0 for as fast as possible. */
+  shortestSlotMs: number;
+  /** Placement runs before each slot that is a multiple of this. */
+  everySlots?: number;
+  /** The slot at which the run ends. */
+  endSlot: number;
+  paused: boolean;
+  otherZones: string[];
+  providerAlive(): boolean;
+}
+
+/** Opens a slot only when the last is done everywhere, so that no result depends on timing. */
+export class LockstepPace implements Pace {
+  private pauseAtSlot: number;
+  private state: 'new' | 'between' | 'busy' | 'closed' = 'new';
+  private plannedBeforeSlot = 0;
+  private lastOpenedMs = -Infinity;
+  private onPaused: (() => void)[] = [];
+  /** Per other zone, the first slot it has not finished. */
+  private readonly progress: Map<string, number>;
+  private readonly timer: Timer;
+  private readonly zoneTimeout: Timer;
+  private waitingForZones = false;
+  private readonly commands: CommandClient;
+
+  constructor(
+    private readonly context: Context,
+    private readonly runner: SlotRunner,
+    private readonly history: HistoryWriter,
+    private readonly options: LockstepOptions,
+  ) {
+    this.pauseAtSlot = options.paused ? 0 : Infinity;
+    this.progress = new Map(options.otherZones.map((zone) => [zone, 0]));
+    this.timer = new Timer(context.clock);
+    this.zoneTimeout = new Timer(context.clock);
+    this.commands = new CommandClient(context);
+  }
+
+  get paused(): boolean {
+    return this.state === 'between' && this.runner.nextSlot >= this.pauseAtSlot;
+  }
+
+  start(): void {
+    this.state = 'between';
+    this.advance();
+  }
+
+  slotEnded(summary: wire.ISummary): void {
+    const next = this.runner.nextSlot;
+    const proceed = (): void => {
+      if (this.state === 'closed') return;
+      this.runner.publish(summary);
+      this.start();
+    };
+    // The summary tells others that this slot's history is stored, whenever a plan may follow.
+    const planMayFollow = this.planDue(next) || next >= this.pauseAtSlot;
+    const backlog = this.history.crowded && this.options.everySlots !== undefined;
+    if (!planMayFollow && !backlog) return proceed();
+    void within(this.context.clock, TIMING.lockstepTimeoutMs, this.history.flushed()).then(proceed);
+  }
+
+  otherZone(zone: string, slot: number, ended: boolean): void {
+    this.progress.set(zone, Math.max(this.progress.get(zone) ?? 0, ended ? slot + 1 : slot));
+    this.advance();
+  }
+
+  runFor(slots: number): Promise<void> {
+    this.pauseAtSlot = this.runner.nextSlot + slots;
+    const paused =
+      slots === Infinity ? Promise.resolve() : new Promise<void>((done) => this.onPaused.push(done));
+    this.advance();
+    return paused;
+  }
+
+  close(): void {
+    this.state = 'closed';
+    this.timer.clear();
+    this.zoneTimeout.clear();
+    this.commands.close();
+  }
+
+  private planDue(slot: number): boolean {
+    const { everySlots, endSlot } = this.options;
+    return !!everySlots && slot % everySlots === 0 && slot > this.plannedBeforeSlot && slot < endSlot;
+  }
+
+  private advance(): void {
+    if (this.state !== 'between') return;
+    const slot = this.runner.nextSlot;
+    if (this.waitForZones(slot)) return;
+    if (slot >= Math.min(this.pauseAtSlot, this.options.endSlot)) {
+      for (const done of this.onPaused.splice(0)) done();
+      if (slot < this.options.endSlot) return;
+    }
+    if (this.planDue(slot)) return void this.plan(slot);
+    const earlyMs = this.lastOpenedMs + this.options.shortestSlotMs - this.context.clock.nowMs();
+    if (earlyMs > 0) return this.timer.set(earlyMs, () => this.advance());
+    this.lastOpenedMs = this.context.clock.nowMs();
+    this.state = 'busy';
+    if (!this.runner.open(slot)) this.state = 'between';
+  }
+
+  private waitForZones(slot: number): boolean {
+    const behind = [...this.progress].filter(([, next]) => next < slot).map(([zone]) => zone);
+    if (behind.length === 0) this.zoneTimeout.clear();
+    else if (!this.waitingForZones) {
+      this.zoneTimeout.set(TIMING.lockstepTimeoutMs * 2, () => {
+        for (const [zone, next] of this.progress) if (next < slot) this.progress.delete(zone);
+        this.context.log.warn({ slot }, 'going on without a silent zone');
+        this.advance();
+      });
+    }
+    return (this.waitingForZones = behind.length > 0);
+  }
+
+  private async plan(slot: number): Promise<void> {
+    this.state = 'busy';
+    this.plannedBeforeSlot = slot;
+    // Every zone sends the same id, so they share one placement. A long one is waited out.
+    const id = `before-slot-${slot}`;
+    for (let waiting = true; waiting;) {
+      waiting = await this.commands.send('provider', { replan: '' }, TIMING.lockstepTimeoutMs, id).then(
+        () => false,
+        (error: unknown) => {
+          if (this.state === 'closed') return false;
+          this.context.log.warn({ slot, cause: messageOf(error) }, 'placement has not finished');
+          return this.options.providerAlive();
+        },
+      );
+    }
+    if (this.state === 'busy') this.start();
+  }
+}

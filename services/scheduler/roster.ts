@@ -1,0 +1,42 @@
+import { TIMING } from '../../lib/limits.js';
+import type { wire } from '../../lib/protocol/messages.js';
+
+/** The zone's cells, and which of them are worth waiting for. */
+export class Roster {
+  private readonly indexes: Map<string, number>;
+  /** Per cell, the slots opened since it was last heard. */
+  private readonly silentSlots: number[];
+
+  constructor(readonly cellIds: string[]) {
+    this.indexes = new Map(cellIds.map((id, index) => [id, index]));
+    this.silentSlots = cellIds.map(() => Infinity);
+  }
+
+  indexOf(cellId: string): number | undefined {
+    return this.indexes.get(cellId);
+  }
+
+  heard(cell: number): void {
+    this.silentSlots[cell] = 0;
+  }
+
+  giveUpOn(cell: number): void {
+    this.silentSlots[cell] = Infinity;
+  }
+
+  onPresence(cell: number, presence: wire.Presence): void {
+    if (presence.state === 'stopped') this.giveUpOn(cell);
+    else this.heard(cell);
+  }
+
+  /** The cells to wait for in a slot that opens now. */
+  expect(): Set<number> {
+    const expected = new Set<number>();
+    this.silentSlots.forEach((silent, cell) => {
+      if (silent < TIMING.silentSlots) expected.add(cell);
+      this.silentSlots[cell]++;
+    });
+    // After a total silence, the first to answer must not shut out the others.
+    return expected.size > 0 ? expected : new Set(this.cellIds.keys());
+  }
+}

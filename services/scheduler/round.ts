@@ -1,0 +1,140 @@
+import type { DeliverySolution } from '../../lib/delivery/problem.js';
+import { TIMING } from '../../lib/limits.js';
+import type { Link } from '../../lib/protocol/link.js';
+import type { wire } from '../../lib/protocol/messages.js';
+import { Timer } from '../../lib/runtime/clock.js';
+import type { Context } from '../../lib/runtime/service.js';
+import type { Settings } from '../../lib/scenario/schema.js';
+import type { Decider } from './decider.js';
+import type { HistoryWriter } from './history-writer.js';
+import type { Roster } from './roster.js';
+import { buildProblem, grantsByCell, type SlotProblem } from './slot-problem.js';
+
+export interface RoundParts {
+  context: Context;
+  link: Link;
+  settings: Settings;
+  roster: Roster;
+  history: HistoryWriter;
+}
+
+export type Opening = Required<Omit<wire.ISlot, '$unknowns'>>;
+
+/** One slot at the scheduler: open, collect reports, solve, grant, collect outcomes. */
+export class Round {
+  private phase: 'reports' | 'outcomes' | 'ended' = 'reports';
+  private readonly openedMs: number;
+  private readonly reports: (wire.Report | undefined)[];
+  private readonly awaitedReports: Set<number>;
+  private readonly awaitedOutcomes = new Set<number>();
+  private readonly summary: wire.ISummary;
+  private solved?: SlotProblem;
+  private readonly deadline: Timer;
+  private readonly resend: Timer;
+
+  /** With no `decider` the scheduler plays dead, as a `stop-scheduler` event asks. */
+  constructor(
+    private readonly parts: RoundParts,
+    readonly opening: Opening,
+    private readonly decider: Decider | undefined,
+    private readonly ended: (summary: wire.ISummary) => void,
+  ) {
+    const { context, link, roster, settings } = parts;
+    const { zone, epoch, slot, slotMs, deliveryPolicy, lockstep } = opening;
+    this.summary = { zone, epoch, slot, deliveryPolicy, missed: true };
+    this.reports = roster.cellIds.map(() => undefined);
+    this.awaitedReports = roster.expect();
+    this.deadline = new Timer(context.clock);
+    this.resend = new Timer(context.clock);
+    this.openedMs = context.clock.nowMs();
+    link.send('slot', zone, opening);
+    if (lockstep) this.resend.repeat(TIMING.resendMs, () => link.send('slot', zone, opening));
+    const waitMs = lockstep ? TIMING.lockstepTimeoutMs : slotMs * settings.delivery.reportDeadlineShare;
+    this.deadline.set(waitMs, () => this.grant());
+  }
+
+  onReport(cell: number, report: wire.Report): void {
+    const { link } = this.parts;
+    if (this.phase !== 'reports' || !this.isOurs(report)) return link.drop('stale', 'report', report.cell);
+    if (this.reports[cell]) return link.drop('duplicate', 'report', report.cell);
+    this.reports[cell] = report;
+    this.awaitedOutcomes.add(cell);
+    this.stopWaitingFor(cell);
+  }
+
+  onOutcome(cell: number, outcome: wire.Outcome): void {
+    if (!this.isOurs(outcome) || !this.awaitedOutcomes.delete(cell)) return;
+    if (this.phase === 'outcomes' && this.awaitedOutcomes.size === 0) this.end();
+  }
+
+  stopWaitingFor(cell: number): void {
+    this.awaitedReports.delete(cell);
+    if (this.awaitedReports.size > 0 || this.phase !== 'reports') return;
+    this.grant();
+  }
+
+  /** Ends the slot with whatever has come in. */
+  end(): void {
+    if (this.phase === 'ended') return;
+    const { context, history, roster } = this.parts;
+    this.abandon();
+    if (this.opening.lockstep) for (const cell of this.awaitedOutcomes) roster.giveUpOn(cell);
+    this.summary.loopMs = context.clock.nowMs() - this.openedMs;
+    if (this.solved) history.add(this.opening.epoch, this.opening.slot, this.solved, roster.cellIds);
+    this.ended(this.summary);
+  }
+
+  abandon(): void {
+    this.phase = 'ended';
+    this.deadline.clear();
+    this.resend.clear();
+  }
+
+  private isOurs({ epoch, slot }: wire.Report | wire.Outcome): boolean {
+    return epoch === this.opening.epoch && slot === this.opening.slot;
+  }
+
+  private grant(): void {
+    const { context, link, roster, settings } = this.parts;
+    const { slot, slotMs, lockstep } = this.opening;
+    this.phase = 'outcomes';
+    this.resend.clear();
+    if (lockstep) for (const cell of this.awaitedReports) roster.giveUpOn(cell);
+    this.summary.reports = this.reports.filter(Boolean).length;
+
+    if (this.decider) {
+      const present = this.reports.map((report) => (report?.absent ? undefined : report));
+      const solved = (this.solved = buildProblem(present, settings.radio, slot));
+      if (solved.repeatedEntries > 0)
+        link.drop('duplicate', 'report', this.opening.zone, 'a user is listed twice');
+      const solveStartMs = context.clock.nowMs();
+      const solution = this.decider.decide(solved);
+      this.summary.solveMs = context.clock.nowMs() - solveStartMs;
+      this.publish(present, solved, solution);
+      const late = !lockstep && context.clock.nowMs() - this.openedMs > slotMs;
+      this.summary.missed = late || !context.bus.connected || this.summary.reports === 0;
+    }
+
+    if (this.awaitedOutcomes.size === 0) return this.end();
+    const leftMs = lockstep ? TIMING.lockstepTimeoutMs : this.openedMs + slotMs - context.clock.nowMs();
+    this.deadline.set(leftMs, () => this.end());
+  }
+
+  private publish(
+    reports: (wire.Report | undefined)[],
+    solved: SlotProblem,
+    solution: DeliverySolution,
+  ): void {
+    const { epoch, slot } = this.opening;
+    const { utility, upperBound, airPrice, backhaulPrice, limitedBy } = solution;
+    const grants = grantsByCell(solved, solution);
+    const cells: wire.ICellPrices[] = [];
+    reports.forEach((report, i) => {
+      if (!report) return;
+      const { cell, instance } = report;
+      this.parts.link.send('grant', cell, { cell, instance, epoch, slot, users: grants[i] });
+      cells.push({ cell, airPrice: airPrice[i], backhaulPrice: backhaulPrice[i], limitedBy: limitedBy[i] });
+    });
+    Object.assign(this.summary, { users: solved.users.length, utility, upperBound, cells });
+  }
+}

@@ -1,0 +1,250 @@
+import { TIMING } from '../../lib/limits.js';
+import { CommandDesk } from '../../lib/protocol/commands.js';
+import { Link } from '../../lib/protocol/link.js';
+import type { wire } from '../../lib/protocol/messages.js';
+import { Heartbeat } from '../../lib/protocol/presence.js';
+import { ANY } from '../../lib/protocol/subjects.js';
+import { Timer, within } from '../../lib/runtime/clock.js';
+import { throttled } from '../../lib/runtime/log.js';
+import type { Context, Service } from '../../lib/runtime/service.js';
+import { fingerprint } from '../../lib/runtime/fingerprint.js';
+import type { Settings } from '../../lib/scenario/schema.js';
+import { storeKey } from '../../lib/store/keys.js';
+import { Lease } from '../../lib/store/lease.js';
+import type { Fence, Store } from '../../lib/store/store.js';
+import type { World } from '../../lib/world/types.js';
+import { Controls } from './controls.js';
+import { HistoryWriter } from './history-writer.js';
+import { Roster } from './roster.js';
+import { StartGate } from './start-gate.js';
+import { Term, type RunOptions, type TermParts } from './term.js';
+
+export interface SchedulerOptions extends RunOptions {
+  settings: Settings;
+  world: World;
+  /** Set by `up`: it owns the whole network, so slot 0 waits for all of it. */
+  run?: string;
+}
+
+/** How long a new leader listens for the agents' slot numbers. */
+const SURVEY_MS = 100;
+
+/** One zone's scheduler: it leads while it holds the lease, and otherwise stands by. */
+export class Scheduler implements Service {
+  private readonly link: Link;
+  private readonly lease: Lease;
+  private readonly heartbeat: Heartbeat;
+  private readonly gate: StartGate;
+  private readonly startTimer: Timer;
+  private readonly parts: TermParts;
+  private readonly scenario: string;
+  private term?: Term;
+  private fence?: Fence;
+  /** The highest slot known to have been opened, and when we learnt of it. */
+  private latest?: { slot: number; atMs: number };
+  private controlsKnown = false;
+  private providerHeardMs = -Infinity;
+
+  constructor(
+    private readonly context: Context,
+    private readonly store: Store,
+    private readonly options: SchedulerOptions,
+  ) {
+    const { settings, world, zone, run = '' } = options;
+    const link = (this.link = new Link(context));
+    const idsOf = (cells: World['cells']): string[] => cells.map(({ id }) => id);
+    this.scenario = fingerprint(settings, world, run);
+    this.parts = {
+      context,
+      link,
+      settings,
+      world,
+      options,
+      roster: new Roster(idsOf(world.cells.filter((cell) => cell.zone === zone))),
+      history: new HistoryWriter(context, link, zone, run),
+      controls: new Controls(settings.delivery.policy, world),
+      providerHeardMs: () => this.providerHeardMs,
+    };
+    this.gate = new StartGate(context.clock, {
+      cellIds: idsOf(world.cells),
+      zones: world.zones.filter((other) => other !== zone),
+      scenario: this.scenario,
+      waitForAll: run !== '' || options.lockstep !== undefined,
+    });
+    this.startTimer = new Timer(context.clock);
+    this.heartbeat = new Heartbeat(context, link, { role: 'scheduler', name: zone }, () => ({
+      epoch: this.lease.epoch,
+      slot: this.term?.nextSlot ? this.term.nextSlot - 1 : undefined,
+      state: this.term?.state ?? 'standby',
+    }));
+    const leaseMs = TIMING.schedulerLeaseSlots * settings.slotMs;
+    const ttlMs = Math.min(Math.max(leaseMs, TIMING.shortestLeaseMs), TIMING.longestLeaseMs);
+    this.lease = new Lease(context, store, ['scheduler', zone], ttlMs, {
+      gained: (fence) => this.lead(fence),
+      lost: () => this.standBy(),
+      interrupted: () => void (this.term?.started && this.saveControls()),
+    });
+    this.listen();
+    this.heartbeat.start();
+  }
+
+  async close(): Promise<void> {
+    this.standBy();
+    await this.lease.close();
+    this.heartbeat.stop();
+    this.link.close();
+    if (this.context.bus.connected) await within(this.context.clock, 500, this.parts.history.flushed());
+    this.parts.history.close();
+  }
+
+  private listen(): void {
+    const { link, roster, world } = this.parts;
+    const fromCell = <M extends { cell: string }>(
+      kind: 'report' | 'outcome',
+      handle: (cell: number, m: M) => void,
+    ) => {
+      return (message: M): void => {
+        const cell = roster.indexOf(message.cell);
+        if (cell === undefined) return link.drop('unknown', kind, message.cell, 'no such cell');
+        roster.heard(cell);
+        handle(cell, message);
+      };
+    };
+    const onReport = fromCell('report', (cell, report: wire.Report) =>
+      this.term?.round?.onReport(cell, report),
+    );
+    const onOutcome = fromCell('outcome', (cell, outcome: wire.Outcome) =>
+      this.term?.round?.onOutcome(cell, outcome),
+    );
+    // With zones, the server keeps the other zones' traffic away.
+    const senders: (string | typeof ANY)[] = world.zones.length > 1 ? roster.cellIds : [ANY];
+    for (const sender of senders) {
+      link.on('report', sender, onReport);
+      link.on('outcome', sender, onOutcome);
+    }
+    link.on('presence', ANY, (presence) => this.onAgent(presence));
+    link.on('ack', ANY, (ack) => this.gate.onAgent(ack.cell, ack.plan ?? ack.rejected));
+    link.on('service', ANY, (presence) => this.onService(presence));
+    link.on('slot', ANY, (slot) => this.onSlot(slot));
+    for (const zone of world.zones.filter((other) => other !== this.options.zone)) {
+      link.on('summary', zone, (summary) => this.term?.pace.otherZone(zone, summary.slot, true));
+    }
+    const desk = new CommandDesk(link, (command) => this.carryOut(command));
+    link.on('command', 'scheduler', (command) => {
+      if (this.term?.started) desk.receive(command);
+    });
+  }
+
+  private onAgent(presence: wire.Presence): void {
+    const { link, roster, world } = this.parts;
+    if (world.cellIndex(presence.name) < 0)
+      return link.drop('unknown', 'presence', presence.name, 'no such cell');
+    this.gate.onAgent(presence.name, presence.plan);
+    const cell = roster.indexOf(presence.name);
+    if (cell === undefined) return;
+    roster.onPresence(cell, presence);
+    if (presence.state === 'stopped') return this.term?.round?.stopWaitingFor(cell);
+    this.lease.sawEpoch(presence.epoch);
+    if (presence.slot !== null) this.sawSlot(presence.slot);
+  }
+
+  private onService(presence: wire.Presence): void {
+    const { role, name, state, epoch, instance } = presence;
+    this.gate.onService(presence);
+    if (role === 'provider' && epoch > 0) this.providerHeardMs = this.context.clock.nowMs();
+    if (
+      role !== 'scheduler' ||
+      name !== this.options.zone ||
+      instance === this.context.instance ||
+      epoch === 0
+    )
+      return;
+    if (state === 'stopped') this.lease.leaderLeft();
+    else this.lease.sawLeader(epoch, instance);
+  }
+
+  private onSlot(slot: wire.Slot): void {
+    const { link, world, controls } = this.parts;
+    if (!world.zones.includes(slot.zone)) return link.drop('unknown', 'slot', slot.zone, 'no such zone');
+    if (slot.zone !== this.options.zone) return this.term?.pace.otherZone(slot.zone, slot.slot, false);
+    if (slot.leader === this.context.instance) return;
+    if (!this.lease.sawLeader(slot.epoch, slot.leader)) return link.drop('stale', 'slot', slot.zone);
+    this.sawSlot(slot.slot);
+    controls.follow(slot);
+    this.controlsKnown = true;
+  }
+
+  private sawSlot(slot: number): void {
+    this.term?.skipTo(slot + 1);
+    if (slot > (this.latest?.slot ?? -1)) this.latest = { slot, atMs: this.context.clock.nowMs() };
+  }
+
+  private lead(fence: Fence): void {
+    const { clock, log } = this.context;
+    const term = (this.term = new Term(this.parts, fence.epoch));
+    this.fence = fence;
+    this.link.send('survey', 'all', {});
+    const logWait = throttled((fields, message) => log.info(fields, message), clock);
+    const tryStart = (): void => {
+      if (!this.latest && !this.gate.open) {
+        logWait(this.gate.waitingFor(), 'waiting to open the first slot');
+        return this.startTimer.set(SURVEY_MS / 4, tryStart);
+      }
+      void this.restoreControls().then(() => {
+        if (this.term !== term) return;
+        term.skipTo(this.resumeSlot());
+        term.start();
+        this.heartbeat.send();
+        void this.saveControls();
+      });
+    };
+    this.startTimer.set(this.controlsKnown ? 0 : SURVEY_MS, tryStart);
+  }
+
+  /** By the clock, agents have gone on counting slots in fallback. */
+  private resumeSlot(): number {
+    if (!this.latest) return 0;
+    const elapsedSlots = (this.context.clock.nowMs() - this.latest.atMs) / this.options.settings.slotMs;
+    return this.latest.slot + Math.max(1, this.options.lockstep ? 0 : Math.floor(elapsedSlots));
+  }
+
+  private standBy(): void {
+    if (this.term?.started) this.sawSlot(this.term.nextSlot - 1);
+    this.startTimer.clear();
+    this.term?.close();
+    this.term = this.fence = undefined;
+  }
+
+  private get controlsKey(): string {
+    return storeKey(this.context.network, 'controls', this.options.zone);
+  }
+
+  /** A network that starts from slot 0 starts from its scenario too. */
+  private async restoreControls(): Promise<void> {
+    if (this.latest && !this.controlsKnown) {
+      const fields = await this.store.read(this.controlsKey).catch(() => undefined);
+      if (fields) this.parts.controls.restore(fields, this.scenario);
+    }
+    this.controlsKnown = true;
+  }
+
+  /** A failure is made good when the lease reports the interruption. */
+  private async saveControls(): Promise<void> {
+    const fields = this.parts.controls.toFields(this.scenario);
+    if (this.fence) await this.store.write(this.fence, this.controlsKey, fields, 'replace').catch(() => {});
+  }
+
+  private async carryOut(command: wire.Command): Promise<wire.IReply> {
+    const term = this.term!;
+    const { controls } = this.parts;
+    if (command.step !== null) await term.pace.runFor(command.step);
+    else if (command.pause !== null) await term.pace.runFor(command.pause ? 0 : Infinity);
+    else {
+      if (command.deliveryPolicy !== null) controls.setPolicy(command.deliveryPolicy);
+      else if (command.inject) controls.inject(command.inject, term.nextSlot);
+      else throw new Error('that command is not for a scheduler');
+      void this.saveControls();
+    }
+    return { slot: term.nextSlot };
+  }
+}

@@ -1,0 +1,95 @@
+// From the cells' reports to the solver's problem, and from its solution back to grants.
+import type { Allocation, DeliveryProblem } from '../../lib/delivery/problem.js';
+import type { wire } from '../../lib/protocol/messages.js';
+import { dbmToMw, rateFunction, type Band } from '../../lib/radio/channel.js';
+
+export interface SlotProblem {
+  problem: DeliveryProblem;
+  users: string[];
+  /** Per user, what it requests. */
+  contents: string[];
+  /** Report entries left out because their cell had already listed the user. */
+  repeatedEntries: number;
+}
+
+/**
+ * `reports` has a place for each cell, empty for those that sent none. Going through it in order
+ * makes the problem independent of the order in which the reports arrived.
+ */
+export function buildProblem(reports: (wire.Report | undefined)[], band: Band, turn: number): SlotProblem {
+  const cellCount = reports.length;
+  const entryCount = reports.reduce((sum, report) => sum + (report?.users.length ?? 0), 0);
+  const resourceBlocks = new Int32Array(cellCount);
+  const backhaulMbps = new Float64Array(cellCount);
+  const userIndex = new Map<string, number>();
+  const contents: string[] = [];
+  const entryUser = new Int32Array(entryCount).fill(-1);
+  const entryMw = new Float64Array(entryCount);
+  const totalMw = new Float64Array(entryCount);
+  const lastCell = new Int32Array(entryCount).fill(-1);
+  const linkCounts = new Int32Array(entryCount);
+
+  let [entry, linkCount] = [-1, 0];
+  reports.forEach((report, cell) => {
+    if (!report) return;
+    resourceBlocks[cell] = report.resourceBlocks;
+    backhaulMbps[cell] = report.backhaulMbps;
+    for (const heard of report.users) {
+      entry++;
+      let user = userIndex.get(heard.user);
+      if (user === undefined) {
+        userIndex.set(heard.user, (user = contents.length));
+        contents.push(heard.content);
+        totalMw[user] = heard.otherZonesMw;
+      }
+      if (lastCell[user] === cell) continue;
+      lastCell[user] = cell;
+      entryUser[entry] = user;
+      totalMw[user] += entryMw[entry] = dbmToMw(report.txPowerDbm + heard.gainDb);
+      linkCounts[user]++;
+      linkCount++;
+    }
+  });
+
+  const userCount = contents.length;
+  const linkStart = new Int32Array(userCount + 1);
+  for (let user = 0; user < userCount; user++) linkStart[user + 1] = linkStart[user] + linkCounts[user];
+  const nextLink = linkStart.slice(0, userCount);
+  const linkCell = new Int32Array(linkCount);
+  const linkMbpsPerRb = new Float64Array(linkCount);
+  const linkCached = new Uint8Array(linkCount);
+  const rate = rateFunction(band);
+  entry = -1;
+  reports.forEach((report, cell) => {
+    for (const heard of report?.users ?? []) {
+      const user = entryUser[++entry];
+      if (user < 0) continue;
+      const link = nextLink[user]++;
+      linkCell[link] = cell;
+      linkMbpsPerRb[link] = rate(entryMw[entry], totalMw[user]);
+      linkCached[link] = heard.cached ? 1 : 0;
+    }
+  });
+
+  const links = { linkStart, linkCell, linkMbpsPerRb, linkCached };
+  return {
+    problem: { cellCount, userCount, resourceBlocks, backhaulMbps, ...links, turn },
+    users: [...userIndex.keys()],
+    contents,
+    repeatedEntries: entryCount - linkCount,
+  };
+}
+
+export function grantsByCell({ problem, users }: SlotProblem, allocation: Allocation): wire.IUserGrant[][] {
+  const grants = Array.from({ length: problem.cellCount }, (): wire.IUserGrant[] => []);
+  allocation.link.forEach((link, user) => {
+    if (link < 0) return;
+    grants[problem.linkCell[link]].push({
+      user: users[user],
+      resourceBlocks: allocation.resourceBlocks[user],
+      mbps: allocation.mbps[user],
+      mbpsPerRb: problem.linkMbpsPerRb[link],
+    });
+  });
+  return grants;
+}

@@ -1,0 +1,51 @@
+import { TIMING } from '../../lib/limits.js';
+import type { wire } from '../../lib/protocol/messages.js';
+import type { Clock } from '../../lib/runtime/clock.js';
+
+export interface GateOptions {
+  /** Every cell and zone of the network, not only ours. */
+  cellIds: string[];
+  zones: string[];
+  /** The scenario's hash. */
+  scenario: string;
+  /** Hold slot 0 back until everyone is there, however long that takes. */
+  waitForAll: boolean;
+}
+
+/** Decides when a network that has never run may open slot 0. */
+export class StartGate {
+  private readonly absent: Set<string>;
+  private readonly unplanned: Set<string>;
+  private readonly absentZones: Set<string>;
+  private lastProgressMs?: number;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly options: GateOptions,
+  ) {
+    this.absent = new Set(options.cellIds);
+    this.unplanned = new Set(options.cellIds);
+    this.absentZones = new Set(options.zones);
+  }
+
+  onAgent(cell: string, plan: wire.Plan | null): void {
+    if (this.absent.delete(cell)) this.lastProgressMs = this.clock.nowMs();
+    if (plan?.scenario === this.options.scenario) this.unplanned.delete(cell);
+  }
+
+  onService({ role, name, state }: wire.Presence): void {
+    if (role === 'scheduler' && state !== 'standby') this.absentZones.delete(name);
+    if (state === 'planning' && this.lastProgressMs !== undefined) this.lastProgressMs = this.clock.nowMs();
+  }
+
+  get open(): boolean {
+    if (this.unplanned.size === 0 && this.absentZones.size === 0) return true;
+    const quietMs = this.clock.nowMs() - (this.lastProgressMs ?? Infinity);
+    return !this.options.waitForAll && quietMs >= TIMING.startWaitMs;
+  }
+
+  waitingFor(): object {
+    const some = (names: Iterable<string>): string[] => [...names].slice(0, 10);
+    return { agents: some(this.absent), manifests: some(this.unplanned), zones: some(this.absentZones) };
+  }
+}

@@ -1,0 +1,102 @@
+import { TIMING } from '../../lib/limits.js';
+import type { wire } from '../../lib/protocol/messages.js';
+import type { World } from '../../lib/world/types.js';
+import { ClockPace } from './clock-pace.js';
+import type { Controls } from './controls.js';
+import { Decider } from './decider.js';
+import { LockstepPace } from './lockstep-pace.js';
+import type { Pace, SlotRunner } from './pace.js';
+import { Round, type RoundParts } from './round.js';
+
+export interface RunOptions {
+  zone: string;
+  /** Stop opening slots at this one. */
+  slots?: number;
+  /** Absent for slots by the clock. `paced` keeps lockstep from going faster than the clock. */
+  lockstep?: { paced: boolean; paused: boolean };
+}
+
+export interface TermParts extends RoundParts {
+  world: World;
+  controls: Controls;
+  options: RunOptions;
+  providerHeardMs(): number;
+}
+
+/** One spell as the leader, under one epoch. */
+export class Term implements SlotRunner {
+  nextSlot = 0;
+  started = false;
+  finished = false;
+  round?: Round;
+  readonly pace: Pace;
+  private decider?: Decider;
+
+  constructor(
+    private readonly parts: TermParts,
+    readonly epoch: number,
+  ) {
+    const { context, settings, history, world, options } = parts;
+    this.pace = options.lockstep
+      ? new LockstepPace(context, this, history, {
+          shortestSlotMs: options.lockstep.paced ? settings.slotMs : 0,
+          everySlots: settings.placement.everySlots,
+          endSlot: options.slots ?? Infinity,
+          paused: options.lockstep.paused,
+          otherZones: world.zones.filter((zone) => zone !== options.zone),
+          providerAlive: () => context.clock.nowMs() - parts.providerHeardMs() < TIMING.presenceTimeoutMs,
+        })
+      : new ClockPace(context.clock, settings.slotMs, this);
+  }
+
+  get state(): string {
+    if (!this.started) return 'waiting';
+    if (this.finished) return 'finished';
+    return this.pace.paused ? 'paused' : 'running';
+  }
+
+  /** Makes sure that no slot below this one is opened. */
+  skipTo(slot: number): void {
+    this.nextSlot = Math.max(this.nextSlot, slot);
+  }
+
+  start(): void {
+    this.started = true;
+    this.parts.context.log.info({ slot: this.nextSlot }, 'opening slots');
+    this.pace.start();
+  }
+
+  open(slot: number): boolean {
+    const { context, controls, options, settings, world } = this.parts;
+    this.round?.end();
+    this.finished = slot >= (options.slots ?? Infinity);
+    if (this.finished) return false;
+    this.nextSlot = slot + 1;
+    // A scheduler that comes back from the dead has lost its prices.
+    if (world.schedulerStopped(slot)) this.decider = undefined;
+    else if (this.decider?.policy !== controls.policy) {
+      this.decider = new Decider(controls.policy, settings.delivery.handoverCost);
+    }
+    const opening = {
+      zone: options.zone,
+      epoch: this.epoch,
+      slot,
+      slotMs: settings.slotMs,
+      lockstep: options.lockstep !== undefined,
+      leader: context.instance,
+      deliveryPolicy: controls.policy,
+      events: controls.events,
+    };
+    this.round = new Round(this.parts, opening, this.decider, (summary) => this.pace.slotEnded(summary));
+    return true;
+  }
+
+  publish(summary: wire.ISummary): void {
+    this.parts.link.send('summary', this.parts.options.zone, summary);
+  }
+
+  close(): void {
+    this.round?.abandon();
+    this.pace.close();
+  }
+}
