@@ -1,0 +1,47 @@
+# Debian installs nats-server in /usr/sbin.
+export PATH := $(PATH):/usr/sbin
+
+CELLHAUL := node dist/services/cli/main.js
+INSTALLED := node_modules/.package-lock.json
+SOURCES := $(shell find lib services proto -not -path '*/generated*') tsconfig.json .ci/build.js
+SERVERS := nats-server redis-server
+BENCH ?= *
+
+.PHONY: build run test lint format bench servers
+
+build: dist/.built
+
+$(INSTALLED): package-lock.json
+	@echo "Installing npm packages" >&2
+	npm ci --ignore-scripts --no-audit --no-fund
+	@touch $@
+
+dist/.built: $(INSTALLED) $(SOURCES)
+	npm run --silent build
+	@touch $@
+
+servers:
+	@.ci/install-tools $(SERVERS)
+
+# Runs until Ctrl-C in a terminal, and for 300 slots elsewhere. Without the servers it runs embedded.
+run: build
+	@.ci/install-tools $(SERVERS) || true
+	@$(CELLHAUL) up $$([ -t 0 ] && [ -t 2 ] || echo --slots 300) $(ARGS)
+
+test: build servers
+	@.ci/install-tools git openssl
+	npx vitest run --project unit --project integration
+
+lint: build
+	npx eslint .
+	npx prettier --check .
+	npx tsc -p . --noEmit
+
+format: $(INSTALLED)
+	npx prettier --write .
+
+# One of them: make bench BENCH=delivery
+bench: build servers
+	@status=0; for file in test/bench/$(BENCH).bench.js; do \
+	  printf '\n== %s\n' "$$(basename "$$file" .bench.js)"; node "$$file" || status=1; \
+	done; exit $$status

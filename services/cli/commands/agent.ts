@@ -1,0 +1,57 @@
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { Option, type Command } from 'commander';
+import { InputError } from '../../../lib/errors.js';
+import { withDaemonFlags, type DaemonFlags } from '../flags.js';
+
+interface Flags extends DaemonFlags {
+  cell: string[];
+  stateDir?: string;
+}
+
+async function run(flags: Flags): Promise<void> {
+  const { runDaemon } = await import('../daemon.js');
+  const { Agent } = await import('../../agent/agent.js');
+  const { CacheFile } = await import('../../agent/cache-file.js');
+  const { emulatedRadios } = await import('../../agent/radio.js');
+  const stateDir =
+    flags.stateDir ?? join(process.env.XDG_STATE_HOME || join(homedir(), '.local/state'), 'cellhaul');
+  await runDaemon('agent', flags, async ({ settings, world, context, own }) => {
+    const unknown = flags.cell.find((id) => world.cellIndex(id) < 0);
+    if (unknown !== undefined) {
+      const known = world.cells.slice(0, 5).map(({ id }) => id);
+      const source = flags.scenario ?? "the paper's scenario";
+      throw new InputError(
+        `--cell: ${source} has no cell "${unknown}". Its cells begin ${known.join(', ')}.`,
+      );
+    }
+    const radioOf = emulatedRadios(world);
+    for (const id of new Set(flags.cell)) {
+      const [index, cellContext] = [world.cellIndex(id), context({ cell: id })];
+      const storage = new CacheFile(stateDir, flags.network, id, cellContext.log);
+      const { cells, contentBytes } = world;
+      own(
+        new Agent(cellContext, {
+          settings,
+          cell: cells[index],
+          radio: radioOf(index),
+          contentBytes,
+          storage,
+        }),
+      );
+    }
+  });
+}
+
+export function register(program: Command): void {
+  const collect = (id: string, ids: string[] = []): string[] => [...ids, id];
+  withDaemonFlags(program.command('agent').description('run the agent of one cell, or of several'))
+    .requiredOption('--cell <id>', 'the cell to serve; repeat it to pack several into this process', collect)
+    .addOption(
+      new Option(
+        '--state-dir <folder>',
+        'where the cache outlives the process (default: ~/.local/state/cellhaul)',
+      ).env('CELLHAUL_STATE_DIR'),
+    )
+    .action(run);
+}

@@ -1,0 +1,23 @@
+import type { Command } from 'commander';
+import { wholeNumber } from '../arguments.js';
+import { seedOption, withNetworkFlags } from '../flags.js';
+import type { UpFlags } from '../up.js';
+
+export function register(program: Command): void {
+  withNetworkFlags(program.command('up').description('run a whole network'), 'warn')
+    .argument('[scenario]', "a YAML or JSON file (default: the paper's scenario)")
+    .option('--slots <count>', 'stop after this many slots (default: run until interrupted)', wholeNumber(1))
+    .addOption(seedOption())
+    .option('--embedded', 'run in this process, with no servers')
+    .option('--lockstep', 'open each slot when the last is finished, so that results repeat exactly')
+    .option('--agents-per-process <count>', 'default: one, and more beyond 16 cells', wholeNumber(1))
+    .option('--standbys <count>', 'also start standby schedulers and providers', wholeNumber(0, 8))
+    .option('--json', 'print the summary as one JSON object')
+    .action(async (scenario: string | undefined, flags: UpFlags, command: Command) => {
+      // A variable set for other commands does not stand in the way of --embedded.
+      const named = ['nats', 'redis'].some((name) => command.getOptionValueSource(name) === 'cli');
+      if (flags.embedded && named)
+        command.error('cellhaul: --embedded uses no servers; drop --nats and --redis.');
+      await (await import('../up.js')).up(scenario, flags);
+    });
+}

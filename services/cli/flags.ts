@@ -1,0 +1,57 @@
+// The flags that several commands share.
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import { LOG_LEVELS, type LogLevel } from '../../lib/runtime/log.js';
+import { wholeNumber } from './arguments.js';
+
+export interface NetworkFlags {
+  nats?: string;
+  redis?: string;
+  network: string;
+  logLevel: LogLevel;
+}
+
+export interface DaemonFlags extends NetworkFlags {
+  scenario?: string;
+  seed?: number;
+}
+
+export const LOCAL_NATS = 'nats://127.0.0.1:4222';
+export const LOCAL_REDIS = 'redis://127.0.0.1:6379';
+
+function networkName(text: string): string {
+  // The name is part of a JetStream stream's, which is part of a file's.
+  if (text.length > 0 && Buffer.byteLength(text) <= 64) return text;
+  throw new InvalidArgumentError('Give a name of 1 to 64 bytes.');
+}
+
+export function networkOption(): Option {
+  const option = new Option('--network <name>', 'keeps networks apart on shared servers');
+  return option.env('CELLHAUL_NETWORK').default('default').argParser(networkName);
+}
+
+export function withNetworkFlags(command: Command, logLevel: LogLevel): Command {
+  return command
+    .addOption(new Option('--nats <url>', 'NATS server, or several joined by commas').env('CELLHAUL_NATS'))
+    .addOption(
+      new Option('--redis <url>', 'Redis server, or redis+sentinel://HOSTS/MASTER').env('CELLHAUL_REDIS'),
+    )
+    .addOption(networkOption())
+    .addOption(
+      new Option('--log-level <level>').env('CELLHAUL_LOG_LEVEL').choices(LOG_LEVELS).default(logLevel),
+    );
+}
+
+export function seedOption(): Option {
+  return new Option('--seed <number>', "replaces the scenario's seed").argParser(wholeNumber(0, 2 ** 32 - 1));
+}
+
+export function withDaemonFlags(command: Command): Command {
+  return withNetworkFlags(command, 'info')
+    .addOption(new Option('--scenario <file>', "default: the paper's").env('CELLHAUL_SCENARIO'))
+    .addOption(seedOption());
+}
+
+/** Flags by which `up` runs its daemons; not for users. */
+export function internal(flags: string): Option {
+  return new Option(flags).hideHelp();
+}

@@ -1,0 +1,46 @@
+import { Totals, type SlotFigures } from '../../lib/observer/figures.js';
+import { percent } from './summary.js';
+
+const TERMINAL_PERIOD_MS = 250;
+const LOG_PERIOD_MS = 2_000;
+
+/** One line on stderr with the latest figures: redrawn in a terminal, and now and then in a log. */
+export class LiveLine {
+  private recent = new Totals();
+  private text = '';
+  private shownMs = -Infinity;
+  private readonly terminal = process.stderr.isTTY;
+
+  constructor(private readonly slots?: number) {}
+
+  add(figures: SlotFigures): void {
+    this.recent.add(figures);
+    if (performance.now() - this.shownMs < (this.terminal ? TERMINAL_PERIOD_MS : LOG_PERIOD_MS)) return;
+    this.shownMs = performance.now();
+    const { geomeanMbps, hitRatio, qosShare, boundGap, loopMs } = this.recent.figures();
+    this.recent = new Totals();
+    const parts = [
+      `slot ${figures.slot + 1}${this.slots ? `/${this.slots}` : ''}`,
+      `${geomeanMbps.toFixed(2)} Mbit/s`,
+      `hits ${percent(hitRatio, 0)}`,
+      `QoS ${percent(qosShare, 0)}`,
+      ...(figures.loopMs === undefined
+        ? ['no scheduler']
+        : [`gap ${percent(boundGap, 2)}`, `loop ${loopMs.p50.toFixed(1)} ms`]),
+      ...(figures.fallbackCells > 0 ? [`${figures.fallbackCells} in fallback`] : []),
+    ];
+    if (!this.terminal) return this.print(`${parts.join('  ')}\n`);
+    this.text = parts.join('  ').slice(0, (process.stderr.columns || 80) - 1);
+    this.print('');
+  }
+
+  /** Writes whole lines above the live one. */
+  print(lines: string): void {
+    process.stderr.write(this.terminal ? `\r\x1b[K${lines}${this.text}` : lines);
+  }
+
+  close(): void {
+    this.text = '';
+    this.print('');
+  }
+}

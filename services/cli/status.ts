@@ -1,0 +1,139 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { RunError } from '../../lib/errors.js';
+import { Directory } from '../../lib/observer/directory.js';
+import type { wire } from '../../lib/protocol/messages.js';
+import { serverFrom } from '../../lib/runtime/environment.js';
+import type { Context } from '../../lib/runtime/service.js';
+import { CacheState } from '../../lib/store/cache-state.js';
+import { RedisStore } from '../../lib/store/redis-store.js';
+import type { NetworkFlags } from './flags.js';
+import { formatTable } from './table.js';
+import { serverUrls, visit } from './visit.js';
+
+interface ServiceStatus {
+  name: string;
+  state: string;
+  epoch: number;
+  dropped: Record<string, number>;
+}
+
+interface CellStatus {
+  id: string;
+  /** As the agent gives it, or `silent`. */
+  state: string;
+  /** The rest is what Redis shows, or null. */
+  planVersion: number | null;
+  desired: number | null;
+  held: number | null;
+  /** Desired, and not held yet. */
+  missing: number | null;
+  dropped: Record<string, number>;
+}
+
+export interface Status {
+  network: string;
+  slot: number | null;
+  redisReachable: boolean;
+  plan: { version: number; policy: string; plannedAt: string } | null;
+  /** How many requests the provider has learnt from. */
+  requests: number | null;
+  schedulers: ServiceStatus[];
+  providers: ServiceStatus[];
+  cells: CellStatus[];
+}
+
+/** Nobody knows how many will answer a survey, so we listen for a fixed time. */
+const SURVEY_MS = 600;
+
+const serviceStatus = ({ name, state, epoch, dropped }: wire.Presence): ServiceStatus => ({
+  name,
+  state,
+  epoch,
+  dropped,
+});
+
+async function survey(context: Context, redisUrl: string): Promise<Status> {
+  const store = new RedisStore(serverFrom('Redis', redisUrl), context.log, context.fail);
+  const directory = new Directory(context);
+  await delay(SURVEY_MS);
+  const state = new CacheState(store, context.network);
+  const [desired, held] = await Promise.all([state.readDesired(), state.readHeld()]).catch(() => []);
+  await store.close();
+  directory.close();
+
+  const agents = new Map(directory.live('agent').map((agent) => [agent.name, agent]));
+  const [schedulers, providers] = [directory.live('scheduler'), directory.live('provider')];
+  if (agents.size + schedulers.length + providers.length === 0) {
+    throw new RunError(`nothing is running on network "${context.network}". Check --network and --nats.`);
+  }
+  const ids = [...new Set([...(desired?.cells.keys() ?? []), ...agents.keys()])];
+  const cells = ids.sort(new Intl.Collator('en', { numeric: true }).compare).map((id): CellStatus => {
+    const [wanted, cache] = [desired?.cells.get(id), held?.get(id)];
+    const contents = new Set(cache?.contents);
+    return {
+      id,
+      state: agents.get(id)?.state ?? 'silent',
+      planVersion: cache?.planVersion ?? null,
+      desired: wanted?.length ?? null,
+      held: cache ? contents.size : null,
+      missing: wanted?.filter((content) => !contents.has(content.id)).length ?? null,
+      dropped: agents.get(id)?.dropped ?? {},
+    };
+  });
+  const slot = [...schedulers, ...agents.values()].reduce((most, { slot }) => Math.max(most, slot ?? -1), -1);
+  const plan = desired?.plan;
+  return {
+    network: context.network,
+    slot: slot < 0 ? null : slot,
+    redisReachable: held !== undefined,
+    plan: plan
+      ? { version: plan.version, policy: plan.policy, plannedAt: new Date(plan.plannedUnixMs).toISOString() }
+      : null,
+    requests: providers.find(({ epoch }) => epoch > 0)?.requests ?? null,
+    schedulers: schedulers.map(serviceStatus),
+    providers: providers.map(serviceStatus),
+    cells,
+  };
+}
+
+export function readStatus(flags: NetworkFlags): Promise<Status> {
+  return visit(flags, (context) => survey(context, serverUrls(flags).redis));
+}
+
+export function formatStatus({
+  network,
+  slot,
+  redisReachable,
+  plan,
+  schedulers,
+  providers,
+  cells,
+}: Status): string {
+  const dropped = (counts: Record<string, number>): string =>
+    Object.entries(counts)
+      .map(([reason, count]) => `${count} ${reason}`)
+      .join(', ');
+  const services = (role: string, list: ServiceStatus[]): string[][] =>
+    list.length === 0
+      ? [[role, 'none is running']]
+      : list.map((one) => [
+          one.name === role ? role : `${role} ${one.name}`,
+          one.state,
+          dropped(one.dropped),
+        ]);
+  const noPlan = redisReachable ? 'no plan yet' : 'Redis is unreachable';
+  const counts = (cell: CellStatus): string[] =>
+    [cell.planVersion, cell.desired, cell.held, cell.missing].map((count) => `${count ?? '-'}`);
+  return [
+    `Network ${network}, slot ${slot ?? '-'}; ${plan ? `plan ${plan.version} (${plan.policy}) of ${plan.plannedAt}` : noPlan}`,
+    formatTable([
+      ['service', 'state', 'dropped'],
+      ...services('scheduler', schedulers),
+      ...services('provider', providers),
+    ]),
+    formatTable([
+      ['cell', 'state', 'plan', 'desired', 'held', 'missing', 'dropped'],
+      ...cells.map((cell) => [cell.id, cell.state, ...counts(cell), dropped(cell.dropped)]),
+    ]),
+  ].join('\n\n');
+}

@@ -1,0 +1,41 @@
+import type { Bus } from '../../lib/bus/bus.js';
+import type { Log, LogLevel } from '../../lib/runtime/log.js';
+import type { Scenario } from '../../lib/scenario/load.js';
+import type { Store } from '../../lib/store/store.js';
+import type { World } from '../../lib/world/types.js';
+
+export interface LaunchOptions {
+  network: string;
+  /** Stop after this many; run for ever without it. */
+  slots?: number;
+  /** Absent for slots by the clock. `paced` keeps lockstep from going faster than the clock. */
+  lockstep?: { paced: boolean; paused: boolean };
+  /** Where absent, a private server is started. */
+  natsUrl?: string;
+  redisUrl?: string;
+  agentsPerProcess?: number;
+  /** How many standby schedulers per zone, and standby providers. */
+  standbys?: number;
+  logLevel: LogLevel;
+  /** Takes every part's log lines. */
+  writeLog(line: string): void;
+}
+
+export interface Launch extends LaunchOptions {
+  scenario: Scenario;
+  world: World;
+  /** Tells this run's plans and history from an earlier one's on the same servers. */
+  run: string;
+  log: Log;
+  fail(error: Error): void;
+}
+
+/** A way to run a whole network. Its bus is connected before any service starts. */
+export interface Deployment {
+  readonly mode: 'embedded' | 'processes';
+  readonly bus: Bus;
+  /** A connection of the caller's own, for it to close. */
+  openStore(): Promise<Store>;
+  startServices(): Promise<void>;
+  close(): Promise<void>;
+}

@@ -1,0 +1,44 @@
+import { spawn, type ChildProcess } from 'node:child_process';
+import { once } from 'node:events';
+
+// Each line is the list of processes now running. The pipe closes when we end, however we end.
+const SCRIPT =
+  'while read -r line; do pids=$line; done; [ -z "$pids" ] || { kill -9 $pids; sleep 1; }; rm -rf -- "$1"';
+
+/** Ends our child processes and removes our folder, even when this process is killed outright. */
+export class Janitor {
+  private readonly shell: ChildProcess;
+  private readonly exited: Promise<unknown>;
+  private readonly pids = new Set<number>();
+
+  constructor(folder: string) {
+    const env = { PATH: `${process.env.PATH}:/usr/bin:/bin` };
+    this.shell = spawn('/bin/sh', ['-c', SCRIPT, 'cellhaul-janitor', folder], {
+      stdio: ['pipe', 'ignore', 'ignore'],
+      detached: true,
+      env,
+    });
+    this.shell.stdin!.on('error', () => {});
+    this.exited = once(this.shell, 'exit').catch(() => {});
+  }
+
+  watch(child: ChildProcess): void {
+    const { pid } = child;
+    if (pid === undefined) return;
+    this.pids.add(pid);
+    this.tell();
+    child.once('exit', () => {
+      this.pids.delete(pid);
+      this.tell();
+    });
+  }
+
+  async close(): Promise<void> {
+    this.shell.stdin!.end();
+    await this.exited;
+  }
+
+  private tell(): void {
+    if (this.shell.stdin!.writable) this.shell.stdin!.write(`${[...this.pids].join(' ')}\n`);
+  }
+}

@@ -1,0 +1,116 @@
+import { randomUUID } from 'node:crypto';
+import { Directory } from '../../lib/observer/directory.js';
+import { RunTotals, type RunFigures, type SlotFigures } from '../../lib/observer/figures.js';
+import { Observer } from '../../lib/observer/observer.js';
+import type { SlotRecord } from '../../lib/observer/record.js';
+import { CommandClient } from '../../lib/protocol/commands.js';
+import { wallClock } from '../../lib/runtime/clock.js';
+import { Listeners } from '../../lib/runtime/listeners.js';
+import { createLog } from '../../lib/runtime/log.js';
+import type { Context } from '../../lib/runtime/service.js';
+import type { Scenario } from '../../lib/scenario/load.js';
+import { createWorld } from '../../lib/world/index.js';
+import type { World } from '../../lib/world/types.js';
+import type { Deployment, Launch, LaunchOptions } from './deployment.js';
+
+export interface RunOptions extends LaunchOptions {
+  mode: Deployment['mode'];
+  /** Slot records also carry reports and grants. */
+  detail?: boolean;
+}
+
+export interface RunResult extends RunFigures {
+  mode: Deployment['mode'];
+  cells: number;
+  users: number;
+}
+
+async function deploy(mode: Deployment['mode'], launch: Launch): Promise<Deployment> {
+  if (mode === 'embedded') return new (await import('./embedded.js')).EmbeddedDeployment(launch);
+  return (await import('./processes.js')).ProcessDeployment.create(launch);
+}
+
+/** A whole network, with an observer on it that keeps its figures. */
+export class Run {
+  readonly slots = new Listeners<[SlotRecord, SlotFigures]>();
+  readonly observer: Observer;
+  readonly directory: Directory;
+  readonly commands: CommandClient;
+  private readonly totals: RunTotals;
+  private readonly cancelStart: () => void;
+  private closing?: Promise<void>;
+
+  private constructor(
+    readonly context: Context,
+    readonly deployment: Deployment,
+    readonly world: World,
+    /** Resolves after the last slot, and rejects if the run cannot go on. */
+    readonly ended: Promise<void>,
+    { slots, detail, minRateMbps, finish }: RunOptions & { minRateMbps: number; finish(): void },
+  ) {
+    const endSlot = slots ?? Infinity;
+    this.totals = new RunTotals(minRateMbps);
+    this.observer = new Observer(context, { world, detail, endSlot });
+    this.directory = new Directory(context);
+    this.commands = new CommandClient(context);
+    this.observer.slots.add((record) => {
+      this.slots.call(record, this.totals.add(record));
+      if (record.slot + 1 >= endSlot) finish();
+    });
+    // The last slots may never be whole, if a part died in them.
+    this.directory.changes.add(({ state }) => {
+      if (state !== 'finished') return;
+      const finished = this.directory.live('scheduler').filter((scheduler) => scheduler.state === state);
+      if (new Set(finished.map(({ name }) => name)).size < world.zones.length) return;
+      this.observer.closeBefore(endSlot);
+      this.totals.skip(endSlot - this.totals.figures().slots);
+      finish();
+    });
+
+    // Not before the observer can hear, or it would miss the first slots.
+    const startServices = (): void => {
+      this.cancelStart();
+      deployment.startServices().catch(context.fail);
+    };
+    this.cancelStart = context.bus.connected
+      ? wallClock.after(0, startServices)
+      : context.bus.onConnect(startServices);
+  }
+
+  static async start(scenario: Scenario, options: RunOptions): Promise<Run> {
+    const { settings, inputs } = scenario;
+    const world = createWorld(settings, inputs);
+    const log = createLog(options.logLevel, options.writeLog);
+    let finish!: () => void;
+    let fail!: (error: Error) => void;
+    const ended = new Promise<void>((resolve, reject) => ([finish, fail] = [resolve, reject]));
+    // Nobody need be waiting when it fails.
+    ended.catch(() => {});
+    const run = randomUUID();
+    const deployment = await deploy(options.mode, { ...options, scenario, world, run, log, fail });
+    const context = {
+      network: options.network,
+      instance: run,
+      bus: deployment.bus,
+      clock: wallClock,
+      log,
+      fail,
+    };
+    return new Run(context, deployment, world, ended, {
+      ...options,
+      minRateMbps: settings.users.minRateMbps,
+      finish,
+    });
+  }
+
+  result(): RunResult {
+    const { cells, userCount } = this.world;
+    return { mode: this.deployment.mode, cells: cells.length, users: userCount, ...this.totals.figures() };
+  }
+
+  close(): Promise<void> {
+    this.cancelStart();
+    for (const part of [this.observer, this.directory, this.commands]) part.close();
+    return (this.closing ??= this.deployment.close());
+  }
+}
