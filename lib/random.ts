@@ -6,18 +6,23 @@ function mix(value: number): number {
   return x ^ (x >>> 15);
 }
 
+// Signed, so that the engine passes it as a small integer and allocates nothing.
+function signedHash(seed: number, stream: number, a: number, b: number, c: number): number {
+  let h = mix((seed + 0x9e3779b9) | 0);
+  h = mix((h + Math.imul(stream, 0x85ebca6b)) | 0);
+  h = mix(h ^ Math.imul(a + 1, 0xc2b2ae35));
+  h = mix((h + Math.imul(b + 1, 0x27d4eb2f)) | 0);
+  return mix(h ^ Math.imul(c + 1, 0x165667b1));
+}
+
 /** A 32-bit hash of a seed, a stream number and up to three counters. */
 export function hash32(seed: number, stream: number, a = 0, b = 0, c = 0): number {
-  let h = mix(seed + 0x9e3779b9);
-  h = mix(h + Math.imul(stream, 0x85ebca6b));
-  h = mix(h ^ Math.imul(a + 1, 0xc2b2ae35));
-  h = mix(h + Math.imul(b + 1, 0x27d4eb2f));
-  return mix(h ^ Math.imul(c + 1, 0x165667b1)) >>> 0;
+  return signedHash(seed, stream, a, b, c) >>> 0;
 }
 
 /** Uniform on the open interval (0, 1). */
 export function uniform(seed: number, stream: number, a = 0, b = 0, c = 0): number {
-  return (hash32(seed, stream, a, b, c) + 0.5) / 2 ** 32;
+  return ((signedHash(seed, stream, a, b, c) >>> 0) + 0.5) / 2 ** 32;
 }
 
 /** Standard normal, by Box-Muller. */

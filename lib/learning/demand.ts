@@ -27,7 +27,10 @@ export function planDemand(settings: Settings, world: World, history: History, i
   const userIds = Array.from({ length: world.userCount }, (_, user) => world.userId(user)).concat(
     history.users.ids.filter((id, user) => world.userIndex(id) < 0 && records[user].weight >= leastWeight),
   );
-  const meanActivity = exposure > 0 ? totalWeight / exposure / userIds.length : world.model.activity;
+  // The scenario sets how often users request, unless the log's own clock does.
+  const isPaced = isModelled || settings.demand.replay !== 'clock';
+  const timedWeight = records.reduce((sum, record) => sum + record.timedWeight, 0);
+  const meanActivity = exposure > 0 ? timedWeight / exposure / userIds.length : world.model.activity;
   const priorWeight = PRIOR_REQUESTS * history.weightAtStart;
   const mostPreferences = Math.max(1, Math.floor(LIMITS.plannedPreferences / userIds.length));
   const places = new LocationPlanner(settings, history, world);
@@ -37,18 +40,18 @@ export function planDemand(settings: Settings, world: World, history: History, i
     const worldUser = index < world.userCount ? index : -1;
     const learntUser = history.users.find(id);
     const record = learntUser < 0 ? undefined : records[learntUser];
-    const weight = record?.weight ?? 0;
     const spots = worldUser < 0 || record?.locatedByLog ? [] : world.model.spots(worldUser);
     const covered = spots.filter((spot) => spot.cells.length > 0);
-    const hasPrior = isModelled && worldUser >= 0;
-    const activity = hasPrior
-      ? (weight + (priorWeight * world.model.activity * covered.length) / spots.length) /
-        (exposure + priorWeight)
-      : (weight + weightNow * meanActivity) / (exposure + weightNow);
-    const priorShare = hasPrior ? priorWeight / (priorWeight + weight) : 0;
+    const coveredShare = spots.length > 0 ? covered.length / spots.length : 1;
+    const [guess, guessWeight] =
+      worldUser >= 0 && isPaced
+        ? [world.model.activity * coveredShare, priorWeight]
+        : [meanActivity, weightNow];
+    const activity = ((record?.timedWeight ?? 0) + guessWeight * guess) / (exposure + guessWeight);
+    const priorShare = isModelled && worldUser >= 0 ? priorWeight / (priorWeight + (record?.weight ?? 0)) : 0;
     return {
       minRateMbps: settings.users.minRateMbps,
-      activity: Math.min(1, activity || 0),
+      activity: Math.min(1, activity),
       ...tastes.preferences(learntUser, worldUser, priorShare, mostPreferences),
       locations: places.locations(record, covered, priorWeight),
     };

@@ -10,6 +10,8 @@ import type { ObservedBatch, ObservedRequest } from './types.js';
 export interface UserRecord {
   /** Of all its requests, forgotten tallies included. */
   weight: number;
+  /** Of those made in the steps that `exposure` covers. */
+  timedWeight: number;
   places: Place[];
   /** The log says where it made requests, so the scenario's locations are no guide. */
   locatedByLog: boolean;
@@ -54,7 +56,7 @@ export class History {
   addUser(id: string): number {
     const user = this.users.add(id, LIMITS.users);
     if (user === this.records.length)
-      this.records.push({ weight: 0, places: [], locatedByLog: false, lastRequest: 0 });
+      this.records.push({ weight: 0, timedWeight: 0, places: [], locatedByLog: false, lastRequest: 0 });
     return user;
   }
 
@@ -80,6 +82,7 @@ export class History {
         record.lastRequest = held;
       }
       this.addRequest(user, request.content, this.weightNow);
+      record.timedWeight += this.weightNow;
       visitPlace(record.places, usableLinks(request, cellOf), this.weightNow);
     }
   }
@@ -100,6 +103,7 @@ export class History {
     for (let entry = 0; entry < size; entry++) weight[entry] = aboveZero(weight[entry] * factor);
     for (const record of this.records) {
       record.weight = aboveZero(record.weight * factor);
+      record.timedWeight *= factor;
       for (const place of record.places) {
         const scaled = aboveZero(place.weight * factor);
         place.linkSums = place.linkSums.map((sum) => (sum / place.weight) * scaled);

@@ -14,6 +14,8 @@ export function learnPastLog(history: History, settings: Settings, log: RequestL
   if (!isNew.includes(true)) return;
   const rates = spotRates(settings, world.cells);
   const locatedCount = new Float64Array(log.userIds.length);
+  // A per-user replay keeps every user busy, however few requests the log has for it.
+  const isTimed = settings.demand.replay === 'clock';
   const stepWeights = new Map<number, number>();
 
   log.eachPastRequest((logUser, step, request) => {
@@ -26,6 +28,7 @@ export function learnPastLog(history: History, settings: Settings, log: RequestL
       stepWeights.set(step, weight);
     }
     history.addRequest(user, log.contentIds[request.content], weight);
+    if (isTimed) history.records[user].timedWeight += weight;
 
     if (request.cell === undefined && request.xM === undefined) return;
     const located = locatedCount[logUser]++;
@@ -37,5 +40,6 @@ export function learnPastLog(history: History, settings: Settings, log: RequestL
     visitPlace(history.records[user].places, links, weight * stride);
     history.records[user].locatedByLog = true;
   });
-  if (history.exposure === 0) for (const weight of stepWeights.values()) history.exposure += weight;
+  if (isTimed && history.exposure === 0)
+    for (const weight of stepWeights.values()) history.exposure += weight;
 }

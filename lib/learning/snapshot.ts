@@ -33,6 +33,7 @@ function writeBody(out: ByteWriter, history: History): void {
   out.list(history.records, (record, user) => {
     out.text(history.users.ids[user]);
     out.float(record.weight);
+    out.float(record.timedWeight);
     out.count(Number(record.locatedByLog));
     out.count(record.lastRequest);
     out.list(record.places, (place) => {
@@ -71,6 +72,7 @@ function readBody(input: ByteReader, history: History): void {
   input.list(() => {
     const record = history.records[history.addUser(input.text())];
     record.weight = input.float();
+    record.timedWeight = input.float();
     record.locatedByLog = input.count() === 1;
     record.lastRequest = input.count();
     record.places = input.list(() => readPlace(input, cellCount));

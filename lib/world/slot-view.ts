@@ -16,6 +16,14 @@ export interface WorldParts {
   whereabouts: Whereabouts;
 }
 
+const NO_CELL = -1;
+const ALL_CELLS = -2;
+
+function reaches({ cells }: Spot, cell: number): boolean {
+  for (let link = 0; link < cells.length; link++) if (cells[link] === cell) return true;
+  return false;
+}
+
 /**
  * Which cell hears whom in one slot, worked out once for all cells in arrays that are reused.
  * Names, contents and interference wait until a cell asks, as most processes hold few cells.
@@ -24,6 +32,8 @@ export class SlotView {
   private slot = NaN;
   private events: readonly KeyedEvent[] = [];
   private requesting = 0;
+  /** The one cell that has ever asked, for which alone users are chained; else NO_CELL or ALL_CELLS. */
+  private audience = NO_CELL;
   private readonly zoneOf: Int32Array;
   private readonly down: Uint8Array;
   /** Per cell, a chain of entries `user * stride + link`, in user order and ended by -1. */
@@ -61,6 +71,10 @@ export class SlotView {
   }
 
   heardBy(cell: number, slot: number): HeardUser[] {
+    if (this.audience !== cell && this.audience !== ALL_CELLS) {
+      this.audience = this.audience === NO_CELL ? cell : ALL_CELLS;
+      this.forget();
+    }
     this.moveTo(slot);
     const heard: HeardUser[] = [];
     for (let entry = this.first[cell]; entry >= 0; entry = this.next[entry]) {
@@ -111,7 +125,9 @@ export class SlotView {
     for (let user = users.count - 1; user >= 0; user--) {
       if (!requests.isRequesting(user, step, events)) continue;
       this.requesting++;
-      this.chain(user, whereabouts.spot(user, slot, events, requests.logged(user, step)));
+      if (this.audience === NO_CELL) continue;
+      const spot = whereabouts.spot(user, slot, events, requests.logged(user, step));
+      if (this.audience === ALL_CELLS || reaches(spot, this.audience)) this.chain(user, spot);
     }
     this.slot = slot;
     this.events = events;

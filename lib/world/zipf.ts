@@ -7,6 +7,7 @@ const TABLE_RANKS = 4096;
 export class Zipf {
   /** The weight of all better ranks. */
   private readonly before: Float64Array;
+  private readonly weights: Float64Array;
   private readonly tableWeight: number;
   private readonly totalWeight: number;
 
@@ -15,17 +16,18 @@ export class Zipf {
     private readonly exponent: number,
   ) {
     this.before = new Float64Array(Math.min(count, TABLE_RANKS));
+    this.weights = this.before.map((_, rank) => (rank + 1) ** -exponent);
     let sum = 0;
     for (let rank = 0; rank < this.before.length; rank++) {
       this.before[rank] = sum;
-      sum += (rank + 1) ** -exponent;
+      sum += this.weights[rank];
     }
     this.tableWeight = sum;
     this.totalWeight = sum + this.integral(count + 0.5) - this.integral(this.before.length + 0.5);
   }
 
   probability(rank: number): number {
-    return (rank + 1) ** -this.exponent / this.totalWeight;
+    return (rank < TABLE_RANKS ? this.weights[rank] : (rank + 1) ** -this.exponent) / this.totalWeight;
   }
 
   /** The rank that a uniform draw selects. */

@@ -51,6 +51,16 @@ describe("the first night's prior", () => {
   });
 });
 
+it("takes activity from a log's past only when its clock is replayed", () => {
+  const log = logOf({ ann: ['x'], bo: ['x'] }, { ann: range(200).map(String), bo: range(50).map(String) });
+  const activities = (replay) =>
+    learnerOf({ demand: { replay } }, { log })
+      .learner.demand()
+      .problem.users.map((user) => user.activity);
+  expect(activities('per-user')).toEqual([1, 1]);
+  expect(activities('clock')).toEqual([expect.closeTo(1, 2), expect.closeTo(0.25, 2)]);
+});
+
 describe('as history arrives', () => {
   const scenario = { users: { count: 20 }, events: [{ slot: 0, type: 'shift-popularity' }] };
 
