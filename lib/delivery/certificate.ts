@@ -31,7 +31,12 @@ export function withBound(
   const { problem } = links;
   const { link, resourceBlocks, mbps } = allocation;
   let utility = 0;
-  for (let user = 0; user < problem.userCount; user++) if (link[user] >= 0) utility += Math.log(mbps[user]);
+  let served = 0;
+  for (let user = 0; user < problem.userCount; user++) {
+    if (link[user] < 0) continue;
+    utility += Math.log(mbps[user]);
+    served++;
+  }
   const airPrice = new Float64Array(problem.cellCount);
   const backhaulPrice = new Float64Array(problem.cellCount);
   for (let cell = 0; cell < problem.cellCount; cell++) {
@@ -39,7 +44,7 @@ export function withBound(
     if (prices[2 * cell + 1] > 0) backhaulPrice[cell] = prices[2 * cell + 1] / problem.backhaulMbps[cell];
   }
   // The margin covers rounding in the two sums, which meet when the allocation is optimal.
-  const upperBound = dualBound(links, prices, linkSurplus) + 1e-11 * problem.userCount;
+  const upperBound = dualBound(links, prices, linkSurplus) + 1e-10 * served;
   const limitedBy = findLimits(problem, allocation);
   return { link, resourceBlocks, mbps, utility, upperBound, airPrice, backhaulPrice, limitedBy };
 }

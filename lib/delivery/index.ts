@@ -1,17 +1,18 @@
+import { InputError } from '../errors.js';
 import { allocateMaxSinr, allocateWeighted } from './baselines.js';
 import { withBound } from './certificate.js';
 import { describeLinks } from './links.js';
 import { allocatePaper } from './paper.js';
+import { PricedSolver } from './priced.js';
 import type { Prices } from './prices.js';
 import { findPrices } from './pricing.js';
-import type { DeliveryPolicy, DeliverySolver } from './problem.js';
+import { DELIVERY_POLICIES, type DeliveryPolicy, type DeliverySolver } from './problem.js';
 
 export { certify } from './certificate.js';
 export * from './problem.js';
 export { findViolations, type Violation } from './violations.js';
 
 const BASELINES = {
-  priced: allocatePaper,
   paper: allocatePaper,
   'max-sinr': allocateMaxSinr,
   weighted: allocateWeighted,
@@ -22,6 +23,12 @@ export function createDeliverySolver(
   policy: DeliveryPolicy,
   options: { bound?: boolean } = {},
 ): DeliverySolver {
+  if (!DELIVERY_POLICIES.includes(policy)) {
+    throw new InputError(
+      `unknown delivery policy ${JSON.stringify(policy)}; use one of ${DELIVERY_POLICIES.join(', ')}`,
+    );
+  }
+  if (policy === 'priced') return new PricedSolver();
   let prices: Prices | undefined;
   return {
     solve(problem) {

@@ -10,6 +10,8 @@ const MOST_STEPS = 200;
 const FIRST_STEP = 0.5;
 /** Converged: no resource is over-used, or under-used at a price, by more than this share. */
 const TOLERANCE = 1e-3;
+/** Links whose rates are within this factor count as tied: the last steps move prices about as much. */
+const TIED = 0.9;
 
 /** Algorithm 2: subgradient steps on the dual of P3, then rounding and repair. */
 export function allocatePaper(links: Links, steps = MOST_STEPS): Allocation {
@@ -24,7 +26,7 @@ export function allocatePaper(links: Links, steps = MOST_STEPS): Allocation {
     respond(links, served, prices, share, mbps, demand);
     if (step >= steps || movePrices(prices, demand, FIRST_STEP / Math.sqrt(step)) < TOLERANCE) break;
   }
-  const association = admit(links, bestLinks(problem, mbps), mbps.map(Math.log1p));
+  const association = admit(links, breakTies(links, share, mbps), mbps);
   return shapeRates(problem, association, roundShares(links, association, share), 'fair');
 }
 
@@ -71,6 +73,41 @@ function movePrices(prices: Prices, demand: Float64Array, step: number): number 
     prices[i] = Math.max(0, prices[i] + step * (1 + prices[i] / 2) * excess);
   }
   return breach;
+}
+
+/**
+ * Eq. 16. At the optimal prices many users are tied, and all would take the same cell. So those with a
+ * clear choice go first, and each of the others takes the tied cell that it leaves least full.
+ */
+function breakTies({ problem, user }: Links, share: Float64Array, mbps: Float64Array): Int32Array {
+  const { linkStart, linkCell, linkCached, backhaulMbps } = problem;
+  const choice = bestLinks(problem, mbps);
+  const air = new Float64Array(problem.cellCount);
+  const backhaul = new Float64Array(problem.cellCount);
+  const backhaulShare = (link: number): number =>
+    linkCached[link] ? 0 : mbps[link] / backhaulMbps[linkCell[link]];
+  const fullness = (link: number): number =>
+    Math.max(
+      air[linkCell[link]] + share[link],
+      linkCached[link] ? 0 : backhaul[linkCell[link]] + backhaulShare(link),
+    );
+
+  const tiedLinks: number[][] = [];
+  for (const best of choice) {
+    if (best < 0) continue;
+    const tied = [];
+    for (let link = linkStart[user[best]]; link < linkStart[user[best] + 1]; link++) {
+      if (mbps[link] >= TIED * mbps[best]) tied.push(link);
+    }
+    tiedLinks.push(tied);
+  }
+  for (const tied of tiedLinks.sort((a, b) => a.length - b.length)) {
+    const link = tied.reduce((best, other) => (fullness(other) < fullness(best) ? other : best));
+    choice[user[link]] = link;
+    air[linkCell[link]] += share[link];
+    backhaul[linkCell[link]] += backhaulShare(link);
+  }
+  return choice;
 }
 
 /** Eq. 17, repaired: everyone gets an RB, and a cell over its count scales its grants down. */

@@ -3,9 +3,15 @@ import { Newton } from './newton.js';
 import { startingPrices, type Prices } from './prices.js';
 import { SmoothDual } from './smooth-dual.js';
 
-const TEMPERATURES = [0.3, 0.08, 0.02, 0.005];
+const FIRST_TEMPERATURE = 0.3;
+const COOLING = 0.25;
+const MOST_STAGES = 8;
 /** A stage ends when a step promises less than this, per user and unit of temperature. */
-const TOLERANCE = 0.02;
+const STAGE_TOLERANCE = 0.02;
+/** Cooling ends when smoothing adds less than this to the bound, per user. */
+const BLUR_TOLERANCE = 0.0004;
+/** Cooling never ends above this: a user about to tie adds no blur yet. */
+const LAST_TEMPERATURE = 0.005;
 
 /** Prices close to the dual's minimum for the served users. `earlier` ones are a warm start. */
 export function findPrices(
@@ -17,8 +23,32 @@ export function findPrices(
   const prices = startingPrices(links, served);
   const dual = new SmoothDual(links, served, linkCost);
   const newton = new Newton(dual, prices);
-  const users = served.reduce((count, link) => count + (link >= 0 ? 1 : 0), 0);
-  void earlier;
-  for (const temperature of TEMPERATURES) newton.minimise(temperature, TOLERANCE * temperature * users);
+  let users = 0;
+  for (let user = 0; user < served.length; user++) if (served[user] >= 0) users++;
+
+  // Steps are cheap with few users, so their prices are worked out more exactly.
+  const tolerance = STAGE_TOLERANCE * users * Math.min(1, (users / 50) ** 2);
+  let temperature = FIRST_TEMPERATURE;
+  if (earlier && resume(prices, earlier)) temperature *= COOLING;
+  for (let stage = 0; stage < MOST_STAGES; stage++, temperature *= COOLING) {
+    newton.minimise(temperature, tolerance * temperature);
+    if (temperature <= LAST_TEMPERATURE && dual.blur <= BLUR_TOLERANCE * users) break;
+  }
   return prices;
+}
+
+/** Takes over the earlier prices of cells that had any. False if too few did to call the start warm. */
+function resume(prices: Prices, earlier: Prices): boolean {
+  let guessed = 0;
+  let resumed = 0;
+  for (let at = 0; at < prices.length; at += 2) {
+    const load = prices[at] + prices[at + 1];
+    if (load === 0) continue;
+    if (at < earlier.length && earlier[at] + earlier[at + 1] > 0) {
+      prices[at] = earlier[at];
+      prices[at + 1] = earlier[at + 1];
+      resumed += load;
+    } else guessed += load;
+  }
+  return resumed > 10 * guessed;
 }

@@ -14,6 +14,8 @@ export class SmoothDual {
   readonly gradient: Float64Array;
   /** Per cell, the air-air, air-backhaul and backhaul-backhaul terms of the Hessian's diagonal block. */
   readonly blocks: Float64Array;
+  /** The surplus that users give up by spreading over links: how far smoothing can lift the bound. */
+  blur = 0;
 
   // Users torn between cells couple them. Tie t's entries end at tieEnd[t].
   private ties = 0;
@@ -63,6 +65,7 @@ export class SmoothDual {
     this.gradient.fill(1);
     this.blocks.fill(0);
     this.ties = 0;
+    this.blur = 0;
     for (let user = 0; user < userCount; user++) {
       if (this.served[user] >= 0) value += this.addUser(user, temperature);
     }
@@ -115,11 +118,14 @@ export class SmoothDual {
     }
 
     let total = 0;
+    let givenUp = 0;
     for (let i = 0; i < count; i++) {
       const below = best - weight[i];
       weight[i] = below === 0 ? 1 : below > reach ? 0 : Math.exp(-below / temperature);
       total += weight[i];
+      givenUp += weight[i] * below;
     }
+    this.blur += givenUp / total;
 
     const tieStart = this.ties > 0 ? this.tieEnd[this.ties - 1] : 0;
     const tieScale = 1 / Math.sqrt(temperature);

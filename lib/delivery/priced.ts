@@ -1,0 +1,46 @@
+import { admit } from './admission.js';
+import type { Association } from './association.js';
+import { CellSplit } from './cell-split.js';
+import { withBound } from './certificate.js';
+import { isTiny, searchExactly } from './exact-search.js';
+import { bestLinks, describeLinks, handoverCosts, type Links } from './links.js';
+import { surpluses, type Prices } from './prices.js';
+import { findPrices } from './pricing.js';
+import type { DeliveryProblem, DeliverySolution, DeliverySolver } from './problem.js';
+import { roundChoices } from './rounding.js';
+import { shapeRates } from './shaping.js';
+
+/** Prices the cells, rounds the users' choices at those prices, then repairs the rounding by search. */
+export class PricedSolver implements DeliverySolver {
+  private prices: Prices | undefined;
+
+  solve(problem: DeliveryProblem): DeliverySolution {
+    const links = describeLinks(problem);
+    const seated = admit(links, bestLinks(problem, links.logRate), links.logRate);
+    const prices = (this.prices = findPrices(links, seated.link, this.prices));
+    const linkSurplus = surpluses(links, seated.link, prices);
+
+    const linkCost = handoverCosts(links);
+    let association = seated;
+    if (isTiny(links)) searchExactly(links, association, linkCost);
+    else if (!linkCost) association = roundChoices(links, prices, linkSurplus);
+    else {
+      // Handover costs steer the choice through prices of their own; the bound is on utility alone.
+      const steering = findPrices(links, seated.link, prices, linkCost);
+      const netSurplus = surpluses(links, seated.link, steering).map((value, link) => value - linkCost[link]);
+      association = roundChoices(links, steering, netSurplus, linkCost);
+    }
+    const allocation = shapeRates(problem, association, splitBlocks(links, association), 'fair');
+    return withBound(links, allocation, prices, linkSurplus);
+  }
+}
+
+function splitBlocks(links: Links, association: Association): Int32Array {
+  const split = new CellSplit(links);
+  const blocks = new Int32Array(links.problem.userCount);
+  for (let cell = 0; cell < links.problem.cellCount; cell++) {
+    split.solve(cell, association.list(cell, split.members));
+    split.grant(blocks);
+  }
+  return blocks;
+}

@@ -1,0 +1,46 @@
+import { Option, type Command } from 'commander';
+import { DELIVERY_LIMITS } from '../../../lib/delivery/limits.js';
+import { DELIVERY_POLICIES, type DeliveryPolicy } from '../../../lib/delivery/problem.js';
+import { wholeNumber } from '../arguments.js';
+
+export function register(program: Command): void {
+  program
+    .command('solve')
+    .description("solve one slot's delivery problem and print the grants as JSON")
+    .argument('<slot.json>', 'the cells, and the users with their links')
+    .addOption(
+      new Option('--policy <policy>', 'delivery policy').choices(DELIVERY_POLICIES).default('priced'),
+    )
+    .option(
+      '--repeat <n>',
+      'solve n times from cold prices and report the median time',
+      wholeNumber(1, DELIVERY_LIMITS.solveRepeats),
+      1,
+    )
+    .addOption(new Option('--json', 'the output is always JSON').hideHelp())
+    .action(solve);
+}
+
+async function solve(
+  path: string,
+  { policy, repeat }: { policy: DeliveryPolicy; repeat: number },
+): Promise<void> {
+  const { createDeliverySolver } = await import('../../../lib/delivery/index.js');
+  const { toProblem, toSlotResult } = await import('../../../lib/delivery/slot.js');
+  const { readSlotFile } = await import('../../../lib/problems/slot-file.js');
+
+  const slot = readSlotFile(path);
+  const problem = toProblem(slot);
+  const timesMs: number[] = [];
+  let solution;
+  do {
+    const startMs = performance.now();
+    solution = createDeliverySolver(policy).solve(problem);
+    timesMs.push(performance.now() - startMs);
+  } while (timesMs.length < repeat);
+  timesMs.sort((a, b) => a - b);
+  const solveMs = Number(((timesMs[(repeat - 1) >> 1] + timesMs[repeat >> 1]) / 2).toPrecision(4));
+
+  const { utility, upperBound, ...rest } = toSlotResult(slot, solution);
+  process.stdout.write(`${JSON.stringify({ policy, utility, upperBound, solveMs, ...rest }, null, 2)}\n`);
+}
