@@ -1,7 +1,7 @@
 import type { DeliveryProblem } from './problem.js';
 
 /** Rates below this count as zero, which keeps every product and quotient of rates finite. */
-const LEAST_MBPS = 1e-60;
+export const LEAST_MBPS = 1e-60;
 
 /** A problem with what every stage derives from its links. */
 export interface Links {

@@ -1,4 +1,4 @@
-import type { Links } from './links.js';
+import { LEAST_MBPS, type Links } from './links.js';
 import { Newton } from './newton.js';
 import { startingPrices, type Prices } from './prices.js';
 import { SmoothDual } from './smooth-dual.js';
@@ -34,7 +34,17 @@ export function findPrices(
     newton.minimise(temperature, tolerance * temperature);
     if (temperature <= LAST_TEMPERATURE && dual.blur <= BLUR_TOLERANCE * users) break;
   }
+  dropAbsent(links, prices);
   return prices;
+}
+
+/** A resource that does not exist has no price, whatever rounding has left there. */
+function dropAbsent({ problem }: Links, prices: Prices): void {
+  for (let cell = 0; cell < problem.cellCount; cell++) {
+    const away = problem.resourceBlocks[cell] === 0;
+    if (away) prices[2 * cell] = 0;
+    if (away || problem.backhaulMbps[cell] < LEAST_MBPS) prices[2 * cell + 1] = 0;
+  }
 }
 
 /** Takes over the earlier prices of cells that had any. False if too few did to call the start warm. */
