@@ -64,11 +64,18 @@ class SmoothedDual implements Curvature {
     linkSpot.forEach((spot, link) => {
       evenHits[linkCell[link]] += (spotWeight[spot] * hit[link]) / (linkStart[spot + 1] - linkStart[spot]);
     });
+    // Where RBs are scarce, U is bounded by the most hits that they can buy.
+    const mostHits = new Float64Array(cellCount);
+    linkCell.forEach((cell, link) => {
+      if (hit[link] > 0) mostHits[cell] = Math.max(mostHits[cell], hit[link] / this.cost[link]);
+    });
     this.live = Uint8Array.from(evenHits, (hits) => (hits > 0 ? 1 : 0));
     this.liveCount = this.live.reduce((a, b) => a + b, 0);
     this.totalWeight = spotWeight.reduce((a, b) => a + b, 0);
     this.prices = new Float64Array(2 * cellCount).fill(1);
-    evenHits.forEach((hits, cell) => (this.prices[2 * cell] = hits > 0 ? 1 / hits : 1));
+    evenHits.forEach(
+      (hits, cell) => (this.prices[2 * cell] = hits > 0 ? 1 / Math.min(hits, mostHits[cell]) : 1),
+    );
   }
 
   /** The temperature in the units of one request's worth. */
@@ -97,7 +104,7 @@ class SmoothedDual implements Curvature {
           [this.prices, value] = [trial, trialValue];
           break;
         }
-        if (length < 1e-7) return void this.evaluate(prices);
+        if (length < 1e-15) return void this.evaluate(prices);
       }
     }
   }

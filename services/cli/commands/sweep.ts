@@ -1,0 +1,34 @@
+import { availableParallelism } from 'node:os';
+import type { Command } from 'commander';
+import { wholeNumber } from '../arguments.js';
+import type { SweepOptions } from '../sweep/index.js';
+import { DEFAULTS } from '../sweep/plan.js';
+
+const collect = (text: string, earlier: string[] = []): string[] => [...earlier, text];
+
+const EXAMPLES = `
+Examples:
+  cellhaul sweep --vary cells.backhaulMbps=5,15,25,45,70
+  cellhaul sweep city.yaml --vary cells.cacheItems=50:400:50 --policies priced,lru,paper+priced`;
+
+export function register(program: Command): void {
+  program
+    .command('sweep')
+    .description('compare policies over the values of a scenario key, and plot the results')
+    .argument('[scenario]', "a YAML or JSON scenario (default: the paper's)")
+    .option('--vary <key=values>', 'A,B,C or FROM:TO:STEP; a second --vary adds lines to the plots', collect)
+    .option(
+      '--policies <names>',
+      `policies, or PLACEMENT+DELIVERY pairs (default: ${DEFAULTS.policies.join()})`,
+    )
+    .option('--seeds <n>', `seeds per point (default: ${DEFAULTS.seeds})`, wholeNumber(1))
+    .option('--slots <n>', `slots per seed (default: ${DEFAULTS.slots})`, wholeNumber(1))
+    .option('--set <key=value>', 'fix a scenario key; may be repeated', collect)
+    .option('--plan <file>', 'a YAML file of several sweeps, instead of --vary')
+    .option('--out <folder>', 'where the report and the CSV files go', 'sweep-results')
+    .option('--jobs <n>', 'threads', wholeNumber(1, 1024), availableParallelism())
+    .addHelpText('after', EXAMPLES)
+    .action(async (scenario: string | undefined, options: SweepOptions) => {
+      await (await import('../sweep/index.js')).sweep(scenario, options);
+    });
+}

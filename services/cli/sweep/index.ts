@@ -1,0 +1,91 @@
+import { accessSync, constants, mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { InputError, messageOf, RunError } from '../../../lib/errors.js';
+import { planOf, type SweepFlags } from './flags.js';
+import { type Figures, METRIC_NAMES, METRICS } from './metrics.js';
+import type { Plan } from './plan.js';
+import { plotSvg } from './plot.js';
+import { type Grid, gridOf } from './points.js';
+import { runTrials } from './pool.js';
+import { trialProgress } from './progress.js';
+import { reportHtml } from './report.js';
+import { seedAt } from './runner.js';
+import { estimate } from './statistics.js';
+import { alignedText, type Row, summaryCsv, sweepTable, trialsCsv } from './tables.js';
+
+export interface SweepOptions extends SweepFlags {
+  out: string;
+  jobs: number;
+}
+
+export async function sweep(scenario: string | undefined, options: SweepOptions): Promise<void> {
+  const plan = planOf(scenario, options);
+  const grid = await gridOf(plan);
+  for (const warning of grid.warnings) process.stderr.write(`Warning: ${warning}\n`);
+  prepareFolder(options.out);
+  const rows = await measure(plan, grid, options.jobs);
+
+  const files = new Map([
+    ['summary.csv', summaryCsv(rows)],
+    ['trials.csv', trialsCsv(rows)],
+  ]);
+  const sections = plan.sweeps.map((one) => {
+    const own = rows.filter((row) => row.sweep === one);
+    const plots = one.plots.map((plot) => {
+      const svg = plotSvg(one, plot, own);
+      files.set(`${one.name}-${METRICS[plot.metric].column.replaceAll('_', '-')}.svg`, svg);
+      return svg;
+    });
+    return { sweep: one, plots, table: sweepTable(one, own) };
+  });
+  files.set('report.html', reportHtml(plan, grid, sections));
+
+  // The tables go out first, so that a full disk does not lose a long run.
+  process.stdout.write(sections.map(({ table }) => alignedText(table)).join('\n'));
+  try {
+    for (const [name, text] of files) writeFileSync(join(options.out, name), text);
+  } catch (error) {
+    throw new RunError(`cannot write the results to ${options.out}: ${messageOf(error)}.`);
+  }
+  process.stderr.write(`Wrote ${join(options.out, 'report.html')}, with CSV and SVG files beside it.\n`);
+}
+
+function prepareFolder(folder: string): void {
+  try {
+    mkdirSync(folder, { recursive: true });
+    accessSync(folder, constants.W_OK);
+  } catch (error) {
+    throw new InputError(`--out: cannot write to ${folder}: ${messageOf(error)}. Name another folder.`);
+  }
+}
+
+async function measure(plan: Plan, { points, scenarios }: Grid, jobs: number): Promise<Row[]> {
+  const { policies, seeds, slots } = plan;
+  const results = scenarios.map(() => policies.map((): Figures[] => []));
+  const progress = trialProgress(process.stderr, scenarios.length * policies.length * seeds);
+  try {
+    const work = { path: plan.scenario, scenarios: scenarios.map((one) => one.overrides), policies, slots };
+    await runTrials(work, seeds, jobs, ({ scenario, policy, seedIndex, figures }) => {
+      results[scenario][policy][seedIndex] = figures;
+      progress.advance();
+    });
+  } finally {
+    progress.close();
+  }
+  return points.flatMap((point) =>
+    policies.map(({ name }, policy) => {
+      const all = results[point.scenario][policy];
+      const { settings } = scenarios[point.scenario];
+      const estimates = METRIC_NAMES.map((metric) => [
+        metric,
+        estimate(all.map((figures) => figures[metric])),
+      ]);
+      return {
+        ...point,
+        policy: name,
+        trials: all.map((figures, seedIndex) => ({ seed: seedAt(settings, seedIndex), figures })),
+        summary: Object.fromEntries(estimates) as Row['summary'],
+      };
+    }),
+  );
+}

@@ -1,0 +1,35 @@
+// CPU time and peak memory of placement, up to a city. The memory includes the world and its demand.
+import { createLearner } from '../../dist/lib/learning/index.js';
+import { place } from '../../dist/lib/placement/index.js';
+import { scenarioSchema } from '../../dist/lib/scenario/schema.js';
+import { createWorld } from '../../dist/lib/world/index.js';
+
+const SIZES = [
+  { rows: 3, columns: 3, users: 100, contents: 1000, mostS: 1 },
+  { rows: 5, columns: 25, users: 610, contents: 10_000, mostS: 5 },
+  { rows: 25, columns: 40, users: 10_000, contents: 100_000, mostS: 60 },
+];
+const MOST_MB = 1000;
+
+for (const { rows, columns, users, contents, mostS } of SIZES) {
+  const settings = scenarioSchema.parse({
+    cells: { grid: { rows, columns } },
+    users: { count: users },
+    demand: { contents },
+  });
+  const { problem } = createLearner(settings, {}, createWorld(settings, {})).demand();
+  const [pricedS, paperS] = ['priced', 'paper'].map((policy) => {
+    const before = process.cpuUsage();
+    place(problem, policy);
+    const { user, system } = process.cpuUsage(before);
+    return (user + system) / 1e6;
+  });
+  const peakMb = process.resourceUsage().maxRSS / 1024;
+  const met = pricedS <= mostS && peakMb <= MOST_MB;
+  if (!met) process.exitCode = 1;
+  console.log(
+    `${rows * columns} cells, ${users} users, ${contents} contents: priced ${pricedS.toFixed(2)} s, ` +
+      `paper ${paperS.toFixed(2)} s, peak ${peakMb.toFixed(0)} MB` +
+      (met ? '' : `  MISSED: the targets are ${mostS} s and ${MOST_MB} MB`),
+  );
+}
