@@ -1,7 +1,8 @@
 // Finds a table's position columns and their unit.
 import { splitUnit } from '../table/headings.js';
 import { numberReader } from '../table/numbers.js';
-import { isBlank, type Table } from '../table/table.js';
+import { isBlank } from '../table/row-shape.js';
+import type { Table } from '../table/table.js';
 import type { Skip } from '../table/types.js';
 import { quoted } from '../text/phrases.js';
 import { extentOf, middleOf, type Plane, planeAround, type Point, project } from './plane.js';
@@ -88,7 +89,7 @@ export function positionReader(table: Table): PositionReader | undefined {
       return (Number.isNaN(value) ? number(fields[column].replace(/ ?m$/, '')) : value) * (scales[axis] ?? 1);
     }) as Point;
 
-  const sample = table.sample.map(parse).filter((point) => point.every(Number.isFinite));
+  const sample = table.mapSample(parse).filter((point) => point.every(Number.isFinite));
   const units = known ?? judgeUnits(table, columns, geographic, sample);
   table.report.units.position = units;
   const zeroMeansNone = units === 'degrees' && sample.some((point) => Math.hypot(...point) > 1);

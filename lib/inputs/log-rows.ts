@@ -3,10 +3,11 @@ import { LIMITS } from '../limits.js';
 import { splitUnit } from '../table/headings.js';
 import { idIn, IdIndex } from '../table/ids.js';
 import { numberReader } from '../table/numbers.js';
-import { isBlank, Table } from '../table/table.js';
+import { isBlank } from '../table/row-shape.js';
+import { Table } from '../table/table.js';
 import { type TimeReader, timeReader, unclaimedTimeColumn } from '../table/times.js';
 import type { TableReport, TableSource } from '../table/types.js';
-import { grouped, quoted } from '../text/phrases.js';
+import { counted, grouped, quoted } from '../text/phrases.js';
 import { projectedReader } from './coordinates.js';
 import type { Plane } from './plane.js';
 import { LOG_WORDS } from './vocabulary.js';
@@ -92,8 +93,8 @@ export async function openLog(
   const sizes: number[] = [];
   const unknownCell = `${table.report.columns.cell} is not a cell of the scenario (list the cells in cells.file, or set demand.columns.cell to false)`;
 
-  const read: LogRows['read'] = (visit) =>
-    table.read((fields) => {
+  const read: LogRows['read'] = async (visit) => {
+    await table.read((fields) => {
       const [user, content] = [idIn(table, fields, userColumn), idIn(table, fields, contentColumn)];
       if (user === '' || content === '')
         return { reason: `no ${table.name(user === '' ? userColumn : contentColumn)}` };
@@ -118,6 +119,13 @@ export async function openLog(
       visit(record);
       return undefined;
     });
+    // Not a sign of a misread file, since a site list may be cut down, but the user should know.
+    const elsewhere = table.report.skipped.find(({ reason }) => reason === unknownCell);
+    if (elsewhere)
+      table.report.warnings.push(
+        `left out ${counted(elsewhere.rows, 'request')} at cells that the scenario lacks, such as ${quoted(elsewhere.value!)}.`,
+      );
+  };
   return {
     users,
     contents,

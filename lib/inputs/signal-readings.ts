@@ -1,6 +1,7 @@
 // Tells a received power from a not-heard marker, and both from a value that no radio reports.
 import { numberReader } from '../table/numbers.js';
-import { isBlank, type Table } from '../table/table.js';
+import { isBlank } from '../table/row-shape.js';
+import type { Table } from '../table/table.js';
 import { quoted } from '../text/phrases.js';
 
 export type Markers = (number | string)[];
@@ -33,9 +34,11 @@ export function readingsOf(table: Table, columns: number[], markers: Markers): R
       // Exactly 0 is a common marker, and 1 mW is not a likely reading.
       if (dbm === -Infinity || (dbm >= WEAKEST_DBM && dbm <= STRONGEST_DBM && dbm !== 0)) return dbm;
       const marker = Number.isNaN(dbm) ? quoted(fields[column]) : String(dbm);
+      const mayBeHeader = table.report.headerLine === undefined && table.report.rows === 0;
       return table.fail(
         `${table.name(column)} is ${marker}, which is no received power in dBm (${WEAKEST_DBM} to ${STRONGEST_DBM}, not 0). ` +
-          `If it means "not heard", ${markers.length > 0 ? 'add it to' : 'set'} ${table.setting('notHeard')}${markers.length > 0 ? '' : ` to ${marker}`}.`,
+          `If it means "not heard", ${markers.length > 0 ? 'add it to' : 'set'} ${table.setting('notHeard')}${markers.length > 0 ? '' : ` to ${marker}`}.` +
+          (mayBeHeader ? ` If this line is a header, set ${table.setting('header')} to true.` : ''),
       );
     },
   };

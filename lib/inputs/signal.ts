@@ -2,6 +2,7 @@
 import { LIMITS } from '../limits.js';
 import type { Settings } from '../scenario/schema.js';
 import { compareIds, idIn, IdIndex } from '../table/ids.js';
+import { isBlank } from '../table/row-shape.js';
 import { Table } from '../table/table.js';
 import type { Skip, TableReport, TableSource } from '../table/types.js';
 import { counted, grouped, listed, quoted } from '../text/phrases.js';
@@ -99,7 +100,8 @@ async function readWide(
   await table.read((fields) => {
     const spot = spotOf(fields);
     if ('reason' in spot) return spot;
-    if (columns.every((column) => fields[column] === '')) return { reason: 'no readings' };
+    if (spot.xM === undefined && columns.every((column) => isBlank(fields[column])))
+      return { reason: 'no readings' };
     const point = survey.addPoint(spot);
     columns.forEach((column, cell) => survey.addReading(point, cell, readings.powerDbm(fields, column)));
     return undefined;
@@ -155,7 +157,7 @@ export async function readSignal(
   const has = (role: string): boolean => table.candidates(role).length > 0;
   const isLong =
     !options.cellColumns &&
-    (table.candidates('signal').length === 1 || (has('cell') && has('signal')) || !!source.columns?.cell);
+    (source.columns?.cell || source.columns?.signal || (has('cell') && has('signal')));
   if (isLong) await readLong(table, survey, spotOf, markers);
   else await readWide(table, survey, spotOf, markers, options.cellColumns);
   return { signal: survey.finish(), plane: position?.plane ?? plane, report: table.report };

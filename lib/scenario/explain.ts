@@ -42,7 +42,7 @@ function expected(schema: JsonSchema): string {
         : 'a section of "id: {...}" entries';
     default:
       return schema.pattern
-        ? 'one character'
+        ? '1 to 4 characters, other than a quote'
         : schema.maxLength
           ? `text of 1 to ${schema.maxLength} characters`
           : 'text';

@@ -87,6 +87,8 @@ export async function loadScenario(
 
   const { inputs, files, cellIds } = await readInputs(settings, options.onProgress);
   await refuse(source, cellProblems(settings, inputs, cellIds));
-  const warnings = [...idleWarnings(settings, inputs), ...files.flatMap(fileWarnings)];
-  return { settings: withCacheBudgets(settings, source.value, inputs.log), inputs, cellIds, files, warnings };
+  const warnings = [...source.warnings, ...idleWarnings(settings, inputs), ...files.flatMap(fileWarnings)];
+  // Validating again puts the keys in the schema's order, so that equal settings give equal JSON.
+  settings = await validate({ ...source, value: withCacheBudgets(settings, source.value, inputs.log) });
+  return { settings, inputs, cellIds, files, warnings };
 }

@@ -5,11 +5,12 @@ import { LIMITS } from '../limits.js';
 import { parseJson } from '../text/json-file.js';
 import { printable } from '../text/phrases.js';
 import { readTextFile } from '../text/text-file.js';
-import { isSection, joinKey, type KeyPath, type Problem, splitKey, withValue } from './keys.js';
+import { isSection, joinKey, type KeyPath, type Problem, splitKey, valueAt, withValue } from './keys.js';
 import type { ParsedYaml } from './yaml.js';
 
 export interface Source {
   value: unknown;
+  warnings: string[];
   /** The folder that the path under this key is relative to. */
   folderOf(path: KeyPath): string;
   /** Each problem with its file, line and key. */
@@ -62,9 +63,13 @@ function withoutEmpties(value: unknown): unknown {
 
 export async function openSource(source: unknown, overrides: Record<string, unknown>): Promise<Source> {
   const file = typeof source === 'string' ? source : undefined;
+  const warnings: string[] = [];
+  const warn = (warning: string): number => warnings.push(warning);
   // Text pasted from a web page is often indented with no-break spaces.
-  const text = file === undefined ? '' : readTextFile(file, LIMITS.scenarioBytes).replaceAll('\u00A0', ' ');
-  let value = withoutEmpties(file === undefined ? (source ?? {}) : await parse(text, file));
+  const text =
+    file === undefined ? '' : readTextFile(file, LIMITS.scenarioBytes, warn).replaceAll('\u00A0', ' ');
+  const original = withoutEmpties(file === undefined ? (source ?? {}) : await parse(text, file));
+  let value = original;
   const given = Object.entries(overrides).filter(([, setting]) => setting !== undefined);
   if (isSection(value)) for (const [key, setting] of given) value = withValue(value, splitKey(key), setting);
   const startsWith = (path: KeyPath, start: KeyPath): boolean =>
@@ -73,6 +78,7 @@ export async function openSource(source: unknown, overrides: Record<string, unkn
 
   return {
     value,
+    warnings,
     folderOf: (path) => (file === undefined || overridden(path) ? process.cwd() : dirname(resolve(file))),
     async describe(problems) {
       const written =
@@ -81,7 +87,12 @@ export async function openSource(source: unknown, overrides: Record<string, unkn
           : undefined;
       return problems.map(({ path, message }) => {
         const line = written?.lineOf(path);
-        const place = overridden(path) ? 'override' : `${file ?? 'scenario'}${line ? `, line ${line}` : ''}`;
+        const introduced =
+          valueAt(original, path) === undefined && given.some(([key]) => startsWith(splitKey(key), path));
+        const place =
+          overridden(path) || introduced
+            ? 'override'
+            : `${file ?? 'scenario'}${line ? `, line ${line}` : ''}`;
         return [place, printable(joinKey(path)), message].filter((part) => part !== '').join(': ');
       });
     },

@@ -6,9 +6,9 @@ const column = z.union([z.string().min(1), z.int().min(1), z.literal(false)]).op
 const format = {
   delimiter: z
     .string()
-    .regex(/^[^"\r\n]$/)
+    .regex(/^[^"\r\n]{1,4}$/)
     .optional()
-    .describe('The one character between columns. " " means any run of spaces.'),
+    .describe('What stands between columns. " " means any run of spaces.'),
   encoding: z
     .string()
     .min(1)

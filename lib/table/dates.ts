@@ -22,6 +22,8 @@ const CLOCK =
   /(?<=^|[\s,_@t]|\d{4}:)(\d{1,2})[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?(?!:|\d)\s*(?:([ap])\.?\s?m\b\.?)?\s*(?:uhr)?([a-z]{1,4}\b)?\s*(?:([-+])(\d\d?):?(\d\d)?\b)?/;
 const COMPACT = /^((?:19|20)\d\d)(\d\d)(\d\d)(?:[t _-]?(\d\d)(\d\d)(\d\d(?:\.\d+)?)?z?)?$/;
 
+const LONGEST = 80;
+
 let months: Map<string, number> | undefined;
 
 function monthNamed(word: string): number | undefined {
@@ -66,6 +68,7 @@ function splitClock(text: string): { date: string; ms: number } {
 
 /** Milliseconds since midnight, if the text is a clock time with no date. */
 export function clockMs(field: string): number {
+  if (field.length > LONGEST) return NaN;
   const { date, ms } = splitClock(field.toLowerCase());
   return date === '' && field !== '' ? ms : NaN;
 }
@@ -78,9 +81,14 @@ export function compactDateMs(field: string): number {
 
 /** A time in Unix milliseconds, NaN if it is none, or one for each order that makes it a date. */
 export function dateMs(field: string): number | Partial<Record<DateOrder, number>> {
-  if (field.length > 80) return NaN;
+  if (field.length > LONGEST) return NaN;
   if (COMPACT.test(field.toLowerCase())) return compactDateMs(field);
-  const { date, ms } = splitClock(field.toLowerCase().replace(/^['[]|\]$|\(.*\)$/g, ''));
+  const { date, ms } = splitClock(
+    field
+      .normalize('NFKC')
+      .toLowerCase()
+      .replace(/^['[]|\]$|\(.*\)$/g, ''),
+  );
   if (date.includes(':') && !date.endsWith(':')) return NaN;
   const digits: string[] = date.match(/\d+/g) ?? [];
   const [a, b, c] = digits.map(Number);

@@ -10,12 +10,14 @@ export function plainName(heading: string): string {
 }
 
 const UNIT_SUFFIX =
-  /^(.+?)[\s_.-]?(m|km|ft|deg|degrees|metres|meters|s|sec|seconds|ms|us|ns|utc|bytes|[kmg]i?b|dbm)$/i;
+  /^(.+?)[\s_./-]+(m|km|cm|mm|ft|deg|degrees|metres|meters|s|sec|seconds|ms|us|ns|utc|bytes|[kmg]i?b|dbm)$/i;
 
-/** Splits `x (km)`, `time_ms` or `sizeBytes` into a name and a unit. */
+/** Splits `x (km)`, `time_ms` or `sizeBytes` into a name and a unit. `ts` is not `t` in seconds. */
 export function splitUnit(heading: string): { name: string; unit?: string } {
-  const bracketed = /^([^([]+)[([]([^)\]]*)[)\]]$/.exec(heading.slice(0, 200));
-  const parts = bracketed ?? UNIT_SUFFIX.exec(heading.slice(0, 200));
+  const text = heading.slice(0, 200);
+  const camelSplit = text.replace(/(?<=[a-z])(?=[A-Z][a-z]*$|[KMG]i?B$)/, ' ');
+  const parts =
+    /^([^([]+)[([]([^)\]]*)[)\]]$/.exec(text) ?? UNIT_SUFFIX.exec(text) ?? UNIT_SUFFIX.exec(camelSplit);
   if (!parts) return { name: plainName(heading) };
   return { name: plainName(parts[1]), unit: parts[2].trim().toLowerCase() };
 }

@@ -7,7 +7,7 @@ import type { Row, TableSource } from './types.js';
 export interface Layout {
   delimiter: string;
   header?: Row;
-  /** Of the header, or of the data when there is none. */
+  /** Where the data starts. */
   firstLine: number;
   width: number;
 }
@@ -24,7 +24,7 @@ interface Reading {
 }
 
 // Ties go to the earlier one: commas also stand in numbers, and spaces in anything.
-const DELIMITERS = ['\t', ';', '|', ',', ' '];
+const DELIMITERS = ['\t', ';', '|', '::', ',', ' '];
 const MOST_TITLE_ROWS = 50;
 
 const filled = (row: Row): number => row.fields.filter((field) => field !== '').length;
@@ -102,7 +102,7 @@ export async function findLayout(text: string, source: TableSource, vocabulary: 
   const headed = (header: Row): Layout => ({
     delimiter,
     header,
-    firstLine: header.line,
+    firstLine: header.line + header.fields.join().split('\n').length,
     width: header.fields.length,
   });
   if (typeof source.header === 'number') {

@@ -1,4 +1,4 @@
-// Numbers as people write them: decimal commas, grouped thousands, typographic minus signs.
+// Numbers as people write them: decimal commas, grouped thousands, minus signs of print and accounting.
 import { quoted } from '../text/phrases.js';
 import type { Table } from './table.js';
 
@@ -11,9 +11,11 @@ const LONGEST = 64;
 
 function tidy(field: string): string {
   return field
+    .normalize('NFKC')
     .trim()
     .replace(/^="(.*)"$|^'/, '$1')
     .replace(/[−–]/g, '-')
+    .replace(/^\(([\d.,]+)\)$|^([\d.,]+)-$/, '-$1$2')
     .replace(/(?<=\d)[\s'’](?=\d{3}(?!\d))/g, '');
 }
 

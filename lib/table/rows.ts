@@ -7,7 +7,8 @@ import type { Row } from './types.js';
 /** Hands rows over in batches, which is several times faster than a stream event for each. */
 class RowParser extends Parser {
   private rows: Row[] = [];
-  private linesBefore: number;
+  private readonly linesBefore: number;
+  private openLine = '';
   nextLine: number;
 
   constructor(
@@ -39,11 +40,22 @@ class RowParser extends Parser {
 
   /** Parses more text, or with none, what is left. */
   async feed(text?: string): Promise<Row[]> {
-    await new Promise((done) => {
-      if (text === undefined) this.end(done);
-      else this.write(this.separator === ' ' ? text.replace(/[ \t]+/g, ' ') : text, done);
-    });
+    const piece = this.separator === ' ' ? this.singleSpaced(text ?? '\n') : (text ?? '');
+    await new Promise((done) =>
+      text === undefined ? this.end(piece, () => done(null)) : this.write(piece, done),
+    );
     return this.rows.splice(0);
+  }
+
+  /** Whole lines of aligned columns, with one space between fields and none round them. */
+  private singleSpaced(more: string): string {
+    const text = this.openLine + more;
+    const end = text.lastIndexOf('\n') + 1;
+    this.openLine = text.slice(end);
+    return text
+      .slice(0, end)
+      .replace(/[ \t]+/g, ' ')
+      .replace(/^ | $/gm, '');
   }
 }
 
@@ -75,9 +87,15 @@ export async function* rowsOf(
     );
   };
   let linesToDrop = firstLine - 1;
+  // One row is held back, so that the last can be marked.
+  let held: Row[] = [];
   for await (let text of texts) {
     for (; linesToDrop > 0 && text.includes('\n'); linesToDrop--) text = text.slice(text.indexOf('\n') + 1);
-    if (linesToDrop === 0) yield checked(await parser.feed(text));
+    if (linesToDrop > 0) continue;
+    const rows = held.concat(checked(await parser.feed(text)));
+    held = rows.splice(-1);
+    yield rows;
   }
-  yield checked(await parser.feed());
+  const rows = held.concat(checked(await parser.feed()));
+  yield rows.map((row, i) => ({ ...row, isLast: i === rows.length - 1 }));
 }

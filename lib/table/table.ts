@@ -4,6 +4,7 @@ import { LIMITS } from '../limits.js';
 import { counted, listed, printable, quoted } from '../text/phrases.js';
 import { means, plainName, type Vocabulary } from './headings.js';
 import { findLayout, type Layout } from './layout.js';
+import { fitRow, isBlank } from './row-shape.js';
 import { rowsOf } from './rows.js';
 import { newStreamState, type StreamState, textOf } from './text-stream.js';
 import type { Row, Skip, TableReport, TableSource } from './types.js';
@@ -12,10 +13,6 @@ const LAYOUT_LINES = 200;
 const SAMPLE_ROWS = 1_000;
 const SAMPLE_FIELDS = 100_000;
 const GZIP_BEST_RATIO = 1_032;
-
-/** How spreadsheets, databases and web servers write "no value". */
-export const isBlank = (field: string): boolean =>
-  field === '' || (field.length < 7 && /^(-+|–|—|\?|#?n\/a|na|nan|null|none|nil|\\N)$/i.test(field));
 
 async function readStart(source: TableSource): Promise<string> {
   const state = newStreamState();
@@ -45,6 +42,7 @@ export class Table {
   /** The line being visited. */
   line?: number;
   private readonly used = new Set<number>();
+  private readonly sampleLines: (number | undefined)[] = [];
 
   private constructor(
     readonly source: TableSource,
@@ -67,9 +65,22 @@ export class Table {
     );
     const state = newStreamState();
     const rows = Math.min(SAMPLE_ROWS, SAMPLE_FIELDS / table.headings.length);
-    await table.scan((fields) => table.sample.push(fields) >= rows, state);
+    await table.scan((fields) => {
+      table.sampleLines.push(table.line);
+      return table.sample.push(fields) >= rows;
+    }, state);
     await refuseOversize(source, state.gzip);
     return table;
+  }
+
+  /** Reads each row of the sample, so that a failure names its line. */
+  mapSample<T>(read: (fields: string[]) => T): T[] {
+    const values = this.sample.map((fields, i) => {
+      this.line = this.sampleLines[i];
+      return read(fields);
+    });
+    this.line = undefined;
+    return values;
   }
 
   /** Stops with a message that names the file and the line being visited. */
@@ -170,9 +181,12 @@ export class Table {
   async read(visit: (fields: string[]) => Skip | undefined): Promise<void> {
     const { report, source } = this;
     const state = newStreamState();
+    const short = { rows: 0, firstLine: 0 };
     for await (const rows of this.batches(state)) {
       for (const row of rows) {
+        const isShort = row.fields.length < this.layout.width;
         const skip = this.misshapen(row) ?? visit(row.fields);
+        if (isShort && !skip && short.rows++ === 0) short.firstLine = row.line;
         const known = skip && report.skipped.find(({ reason }) => reason === skip.reason);
         if (known) known.rows++;
         else if (skip) report.skipped.push({ ...skip, rows: 1, firstLine: row.line });
@@ -187,27 +201,22 @@ export class Table {
       report.warnings.push(
         `not UTF-8, so read as ${state.encoding}. If names look wrong, set ${this.setting('encoding')}.`,
       );
+    if (short.rows > 0)
+      report.warnings.push(
+        `${counted(short.rows, 'row')} with fewer than ${this.layout.width} fields (first on line ${short.firstLine}); the last ones are taken as blank.`,
+      );
     this.refuseMisread();
   }
 
-  private async *batches(state: StreamState): AsyncGenerator<Row[]> {
-    const { delimiter, firstLine, header } = this.layout;
-    for await (const rows of rowsOf(textOf(this.source, state), this.source.file, delimiter, firstLine))
-      yield rows[0]?.line === header?.line ? rows.slice(1) : rows;
+  private batches(state: StreamState): AsyncGenerator<Row[]> {
+    const { delimiter, firstLine } = this.layout;
+    return rowsOf(textOf(this.source, state), this.source.file, delimiter, firstLine);
   }
 
-  /** Moves to a row, pads it if it is short, and says why it is no row of this table, if it is not. */
-  private misshapen({ fields, line }: Row): Skip | undefined {
-    const { width, header } = this.layout;
-    this.line = line;
-    if (fields[0].startsWith('#') && (fields.length !== width || /^#(\s|$)/.test(fields[0])))
-      return { reason: 'a comment', wanted: true };
-    if (fields.length > width && fields.slice(width).some((field) => field !== ''))
-      return { reason: `more than ${width} fields; quote any field that holds the delimiter` };
-    while (fields.length < width) fields.push('');
-    if (header?.fields.every((heading, i) => heading === fields[i]))
-      return { reason: 'the header again', wanted: true };
-    return undefined;
+  /** Moves to a row, and says why it is no row of this table, if it is not. */
+  private misshapen(row: Row): Skip | undefined {
+    this.line = row.line;
+    return fitRow(row, this.layout, this.source.file);
   }
 
   /** A few bad rows are normal. When most are bad, the file is being read wrongly. */

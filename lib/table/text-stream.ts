@@ -5,7 +5,7 @@ import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { InputError, messageOf } from '../errors.js';
 import { LIMITS } from '../limits.js';
-import { FALLBACK_ENCODING, iconv, markedEncoding } from '../text/encoding.js';
+import { FALLBACK_ENCODING, firstBadLine, iconv, markedEncoding, partlyUtf8 } from '../text/encoding.js';
 import { grouped, quoted } from '../text/phrases.js';
 import { unreadable } from '../text/text-file.js';
 import type { TableSource } from './types.js';
@@ -70,11 +70,11 @@ function utf8Decoder(source: TableSource, state: StreamState, certain: boolean):
       certain = true;
       return text;
     }
-    if (certain || /[\u0080-\uFFFC]/.test(text)) {
-      const line = state.lines + text.slice(0, text.indexOf('\uFFFD')).split('\n').length;
+    if (certain || partlyUtf8(text)) {
+      const line = state.lines + firstBadLine(text);
       throw new InputError(
         `${source.file}, line ${line}: this is not UTF-8, though other parts look like it. ` +
-          `Set ${source.key}.encoding to the file's code page, such as windows-1252 or shift_jis.`,
+          `Correct the line, or set ${source.key}.encoding to the file's code page, such as windows-1252 or shift_jis.`,
       );
     }
     Object.assign(state, { encoding: FALLBACK_ENCODING, assumed: true });

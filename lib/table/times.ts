@@ -3,7 +3,8 @@ import { quoted } from '../text/phrases.js';
 import { clockMs, compactDateMs, dateMs, type DateOrder } from './dates.js';
 import { splitUnit } from './headings.js';
 import { numberReader } from './numbers.js';
-import { isBlank, type Table } from './table.js';
+import { isBlank } from './row-shape.js';
+import type { Table } from './table.js';
 
 export interface TimeReader {
   column: number;
@@ -49,7 +50,7 @@ const valuesOf = (table: Table, column: number): string[] =>
 
 function countReader(table: Table, column: number, durationsMatter: boolean): (field: string) => number {
   const number = numberReader(table, [column]);
-  const values = valuesOf(table, column).map(number).filter(Number.isFinite);
+  const values = table.mapSample((fields) => number(fields[column])).filter(Number.isFinite);
   const unit = table.source.timeUnit ?? HEADING_UNITS.get(splitUnit(table.headings[column]).unit);
   if (!unit && durationsMatter && values.every((value) => value > 30_000 && value < 60_000))
     table.fail(
@@ -105,6 +106,13 @@ async function dateReader(table: Table, textOf: (fields: string[]) => string): P
   };
 }
 
+/** A date column's value, ready for a clock time to follow it. Five digits are a spreadsheet's day number. */
+function dayText(field: string): string {
+  if (/^\d{5}$/.test(field))
+    return new Date(Date.UTC(1899, 11, 30 + Number(field))).toISOString().slice(0, 10);
+  return field.replace(/^(\d{4})(\d\d)(\d\d)$/, '$1-$2-$3').replace(/[ T]0?0:00(:00)?$/, '');
+}
+
 /** A column that no role claims, but that holds dates or Unix times. */
 export function unclaimedTimeColumn(table: Table): number | undefined {
   const isTime = (field: string): boolean =>
@@ -123,12 +131,10 @@ export async function timeReader(table: Table, durationsMatter: boolean): Promis
   if (mostly(values, (field) => !Number.isNaN(clockMs(field)))) {
     const date = table.optional('date');
     if (date !== undefined && date !== column) {
-      const day = (field: string): string =>
-        field.replace(/^(\d{4})(\d\d)(\d\d)$/, '$1-$2-$3').replace(/[ T]0?0:00(:00)?$/, '');
       return {
         column,
         read: await dateReader(table, (fields) =>
-          isBlank(fields[column]) ? '' : `${day(fields[date])} ${fields[column]}`,
+          isBlank(fields[column]) ? '' : `${dayText(fields[date])} ${fields[column]}`,
         ),
       };
     }

@@ -17,6 +17,7 @@ export interface TableSource extends TableSettings {
 export interface Row {
   fields: string[];
   line: number;
+  isLast?: boolean;
 }
 
 /** Why a row was left out. */

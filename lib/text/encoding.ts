@@ -48,13 +48,24 @@ export function markedEncoding(head: Buffer, path: string): string | undefined {
   throw new InputError(`${path}: this holds zero bytes, so it is not a text file. Save it as UTF-8 text.`);
 }
 
+/** Whether text that failed as UTF-8 still has valid characters beyond ASCII, which a code page would garble. */
+export const partlyUtf8 = (text: string): boolean => /[\u0080-\uFFFC]/.test(text);
+
+/** The line, from 1, of the first bytes that failed as UTF-8. */
+export const firstBadLine = (text: string): number =>
+  text.slice(0, text.indexOf('\uFFFD')).split('\n').length;
+
 /** A whole file's text, without byte-order marks or a DOS end mark, and with \n line ends. */
-export function decodeText(bytes: Buffer, path: string): string {
+export function decodeText(bytes: Buffer, path: string, warn?: (warning: string) => void): string {
   const encoding = markedEncoding(bytes, path) ?? 'utf-8';
-  const text =
-    encoding === 'utf-8' && isUtf8(bytes)
-      ? bytes.toString()
-      : iconv().decode(bytes, encoding === 'utf-8' ? FALLBACK_ENCODING : encoding);
-  const body = text.replace(/^(\uFEFF|ï»¿)+/, '').replace(/\r+\n|\r/g, '\n');
+  let text = encoding === 'utf-8' ? bytes.toString() : iconv().decode(bytes, encoding);
+  if (encoding === 'utf-8' && !isUtf8(bytes)) {
+    const fault = `${path}, line ${firstBadLine(text)}: not UTF-8`;
+    if (partlyUtf8(text))
+      throw new InputError(`${fault}, though other parts are. Correct the line, and save the file as UTF-8.`);
+    warn?.(`${fault}, so read as ${FALLBACK_ENCODING}. If names look wrong, save the file as UTF-8.`);
+    text = iconv().decode(bytes, FALLBACK_ENCODING);
+  }
+  const body = text.replace(/^(\uFEFF|ï»¿)+/, '').replace(/\r\r?\n|\r/g, '\n');
   return body.endsWith('\x1a') ? body.slice(0, -1) : body;
 }

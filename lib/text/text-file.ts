@@ -36,9 +36,9 @@ function readBytes(path: string, maxBytes: number): Buffer {
   }
 }
 
-export function readTextFile(path: string, maxBytes: number): string {
+export function readTextFile(path: string, maxBytes: number, warn?: (warning: string) => void): string {
   try {
-    return decodeText(readBytes(path, maxBytes), path);
+    return decodeText(readBytes(path, maxBytes), path, warn);
   } catch (error) {
     throw unreadable(path, error);
   }
