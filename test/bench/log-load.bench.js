@@ -1,0 +1,78 @@
+// Loads request logs of 1 and 10 million rows with the same users and contents, each in a new process.
+// Targets: time per row and peak memory grow by at most half. `node log-load.bench.js ROWS` sets the larger size.
+import { execFileSync } from 'node:child_process';
+import { appendFileSync, mkdtempSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { uniform } from '../../dist/lib/random.js';
+
+const USERS = 10_000;
+const CONTENTS = 50_000;
+const STEPS = 200;
+const MOST_GROWTH = 1.5;
+
+function writeLog(path, rows) {
+  writeFileSync(path, 'user,url,timestamp\n');
+  for (let row = 0; row < rows;) {
+    let text = '';
+    for (const end = Math.min(rows, row + 50_000); row < end; row++) {
+      const [user, content, second] = [USERS, CONTENTS, 3e7].map((count, stream) =>
+        Math.floor(uniform(1, stream, row) * count),
+      );
+      text += `u${user},/v/${content},${1.7e9 + second}\n`;
+    }
+    appendFileSync(path, text);
+  }
+}
+
+async function measure(file) {
+  const { loadWithProgress } = await import('../../dist/services/cli/load-progress.js');
+  const cpuS = () => (process.cpuUsage().user + process.cpuUsage().system) / 1e6;
+  const { log } = (await loadWithProgress(undefined, { 'demand.file': file })).inputs;
+  const loadS = cpuS();
+  for (let step = 0; step < STEPS; step++)
+    for (let user = 0; user < log.userIds.length; user++) log.requestAt(user, step);
+  const requestNs = ((cpuS() - loadS) * 1e9) / (STEPS * log.userIds.length);
+  console.log(
+    JSON.stringify({
+      rows: log.requestCount,
+      loadS,
+      requestNs,
+      peakMB: process.resourceUsage().maxRSS / 1024,
+    }),
+  );
+}
+
+function compare(mostRows) {
+  const folder = mkdtempSync(join(tmpdir(), 'cellhaul-bench-'));
+  const file = join(folder, 'log.csv');
+  const options = { env: { ...process.env, XDG_CACHE_HOME: folder }, stdio: ['ignore', 'pipe', 'inherit'] };
+  const load = () =>
+    JSON.parse(execFileSync(process.execPath, [fileURLToPath(import.meta.url), '--measure', file], options));
+  try {
+    const [small, large] = [Math.round(mostRows / 10), mostRows].map((rows) => {
+      writeLog(file, rows);
+      const [first, again] = [load(), load()];
+      if (first.rows !== rows) throw new Error(`read ${first.rows} of ${rows} rows`);
+      console.log(
+        `${rows} rows, ${(statSync(file).size / 2 ** 20).toFixed(0)} MB: first load ${first.loadS.toFixed(1)} s of CPU, ${first.peakMB.toFixed(0)} MB; ` +
+          `later loads ${again.loadS.toFixed(2)} s, ${again.peakMB.toFixed(0)} MB; ${again.requestNs.toFixed(0)} ns a replayed request`,
+      );
+      return first;
+    });
+    const growth = {
+      'time per row': large.loadS / large.rows / (small.loadS / small.rows),
+      'peak memory': large.peakMB / small.peakMB,
+    };
+    for (const [name, ratio] of Object.entries(growth)) {
+      console.log(`${name}, at ten times the rows: x${ratio.toFixed(2)} (target: at most x${MOST_GROWTH})`);
+      if (ratio > MOST_GROWTH) process.exitCode = 1;
+    }
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+if (process.argv[2] === '--measure') await measure(process.argv[3]);
+else compare(Number(process.argv[2] ?? 10_000_000));

@@ -1,0 +1,76 @@
+import { expect, test } from 'vitest';
+import { log, refusal, save, sites, tracks } from './scratch.js';
+
+const distanceM = ({
+  inputs: {
+    sites: [a, b],
+  },
+}) => Math.hypot(a.xM - b.xM, a.yM - b.yM);
+/** One hundredth of a degree along a great circle. */
+const ARC_M = 1111.95;
+
+test.each([
+  ['north', 'a,-37.81,144.96\nb,-37.80,144.96', ARC_M],
+  ['east at 60 degrees', 'a,60,10\nb,60,10.01', ARC_M / 2],
+  ['across the 180th meridian', 'a,0,179.995\nb,0,-179.995', ARC_M],
+  ['in degrees, minutes and seconds', `a,37°48'36"S,144.96°E\nb,S 37.8,144°57.6'`, ARC_M],
+])('measures %s', async (_, rows, metres) => {
+  expect(distanceM(await sites(`id,lat,lng\n${rows}\n`))).toBeCloseTo(metres, 1);
+});
+
+test('takes a unit from the heading', async () => {
+  expect(distanceM(await sites('id,x (km),y_km\na,0,0\nb,0.3,0.4\n'))).toBeCloseTo(500);
+  expect(await refusal(sites('id,x (px),y (px)\na,0,0\n'))).toMatch(/cells.units/);
+});
+
+test('asks when degrees and metres cannot be told apart', async () => {
+  const xy = 'id,x,y\na,144.96,-37.81\nb,144.96,-37.80\n';
+  expect(await refusal(sites(xy))).toMatch(/degrees or metres. Set cells.units/);
+  expect(distanceM(await sites(xy, { units: 'degrees' }))).toBeCloseTo(ARC_M, 1);
+  const projected = 'id,LATITUDE,LONGITUDE\na,4864889,-7515\nb,4864892,-7511\n';
+  expect(await refusal(sites(projected))).toMatch(/cannot be degrees.*cells.units/);
+  expect(distanceM(await sites(projected, { units: 'metres' }))).toBe(5);
+  expect(await refusal(sites('id,lat,lon\na,144.96,-37.81\n'))).toMatch(/swapped/);
+});
+
+test('leaves out positions that are not on the map', async () => {
+  const read = await sites('id,lat,lon\na,51.5,0\nb,0,0\nc,515,0\nd,51.6,0\n');
+  expect(read.cellIds).toEqual(['a', 'd']);
+  expect(read.warnings).toHaveLength(2);
+});
+
+test('merges true repeats, renames other ones and keeps cells that share a position', async () => {
+  const read = await sites('id,x,y\na,0,0\na,0,0\na,50,0\na#2,90,0\n__proto__,0,0\nb c.d,0,0\n');
+  expect(read.cellIds).toEqual(['a', 'a#3', 'a#2', '__proto__', 'b c.d']);
+  expect(read.files[0].notes.join()).toMatch(/2 cells at the position of an earlier one/);
+  expect(read.warnings.join()).toMatch(/named a#3/);
+});
+
+test('cuts a list down by box and by limit, and refuses too many cells', async () => {
+  const text = `id,x,y\n${Array.from({ length: 10_001 }, (_, i) => `s${i},${i * 10},7\n`).join('')}`;
+  expect(await refusal(sites(text))).toMatch(/limit of 10,000 cells.*cells.within or cells.limit/);
+  expect((await sites(text, { limit: 3 })).cellIds).toEqual(['s4999', 's5000', 's5001']);
+  expect((await sites(text, { within: { west: 15, east: 30, south: 0, north: 9 } })).cellIds).toEqual([
+    's2',
+    's3',
+  ]);
+  expect(await refusal(sites(text, { within: { west: 0, east: 9, south: 8, north: 9 } }))).toMatch(
+    /outside cells.within/,
+  );
+});
+
+test("puts other files' positions on the sites' plane", async () => {
+  const cells = { file: save('id,lat,lon\na,48.85,2.35\nb,48.86,2.36\n') };
+  const { inputs } = await tracks('user,time,lat,lon\nu,9,48.86,2.36\nu,4,48.85,2.35\n', {}, { cells });
+  expect([...inputs.tracks[0].timeS]).toEqual([0, 5]);
+  expect([...inputs.tracks[0].xM]).toEqual(inputs.sites.map((site) => site.xM));
+  expect(await refusal(log('user,item,x,y\nu,c,100,200\n', {}, { cells }))).toMatch(
+    /in metres, but the cells' are in degrees/,
+  );
+  expect(
+    (await log('user,item,lat,lon\nu,c,48.85,2.35\n', { columns: { latitude: false } })).inputs.log.requestAt(
+      0,
+      0,
+    ),
+  ).toEqual({ content: 0 });
+});
