@@ -1,0 +1,80 @@
+// The control loop without its services, for the learning benchmarks.
+import { createDeliverySolver } from '../../dist/lib/delivery/index.js';
+import { place } from '../../dist/lib/placement/index.js';
+import { dbmToMw, rateFunction } from '../../dist/lib/radio/channel.js';
+
+/** One slot's requests, as a scheduler would pass them on. */
+export function observedSlot(settings, world, slot) {
+  const users = new Map();
+  world.cells.forEach(({ txPowerDbm }, cell) => {
+    for (const { user, content, gainDb, otherZonesMw } of world.heardBy(cell, slot)) {
+      if (!users.has(user)) users.set(user, { content, otherZonesMw, links: [] });
+      users.get(user).links.push({ cell, mw: dbmToMw(txPowerDbm + gainDb) });
+    }
+  });
+  const rate = rateFunction(settings.radio);
+  const requests = [...users].map(([user, { content, otherZonesMw, links }]) => {
+    links.sort((a, b) => b.mw - a.mw);
+    const totalMw = links.reduce((sum, link) => sum + link.mw, otherZonesMw);
+    const linkMbpsPerRb = links.map((link) => rate(link.mw, totalMw));
+    return { user, content, linkCells: links.map((link) => link.cell), linkMbpsPerRb };
+  });
+  return { slot, cells: world.cells.map((cell) => cell.id), requests };
+}
+
+/** Per cell, the set of content ids that a policy places, least valuable first. */
+export function plannedCaches(demand, policy) {
+  return place(demand.problem, policy).map((held) => new Set(Array.from(held, demand.contentId).reverse()));
+}
+
+function deliveryProblem(world, caches, { slot, requests }) {
+  const linkStart = new Int32Array(requests.length + 1);
+  requests.forEach(({ linkCells }, user) => (linkStart[user + 1] = linkStart[user] + linkCells.length));
+  const cached = requests.flatMap(({ content, linkCells }) => linkCells.map((c) => caches[c].has(content)));
+  return {
+    cellCount: world.cells.length,
+    userCount: requests.length,
+    resourceBlocks: Int32Array.from(world.cells, (cell) => cell.resourceBlocks),
+    backhaulMbps: Float64Array.from(world.cells, (cell) => cell.backhaulMbps),
+    linkStart,
+    linkCell: Int32Array.from(requests.flatMap((request) => request.linkCells)),
+    linkMbpsPerRb: Float64Array.from(requests.flatMap((request) => request.linkMbpsPerRb)),
+    linkCached: Uint8Array.from(cached),
+    turn: slot,
+  };
+}
+
+function keepRecent(world, { cacheItems, cacheBytes }, cache, content) {
+  cache.delete(content);
+  cache.add(content);
+  const overBytes = () => [...cache].reduce((sum, id) => sum + world.contentBytes(id), 0) > cacheBytes;
+  while (cache.size > cacheItems || (cacheBytes !== undefined && overBytes()))
+    cache.delete(cache.keys().next().value);
+}
+
+/** Serves the batches. With `reactive`, a cell keeps what it serves and evicts the least recently used. */
+export function serve(world, caches, batches, { reactive = false } = {}) {
+  const solver = createDeliverySolver('priced');
+  let [served, hits, utility] = [0, 0, 0];
+  for (const batch of batches) {
+    const problem = deliveryProblem(world, caches, batch);
+    const solution = solver.solve(problem);
+    utility += solution.utility;
+    solution.link.forEach((link, user) => {
+      if (link < 0) return;
+      served++;
+      hits += problem.linkCached[link];
+      if (!reactive) return;
+      const cell = problem.linkCell[link];
+      keepRecent(world, world.cells[cell], caches[cell], batch.requests[user].content);
+    });
+  }
+  return { hitRatio: hits / served, geomeanMbps: Math.exp(utility / served) };
+}
+
+export function cpuMs(work) {
+  const before = process.cpuUsage();
+  work();
+  const { user, system } = process.cpuUsage(before);
+  return (user + system) / 1000;
+}
