@@ -1,4 +1,4 @@
-import { describeLinks, type Links } from './links.js';
+import { Links } from './links.js';
 import { dualBound, startingPrices, surpluses, type Prices } from './prices.js';
 import { findPrices } from './pricing.js';
 import type { Allocation, DeliveryProblem, DeliverySolution, LimitedBy } from './problem.js';
@@ -10,7 +10,7 @@ const NEARLY_ALL = 1 - 1e-9;
  * feasible: see `findViolations`. A grant with no usable link or no rate counts as unserved.
  */
 export function certify(problem: DeliveryProblem, allocation: Allocation): DeliverySolution {
-  const links = describeLinks(problem);
+  const links = new Links(problem);
   const link = Int32Array.from({ length: problem.userCount }, (_, user) => {
     const granted = allocation.link[user];
     const mbps = allocation.mbps[user];

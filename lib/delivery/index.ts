@@ -1,7 +1,7 @@
 import { InputError } from '../errors.js';
 import { allocateMaxSinr, allocateWeighted } from './baselines.js';
 import { withBound } from './certificate.js';
-import { describeLinks } from './links.js';
+import { Links } from './links.js';
 import { allocatePaper } from './paper.js';
 import { PricedSolver } from './priced.js';
 import type { Prices } from './prices.js';
@@ -32,7 +32,7 @@ export function createDeliverySolver(
   let prices: Prices | undefined;
   return {
     solve(problem) {
-      const links = describeLinks(problem);
+      const links = new Links(problem);
       const allocation = BASELINES[policy](links);
       if (options.bound !== false) prices = findPrices(links, allocation.link, prices);
       return withBound(links, allocation, prices);

@@ -4,16 +4,14 @@ import type { DeliveryProblem } from './problem.js';
 export const LEAST_MBPS = 1e-60;
 
 /** A problem with what every stage derives from its links. */
-export interface Links {
-  problem: DeliveryProblem;
-  user: Int32Array;
+export class Links {
+  readonly user: Int32Array;
   /** ln of the rate per RB; -Infinity where the link can carry nothing. */
-  logRate: Float64Array;
+  readonly logRate: Float64Array;
   /** ln n, for every RB count that a cell can grant. */
-  logCount: Float64Array;
-}
+  readonly logCount: Float64Array;
 
-export function describeLinks(problem: DeliveryProblem): Links {
+  constructor(readonly problem: DeliveryProblem) {
   const { linkStart, linkCell, linkMbpsPerRb, linkCached, resourceBlocks, backhaulMbps } = problem;
   const linkCount = problem.userCount > 0 ? linkStart[problem.userCount] : 0;
   const user = new Int32Array(linkCount);
@@ -33,7 +31,10 @@ export function describeLinks(problem: DeliveryProblem): Links {
     mostBlocks = Math.max(mostBlocks, resourceBlocks[cell]);
   const logCount = new Float64Array(mostBlocks + 2);
   for (let count = 1; count < logCount.length; count++) logCount[count] = Math.log(count);
-  return { problem, user, logRate, logCount };
+  this.user = user;
+this.logRate = logRate;
+this.logCount = logCount;
+}
 }
 
 /** Per user, the link with the highest score, or -1 if all score -Infinity. Ties go to the first. */

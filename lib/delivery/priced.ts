@@ -3,7 +3,7 @@ import type { Association } from './association.js';
 import { CellSplit } from './cell-split.js';
 import { withBound } from './certificate.js';
 import { isTiny, searchExactly } from './exact-search.js';
-import { bestLinks, describeLinks, handoverCosts, type Links } from './links.js';
+import { bestLinks, handoverCosts, Links } from './links.js';
 import { surpluses, type Prices } from './prices.js';
 import { findPrices } from './pricing.js';
 import type { DeliveryProblem, DeliverySolution, DeliverySolver } from './problem.js';
@@ -15,7 +15,7 @@ export class PricedSolver implements DeliverySolver {
   private prices: Prices | undefined;
 
   solve(problem: DeliveryProblem): DeliverySolution {
-    const links = describeLinks(problem);
+    const links = new Links(problem);
     const seated = admit(links, bestLinks(problem, links.logRate), links.logRate);
     const prices = (this.prices = findPrices(links, seated.link, this.prices));
     const linkSurplus = surpluses(links, seated.link, prices);

@@ -1,0 +1,145 @@
+// Delivery: `priced` beside the paper's method and HiGHS, on other draws, at scale and from a warm start.
+import { readFileSync } from 'node:fs';
+import { createDeliverySolver, findViolations } from '../../dist/lib/delivery/index.js';
+import { toProblem } from '../../dist/lib/delivery/slot.js';
+import { drawGrid, KINDS, percentShort } from './delivery-draws.js';
+import { solveWithHighs } from './delivery-highs.js';
+
+const HIGHS_LIMIT_S = 15;
+const DRAWS = 30;
+
+const fixture = (name) => JSON.parse(readFileSync(new URL(`../fixtures/slots/${name}.json`, import.meta.url), 'utf8'));
+const round = (value) => Number(value.toPrecision(3));
+const percent = (value) => Number(value.toFixed(2));
+const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
+const solveCold = (policy, problem) => createDeliverySolver(policy, { bound: false }).solve(problem);
+
+function check(met, target) {
+  if (met) return;
+  console.log(`MISSED: ${target}`);
+  process.exitCode = 1;
+}
+
+/** CPU time of one call: the best of five batches, after one to let the compiler settle. */
+function cpuMs(run) {
+  const batches = Array.from({ length: 6 }, () => {
+    const start = process.cpuUsage();
+    for (let calls = 1; ; calls++) {
+      run();
+      const { user, system } = process.cpuUsage(start);
+      if (user + system > 50_000) return (user + system) / 1000 / calls;
+    }
+  });
+  return Math.min(...batches.slice(1));
+}
+
+function report(title, rows) {
+  console.log(`\n${title}`);
+  console.table(rows);
+}
+
+function onFixtures() {
+  const rows = {};
+  for (const [name, answer] of Object.entries(fixture('answers'))) {
+    const problem = toProblem(fixture(name));
+    const [priced, paper] = ['priced', 'paper'].map((policy) => solveCold(policy, problem));
+    const known = answer.optimum ?? answer.bestKnown ?? answer.wholeBlockBound;
+    const short = ({ utility }) => percent(percentShort(utility, known, answer.users));
+    const boundAbove = percent(percentShort(answer.relaxedBound, priced.upperBound, answer.users));
+    rows[name] = {
+      'priced %': short(priced),
+      'paper %': short(paper),
+      'bound above relaxed %': boundAbove,
+      'priced ms': round(cpuMs(() => solveCold('priced', problem))),
+      'paper ms': round(cpuMs(() => solveCold('paper', problem))),
+    };
+    const allowed = known === answer.wholeBlockBound ? 0.7 : 0.3;
+    check(short(priced) <= allowed, `${name} within ${allowed}%`);
+    check(boundAbove <= 0.2, `${name} has a bound within 0.2% of the relaxed one`);
+  }
+  report('Fixtures: percent short of the known answer (negative is better than it)', rows);
+}
+
+function onDraws() {
+  const rows = {};
+  for (const [kind, draw] of Object.entries(KINDS)) {
+    const gaps = Array.from({ length: DRAWS }, (_, seed) => {
+      const problem = toProblem(draw(seed));
+      const solution = solveCold('priced', problem);
+      check(findViolations(problem, solution, 0).length === 0, `${kind}, seed ${seed}, is feasible`);
+      return percentShort(solution.utility, solution.upperBound, problem.userCount);
+    });
+    rows[kind] = { 'mean %': percent(mean(gaps)), 'worst %': percent(Math.max(...gaps)) };
+  }
+  check(rows['district-100-cells']['worst %'] <= 0.7, 'every district within 0.7% of its bound');
+  report(`${DRAWS} other draws of each kind: percent short of the slot's own bound`, rows);
+}
+
+function atScale() {
+  const rows = {};
+  let smallerMs = Infinity;
+  for (const [gridRows, columns] of [[2, 5], [10, 10], [25, 40]]) {
+    const cells = gridRows * columns;
+    const options = { rows: gridRows, columns, users: 10 * cells, links: 8, backhaulMbps: [20], hitChance: 0.11 };
+    const problems = Array.from({ length: cells > 100 ? 2 : 10 }, (_, seed) => toProblem(drawGrid(seed, options)));
+    const solveAll = () => problems.map((problem) => solveCold('priced', problem));
+    const gaps = solveAll().map(({ utility, upperBound }) => percentShort(utility, upperBound, 10 * cells));
+    const ms = cpuMs(solveAll) / problems.length;
+    const growth = ms / smallerMs;
+    rows[`${cells} x ${10 * cells}`] = { ms: round(ms), 'gap %': percent(mean(gaps)), ...(growth && { growth: round(growth) }) };
+    check(growth <= 15, `${cells} cells take at most 15 times as long as a tenth as many`);
+    smallerMs = ms;
+  }
+  report('Cells x users, 8 links each, from cold prices', rows);
+}
+
+function fromWarmStart() {
+  const [base, ...others] = Array.from({ length: 21 }, (_, seed) => KINDS['paper-backhaul-25'](seed));
+  const rows = {};
+  for (const replaced of [5, 100]) {
+    const problems = others.map(({ users }) =>
+      toProblem({ ...base, users: base.users.map((user, i) => (i < replaced ? users[i] : user)) }),
+    );
+    const solver = createDeliverySolver('priced');
+    const each = (solve) => round(cpuMs(() => problems.forEach(solve)) / problems.length);
+    rows[`${replaced}% new users a slot`] = {
+      'cold ms': each((problem) => solveCold('priced', problem)),
+      'warm ms': each((problem) => solver.solve(problem)),
+    };
+  }
+  report('Warm starts, 9 x 100', rows);
+}
+
+async function besideHighs() {
+  const rows = {};
+  const slots = {
+    'paper-backhaul-5': fixture('paper-backhaul-5'),
+    'paper-backhaul-60': fixture('paper-backhaul-60'),
+    'paper-backhaul-25, a draw': KINDS['paper-backhaul-25'](1),
+    'mixed-cells, a draw': KINDS['mixed-cells'](1),
+  };
+  const timed = Object.entries(slots).map(([name, slot]) => {
+    const problem = toProblem(slot);
+    return { name, slot, ...solveCold('priced', problem), ms: cpuMs(() => solveCold('priced', problem)) };
+  });
+  for (const { name, slot, utility, upperBound, ms } of timed) {
+    const highs = await solveWithHighs(slot, { target: utility, limitS: HIGHS_LIMIT_S });
+    const short = percentShort(highs.utility, utility, slot.users.length);
+    rows[name] = {
+      'priced ms': round(ms),
+      'HiGHS ms': round(highs.ms),
+      ratio: round(highs.ms / ms),
+      'HiGHS short of priced %': percent(short),
+      'HiGHS stopped by': highs.status,
+    };
+    check(highs.ms / ms >= 1000, `${name} at least 1,000 times faster than HiGHS`);
+    check(short >= -0.3 && highs.utility <= upperBound, `${name} within 0.3% of HiGHS, and HiGHS within the bound`);
+  }
+  report(`HiGHS, asked for the utility of priced and given ${HIGHS_LIMIT_S} s`, rows);
+}
+
+onFixtures();
+onDraws();
+atScale();
+fromWarmStart();
+await besideHighs();
