@@ -34,7 +34,11 @@ export function admit(links: Links, wanted: Int32Array, score: Float64Array): As
 }
 
 /** Breadth-first search for an augmenting path, which moves seated users but never unseats one. */
-function seatFinder(links: Links, association: Association, score: Float64Array): (user: number) => void {
+export function seatFinder(
+  links: Links,
+  association: Association,
+  score: Float64Array,
+): (user: number) => void {
   const { cellCount, linkStart, linkCell, resourceBlocks } = links.problem;
   const seenBy = new Int32Array(cellCount).fill(UNSEEN);
   const enteredBy = new Int32Array(cellCount);

@@ -18,7 +18,7 @@ export function certify(problem: DeliveryProblem, allocation: Allocation): Deliv
       ? granted
       : -1;
   });
-  return withBound(links, { ...allocation, link }, findPrices(links, link));
+  return withBound(links, { ...allocation, link }, findPrices(links, link).prices);
 }
 
 /** Any prices give a valid bound. Without them it comes from a first guess, and is loose. */

@@ -2,6 +2,8 @@ import type { Links } from './links.js';
 import { NONE, type Shortfalls } from './shortfalls.js';
 
 const LEAST_GAIN = 1e-6;
+/** A pass that gains less per user is not repeated. */
+const LEAST_PASS_GAIN = 1e-4;
 const LONGEST_CHAIN = 5;
 
 /**
@@ -45,10 +47,14 @@ export class ChainSearch {
   /** Exhausts short chains before longer ones, until the total shortfall is down to `goal`. */
   descend(goal: number, mostWork: number, longest = LONGEST_CHAIN): void {
     this.mostWork = mostWork;
+    const worthRepeating = LEAST_PASS_GAIN * this.links.problem.userCount;
+    let total = this.shortfalls.total();
     for (let length = 1; length <= longest; length++) {
-      do {
-        if (this.shortfalls.total() <= goal || this.exhausted()) return;
-      } while (this.pass(length));
+      for (let before = Infinity; before - total > worthRepeating; total = this.shortfalls.total()) {
+        if (total <= goal || this.exhausted()) return;
+        before = total;
+        this.pass(length);
+      }
     }
   }
 
@@ -56,22 +62,20 @@ export class ChainSearch {
     return this.work > this.mostWork;
   }
 
-  /** Tries a chain from every user; true if any gained. */
-  private pass(length: number): boolean {
+  /** Tries a chain from every user. */
+  private pass(length: number): void {
     const { shortfalls, optionStart } = this;
     const { userCount, linkCell } = this.links.problem;
     this.listOptions();
     this.length = length;
-    let gained = false;
     for (let user = 0; user < userCount && !this.exhausted(); user++) {
       if (optionStart[user] === optionStart[user + 1]) continue;
       this.homeLink = shortfalls.association.link[user];
       this.homeCell = linkCell[this.homeLink];
       this.homeWithout = shortfalls.after(this.homeCell, NONE, this.homeLink);
       this.searches++;
-      if (this.extend(user, 0, shortfalls.now[this.homeCell])) gained = true;
+      this.extend(user, 0, shortfalls.now[this.homeCell]);
     }
-    return gained;
   }
 
   private listOptions(): void {

@@ -34,7 +34,7 @@ export function createDeliverySolver(
     solve(problem) {
       const links = new Links(problem);
       const allocation = BASELINES[policy](links);
-      if (options.bound !== false) prices = findPrices(links, allocation.link, prices);
+      if (options.bound !== false) prices = findPrices(links, allocation.link, prices).prices;
       return withBound(links, allocation, prices);
     },
   };

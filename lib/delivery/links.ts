@@ -12,29 +12,29 @@ export class Links {
   readonly logCount: Float64Array;
 
   constructor(readonly problem: DeliveryProblem) {
-  const { linkStart, linkCell, linkMbpsPerRb, linkCached, resourceBlocks, backhaulMbps } = problem;
-  const linkCount = problem.userCount > 0 ? linkStart[problem.userCount] : 0;
-  const user = new Int32Array(linkCount);
-  const logRate = new Float64Array(linkCount);
-  for (let u = 0; u < problem.userCount; u++) {
-    for (let link = linkStart[u]; link < linkStart[u + 1]; link++) {
-      const cell = linkCell[link];
-      const rate = linkMbpsPerRb[link];
-      const hasContent = linkCached[link] !== 0 || backhaulMbps[cell] >= LEAST_MBPS;
-      const usable = hasContent && resourceBlocks[cell] > 0 && rate >= LEAST_MBPS && rate < Infinity;
-      user[link] = u;
-      logRate[link] = usable ? Math.log(rate) : -Infinity;
+    const { linkStart, linkCell, linkMbpsPerRb, linkCached, resourceBlocks, backhaulMbps } = problem;
+    const linkCount = problem.userCount > 0 ? linkStart[problem.userCount] : 0;
+    const user = new Int32Array(linkCount);
+    const logRate = new Float64Array(linkCount);
+    for (let u = 0; u < problem.userCount; u++) {
+      for (let link = linkStart[u]; link < linkStart[u + 1]; link++) {
+        const cell = linkCell[link];
+        const rate = linkMbpsPerRb[link];
+        const hasContent = linkCached[link] !== 0 || backhaulMbps[cell] >= LEAST_MBPS;
+        const usable = hasContent && resourceBlocks[cell] > 0 && rate >= LEAST_MBPS && rate < Infinity;
+        user[link] = u;
+        logRate[link] = usable ? Math.log(rate) : -Infinity;
+      }
     }
+    let mostBlocks = 0;
+    for (let cell = 0; cell < problem.cellCount; cell++)
+      mostBlocks = Math.max(mostBlocks, resourceBlocks[cell]);
+    const logCount = new Float64Array(mostBlocks + 2);
+    for (let count = 1; count < logCount.length; count++) logCount[count] = Math.log(count);
+    this.user = user;
+    this.logRate = logRate;
+    this.logCount = logCount;
   }
-  let mostBlocks = 0;
-  for (let cell = 0; cell < problem.cellCount; cell++)
-    mostBlocks = Math.max(mostBlocks, resourceBlocks[cell]);
-  const logCount = new Float64Array(mostBlocks + 2);
-  for (let count = 1; count < logCount.length; count++) logCount[count] = Math.log(count);
-  this.user = user;
-this.logRate = logRate;
-this.logCount = logCount;
-}
 }
 
 /** Per user, the link with the highest score, or -1 if all score -Infinity. Ties go to the first. */

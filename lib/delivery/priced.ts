@@ -17,17 +17,20 @@ export class PricedSolver implements DeliverySolver {
   solve(problem: DeliveryProblem): DeliverySolution {
     const links = new Links(problem);
     const seated = admit(links, bestLinks(problem, links.logRate), links.logRate);
-    const prices = (this.prices = findPrices(links, seated.link, this.prices));
+    const market = findPrices(links, seated.link, this.prices);
+    const prices = (this.prices = market.prices);
     const linkSurplus = surpluses(links, seated.link, prices);
 
     const linkCost = handoverCosts(links);
     let association = seated;
     if (isTiny(links)) searchExactly(links, association, linkCost);
-    else if (!linkCost) association = roundChoices(links, prices, linkSurplus);
+    else if (!linkCost) association = roundChoices(links, market, linkSurplus);
     else {
       // Handover costs steer the choice through prices of their own; the bound is on utility alone.
       const steering = findPrices(links, seated.link, prices, linkCost);
-      const netSurplus = surpluses(links, seated.link, steering).map((value, link) => value - linkCost[link]);
+      const netSurplus = surpluses(links, seated.link, steering.prices).map(
+        (value, link) => value - linkCost[link],
+      );
       association = roundChoices(links, steering, netSurplus, linkCost);
     }
     const allocation = shapeRates(problem, association, splitBlocks(links, association), 'fair');

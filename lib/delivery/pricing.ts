@@ -13,13 +13,19 @@ const BLUR_TOLERANCE = 0.0004;
 /** Cooling never ends above this: a user about to tie adds no blur yet. */
 const LAST_TEMPERATURE = 0.005;
 
+export interface Market {
+  prices: Prices;
+  /** Per link, the share of its user that it gets when demand meets supply at these prices. */
+  chance: Float64Array;
+}
+
 /** Prices close to the dual's minimum for the served users. `earlier` ones are a warm start. */
 export function findPrices(
   links: Links,
   served: Int32Array,
   earlier?: Prices,
   linkCost?: Float64Array,
-): Prices {
+): Market {
   const prices = startingPrices(links, served);
   const dual = new SmoothDual(links, served, linkCost);
   const newton = new Newton(dual, prices);
@@ -35,7 +41,7 @@ export function findPrices(
     if (temperature <= LAST_TEMPERATURE && dual.blur <= BLUR_TOLERANCE * users) break;
   }
   dropAbsent(links, prices);
-  return prices;
+  return { prices, chance: dual.chance };
 }
 
 /** A resource that does not exist has no price, whatever rounding has left there. */

@@ -14,6 +14,8 @@ export class SmoothDual {
   readonly gradient: Float64Array;
   /** Per cell, the air-air, air-backhaul and backhaul-backhaul terms of the Hessian's diagonal block. */
   readonly blocks: Float64Array;
+  /** Per link, the share of its user that the smoothing puts on it. */
+  readonly chance: Float64Array;
   /** The surplus that users give up by spreading over links: how far smoothing can lift the bound. */
   blur = 0;
 
@@ -26,6 +28,8 @@ export class SmoothDual {
 
   private readonly perBlock: Float64Array;
   private readonly perMbps: Float64Array;
+  /** Per user, its best link last time, which is tried first. */
+  private readonly favourite: Int32Array;
   // One user's links.
   private readonly mbps: Float64Array;
   private readonly weight: Float64Array;
@@ -42,12 +46,14 @@ export class SmoothDual {
       degree = Math.max(degree, linkStart[user + 1] - linkStart[user]);
     this.gradient = new Float64Array(2 * cellCount);
     this.blocks = new Float64Array(3 * cellCount);
+    this.chance = new Float64Array(links.logRate.length);
     this.tieEnd = new Int32Array(userCount);
     this.tieCell = new Int32Array(links.logRate.length);
     this.tieAir = new Float64Array(links.logRate.length);
     this.tieBackhaul = new Float64Array(links.logRate.length);
     this.perBlock = new Float64Array(cellCount);
     this.perMbps = new Float64Array(cellCount);
+    this.favourite = served.slice();
     this.mbps = new Float64Array(degree);
     this.weight = new Float64Array(degree);
     this.near = new Int32Array(degree);
@@ -64,6 +70,7 @@ export class SmoothDual {
     }
     this.gradient.fill(1);
     this.blocks.fill(0);
+    this.chance.fill(0);
     this.ties = 0;
     this.blur = 0;
     for (let user = 0; user < userCount; user++) {
@@ -99,19 +106,28 @@ export class SmoothDual {
 
     let count = 0;
     let best = -Infinity;
-    for (let link = linkStart[user]; link < linkStart[user + 1]; link++) {
+    // No link is worth more than ln(bought) - 1 without the limits, so most are dismissed before the log.
+    let leastMbps = 0;
+    const favourite = this.favourite[user];
+    for (let turn = linkStart[user], first = turn; turn < linkStart[user + 1]; turn++) {
+      const link = turn === first ? favourite : turn === favourite ? first : turn;
       if (logRate[link] === -Infinity) continue;
       const cell = linkCell[link];
       const rate = linkMbpsPerRb[link];
       const price = linkCached[link] ? 0 : perMbps[cell];
       let bought = rate / (perBlock[cell] + price * rate);
+      if (bought < leastMbps) continue;
       if (bought < rate) bought = price * rate > 1 ? 1 / price : rate;
       if (bought > rate * resourceBlocks[cell]) bought = rate * resourceBlocks[cell];
       if (!linkCached[link] && bought > backhaulMbps[cell]) bought = backhaulMbps[cell];
       let value = Math.log(bought) - price * bought - perBlock[cell] * (bought > rate ? bought / rate : 1);
       if (linkCost) value -= linkCost[link];
       if (value < best - reach) continue;
-      if (value > best) best = value;
+      if (value > best) {
+        best = value;
+        leastMbps = Math.exp(value + 1 - reach);
+        this.favourite[user] = link;
+      }
       near[count] = link;
       mbps[count] = bought;
       weight[count++] = value;
@@ -138,6 +154,7 @@ export class SmoothDual {
       const rate = linkMbpsPerRb[link];
       const air = (mbps[i] > rate ? mbps[i] / rate : 1) / resourceBlocks[cell];
       const backhaul = linkCached[link] ? 0 : mbps[i] / backhaulMbps[cell];
+      this.chance[link] = chance;
       gradient[2 * cell] -= chance * air;
       gradient[2 * cell + 1] -= chance * backhaul;
 

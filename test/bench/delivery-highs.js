@@ -36,7 +36,18 @@ function toLp({ cells, users }) {
     if (misses.length > 0) rows.push(`${misses.join(' + ')} <= ${cell.backhaulMbps}`);
   }
   const objective = users.map((_, u) => `t${u}`).join(' + ');
-  const parts = ['Maximize', objective, 'Subject To', rows, 'Bounds', bounds, 'General', integers, 'Binary', binaries];
+  const parts = [
+    'Maximize',
+    objective,
+    'Subject To',
+    rows,
+    'Bounds',
+    bounds,
+    'General',
+    integers,
+    'Binary',
+    binaries,
+  ];
   return [...parts.flat(), 'End'].join('\n');
 }
 
@@ -46,7 +57,10 @@ export async function solveWithHighs(slot, { target, limitS }) {
   const lp = toLp(slot);
   const startMs = performance.now();
   const start = process.cpuUsage();
-  const { Status, Columns } = highs.solve(lp, { time_limit: limitS, ...(target && { objective_target: target }) });
+  const { Status, Columns } = highs.solve(lp, {
+    time_limit: limitS,
+    ...(target && { objective_target: target }),
+  });
   const { user, system } = process.cpuUsage(start);
   const utility = slot.users.reduce((sum, _, u) => sum + Math.log(Columns[`r${u}`]?.Primal ?? 0), 0);
   // CPU time counts V8's compiler threads, and wall time counts other programs: take the kinder.

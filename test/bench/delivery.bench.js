@@ -8,9 +8,10 @@ import { solveWithHighs } from './delivery-highs.js';
 const HIGHS_LIMIT_S = 15;
 const DRAWS = 30;
 
-const fixture = (name) => JSON.parse(readFileSync(new URL(`../fixtures/slots/${name}.json`, import.meta.url), 'utf8'));
+const fixture = (name) =>
+  JSON.parse(readFileSync(new URL(`../fixtures/slots/${name}.json`, import.meta.url), 'utf8'));
 const round = (value) => Number(value.toPrecision(3));
-const percent = (value) => Number(value.toFixed(2));
+const percent = (value) => Number(value.toFixed(2)) + 0;
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 const solveCold = (policy, problem) => createDeliverySolver(policy, { bound: false }).solve(problem);
 
@@ -78,15 +79,32 @@ function onDraws() {
 function atScale() {
   const rows = {};
   let smallerMs = Infinity;
-  for (const [gridRows, columns] of [[2, 5], [10, 10], [25, 40]]) {
+  for (const [gridRows, columns] of [
+    [2, 5],
+    [10, 10],
+    [25, 40],
+  ]) {
     const cells = gridRows * columns;
-    const options = { rows: gridRows, columns, users: 10 * cells, links: 8, backhaulMbps: [20], hitChance: 0.11 };
-    const problems = Array.from({ length: cells > 100 ? 2 : 10 }, (_, seed) => toProblem(drawGrid(seed, options)));
+    const options = {
+      rows: gridRows,
+      columns,
+      users: 10 * cells,
+      links: 8,
+      backhaulMbps: [20],
+      hitChance: 0.11,
+    };
+    const problems = Array.from({ length: cells > 100 ? 2 : 10 }, (_, seed) =>
+      toProblem(drawGrid(seed, options)),
+    );
     const solveAll = () => problems.map((problem) => solveCold('priced', problem));
     const gaps = solveAll().map(({ utility, upperBound }) => percentShort(utility, upperBound, 10 * cells));
     const ms = cpuMs(solveAll) / problems.length;
     const growth = ms / smallerMs;
-    rows[`${cells} x ${10 * cells}`] = { ms: round(ms), 'gap %': percent(mean(gaps)), ...(growth && { growth: round(growth) }) };
+    rows[`${cells} x ${10 * cells}`] = {
+      ms: round(ms),
+      'gap %': percent(mean(gaps)),
+      ...(growth && { growth: round(growth) }),
+    };
     check(growth <= 15, `${cells} cells take at most 15 times as long as a tenth as many`);
     smallerMs = ms;
   }
@@ -133,7 +151,10 @@ async function besideHighs() {
       'HiGHS stopped by': highs.status,
     };
     check(highs.ms / ms >= 1000, `${name} at least 1,000 times faster than HiGHS`);
-    check(short >= -0.3 && highs.utility <= upperBound, `${name} within 0.3% of HiGHS, and HiGHS within the bound`);
+    check(
+      short >= -0.3 && highs.utility <= upperBound,
+      `${name} within 0.3% of HiGHS, and HiGHS within the bound`,
+    );
   }
   report(`HiGHS, asked for the utility of priced and given ${HIGHS_LIMIT_S} s`, rows);
 }

@@ -54,6 +54,18 @@ test.each(Object.keys(KINDS))('priced beats every other policy on a draw of %s',
   expect(paper).toBeGreaterThan(Math.max(...baselines));
 });
 
+test.each([
+  ['nearly every RB is taken', { users: 890 }],
+  ['there are more users than RBs', { users: 2000 }],
+  ['all users miss and are tied', { hitChance: 0, backhaulMbps: [20] }],
+  ['cells have hundreds of users', { users: 3000, resourceBlocks: [2000], backhaulMbps: [100] }],
+])('priced stays near its bound when %s', (_, options) => {
+  for (const seed of seeds(3)) {
+    const { utility, upperBound, grants } = solveSlot(drawGrid(seed, options));
+    expect(percentShort(utility, upperBound, grants.length)).toBeLessThan(0.7);
+  }
+});
+
 test('a warm start from an unrelated slot costs no quality', () => {
   const solver = createDeliverySolver('priced');
   for (const seed of seeds(20)) {
