@@ -11,6 +11,8 @@ const USERS = 10_000;
 const CONTENTS = 50_000;
 const STEPS = 200;
 const MOST_GROWTH = 1.5;
+// Without a cap, peak memory shows how lazily garbage is collected rather than what is held.
+const HEAP_CAP = '--max-old-space-size=64';
 
 function writeLog(path, rows) {
   writeFileSync(path, 'user,url,timestamp\n');
@@ -49,7 +51,9 @@ function compare(mostRows) {
   const file = join(folder, 'log.csv');
   const options = { env: { ...process.env, XDG_CACHE_HOME: folder }, stdio: ['ignore', 'pipe', 'inherit'] };
   const load = () =>
-    JSON.parse(execFileSync(process.execPath, [fileURLToPath(import.meta.url), '--measure', file], options));
+    JSON.parse(
+      execFileSync(process.execPath, [HEAP_CAP, fileURLToPath(import.meta.url), '--measure', file], options),
+    );
   try {
     const [small, large] = [Math.round(mostRows / 10), mostRows].map((rows) => {
       writeLog(file, rows);
