@@ -1,6 +1,9 @@
 import { type Audience, membersOf } from './audience.js';
 import type { PlacementCell, PlacementProblem, PlacementUser } from './problem.js';
 
+/** The last 1% of a cache's bytes is not worth a search of the whole catalogue. */
+const NEARLY_FULL = 0.99;
+
 /** Adds up what each content is worth to one cell. Clearing costs only what was added. */
 export class Tally {
   readonly value: Float64Array;
@@ -67,11 +70,20 @@ export class Tally {
     const bytes = bytesThatCount(this.problem, cell);
     if (!bytes) return this.top(cell.cacheItems);
     // Value per byte alone wastes a cache that runs out of items first, or skips one large favourite.
-    const [dense, valuable] = [this.top(this.seenCount, bytes), this.top(this.seenCount)].map((ranking) =>
-      fit(cell, bytes, ranking),
-    );
+    const [dense, valuable] = [this.pack(cell, bytes, bytes), this.pack(cell, bytes)];
     const total = (contents: Int32Array): number => contents.reduce((sum, c) => sum + this.value[c], 0);
     return total(valuable) > total(dense) ? valuable : dense;
+  }
+
+  /** Fills the cache in ranked order, ranking only as far down as that takes. */
+  private pack(cell: PlacementCell, bytes: Float64Array, per?: Float64Array): Int32Array {
+    for (let count = 256; ; count *= 8) {
+      const held = fit(cell, bytes, this.top(count, per));
+      const heldBytes = held.reduce((sum, content) => sum + bytes[content], 0);
+      const full =
+        held.length === cell.cacheItems || heldBytes >= NEARLY_FULL * (cell.cacheBytes ?? Infinity);
+      if (full || count >= this.seenCount) return held;
+    }
   }
 }
 
