@@ -1,3 +1,4 @@
+import { checkServerIdentity, type PeerCertificate } from 'node:tls';
 import { connect, credsAuthenticator, ErrorCode, Events } from 'nats';
 import type { ConnectionOptions, NatsConnection, NatsError, Subscription } from 'nats';
 import { InputError, messageOf } from '../errors.js';
@@ -14,13 +15,22 @@ interface Route {
   subscription?: Subscription;
 }
 
+/** Given an IP address, the client would check the certificate against `localhost` instead. */
+function tlsOptions({ tls, addresses }: Server): ConnectionOptions['tls'] {
+  const check = (_name: string, certificate: PeerCertificate): Error | undefined => {
+    const errors = addresses.map(({ host }) => checkServerIdentity(host, certificate));
+    return errors.includes(undefined) ? undefined : errors[0];
+  };
+  return Object.assign({ checkServerIdentity: check }, tls);
+}
+
 function connectionOptions(server: Server): ConnectionOptions {
   const onlyToken = server.user !== undefined && server.password === undefined;
   return {
     servers: server.addresses.map(hostAndPort),
     ...(onlyToken ? { token: server.user } : { user: server.user, pass: server.password }),
     authenticator: server.creds ? credsAuthenticator(Buffer.from(server.creds)) : undefined,
-    tls: server.tls,
+    tls: server.tls && tlsOptions(server),
     // The defaults give up after ten tries and take minutes to notice a silent link.
     maxReconnectAttempts: -1,
     reconnectTimeWait: TIMING.reconnectMs,
