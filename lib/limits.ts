@@ -60,6 +60,7 @@ export const TIMING = {
   /** A scheduler starts without the missing agents after this. */
   startWaitMs: 5_000,
   lockstepTimeoutMs: 20_000,
+  resumeAfterCrashMs: 60_000,
   historyPollMs: 250,
   checkpointMs: 30_000,
 } as const;

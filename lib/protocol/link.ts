@@ -5,7 +5,7 @@ import { throttled, throttledWarn, type Log } from '../runtime/log.js';
 import type { Context } from '../runtime/service.js';
 import { CODECS, SPLITTABLE, wire, type Kind, type Received, type Sent } from './messages.js';
 import { PartJoiner, split } from './parts.js';
-import { absurdity } from './sanity.js';
+import { absurdity, TOO_MANY_ENTRIES } from './sanity.js';
 import { ANY, nameOf, subject } from './subjects.js';
 
 export type DropReason =
@@ -28,7 +28,7 @@ export class Link {
 
   send<K extends Kind>(kind: K, name: string, message: Sent<K>): void {
     const { bus, network, instance } = this.context;
-    if (this.closed || !bus.connected) return;
+    if (this.closed) return;
     const data = CODECS[kind].encode(message).finish();
     if (data.length <= bus.maxPayloadBytes) {
       bus.publish(subject(network, kind, name), data);
@@ -93,6 +93,8 @@ export class Link {
       return this.drop('undecodable', kind, sender, messageOf(error));
     }
     const fault = sender === '' ? 'the subject names nobody' : absurdity(kind, message, sender);
-    return fault ? this.drop('absurd', kind, sender, fault) : message;
+    return fault
+      ? this.drop(fault === TOO_MANY_ENTRIES ? 'oversized' : 'absurd', kind, sender, fault)
+      : message;
   }
 }

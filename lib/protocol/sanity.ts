@@ -5,6 +5,8 @@ import type { Kind, Received, wire } from './messages.js';
 
 type Fault = string | false | undefined;
 
+export const TOO_MANY_ENTRIES = 'too many entries';
+
 // Counters this high would leave a new leader no room to go above them.
 const HIGHEST_EPOCH = 0xf000_0000;
 const HIGHEST_COUNT = 2 ** 31;
@@ -16,7 +18,7 @@ const badId = (id: string): boolean => id.length === 0 || id.length > LIMITS.idL
 const badRate = (mbps: number): boolean => outside(mbps, 0, HIGHEST_MBPS);
 
 function first<T>(items: T[], most: number, check: (item: T) => Fault): Fault {
-  if (items.length > most) return 'too many entries';
+  if (items.length > most) return TOO_MANY_ENTRIES;
   for (const item of items) {
     const fault = check(item);
     if (fault) return fault;

@@ -1,8 +1,8 @@
-import { createHash } from 'node:crypto';
 import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { InputError, messageOf } from '../../lib/errors.js';
 import type { Content } from '../../lib/protocol/messages.js';
+import { fileName } from '../../lib/runtime/file-name.js';
 import type { Log } from '../../lib/runtime/log.js';
 import type { CacheSnapshot } from './cache.js';
 
@@ -13,12 +13,6 @@ export interface CacheStorage {
 }
 
 const FORMAT = 1;
-
-/** Readable, and distinct even for long names or on a file system that ignores case. */
-export function fileName(name: string): string {
-  const hash = createHash('sha256').update(name).digest('hex').slice(0, 12);
-  return `${name.replace(/[^\w-]/g, '_').slice(0, 64)}-${hash}`;
-}
 
 const isContentList = (list: unknown): boolean =>
   Array.isArray(list) && list.every((item: Content) => typeof item?.id === 'string' && item.bytes >= 0);

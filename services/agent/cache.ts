@@ -3,6 +3,8 @@ import type { Content, Plan } from '../../lib/protocol/messages.js';
 export interface CacheSnapshot {
   version: number;
   plan?: Plan;
+  /** The scenario under which the cache last served a slot. */
+  usedFor?: string;
   desired: Content[];
   /** Least recently used first. */
   held: Content[];
@@ -21,6 +23,7 @@ export class Cache {
   desired: Content[] = [];
   private readonly held = new Map<string, number>();
   private heldBytes = 0;
+  private usedFor?: string;
   private wanted = new Set<string>();
   /** Still to fetch, the next one last. */
   private missing: Content[] = [];
@@ -32,6 +35,7 @@ export class Cache {
   ) {
     if (!saved) return;
     this.version = saved.version;
+    this.usedFor = saved.usedFor;
     for (const content of saved.held) this.admit(content);
     if (saved.plan && !this.objection(saved.desired)) this.follow(saved.plan, saved.desired);
   }
@@ -74,13 +78,13 @@ export class Cache {
     if (this.missing.at(-1)?.id !== wasFetching) this.partlyFetchedBytes = 0;
   }
 
-  /** The state in which a run finds the cache: filled the night before, or empty. */
-  startRun(warm: boolean): void {
-    this.held.clear();
-    this.heldBytes = this.partlyFetchedBytes = 0;
-    this.version++;
-    if (warm) for (const content of this.desired.toReversed()) this.admit(content);
-    if (this.plan) this.follow(this.plan, this.desired);
+  /** With `warm`, a cache that is new to its scenario is found as if filled the night before. */
+  beginSlot(warm: boolean): void {
+    if (!this.plan || this.usedFor === this.plan.scenario) return;
+    this.usedFor = this.plan.scenario;
+    if (!warm) return;
+    for (const content of this.desired.toReversed()) if (!this.held.has(content.id)) this.admit(content);
+    this.follow(this.plan, this.desired);
   }
 
   /** Spends up to `budgetBytes` on missing contents and returns what it spent. */
@@ -114,7 +118,7 @@ export class Cache {
 
   snapshot(): CacheSnapshot {
     const held = [...this.held].map(([id, bytes]) => ({ id, bytes }));
-    return { version: this.version, plan: this.plan, desired: this.desired, held };
+    return { version: this.version, plan: this.plan, usedFor: this.usedFor, desired: this.desired, held };
   }
 
   private admit({ id, bytes }: Content): void {

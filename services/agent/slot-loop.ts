@@ -60,7 +60,7 @@ export class SlotLoop {
     this.logState = throttled((fields, message) => context.log.info(fields, message), context.clock);
     link.on('slot', parts.cell.zone, (slot) => this.onSlot(slot));
     link.on('grant', parts.cell.id, (grant) => this.onGrant(grant));
-    this.slotEnd.set(TIMING.startWaitMs * 2 + this.slotMs, () => this.tickAlone());
+    this.awaitLeader(TIMING.startWaitMs * 2 + this.slotMs);
   }
 
   close(): void {
@@ -71,6 +71,8 @@ export class SlotLoop {
   private onSlot(message: wire.Slot): void {
     const { cell, cache, settings } = this.parts;
     const { epoch, slot } = message;
+    // With a leader there, our own count must stop, or we could stay just ahead of it for ever.
+    if (epoch >= this.epoch && !this.open) this.awaitLeader(2 * message.slotMs, message.lockstep);
     if (epoch === this.epoch && slot === this.slot) {
       // Lockstep repeats a slot until everyone has answered.
       if (message.lockstep && this.open?.report) this.link.send('report', cell.id, this.open.report);
@@ -84,7 +86,7 @@ export class SlotLoop {
       return this.outOfStep();
     }
     this.fallBack();
-    if (slot === 0) cache.startRun(settings.placement.warmStart);
+    cache.beginSlot(slot === 0 && settings.placement.warmStart);
     this.slot = slot;
     this.slotMs = message.slotMs;
     this.report(this.begin(slot, message.events), message.lockstep);
@@ -92,8 +94,13 @@ export class SlotLoop {
     this.slotEnd.set(this.slotMs, () => {
       this.fallBack();
       // A slot that no leader opens is served at its end, so we never run ahead of a leader's count.
-      this.slotEnd.set(this.slotMs, () => this.tickAlone());
+      this.awaitLeader(this.slotMs);
     });
+  }
+
+  private awaitLeader(patienceMs: number, lockstep = false): void {
+    if (lockstep) this.slotEnd.clear();
+    else this.slotEnd.set(patienceMs, () => this.tickAlone());
   }
 
   private begin(slot: number, events?: wire.Event[]): OpenSlot {
@@ -142,7 +149,7 @@ export class SlotLoop {
   }
 
   private tickAlone(): void {
-    this.slotEnd.set(this.slotMs, () => this.tickAlone());
+    this.awaitLeader(this.slotMs);
     this.begin(this.slot === undefined ? this.slotsBeforeAnyLeader++ : ++this.slot);
     this.fallBack();
   }

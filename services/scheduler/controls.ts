@@ -3,8 +3,6 @@ import { LIMITS } from '../../lib/limits.js';
 import { plainEvent } from '../../lib/protocol/events.js';
 import type { wire } from '../../lib/protocol/messages.js';
 import { checkEvent } from '../../lib/scenario/events.js';
-import { fromJsonField, toJsonField } from '../../lib/store/cache-state.js';
-import type { Fields } from '../../lib/store/store.js';
 import type { World, WorldEvent } from '../../lib/world/types.js';
 
 const isPolicy = (name: string): name is DeliveryPolicy =>
@@ -40,21 +38,12 @@ export class Controls {
   }
 
   follow(slot: wire.Slot): void {
-    if (isPolicy(slot.deliveryPolicy)) this.policy = slot.deliveryPolicy;
-    this.setEvents(slot.events.map(plainEvent));
+    this.restore(slot.deliveryPolicy, slot.events.map(plainEvent));
   }
 
-  toFields(scenario: string): Fields {
-    return new Map([['state', toJsonField({ scenario, policy: this.policy, events: this.events })]]);
-  }
-
-  restore(fields: Fields, scenario: string): void {
-    const saved = fromJsonField<{ scenario: string; policy: string; events: WorldEvent[] }>(
-      fields.get('state'),
-    );
-    if (saved?.scenario !== scenario || !isPolicy(saved.policy) || !Array.isArray(saved.events)) return;
-    this.policy = saved.policy;
-    this.setEvents(saved.events);
+  restore(policy: string, events: WorldEvent[]): void {
+    if (isPolicy(policy)) this.policy = policy;
+    this.setEvents(events);
   }
 
   private setEvents(events: WorldEvent[]): void {

@@ -9,10 +9,10 @@ import { throttled } from '../../lib/runtime/log.js';
 import type { Context, Service } from '../../lib/runtime/service.js';
 import { fingerprint } from '../../lib/runtime/fingerprint.js';
 import type { Settings } from '../../lib/scenario/schema.js';
-import { storeKey } from '../../lib/store/keys.js';
 import { Lease } from '../../lib/store/lease.js';
 import type { Fence, Store } from '../../lib/store/store.js';
 import type { World } from '../../lib/world/types.js';
+import { Bookmarks } from './bookmarks.js';
 import { Controls } from './controls.js';
 import { HistoryWriter } from './history-writer.js';
 import { Roster } from './roster.js';
@@ -37,7 +37,7 @@ export class Scheduler implements Service {
   private readonly gate: StartGate;
   private readonly startTimer: Timer;
   private readonly parts: TermParts;
-  private readonly scenario: string;
+  private readonly bookmarks: Bookmarks;
   private term?: Term;
   private fence?: Fence;
   /** The highest slot known to have been opened, and when we learnt of it. */
@@ -47,13 +47,14 @@ export class Scheduler implements Service {
 
   constructor(
     private readonly context: Context,
-    private readonly store: Store,
+    store: Store,
     private readonly options: SchedulerOptions,
   ) {
     const { settings, world, zone, run = '' } = options;
     const link = (this.link = new Link(context));
     const idsOf = (cells: World['cells']): string[] => cells.map(({ id }) => id);
-    this.scenario = fingerprint(settings, world, run);
+    const scenario = fingerprint(settings, world, run);
+    this.bookmarks = new Bookmarks(context, store, zone, scenario);
     this.parts = {
       context,
       link,
@@ -68,7 +69,7 @@ export class Scheduler implements Service {
     this.gate = new StartGate(context.clock, {
       cellIds: idsOf(world.cells),
       zones: world.zones.filter((other) => other !== zone),
-      scenario: this.scenario,
+      scenario,
       waitForAll: run !== '' || options.lockstep !== undefined,
     });
     this.startTimer = new Timer(context.clock);
@@ -82,14 +83,15 @@ export class Scheduler implements Service {
     this.lease = new Lease(context, store, ['scheduler', zone], ttlMs, {
       gained: (fence) => this.lead(fence),
       lost: () => this.standBy(),
-      interrupted: () => void (this.term?.started && this.saveControls()),
     });
     this.listen();
-    this.heartbeat.start();
+    this.heartbeat.start(() => void this.writeBookmark());
   }
 
   async close(): Promise<void> {
+    const marked = this.writeBookmark(true);
     this.standBy();
+    await within(this.context.clock, 500, marked);
     await this.lease.close();
     this.heartbeat.stop();
     this.link.close();
@@ -185,20 +187,19 @@ export class Scheduler implements Service {
     this.fence = fence;
     this.link.send('survey', 'all', {});
     const logWait = throttled((fields, message) => log.info(fields, message), clock);
-    const tryStart = (): void => {
+    const tryStart = async (): Promise<void> => {
+      await this.readBookmark();
+      if (this.term !== term) return;
       if (!this.latest && !this.gate.open) {
         logWait(this.gate.waitingFor(), 'waiting to open the first slot');
-        return this.startTimer.set(SURVEY_MS / 4, tryStart);
+        return this.startTimer.set(SURVEY_MS / 2, () => void tryStart());
       }
-      void this.restoreControls().then(() => {
-        if (this.term !== term) return;
-        term.skipTo(this.resumeSlot());
-        term.start();
-        this.heartbeat.send();
-        void this.saveControls();
-      });
+      this.controlsKnown = true;
+      term.skipTo(this.resumeSlot());
+      term.start();
+      this.heartbeat.send();
     };
-    this.startTimer.set(this.controlsKnown ? 0 : SURVEY_MS, tryStart);
+    this.startTimer.set(this.controlsKnown ? 0 : SURVEY_MS, () => void tryStart());
   }
 
   /** By the clock, agents have gone on counting slots in fallback. */
@@ -215,23 +216,21 @@ export class Scheduler implements Service {
     this.term = this.fence = undefined;
   }
 
-  private get controlsKey(): string {
-    return storeKey(this.context.network, 'controls', this.options.zone);
-  }
-
-  /** A network that starts from slot 0 starts from its scenario too. */
-  private async restoreControls(): Promise<void> {
-    if (this.latest && !this.controlsKnown) {
-      const fields = await this.store.read(this.controlsKey).catch(() => undefined);
-      if (fields) this.parts.controls.restore(fields, this.scenario);
+  /** A standby has followed the slots. A leader that has not learns from the bookmark. */
+  private async readBookmark(): Promise<void> {
+    const mark = this.controlsKnown ? undefined : await this.bookmarks.read();
+    if (!mark) return;
+    if (!this.latest && mark.crashedAgoMs !== undefined) {
+      this.latest = { slot: mark.slot, atMs: this.context.clock.nowMs() - mark.crashedAgoMs };
     }
-    this.controlsKnown = true;
+    // A network that starts from slot 0 starts from its scenario too.
+    if (this.latest) this.parts.controls.restore(mark.policy, mark.events);
   }
 
-  /** A failure is made good when the lease reports the interruption. */
-  private async saveControls(): Promise<void> {
-    const fields = this.parts.controls.toFields(this.scenario);
-    if (this.fence) await this.store.write(this.fence, this.controlsKey, fields, 'replace').catch(() => {});
+  private async writeBookmark(stopped = false): Promise<void> {
+    const { policy, events } = this.parts.controls;
+    if (!this.fence || !this.term?.nextSlot) return;
+    await this.bookmarks.write(this.fence, { slot: this.term.nextSlot - 1, policy, events, stopped });
   }
 
   private async carryOut(command: wire.Command): Promise<wire.IReply> {
@@ -243,7 +242,7 @@ export class Scheduler implements Service {
       if (command.deliveryPolicy !== null) controls.setPolicy(command.deliveryPolicy);
       else if (command.inject) controls.inject(command.inject, term.nextSlot);
       else throw new Error('that command is not for a scheduler');
-      void this.saveControls();
+      void this.writeBookmark();
     }
     return { slot: term.nextSlot };
   }
