@@ -6,8 +6,9 @@ INSTALLED := node_modules/.package-lock.json
 SOURCES := $(shell find lib services proto -not -path '*/generated*') tsconfig.json .ci/build.js
 SERVERS := nats-server redis-server
 BENCH ?= *
+SEEDS ?= 1-10000
 
-.PHONY: build run test lint format bench servers
+.PHONY: build run test lint format bench simulate servers
 
 build: dist/.built
 
@@ -31,6 +32,10 @@ run: build
 test: build servers
 	@.ci/install-tools git openssl
 	npx vitest run --project unit --project integration
+
+# Seeded fault simulation. One seed, with every service's log: make simulate SEEDS=42
+simulate: build
+	node test/simulation/main.js $(SEEDS)
 
 lint: build
 	npx eslint .

@@ -1,7 +1,14 @@
 import { defineConfig } from 'vitest/config';
 
 const project = (name, test = {}) => ({
-  test: { name, include: [`test/${name}/**/*.test.ts`], testTimeout: 120_000, hookTimeout: 120_000, ...test },
+  test: {
+    name,
+    include: [`test/${name}/**/*.test.ts`],
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    server: { deps: { external: [/\/dist\//] } },
+    ...test,
+  },
 });
 
 export default defineConfig({

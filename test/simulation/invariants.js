@@ -1,0 +1,49 @@
+import { violationsIn } from '../../dist/lib/observer/violations.js';
+import { wire } from '../../dist/lib/protocol/messages.js';
+
+/** Watches everything that one cell's agents send, across their restarts, before the network can lose it. */
+export function watchAgent(host, cell, slotMs, fail) {
+  const watch = { outcomes: [], acknowledgedVersion: 0 };
+  const leaderOfSlot = new Map();
+  let [agent, held, epoch, unspentBytes] = [undefined, new Set(), 0, 0];
+  const heldNow = () => new Set(agent.cache.heldIds());
+
+  watch.started = (started) => {
+    [agent, epoch] = [started, 0];
+    // Slot numbers are the agent's to keep apart only within one life: a network that lost everything counts from 0.
+    leaderOfSlot.clear();
+    held = heldNow();
+    if ((agent.cache.plan?.version ?? 0) < watch.acknowledgedVersion)
+      fail(`${cell.id} lost an acknowledged manifest`);
+    return agent;
+  };
+
+  host.onPublish = (subject, data) => {
+    const kind = subject.split('.')[3];
+    if (kind === 'ack') watch.acknowledgedVersion = wire.Acknowledgement.decode(data).plan?.version ?? 0;
+    if (kind === 'report' && held.size === 0 && wire.Report.decode(data).slot === 0) held = heldNow();
+    if (kind !== 'outcome') return;
+    const outcome = wire.Outcome.decode(data);
+    const broke = (what) => fail(`slot ${outcome.slot}: ${cell.id} ${what}`);
+    watch.outcomes.push(outcome);
+    violationsIn([outcome]).forEach(broke);
+    if (outcome.resourceBlocks > cell.resourceBlocks || outcome.backhaulMbps > cell.backhaulMbps)
+      broke('overstated its limits');
+    if (!outcome.fallback) {
+      if (leaderOfSlot.has(outcome.slot))
+        broke(`obeyed epochs ${leaderOfSlot.get(outcome.slot)} and ${outcome.epoch}`);
+      if (outcome.epoch < epoch) broke('obeyed a deposed leader');
+      leaderOfSlot.set(outcome.slot, (epoch = outcome.epoch));
+    }
+    for (const { hit, content } of outcome.users)
+      if (hit && !held.has(content)) broke(`hit on ${content}, which it did not hold`);
+
+    const before = held;
+    held = heldNow();
+    unspentBytes += outcome.prefetchMbps * slotMs * 125;
+    for (const { id, bytes } of agent.cache.snapshot().held) if (!before.has(id)) unspentBytes -= bytes;
+    if (unspentBytes < -1e-3) broke('holds a content that it did not fetch');
+    if (held.size > cell.cacheItems) broke('overfilled its cache');
+  };
+  return watch;
+}

@@ -1,0 +1,165 @@
+// One whole network under seeded faults, in virtual time. The same seed gives the same run.
+import { isDeepStrictEqual } from 'node:util';
+import { violationsIn } from '../../dist/lib/observer/violations.js';
+import { sequence } from '../../dist/lib/random.js';
+import { scenarioSchema } from '../../dist/lib/scenario/schema.js';
+import { CacheState } from '../../dist/lib/store/cache-state.js';
+import { createWorld } from '../../dist/lib/world/index.js';
+import { Agent } from '../../dist/services/agent/agent.js';
+import { emulatedRadios } from '../../dist/services/agent/radio.js';
+import { InlinePlanner } from '../../dist/services/provider/planner.js';
+import { Provider } from '../../dist/services/provider/provider.js';
+import { Scheduler } from '../../dist/services/scheduler/scheduler.js';
+import { Cluster } from './hosts.js';
+import { watchAgent } from './invariants.js';
+
+const FAULTY_MS = 12_000;
+const LONGEST_FAULT_MS = 4_000;
+const SETTLING_MS = 15_000;
+
+function buildNetwork(seed, cluster) {
+  const settings = scenarioSchema.parse({
+    seed,
+    slotMs: 200,
+    radio: { resourceBlocks: 10 },
+    cells: { grid: { rows: 2, columns: 2 }, cacheItems: 4, zones: seed % 4 === 0 ? 2 : 1 },
+    users: { count: 8, locations: 2 },
+    demand: { contents: 30, contentBytes: 20_000 },
+    placement: { policy: 'local-popularity', everySlots: 15 },
+    delivery: { policy: seed % 8 === 1 ? 'priced' : 'max-sinr' },
+  });
+  const world = createWorld(settings, {});
+  const radioOf = emulatedRadios(world);
+  for (const copy of ['a', 'b']) {
+    for (const zone of world.zones) {
+      cluster.add(
+        `scheduler-${zone}-${copy}`,
+        (context, store) => new Scheduler(context, store, { settings, world, zone }),
+      );
+    }
+    cluster.add(`provider-${copy}`, (context, store) => {
+      const planner = new InlinePlanner({ settings, inputs: {}, world }, '');
+      return new Provider(context, store, { settings, world, planner });
+    });
+  }
+  return world.cells.map((cell, index) => {
+    let disk;
+    const storage = {
+      load: () => structuredClone(disk),
+      save: (snapshot) => (disk = structuredClone(snapshot)),
+    };
+    const options = { settings, cell, radio: radioOf(index), contentBytes: world.contentBytes, storage };
+    const host = cluster.add(cell.id, (context) => watch.started(new Agent(context, options)));
+    const watch = watchAgent(host, cell, settings.slotMs, (failure) => cluster.failures.push(failure));
+    return { cell, host, watch };
+  });
+}
+
+/** Each fault breaks something and returns what mends it. */
+function faultsOf(cluster) {
+  const { hosts, random } = cluster;
+  const some = () => [hosts[Math.floor(random() * hosts.length)]];
+  const each = (list, breakIt, mendIt) => {
+    list.forEach(breakIt);
+    return () => list.forEach(mendIt);
+  };
+  const cut = (list, port) =>
+    each(
+      list,
+      (host) => host.connect(port, false),
+      (host) => host.connect(port, true),
+    );
+  const outage = (port, server) => {
+    if (random() < 0.5) server.loseData();
+    return cut(hosts, port);
+  };
+  const crash = (list) =>
+    each(
+      list,
+      (host) => host.crash(),
+      (host) => host.start(),
+    );
+  return [
+    () => crash(some()),
+    () => crash(hosts.filter(() => random() < 0.4)),
+    () =>
+      each(
+        some(),
+        (host) => host.freeze(),
+        (host) => host.thaw(),
+      ),
+    () =>
+      each(
+        hosts.filter(() => random() < 0.4),
+        (host) => (host.side = 1),
+        (host) => (host.side = 0),
+      ),
+    () => cut(some(), 'bus'),
+    () => cut(some(), 'store'),
+    () => outage('bus', cluster.broker),
+    () => outage('store', cluster.database),
+  ];
+}
+
+/** What keeps the network from being whole and in agreement now, if anything. */
+async function divergence(cluster, agents) {
+  const state = new CacheState(cluster.database.connect(), 'simulated');
+  const [desired, held] = [await state.readDesired(), await state.readHeld()];
+  const lastSlot = Math.min(...agents.map(({ watch }) => watch.outcomes.at(-1)?.slot ?? 0));
+  for (let slot = lastSlot - 4; slot <= lastSlot; slot++) {
+    const outcomes = agents.map(({ watch }) => watch.outcomes.findLast((outcome) => outcome.slot === slot));
+    if (outcomes.some((outcome) => !outcome || outcome.fallback))
+      return `a cell had no grant in slot ${slot}`;
+    const users = outcomes.flatMap((outcome) => outcome.users.map(({ user }) => user));
+    if (users.length !== 8 || new Set(users).size !== 8) return `slot ${slot} did not serve each user once`;
+    if (violationsIn(outcomes).length > 0) return `slot ${slot} broke a constraint`;
+  }
+  for (const { cell, host } of agents) {
+    const { cache } = host.service;
+    if (!isDeepStrictEqual(cache.plan, desired?.plan)) return `${cell.id} has another plan than the store`;
+    if (!isDeepStrictEqual(cache.desired, desired.cells.get(cell.id)))
+      return `${cell.id} has another manifest`;
+    if (cache.fetching) return `${cell.id} is still fetching`;
+    if (!isDeepStrictEqual(held.get(cell.id)?.contents, cache.heldIds()))
+      return `the store is wrong about ${cell.id}`;
+  }
+  return lastSlot - desired.plan.slot > 30 ? 'placement has stopped' : undefined;
+}
+
+/** Returns what went wrong, and how much happened. */
+export async function simulate(seed, log) {
+  const random = sequence(seed, 1);
+  const cluster = new Cluster(
+    random,
+    log?.(() => cluster.time.nowMs()),
+  );
+  const { time, hosts, failures } = cluster;
+  const agents = buildNetwork(seed, cluster);
+  for (const host of hosts) time.after(random() * 1000, () => host.start());
+  await time.advance(1000 + random() * 2000);
+
+  cluster.weather = { loss: random() * 0.2, duplication: random() * 0.2, maxDelayMs: random() * 400 };
+  const faults = faultsOf(cluster);
+  for (let count = Math.floor(3 + random() * 12); count > 0; count--) {
+    time.after(random() * FAULTY_MS, () => {
+      const mend = faults[Math.floor(random() * faults.length)]();
+      time.after(500 + random() ** 2 * (LONGEST_FAULT_MS - 500), mend);
+    });
+  }
+  await time.advance(FAULTY_MS + LONGEST_FAULT_MS);
+
+  cluster.weather = { loss: 0, duplication: 0, maxDelayMs: 0 };
+  let problem = 'not checked';
+  for (let waitedMs = 0; problem && waitedMs < SETTLING_MS; waitedMs += 250) {
+    await time.advance(250);
+    problem = await divergence(cluster, agents);
+  }
+  if (problem) failures.push(`no convergence: ${problem}`);
+  const outcomes = agents.flatMap(({ watch }) => watch.outcomes);
+  return {
+    failures: failures.slice(0, 5).map((failure) => `${failure}. Repeat with: make simulate SEEDS=${seed}`),
+    epochs: new Set(outcomes.map(({ epoch }) => epoch)).size,
+    fallbacks: outcomes.filter(({ fallback }) => fallback).length,
+    hits: outcomes.flatMap(({ users }) => users).filter(({ hit }) => hit).length,
+  };
+}

@@ -1,0 +1,61 @@
+import { expect, test } from 'vitest';
+import { RunTotals, slotFigures } from '../../../lib/observer/figures.js';
+
+const delivery = (user, mbps, hit = false) => ({ user, mbps, hit, resourceBlocks: 4, mbpsPerRb: 2 });
+const outcome = (cell, users, more) => ({
+  cell,
+  epoch: 1,
+  users,
+  fallback: false,
+  resourceBlocks: 10,
+  backhaulMbps: 5,
+  prefetchMbps: 0,
+  violations: [],
+  ...more,
+});
+const record = (...outcomes) => ({
+  slot: 0,
+  skippedSlots: 0,
+  zoneCount: 1,
+  requestingUsers: 4,
+  summaries: [],
+  outcomes,
+});
+
+test('a user served both by grant and in fallback counts once, at the granted rate', () => {
+  const totals = new RunTotals(5);
+  totals.add({
+    ...record(
+      outcome('a', [delivery('u', 1)], { fallback: true }),
+      outcome('b', [delivery('u', 8, true), delivery('v', 2)]),
+    ),
+    skippedSlots: 2,
+  });
+  expect(totals.figures()).toMatchObject({
+    slots: 3,
+    missedSlots: 3,
+    violations: 0,
+    unservedShare: 0.5,
+    qosShare: 0.25,
+    hitRatio: 0.25,
+  });
+  expect(totals.figures().geomeanMbps).toBeCloseTo(4, 12);
+});
+
+test.each([
+  [[outcome('a', [delivery('u', 9, true)])], /more than its blocks carry/],
+  [[outcome('a', [delivery('u', 4)], { prefetchMbps: 1.5 })], /5.5 of 5 Mbit/],
+  [
+    [
+      outcome(
+        'a',
+        ['u', 'v', 'w'].map((user) => delivery(user, 1)),
+      ),
+    ],
+    /12 of 10 resource blocks/,
+  ],
+  [[outcome('a', [delivery('u', 1)]), outcome('b', [delivery('u', 1)])], /u was granted twice/],
+  [[outcome('a', [], { violations: ['as the agent found'] })], /as the agent found/],
+])('a broken constraint is found in the outcomes (%#)', (outcomes, message) => {
+  expect(slotFigures(record(...outcomes), 5).violations).toEqual([expect.stringMatching(message)]);
+});

@@ -1,0 +1,32 @@
+import { expect, test } from 'vitest';
+import { buildProblem } from '../../../services/scheduler/slot-problem.js';
+
+const band = { bandwidthMHz: 20, resourceBlocks: 100, interferenceFactor: 0.5, noiseDbmPerHz: -174 };
+const heard = (user, gainDb, more) => ({
+  user,
+  content: 'c',
+  gainDb,
+  cached: false,
+  otherZonesMw: 0,
+  ...more,
+});
+const report = (...users) => ({ txPowerDbm: 20, resourceBlocks: 100, backhaulMbps: 5, users });
+
+test("rates follow Eq. 1, with other cells' and other zones' power as interference", () => {
+  const reports = [
+    report(heard('u', -70, { otherZonesMw: 2e-6 }), heard('u', -10)),
+    undefined,
+    report(heard('u', -80, { cached: true })),
+  ];
+  const { problem, users, repeatedEntries } = buildProblem(reports, band, 0);
+  const noiseMw = 10 ** -17.4 * 20e6;
+  expect([users, repeatedEntries, [...problem.linkCell], [...problem.linkCached]]).toEqual([
+    ['u'],
+    1,
+    [0, 2],
+    [0, 1],
+  ]);
+  expect([...problem.resourceBlocks]).toEqual([100, 0, 100]);
+  expect(problem.linkMbpsPerRb[0]).toBeCloseTo(0.2 * Math.log2(1 + 1e-5 / (noiseMw + 0.5 * 3e-6)), 10);
+  expect(problem.linkMbpsPerRb[1]).toBeCloseTo(0.2 * Math.log2(1 + 1e-6 / (noiseMw + 0.5 * 12e-6)), 10);
+});

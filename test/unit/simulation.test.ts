@@ -1,0 +1,16 @@
+import { expect, test } from 'vitest';
+import { simulate } from '../simulation/simulation.js';
+
+test.each([1, 51, 101, 151])('50 seeds from %i keep every invariant and converge', async (first) => {
+  const runs = [];
+  for (let seed = first; seed < first + 50; seed++) runs.push(await simulate(seed));
+  expect(runs.flatMap(({ failures }) => failures)).toEqual([]);
+  // The faults must bite, or the invariants are never put to the test.
+  expect(
+    runs.filter(({ epochs, fallbacks, hits }) => epochs > 1 && fallbacks > 0 && hits > 0).length,
+  ).toBeGreaterThan(25);
+});
+
+test('a seed repeats its run', async () => {
+  expect(await simulate(7)).toEqual(await simulate(7));
+});
