@@ -37,7 +37,7 @@ function agentAccount(network: string, cells: CellGroup): Account {
   };
 }
 
-/** `scheduler`, `provider`, `operator` (status, replan, the console), and an agent for each group of cells. */
+/** `scheduler`, `provider`, `operator` (status, replan, the console), `controller`, and an agent for each group of cells. */
 export function createAccounts(network: string, groups: CellGroup[]): Account[] {
   const any = (...kinds: string[]): string[] => kinds.map((kind) => subject(network, kind, ANY));
   const stream = (...calls: string[]): string[] =>
@@ -51,7 +51,7 @@ export function createAccounts(network: string, groups: CellGroup[]): Account[] 
   });
   return [
     service('scheduler', true, [
-      ...any('slot', 'grant', 'summary', 'summary-part', 'history', 'reply'),
+      ...any('slot', 'grant', 'summary', 'summary-part', 'history', 'reply', 'problem', 'problem-part'),
       subject(network, 'service', 'scheduler'),
       subject(network, 'command', 'provider'),
       ...stream('INFO', 'CREATE'),
@@ -62,6 +62,12 @@ export function createAccounts(network: string, groups: CellGroup[]): Account[] 
       ...stream('INFO', 'CREATE', 'MSG.GET'),
     ]),
     service('operator', false, any('command')),
+    {
+      name: 'controller',
+      natsPassword: secret(),
+      publish: any('answer', 'answer-part'),
+      subscribe: any('problem', 'problem-part'),
+    },
     ...groups.map((cells) => agentAccount(network, cells)),
   ];
 }

@@ -15,6 +15,8 @@ export interface SlotFigures {
   utility: number;
   fallbackCells: number;
   violations: string[];
+  /** Why a controller of the user's own did not decide the slot, per zone. */
+  controllerFaults: { reason: string; detail: string }[];
   /** The rest are absent when no scheduler solved the slot. */
   loopMs?: number;
   solveMs?: number;
@@ -61,6 +63,9 @@ export function slotFigures(record: SlotRecord, minRateMbps: number): SlotFigure
     utility: 0,
     fallbackCells: outcomes.filter(({ fallback }) => fallback).length,
     violations: violationsIn(outcomes),
+    controllerFaults: summaries
+      .filter(({ controllerFault }) => controllerFault)
+      .map((summary) => ({ reason: summary.controllerFault, detail: summary.controllerDetail })),
   };
   for (const { delivery } of served.values()) {
     figures.hits += Number(delivery.hit);

@@ -13,6 +13,8 @@ export interface ObserverOptions {
   world: World;
   /** Also collect reports and grants. */
   detail?: boolean;
+  /** Also count cells that the scenario does not list. */
+  newCells?: boolean;
   /** Account for every slot from 0 to just before this one. Without it, join wherever the network is. */
   endSlot?: number;
 }
@@ -40,6 +42,7 @@ export class Observer {
   private readonly gatherings = new Map<number, Gathering>();
   private readonly epochs = new Map<string, number>();
   private readonly followEvents: (events: wire.Event[]) => void;
+  private readonly joined = new Set<string>();
   private lockstep = false;
   private handedOnTo = 0;
 
@@ -116,7 +119,12 @@ export class Observer {
   }
 
   private gatheringFor({ cell, slot }: { cell: string; slot: number }): Gathering | undefined {
-    return this.options.world.cellIndex(cell) < 0 ? undefined : this.gathering(slot);
+    const { world, newCells } = this.options;
+    if (world.cellIndex(cell) < 0 && !this.joined.has(cell)) {
+      if (!newCells || this.joined.size >= LIMITS.cells) return undefined;
+      this.joined.add(cell);
+    }
+    return this.gathering(slot);
   }
 
   private gathering(slot: number): Gathering | undefined {
@@ -143,7 +151,7 @@ export class Observer {
     if (gathering?.summaries.size !== zones.length) return false;
     // By the clock, a cell that missed the deadline may yet say what it served in fallback.
     const reports = [...gathering.summaries.values()].reduce((sum, summary) => sum + summary.reports, 0);
-    return gathering.outcomes.size >= (this.lockstep ? reports : cells.length);
+    return gathering.outcomes.size >= (this.lockstep ? reports : cells.length + this.joined.size);
   }
 
   private handOnWhole(): void {

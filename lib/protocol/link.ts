@@ -3,9 +3,10 @@ import { LIMITS } from '../limits.js';
 import type { Cancel } from '../runtime/clock.js';
 import { throttled, throttledWarn, type Log } from '../runtime/log.js';
 import type { Context } from '../runtime/service.js';
-import { CODECS, SPLITTABLE, wire, type Kind, type Received, type Sent } from './messages.js';
+import { channelOf, type Channel } from './channels.js';
+import { wire, type Kind, type Received, type Sent } from './messages.js';
 import { PartJoiner, split } from './parts.js';
-import { absurdity, TOO_MANY_ENTRIES } from './sanity.js';
+import { TOO_MANY_ENTRIES } from './sanity.js';
 import { ANY, nameOf, subject } from './subjects.js';
 
 export type DropReason =
@@ -14,7 +15,7 @@ export type DropReason =
 /** One service's typed end of the bus. Handlers see only messages that decode and make sense. */
 export class Link {
   readonly dropped: Partial<Record<DropReason, number>> = {};
-  private readonly cancels = new Set<Cancel>();
+  private readonly cancels: Cancel[] = [];
   private readonly joiner = new PartJoiner();
   private readonly warn: Log['warn'];
   private readonly inform: Log['info'];
@@ -27,12 +28,20 @@ export class Link {
   }
 
   send<K extends Kind>(kind: K, name: string, message: Sent<K>): void {
+    this.sendOn(channelOf(kind), name, message);
+  }
+
+  on<K extends Kind>(kind: K, name: string | typeof ANY, handle: (message: Received<K>) => void): void {
+    this.listenOn(channelOf(kind), name, handle);
+  }
+
+  sendOn<Out>({ kind, codec, splittable }: Channel<unknown, Out>, name: string, message: Out): void {
     const { bus, network, instance } = this.context;
     if (this.closed) return;
-    const data = CODECS[kind].encode(message).finish();
+    const data = codec.encode(message).finish();
     if (data.length <= bus.maxPayloadBytes) {
       bus.publish(subject(network, kind, name), data);
-    } else if (SPLITTABLE.has(kind) && data.length <= LIMITS.messageBytes) {
+    } else if (splittable && data.length <= LIMITS.messageBytes) {
       for (const part of split(data, `${instance}-${this.splitCount++}`, bus.maxPayloadBytes)) {
         bus.publish(subject(network, `${kind}-part`, name), part);
       }
@@ -41,31 +50,31 @@ export class Link {
     }
   }
 
-  on<K extends Kind>(kind: K, name: string | typeof ANY, handle: (message: Received<K>) => void): void {
+  listenOn<In>(channel: Channel<In, never>, name: string | typeof ANY, handle: (message: In) => void): void {
     const { bus, network } = this.context;
     const listen = (
-      subjectKind: string,
+      kind: string,
       unwrap: (from: string, data: Uint8Array) => Uint8Array | undefined,
     ): void => {
       const receive = (from: string, data: Uint8Array): void => {
         const sender = name === ANY ? (nameOf(from.slice(from.lastIndexOf('.') + 1)) ?? '') : name;
-        const message = this.decode(kind, sender, () => unwrap(from, data));
+        const message = this.decode(channel, sender, () => unwrap(from, data));
         if (message) handle(message);
       };
-      this.cancels.add(bus.subscribe(subject(network, subjectKind, name), receive));
+      this.cancels.push(bus.subscribe(subject(network, kind, name), receive));
     };
-    listen(kind, (_from, data) => data);
-    if (SPLITTABLE.has(kind))
-      listen(`${kind}-part`, (from, data) => this.joiner.add(from, wire.Part.decode(data)));
+    listen(channel.kind, (_from, data) => data);
+    if (!channel.splittable) return;
+    listen(`${channel.kind}-part`, (from, data) => this.joiner.add(from, wire.Part.decode(data)));
   }
 
   /** Calls `announce` now if the bus is up, and after every connection from now on. */
   onConnected(announce: () => void): void {
-    this.cancels.add(this.context.bus.onConnect(announce));
+    this.cancels.push(this.context.bus.onConnect(announce));
     if (this.context.bus.connected) announce();
   }
 
-  drop(reason: DropReason, kind: Kind | 'history', from: string, cause?: string): void {
+  drop(reason: DropReason, kind: string, from: string, cause?: string): void {
     this.dropped[reason] = (this.dropped[reason] ?? 0) + 1;
     // Lateness is routine on a busy machine, and the figures show its cost.
     const write = reason === 'stale' ? this.inform : this.warn;
@@ -74,25 +83,25 @@ export class Link {
 
   close(): void {
     this.closed = true;
-    for (const cancel of this.cancels) cancel();
-    this.cancels.clear();
+    for (const cancel of this.cancels.splice(0)) cancel();
   }
 
-  private decode<K extends Kind>(
-    kind: K,
+  private decode<In>(
+    channel: Channel<In, never>,
     sender: string,
     read: () => Uint8Array | undefined,
-  ): Received<K> | void {
-    let message: Received<K>;
+  ): In | void {
+    const { kind, codec, check } = channel;
+    let message: In;
     try {
       const data = read();
       if (!data) return;
       if (data.length > LIMITS.messageBytes) return this.drop('oversized', kind, sender);
-      message = CODECS[kind].decode(data);
+      message = codec.decode(data);
     } catch (error) {
       return this.drop('undecodable', kind, sender, messageOf(error));
     }
-    const fault = sender === '' ? 'the subject names nobody' : absurdity(kind, message, sender);
+    const fault = sender === '' ? 'the subject names nobody' : check(message, sender);
     return fault
       ? this.drop(fault === TOO_MANY_ENTRIES ? 'oversized' : 'absurd', kind, sender, fault)
       : message;

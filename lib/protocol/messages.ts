@@ -23,29 +23,6 @@ export type Kind = keyof Kinds;
 export type Received<K extends Kind> = Kinds[K][0];
 export type Sent<K extends Kind> = Kinds[K][1];
 
-interface Codec<K extends Kind> {
-  encode(message: Sent<K>): { finish(): Uint8Array };
-  decode(data: Uint8Array): Received<K>;
-}
-
-export const CODECS: { [K in Kind]: Codec<K> } = {
-  slot: wire.Slot,
-  report: wire.Report,
-  grant: wire.Grant,
-  outcome: wire.Outcome,
-  summary: wire.Summary,
-  manifest: wire.Manifest,
-  ack: wire.Acknowledgement,
-  presence: wire.Presence,
-  service: wire.Presence,
-  survey: wire.Survey,
-  command: wire.Command,
-  reply: wire.Reply,
-};
-
-/** The kinds that travel in parts when they pass the server's payload limit. */
-export const SPLITTABLE: ReadonlySet<Kind> = new Set(['manifest', 'ack', 'summary', 'reply']);
-
 export type Plan = Required<Omit<wire.IPlan, '$unknowns'>>;
 export type Content = Required<Omit<wire.IContent, '$unknowns'>>;
 

@@ -29,16 +29,19 @@ export class Heartbeat {
     this.link.onConnected(() => this.send());
   }
 
-  send(extra?: wire.IPresence): void {
-    const { role, name } = this.identity;
-    const presence = {
+  current(): wire.IPresence {
+    return {
       ...this.identity,
       instance: this.context.instance,
       startedUnixMs: this.startedUnixMs,
       dropped: this.link.dropped,
       ...this.describe(),
-      ...extra,
     };
+  }
+
+  send(extra?: wire.IPresence): void {
+    const { role, name } = this.identity;
+    const presence = { ...this.current(), ...extra };
     if (role === 'agent') this.link.send('presence', name, presence);
     else this.link.send('service', role, presence);
   }

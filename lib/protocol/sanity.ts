@@ -3,7 +3,7 @@ import { LIMITS } from '../limits.js';
 import { EVENT_TYPES } from '../world/types.js';
 import type { Kind, Received, wire } from './messages.js';
 
-type Fault = string | false | undefined;
+export type Fault = string | false | undefined;
 
 export const TOO_MANY_ENTRIES = 'too many entries';
 
@@ -13,11 +13,12 @@ const HIGHEST_COUNT = 2 ** 31;
 const HIGHEST_MBPS = 1e9;
 
 /** True for NaN too. */
-const outside = (value: number, least: number, most: number): boolean => !(value >= least && value <= most);
-const badId = (id: string): boolean => id.length === 0 || id.length > LIMITS.idLength;
-const badRate = (mbps: number): boolean => outside(mbps, 0, HIGHEST_MBPS);
+export const outside = (value: number, least: number, most: number): boolean =>
+  !(value >= least && value <= most);
+export const badId = (id: string): boolean => id.length === 0 || id.length > LIMITS.idLength;
+export const badRate = (mbps: number): boolean => outside(mbps, 0, HIGHEST_MBPS);
 
-function first<T>(items: T[], most: number, check: (item: T) => Fault): Fault {
+export function first<T>(items: T[], most: number, check: (item: T) => Fault): Fault {
   if (items.length > most) return TOO_MANY_ENTRIES;
   for (const item of items) {
     const fault = check(item);
@@ -26,11 +27,11 @@ function first<T>(items: T[], most: number, check: (item: T) => Fault): Fault {
   return undefined;
 }
 
-function counters(epoch: number, slot: number | null): Fault {
+export function counters(epoch: number, slot: number | null): Fault {
   return (epoch > HIGHEST_EPOCH || (slot ?? 0) > HIGHEST_COUNT) && 'epoch or slot out of range';
 }
 
-function sender(claimed: string, name: string): Fault {
+export function sender(claimed: string, name: string): Fault {
   return claimed !== name && 'the name in the message is not the one in the subject';
 }
 
@@ -76,7 +77,7 @@ const presence = (message: wire.Presence): Fault =>
   counters(Math.max(message.epoch, message.providerEpoch), message.slot) ||
   plan(message.plan);
 
-const CHECKS: { [K in Kind]: (message: Received<K>, name: string) => Fault } = {
+export const CHECKS: { [K in Kind]: (message: Received<K>, name: string) => Fault } = {
   slot: (m, name) =>
     sender(m.zone, name) ||
     counters(m.epoch, m.slot) ||
@@ -117,10 +118,6 @@ const CHECKS: { [K in Kind]: (message: Received<K>, name: string) => Fault } = {
     ((badId(m.id) || badId(m.replyTo)) && 'no id or reply_to') || (!!m.inject && event(m.inject)),
   reply: (m) => plan(m.plan),
 };
-
-export function absurdity<K extends Kind>(kind: K, message: Received<K>, name: string): string | undefined {
-  return CHECKS[kind](message, name) || undefined;
-}
 
 export function historyAbsurdity({ zone, epoch, slot, cells, requests }: wire.History): string | undefined {
   const request = ({ user, content, linkCells, linkMbpsPerRb }: wire.Request): Fault =>

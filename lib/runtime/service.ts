@@ -1,4 +1,5 @@
 import type { Bus } from '../bus/bus.js';
+import type { wire } from '../protocol/messages.js';
 import type { Clock } from './clock.js';
 import type { Log } from './log.js';
 
@@ -15,6 +16,8 @@ export interface Context {
 }
 
 export interface Service {
+  /** What it would tell the network now. */
+  presence?(): wire.IPresence;
   /** Idempotent. It leaves the bus and the store open for their owner to close. */
   close(): Promise<void>;
 }

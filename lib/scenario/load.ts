@@ -9,6 +9,7 @@ import { type Problem, splitKey, valueAt, withValue } from './keys.js';
 import { cellProblems, idleWarnings, settingsProblems } from './rules.js';
 import { cellOverrideSchema, type ScenarioInput, scenarioSchema, type Settings } from './schema.js';
 import { openSource, type Source } from './source.js';
+import { TESTBED_PATH_KEYS, testbedProblems } from './testbed-schema.js';
 
 export { scenarioFiles };
 export type { FileReport, Progress };
@@ -75,7 +76,12 @@ export async function loadScenario(
 ): Promise<Scenario> {
   const source = await openSource(from, overrides);
   let settings = await validate(source);
-  const problems = await settingsProblems(settings);
+  const problems = [...(await settingsProblems(settings)), ...testbedProblems(settings)];
+  for (const path of TESTBED_PATH_KEYS.map(splitKey)) {
+    const written = valueAt(settings, path);
+    if (typeof written !== 'string') continue;
+    settings = withValue(settings, path, resolveFile(source.folderOf(path), written)) as Settings;
+  }
   for (const file of scenarioFiles(settings)) {
     const path = splitKey(file.key);
     const absolute = resolveFile(source.folderOf(path), file.path);

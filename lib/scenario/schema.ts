@@ -4,6 +4,7 @@ import { LIMITS } from '../limits.js';
 import { PLACEMENT_POLICIES } from '../placement/problem.js';
 import { EVENT_TYPES } from '../world/types.js';
 import { tableKeys, timeKeys } from './table-schema.js';
+import { testbedSchema } from './testbed-schema.js';
 
 const count = (least: number, most: number): z.ZodNumber => z.number().int().min(least).max(most);
 const share = z.number().min(0).max(1);
@@ -221,6 +222,7 @@ export const scenarioSchema = z.strictObject({
   demand: demand.prefault({}).describe('What the users request.'),
   placement: placement.prefault({}).describe('What is cached, and when that is decided.'),
   delivery: delivery.prefault({}).describe('Who is served by which cell in each slot.'),
+  testbed: testbedSchema.optional().describe('Move real bytes, and take measurements from real radios.'),
   events: z.array(eventSchema).max(LIMITS.events).default([]).describe('Things that happen during the run.'),
 });
 

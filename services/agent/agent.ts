@@ -44,6 +44,10 @@ export class Agent implements Service {
     this.heartbeat.start(() => this.manifests.sync());
   }
 
+  presence(): wire.IPresence {
+    return this.heartbeat.current();
+  }
+
   async close(): Promise<void> {
     this.loop.close();
     this.manifests.sync();

@@ -9,6 +9,8 @@ import { Listeners } from '../../lib/runtime/listeners.js';
 import { createLog } from '../../lib/runtime/log.js';
 import type { Context } from '../../lib/runtime/service.js';
 import type { Scenario } from '../../lib/scenario/load.js';
+import type { Settings } from '../../lib/scenario/schema.js';
+import { acceptsNewCells } from '../../lib/scenario/testbed-schema.js';
 import { createWorld } from '../../lib/world/index.js';
 import type { World } from '../../lib/world/types.js';
 import type { Deployment, Launch, LaunchOptions } from './deployment.js';
@@ -46,11 +48,11 @@ export class Run {
     readonly world: World,
     /** Resolves after the last slot, and rejects if the run cannot go on. */
     readonly ended: Promise<void>,
-    { slots, detail, minRateMbps, finish }: RunOptions & { minRateMbps: number; finish(): void },
+    { slots, detail, settings, finish }: RunOptions & { settings: Settings; finish(): void },
   ) {
     const endSlot = slots ?? Infinity;
-    this.totals = new RunTotals(minRateMbps);
-    this.observer = new Observer(context, { world, detail, endSlot });
+    this.totals = new RunTotals(settings.users.minRateMbps);
+    this.observer = new Observer(context, { world, detail, endSlot, newCells: acceptsNewCells(settings) });
     this.directory = new Directory(context);
     this.commands = new CommandClient(context);
     this.observer.slots.add((record) => {
@@ -98,7 +100,7 @@ export class Run {
     };
     return new Run(context, deployment, world, ended, {
       ...options,
-      minRateMbps: settings.users.minRateMbps,
+      settings,
       finish,
     });
   }

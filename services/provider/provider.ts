@@ -83,6 +83,10 @@ export class Provider implements Service {
     this.heartbeat.start();
   }
 
+  presence(): wire.IPresence {
+    return this.heartbeat.current();
+  }
+
   async close(): Promise<void> {
     if (this.term) await within(this.context.clock, 1000, this.term.learning.checkpoint());
     this.standBy();

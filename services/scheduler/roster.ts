@@ -1,4 +1,4 @@
-import { TIMING } from '../../lib/limits.js';
+import { LIMITS, TIMING } from '../../lib/limits.js';
 import type { wire } from '../../lib/protocol/messages.js';
 
 /** The zone's cells, and which of them are worth waiting for. */
@@ -14,6 +14,15 @@ export class Roster {
 
   indexOf(cellId: string): number | undefined {
     return this.indexes.get(cellId);
+  }
+
+  /** Takes in a cell that the scenario never listed. False when the zone is full. */
+  admit(cellId: string): boolean {
+    if (this.indexes.has(cellId)) return true;
+    if (this.cellIds.length >= LIMITS.cells) return false;
+    this.indexes.set(cellId, this.cellIds.push(cellId) - 1);
+    this.silentSlots.push(Infinity);
+    return true;
   }
 
   heard(cell: number): void {

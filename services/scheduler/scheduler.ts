@@ -9,6 +9,7 @@ import { throttled } from '../../lib/runtime/log.js';
 import type { Context, Service } from '../../lib/runtime/service.js';
 import { fingerprint } from '../../lib/runtime/fingerprint.js';
 import type { Settings } from '../../lib/scenario/schema.js';
+import { acceptsNewCells } from '../../lib/scenario/testbed-schema.js';
 import { Lease } from '../../lib/store/lease.js';
 import type { Fence, Store } from '../../lib/store/store.js';
 import type { World } from '../../lib/world/types.js';
@@ -88,6 +89,10 @@ export class Scheduler implements Service {
     this.heartbeat.start(() => void this.writeBookmark());
   }
 
+  presence(): wire.IPresence {
+    return this.heartbeat.current();
+  }
+
   async close(): Promise<void> {
     const marked = this.writeBookmark(true);
     this.standBy();
@@ -138,9 +143,10 @@ export class Scheduler implements Service {
   }
 
   private onAgent(presence: wire.Presence): void {
-    const { link, roster, world } = this.parts;
-    if (world.cellIndex(presence.name) < 0)
-      return link.drop('unknown', 'presence', presence.name, 'no such cell');
+    const { link, roster, settings, world } = this.parts;
+    const known =
+      world.cellIndex(presence.name) >= 0 || (acceptsNewCells(settings) && roster.admit(presence.name));
+    if (!known) return link.drop('unknown', 'presence', presence.name, 'no such cell');
     this.gate.onAgent(presence.name, presence.plan);
     const cell = roster.indexOf(presence.name);
     if (cell === undefined) return;

@@ -29,7 +29,8 @@ export class StartGate {
   }
 
   onAgent(cell: string, plan: wire.Plan | null): void {
-    if (this.absent.delete(cell)) this.lastProgressMs = this.clock.nowMs();
+    if (this.absent.delete(cell) || this.lastProgressMs === undefined)
+      this.lastProgressMs = this.clock.nowMs();
     if (plan?.scenario === this.options.scenario) this.unplanned.delete(cell);
   }
 

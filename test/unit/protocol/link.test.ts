@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { MemoryBroker } from '../../../lib/bus/memory-bus.js';
 import { LIMITS } from '../../../lib/limits.js';
 import { Link } from '../../../lib/protocol/link.js';
-import { CODECS } from '../../../lib/protocol/messages.js';
+import { CHECKS } from '../../../lib/protocol/sanity.js';
 import { PartJoiner } from '../../../lib/protocol/parts.js';
 import { ANY, nameOf, subject, token } from '../../../lib/protocol/subjects.js';
 import { wallClock } from '../../../lib/runtime/clock.js';
@@ -51,8 +51,8 @@ test('unfinished messages are given up, oldest first', () => {
 test('random bytes of any kind are handled or counted, and never throw', () => {
   const { bus, link, inFlight } = setUp();
   let handled = 0;
-  for (const kind of Object.keys(CODECS)) link.on(kind, ANY, () => handled++);
-  const messages = fc.sample(fc.tuple(fc.constantFrom(...Object.keys(CODECS)), fc.uint8Array()), {
+  for (const kind of Object.keys(CHECKS)) link.on(kind, ANY, () => handled++);
+  const messages = fc.sample(fc.tuple(fc.constantFrom(...Object.keys(CHECKS)), fc.uint8Array()), {
     seed: 2,
     numRuns: 2000,
   });
