@@ -23,7 +23,7 @@ export class Cache {
   desired: Content[] = [];
   private readonly held = new Map<string, number>();
   private heldBytes = 0;
-  private usedFor?: string;
+  private usedFor = '';
   private wanted = new Set<string>();
   /** Still to fetch, the next one last. */
   private missing: Content[] = [];
@@ -35,7 +35,7 @@ export class Cache {
   ) {
     if (!saved) return;
     this.version = saved.version;
-    this.usedFor = saved.usedFor;
+    this.usedFor = saved.usedFor ?? '';
     for (const content of saved.held) this.admit(content);
     if (saved.plan && !this.objection(saved.desired)) this.follow(saved.plan, saved.desired);
   }
@@ -78,8 +78,8 @@ export class Cache {
     if (this.missing.at(-1)?.id !== wasFetching) this.partlyFetchedBytes = 0;
   }
 
-  /** With `warm`, a cache that is new to its scenario is found as if filled the night before. */
-  beginSlot(warm: boolean): void {
+  /** Acts once per scenario. With `warm`, the cache is found as if filled the night before. */
+  startRun(warm: boolean): void {
     if (!this.plan || this.usedFor === this.plan.scenario) return;
     this.usedFor = this.plan.scenario;
     if (!warm) return;

@@ -86,7 +86,7 @@ export class SlotLoop {
       return this.outOfStep();
     }
     this.fallBack();
-    cache.beginSlot(slot === 0 && settings.placement.warmStart);
+    cache.startRun(slot === 0 && settings.placement.warmStart);
     this.slot = slot;
     this.slotMs = message.slotMs;
     this.report(this.begin(slot, message.events), message.lockstep);

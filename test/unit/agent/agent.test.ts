@@ -21,7 +21,7 @@ describe('the cache', () => {
   test('holds a content only after its last byte, and evicts only for room', () => {
     const cache = new Cache({ cacheItems: 2 });
     cache.follow(plan(), items('ab'));
-    cache.beginSlot(true);
+    cache.startRun(true);
     cache.follow(plan(), items('cb'));
     expect([cache.fetch(99), cache.heldIds().sort()]).toEqual([99, ['a', 'b']]);
     expect([cache.fetch(50), cache.heldIds().sort(), cache.fetching]).toEqual([1, ['b', 'c'], false]);
@@ -30,10 +30,10 @@ describe('the cache', () => {
   test('is warmed once for a scenario, even across a restart', () => {
     const cache = new Cache({ cacheItems: 2 });
     cache.follow(plan(), items('a'));
-    cache.beginSlot(true);
+    cache.startRun(true);
     const restarted = new Cache({ cacheItems: 2 }, cache.snapshot());
     restarted.follow(plan(), items('b'));
-    restarted.beginSlot(true);
+    restarted.startRun(true);
     expect(restarted.heldIds()).toEqual(['a']);
   });
 
