@@ -1,0 +1,35 @@
+// Each daemon's resident memory over 100,000 lockstep slots on real servers, with a plan every 5,000.
+import { SMALL } from '../support/harness.js';
+import { inSandbox, printTable, residentMb, target } from './networks.js';
+
+const SLOTS = 100_000;
+const SAMPLES = 5;
+
+await inSandbox(async (box) => {
+  const options = {
+    slots: SLOTS,
+    lockstep: { paced: false, paused: false },
+    agentsPerProcess: 4,
+    logLevel: 'warn',
+  };
+  const network = await box.network({ ...SMALL, placement: { everySlots: 5000 } }, options);
+  const names = ['scheduler-zone-0-0', 'provider-0', 'agent-sbs-0', 'redis'];
+  const rows = [];
+  network.slots.add(({ slot }) => {
+    network.seen.length = 0;
+    if ((slot + 1) % (SLOTS / SAMPLES) !== 0) return;
+    const parts = [...names.map((name) => network.deployment.parts.get(name)), process];
+    rows.push([slot + 1, ...parts.map((part) => residentMb([part]))]);
+  });
+  await network.ended;
+  printTable([['slot', 'scheduler MB', 'provider MB', 'agents MB', 'Redis MB', 'observer MB'], ...rows]);
+  // The engine is still sizing its heap at the first sample.
+  target(
+    'no part grows by a tenth after slot 40,000',
+    rows
+      .at(-1)
+      .slice(1)
+      .every((size, i) => size < 1.1 * rows[1][i + 1]),
+  );
+  target('no slot is missed or broken', network.result().missedSlots + network.result().violations === 0);
+});

@@ -1,0 +1,50 @@
+// What the benchmarks of whole networks share.
+import { execFileSync } from 'node:child_process';
+import { formatTable } from '../../dist/services/cli/table.js';
+import { Sandbox } from '../support/harness.js';
+
+/** A grid with the paper's density of cells, and ten users to a cell. */
+export function city(rows, columns, more = {}) {
+  return {
+    radio: { linksPerUser: 8 },
+    users: { count: 10 * rows * columns },
+    // These benchmarks are about the slots, and this policy gets them started soonest.
+    placement: { policy: 'local-popularity' },
+    ...more,
+    cells: { grid: { rows, columns }, ...more.cells },
+  };
+}
+
+export async function inSandbox(work) {
+  const box = new Sandbox();
+  try {
+    return await work(box);
+  } finally {
+    await box.close();
+  }
+}
+
+export function residentMb(parts) {
+  const kilobytes = execFileSync('ps', ['-o', 'rss=', '-p', parts.map(({ pid }) => pid).join()], {
+    encoding: 'utf8',
+  });
+  return (
+    kilobytes
+      .trim()
+      .split(/\s+/)
+      .reduce((sum, size) => sum + Number(size), 0) / 1024
+  );
+}
+
+export function printTable(rows) {
+  console.log(
+    formatTable(
+      rows.map((row) => row.map((cell) => (typeof cell === 'number' ? `${+cell.toFixed(2)}` : cell))),
+    ),
+  );
+}
+
+export function target(what, met) {
+  console.log(`${met ? 'met   ' : 'MISSED'}  ${what}`);
+  if (!met) process.exitCode = 1;
+}
