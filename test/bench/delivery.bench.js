@@ -21,9 +21,9 @@ function check(met, target) {
   process.exitCode = 1;
 }
 
-/** CPU time of one call: the best of five batches, after one to let the compiler settle. */
+/** CPU time of one call: the best of ten batches, since the first few also pay for V8's compiler. */
 function cpuMs(run) {
-  const batches = Array.from({ length: 6 }, () => {
+  const batches = Array.from({ length: 10 }, () => {
     const start = process.cpuUsage();
     for (let calls = 1; ; calls++) {
       run();
@@ -31,7 +31,7 @@ function cpuMs(run) {
       if (user + system > 50_000) return (user + system) / 1000 / calls;
     }
   });
-  return Math.min(...batches.slice(1));
+  return Math.min(...batches);
 }
 
 function report(title, rows) {
