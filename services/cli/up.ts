@@ -14,6 +14,7 @@ export interface UpFlags extends NetworkFlags {
   lockstep?: boolean;
   agentsPerProcess?: number;
   standbys?: number;
+  record?: string;
   json?: boolean;
 }
 
@@ -50,6 +51,7 @@ export async function up(scenarioFile: string | undefined, flags: UpFlags): Prom
     redisUrl: flags.redis,
     agentsPerProcess: flags.agentsPerProcess,
     standbys: flags.standbys,
+    record: flags.record,
     logLevel: flags.logLevel,
     writeLog: (text) => line.print(text),
   });

@@ -32,7 +32,7 @@ export interface Launch extends LaunchOptions {
 
 /** A way to run a whole network. Its bus is connected before any service starts. */
 export interface Deployment {
-  readonly mode: 'embedded' | 'processes';
+  readonly mode: 'embedded' | 'processes' | 'containers';
   readonly bus: Bus;
   /** A connection of the caller's own, for it to close. */
   openStore(): Promise<Store>;

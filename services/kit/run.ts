@@ -4,6 +4,7 @@ import { RunTotals, type RunFigures, type SlotFigures } from '../../lib/observer
 import { Observer } from '../../lib/observer/observer.js';
 import type { SlotRecord } from '../../lib/observer/record.js';
 import { CommandClient } from '../../lib/protocol/commands.js';
+import { positionsIn, RecordingWriter } from '../../lib/recording/index.js';
 import { wallClock } from '../../lib/runtime/clock.js';
 import { Listeners } from '../../lib/runtime/listeners.js';
 import { createLog } from '../../lib/runtime/log.js';
@@ -19,6 +20,8 @@ export interface RunOptions extends LaunchOptions {
   mode: Deployment['mode'];
   /** Slot records also carry reports and grants. */
   detail?: boolean;
+  /** A file to record to. */
+  record?: string;
 }
 
 export interface RunResult extends RunFigures {
@@ -40,6 +43,8 @@ export class Run {
   readonly commands: CommandClient;
   private readonly totals: RunTotals;
   private readonly cancelStart: () => void;
+  private readonly recorder?: RecordingWriter;
+  private unheardSlots = 0;
   private closing?: Promise<void>;
 
   private constructor(
@@ -48,14 +53,22 @@ export class Run {
     readonly world: World,
     /** Resolves after the last slot, and rejects if the run cannot go on. */
     readonly ended: Promise<void>,
-    { slots, detail, settings, finish }: RunOptions & { settings: Settings; finish(): void },
+    options: RunOptions & { settings: Settings; recorder?: RecordingWriter; finish(): void },
   ) {
+    const { slots, settings, recorder, finish } = options;
+    const detail = options.detail || recorder !== undefined;
+    this.recorder = recorder;
     const endSlot = slots ?? Infinity;
     this.totals = new RunTotals(settings.users.minRateMbps);
     this.observer = new Observer(context, { world, detail, endSlot, newCells: acceptsNewCells(settings) });
     this.directory = new Directory(context);
     this.commands = new CommandClient(context);
     this.observer.slots.add((record) => {
+      try {
+        recorder?.add(record, positionsIn(world, record));
+      } catch (error) {
+        context.fail(error as Error);
+      }
       this.slots.call(record, this.totals.add(record));
       if (record.slot + 1 >= endSlot) finish();
     });
@@ -65,7 +78,9 @@ export class Run {
       const finished = this.directory.live('scheduler').filter((scheduler) => scheduler.state === state);
       if (new Set(finished.map(({ name }) => name)).size < world.zones.length) return;
       this.observer.closeBefore(endSlot);
-      this.totals.skip(endSlot - this.totals.figures().slots);
+      const unheard = endSlot - this.totals.figures().slots;
+      this.totals.skip(unheard);
+      this.unheardSlots += unheard;
       finish();
     });
 
@@ -89,7 +104,23 @@ export class Run {
     // Nobody need be waiting when it fails.
     ended.catch(() => {});
     const run = randomUUID();
-    const deployment = await deploy(options.mode, { ...options, scenario, world, run, log, fail });
+    const { mode, record } = options;
+    const lockstep = mode === 'embedded' || options.lockstep !== undefined;
+    const header = {
+      settings,
+      cells: world.cells,
+      users: world.userCount,
+      mode,
+      lockstep,
+      startedUnixMs: Date.now(),
+    };
+    const recorder = record === undefined ? undefined : new RecordingWriter(record, header);
+    const deployment = await deploy(mode, { ...options, scenario, world, run, log, fail }).catch(
+      (error: unknown) => {
+        recorder?.close();
+        throw error;
+      },
+    );
     const context = {
       network: options.network,
       instance: run,
@@ -101,6 +132,7 @@ export class Run {
     return new Run(context, deployment, world, ended, {
       ...options,
       settings,
+      recorder,
       finish,
     });
   }
@@ -113,6 +145,8 @@ export class Run {
   close(): Promise<void> {
     this.cancelStart();
     for (const part of [this.observer, this.directory, this.commands]) part.close();
-    return (this.closing ??= this.deployment.close());
+    return (this.closing ??= this.deployment
+      .close()
+      .finally(() => this.recorder?.close({ skippedSlots: this.unheardSlots })));
   }
 }

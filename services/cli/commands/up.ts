@@ -12,6 +12,7 @@ export function register(program: Command): void {
     .option('--lockstep', 'open each slot when the last is finished, so that results repeat exactly')
     .option('--agents-per-process <count>', 'default: one, and more beyond 16 cells', wholeNumber(1))
     .option('--standbys <count>', 'also start standby schedulers and providers', wholeNumber(0, 8))
+    .option('--record <file>', 'keep every slot, for `cellhaul replay` and the console')
     .option('--json', 'print the summary as one JSON object')
     .action(async (scenario: string | undefined, flags: UpFlags, command: Command) => {
       // A variable set for other commands does not stand in the way of --embedded.

@@ -1,0 +1,51 @@
+// The file: a first line that names the format, then frames of kind, length and gzipped content.
+import { readSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
+import type { SlotRecord } from '../observer/record.js';
+import type { Settings } from '../scenario/schema.js';
+import type { Cell } from '../world/types.js';
+
+export const FORMAT = 1;
+export const SIGNATURE = 'cellhaul recording ';
+export const FRAME = { header: 'H', slot: 'S', end: 'E' } as const;
+export const FRAME_HEAD_BYTES = 5;
+
+export interface RecordingHeader {
+  /** Its file paths are only a note of where the inputs were. */
+  settings: Settings;
+  cells: readonly Cell[];
+  users: number;
+  mode: string;
+  lockstep: boolean;
+  startedUnixMs: number;
+}
+
+/** Written when a run is closed in good order. */
+export interface RecordingEnd {
+  /** Slots after the last recorded one of which nothing was heard. */
+  skippedSlots: number;
+}
+
+export interface UserPosition {
+  user: string;
+  xM: number;
+  yM: number;
+}
+
+export interface RecordedSlot extends SlotRecord {
+  /** Empty where the world has no positions. */
+  positions: UserPosition[];
+}
+
+export function frame(kind: string, content: Uint8Array | string): Buffer {
+  const packed = gzipSync(content, { level: 1 });
+  const head = Buffer.alloc(FRAME_HEAD_BYTES, kind);
+  head.writeUInt32LE(packed.length, 1);
+  return Buffer.concat([head, packed]);
+}
+
+/** Fewer bytes at the end of the file. */
+export function readAt(descriptor: number, offset: number, length: number): Buffer {
+  const bytes = Buffer.allocUnsafe(length);
+  return bytes.subarray(0, readSync(descriptor, bytes, 0, length, offset));
+}
