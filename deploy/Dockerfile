@@ -1,0 +1,20 @@
+# One image for every daemon. `cellhaul deploy image` stages its context, so the build needs no npm or network.
+ARG NODE_IMAGE=node:22-alpine
+FROM ${NODE_IMAGE}
+
+# A new volume takes its owner from the folder that it covers.
+RUN mkdir -p /var/lib/cellhaul && chown 1000:1000 /var/lib/cellhaul
+COPY bin /usr/local/bin
+COPY app /opt/cellhaul
+
+ENV NODE_ENV=production \
+    CELLHAUL_PORT=9464 \
+    CELLHAUL_STATE_DIR=/var/lib/cellhaul/state \
+    XDG_CACHE_HOME=/var/lib/cellhaul/cache
+# By number, so that Kubernetes can tell that it is not root.
+USER 1000:1000
+WORKDIR /var/lib/cellhaul
+
+HEALTHCHECK --interval=30s --timeout=10s --start-period=120s CMD ["cellhaul-health"]
+ENTRYPOINT ["cellhaul"]
+CMD ["--help"]
