@@ -5,10 +5,12 @@ import { serverFrom } from '../../lib/runtime/environment.js';
 import { createLog } from '../../lib/runtime/log.js';
 import type { Context, Service } from '../../lib/runtime/service.js';
 import { loadScenario, type Scenario } from '../../lib/scenario/load.js';
+import { storeKey } from '../../lib/store/keys.js';
 import type { Store } from '../../lib/store/store.js';
 import { createWorld } from '../../lib/world/index.js';
 import type { World } from '../../lib/world/types.js';
 import { LOCAL_NATS, LOCAL_REDIS, type DaemonFlags } from './flags.js';
+import type { Probed } from './probes.js';
 import { stopSignal } from './signals.js';
 
 export interface Shell extends Scenario {
@@ -28,18 +30,35 @@ export async function runDaemon(
 ): Promise<void> {
   const stopped = stopSignal();
   const nats = serverFrom('NATS', flags.nats || LOCAL_NATS);
-  const scenario = await loadScenario(flags.scenario, flags.seed === undefined ? {} : { seed: flags.seed });
-  const world = createWorld(scenario.settings, scenario.inputs);
   const log = createLog(flags.logLevel).child({ service: name });
-  for (const warning of scenario.warnings) log.info({}, warning);
   let fail!: (error: Error) => void;
   const failed = new Promise<never>((_resolve, reject) => (fail = reject));
   failed.catch(() => {});
 
-  const bus = new NatsBus(nats, log, fail);
   const services: Service[] = [];
-  const connections: Service[] = [bus];
+  const connections: Service[] = [];
+  const stores: Store[] = [];
+  let startedOn: NatsBus | undefined;
   try {
+    // Ahead of the scenario, whose files may take longer to load than a liveness probe waits.
+    if (typeof flags.port === 'number') {
+      const { serveProbes } = await import('./probes.js');
+      const daemon: Probed = {
+        connected: () => startedOn?.connected ?? false,
+        presences: () => services.flatMap((service) => service.presence?.() ?? []),
+        storeAnswers: () =>
+          Promise.all(stores.map((store) => store.read(storeKey(flags.network, 'probe')))).then(
+            () => true,
+            () => false,
+          ),
+      };
+      connections.push(await serveProbes({ port: flags.port, host: flags.host }, daemon, log));
+    }
+    const scenario = await loadScenario(flags.scenario, flags.seed === undefined ? {} : { seed: flags.seed });
+    const world = createWorld(scenario.settings, scenario.inputs);
+    for (const warning of scenario.warnings) log.info({}, warning);
+    const bus = new NatsBus(nats, log, fail);
+    connections.push(bus);
     await start({
       ...scenario,
       world,
@@ -57,7 +76,7 @@ export async function runDaemon(
         // Imported here so that agents never load the Redis client.
         const { RedisStore } = await import('../../lib/store/redis-store.js');
         const store = new RedisStore(serverFrom('Redis', flags.redis || LOCAL_REDIS), log, fail);
-        connections.push(store);
+        stores.push(store);
         return store;
       },
       own(service) {
@@ -65,11 +84,13 @@ export async function runDaemon(
         return service;
       },
     });
+    startedOn = bus;
     log.info({ network: flags.network }, 'started');
     await Promise.race([stopped, failed]);
   } finally {
+    startedOn = undefined;
     await Promise.all(services.map((service) => service.close()));
-    await Promise.all(connections.map((connection) => connection.close()));
+    await Promise.all([...connections, ...stores].map((connection) => connection.close()));
   }
   log.info({}, 'stopped');
 }

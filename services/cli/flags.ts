@@ -13,6 +13,8 @@ export interface NetworkFlags {
 export interface DaemonFlags extends NetworkFlags {
   scenario?: string;
   seed?: number;
+  port?: number;
+  host?: string;
 }
 
 export const LOCAL_NATS = 'nats://127.0.0.1:4222';
@@ -45,10 +47,20 @@ export function seedOption(): Option {
   return new Option('--seed <number>', "replaces the scenario's seed").argParser(wholeNumber(0, 2 ** 32 - 1));
 }
 
-export function withDaemonFlags(command: Command): Command {
+export function hostOption(): Option {
+  const meaning = 'the address to listen on (default: 127.0.0.1); any but loopback needs CELLHAUL_TOKEN';
+  return new Option('--host <address>', meaning).env('CELLHAUL_HOST');
+}
+
+export function withDaemonFlags(command: Command, serves = '/healthz, /readyz and /metrics'): Command {
+  const port = new Option('--port <port>', `serve ${serves} here; 0 for any free port`);
+  // An empty variable counts as unset, as it does for the servers.
+  port.argParser((text) => (text === '' ? undefined : wholeNumber(0, 65_535)(text)));
   return withNetworkFlags(command, 'info')
     .addOption(new Option('--scenario <file>', "default: the paper's").env('CELLHAUL_SCENARIO'))
-    .addOption(seedOption());
+    .addOption(seedOption())
+    .addOption(port.env('CELLHAUL_PORT'))
+    .addOption(hostOption());
 }
 
 /** Flags by which `up` runs its daemons; not for users. */
