@@ -49,9 +49,12 @@ async function answer(
     return send(response, 'text/plain', well ? 'ok\n' : 'not ready\n', well ? 200 : 503);
   }
   admit(request, token);
-  if (Object.hasOwn(routes, key)) return routes[key]({ request, response, query: new URLSearchParams(search) });
+  if (Object.hasOwn(routes, key))
+    return routes[key]({ request, response, query: new URLSearchParams(search) });
   const allow = ['GET', 'POST'].find((method) => Object.hasOwn(routes, `${method} ${path}`));
-  throw allow ? new HttpError(405, `use ${allow}.`, { allow }) : new HttpError(404, 'there is no such route.');
+  throw allow
+    ? new HttpError(405, `use ${allow}.`, { allow })
+    : new HttpError(404, 'there is no such route.');
 }
 
 /** Serves the routes behind the guard, and /healthz and /readyz ahead of it. */
@@ -63,12 +66,16 @@ export async function serve(endpoint: Endpoint, site: Site, log: Log): Promise<H
       `other machines can reach ${host}, so it needs a token. Set CELLHAUL_TOKEN or CELLHAUL_TOKEN_FILE.`,
     );
   }
-  const timeouts = { requestTimeout: HTTP_LIMITS.requestMs, connectionsCheckingInterval: HTTP_LIMITS.requestMs };
+  const timeouts = {
+    requestTimeout: HTTP_LIMITS.requestMs,
+    connectionsCheckingInterval: HTTP_LIMITS.requestMs,
+  };
   const server = createServer(timeouts, (request, response) => {
     for (const [name, value] of Object.entries(HEADERS)) response.setHeader(name, value);
     answer(site, token, request, response).catch((error: unknown) => {
       if (response.headersSent || response.destroyed) return void response.destroy();
-      const known = error instanceof HttpError ? error : new HttpError(500, 'the request failed; see the log.');
+      const known =
+        error instanceof HttpError ? error : new HttpError(500, 'the request failed; see the log.');
       if (known !== error) log.error({ cause: messageOf(error) }, 'an HTTP request failed');
       for (const [name, value] of Object.entries(known.headers)) response.setHeader(name, value);
       sendJson(response, { error: known.message }, known.status);

@@ -9,8 +9,9 @@ export type Sample = [value: number | null | undefined, labels?: Record<string, 
 /** The name gets the prefix `cellhaul_`. One that ends in `_total` is a counter, any other a gauge. */
 export type Family = [name: string, help: string, samples: Sample[]];
 
-export function renderMetrics(families: Family[]): Promise<string> {
-  const registry = new Registry();
+/** `kept` has the metrics that cannot be read afresh, such as histograms. */
+export function renderMetrics(families: Family[], kept?: Registry): Promise<string> {
+  const registry = Registry.merge(kept ? [kept] : []);
   for (const [name, help, samples] of [...families, ...processFamilies()]) {
     const known = samples.filter(([value]) => Number.isFinite(value));
     if (known.length === 0) continue;

@@ -1,0 +1,100 @@
+// The shapes of the JSON API, as docs/api.md describes them. Null always means unknown, never zero.
+
+export interface Status {
+  network: string;
+  status: 'disconnected' | 'waiting' | 'running' | 'paused' | 'finished' | 'silent' | 'recording';
+  lockstep: boolean;
+  /** The slots that can be asked for. */
+  firstSlot: number | null;
+  lastSlot: number | null;
+  plan: { version: number; policy: string } | null;
+  services: { role: string; name: string; state: string }[];
+  notices: string[];
+}
+
+export interface Figures {
+  geomeanMbps: number | null;
+  qosShare: number | null;
+  hitRatio: number | null;
+  boundGap: number | null;
+  loopMs: number | null;
+  solveMs: number | null;
+}
+
+export type History = { slot: number[] } & Record<keyof Figures, (number | null)[]>;
+
+export interface Point {
+  x: number;
+  y: number;
+}
+
+export interface CellState extends Point {
+  id: string;
+  state: 'serving' | 'fallback' | 'down' | 'silent';
+  limitedBy: string | null;
+  users: number;
+  resourceBlocks: number | null;
+  usedBlocks: number | null;
+  backhaulMbps: number | null;
+  missMbps: number | null;
+  prefetchMbps: number | null;
+  airPrice: number | null;
+  backhaulPrice: number | null;
+}
+
+export interface UserState extends Point {
+  id: string;
+  content: string;
+  /** Null for a user that nobody served. */
+  cell: string | null;
+  hit: boolean;
+  mbps: number;
+  resourceBlocks: number;
+}
+
+export interface State extends Status {
+  slot: number | null;
+  slotMs: number;
+  minRateMbps: number;
+  deliveryPolicy: string | null;
+  /** What x and y are: positions, or a drawing of who hears whom. */
+  layout: 'metres' | 'signal';
+  figures: Figures;
+  cells: CellState[];
+  users: UserState[];
+}
+
+export interface CacheDetail {
+  planVersion: number | null;
+  desiredItems: number | null;
+  fetchedItems: number | null;
+  heldItems: number | null;
+  /** The manifest in its order, then what is held besides. Null without Redis. */
+  contents: { id: string; desired: boolean; held: boolean }[] | null;
+}
+
+export interface CellDetail {
+  slot: number | null;
+  cell: CellState;
+  users: UserState[];
+  cache: CacheDetail | null;
+}
+
+export interface Candidate {
+  cell: string;
+  receivedDbm: number;
+  mbpsPerRb: number;
+  hit: boolean;
+  airPrice: number | null;
+  backhaulPrice: number | null;
+  offerMbps: number | null;
+  chosen: boolean;
+}
+
+export interface Explanation {
+  slot: number;
+  user: UserState;
+  /** Best offer first. */
+  candidates: Candidate[];
+  reason: string;
+}

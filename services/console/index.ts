@@ -1,0 +1,20 @@
+import { randomUUID } from 'node:crypto';
+import { tokenFrom, type Endpoint } from '../../lib/http/endpoint.js';
+import type { HttpServer } from '../../lib/http/server.js';
+import { LiveSource, type LiveOptions } from './live.js';
+import { serveConsole } from './server.js';
+
+export type ConsoleOptions = LiveOptions & Endpoint;
+
+/** Serves the console of a running network. With no `token`, it takes the one in the environment, if any. */
+export async function startConsole(options: ConsoleOptions): Promise<HttpServer> {
+  const { context, port, host, token = tokenFrom() } = options;
+  const source = new LiveSource({ ...options, context: { ...context, instance: randomUUID() } });
+  try {
+    const server = await serveConsole({ port, host, token }, () => source, context.log);
+    return { url: server.url, close: () => server.close().then(() => source.close()) };
+  } catch (error) {
+    await source.close();
+    throw error;
+  }
+}

@@ -1,0 +1,139 @@
+import { RunError } from '../../lib/errors.js';
+import { TIMING } from '../../lib/limits.js';
+import { Directory } from '../../lib/observer/directory.js';
+import { slotFigures } from '../../lib/observer/figures.js';
+import type { SlotRecord } from '../../lib/observer/record.js';
+import { CommandClient, type Action, type Role } from '../../lib/protocol/commands.js';
+import type { wire } from '../../lib/protocol/messages.js';
+import type { Context } from '../../lib/runtime/service.js';
+import type { Settings } from '../../lib/scenario/schema.js';
+import type { Store } from '../../lib/store/store.js';
+import type { World } from '../../lib/world/types.js';
+import type { CacheDetail, Status } from './api.js';
+import { Caches } from './caches.js';
+import { Counts } from './metrics.js';
+import { RecentSlots } from './recent.js';
+import { Scenery } from './scenery.js';
+import { Series } from './series.js';
+import { SlotFeed } from './slot-feed.js';
+import type { Source } from './source.js';
+
+export interface LiveOptions {
+  /** The console takes an instance id of its own, and leaves the bus and the store open. */
+  context: Context;
+  settings: Settings;
+  /** The console's own copy: it sets the injected events. */
+  world: World;
+  /** Without it, a cell shows how far its cache has come, but not the contents. */
+  store?: Store;
+}
+
+const MISMATCH =
+  "The console's scenario is not this network's, so the map is drawn from signal strength. " +
+  'For true positions, give it the same --scenario and --seed.';
+
+/** A running network, as heard on its bus. */
+export class LiveSource implements Source {
+  scenery: Scenery;
+  readonly series = new Series();
+  readonly counts = new Counts();
+  readonly directory: Directory;
+  recent = new RecentSlots();
+  private readonly feed: SlotFeed;
+  private readonly commands: CommandClient;
+  private readonly caches: Caches;
+  private heardMs = -Infinity;
+
+  constructor(private readonly options: LiveOptions) {
+    const { context, settings, world, store } = options;
+    this.scenery = new Scenery(settings, world);
+    this.feed = new SlotFeed(context, world, {
+      slot: (record) => this.onSlot(record),
+      restarted: () => {
+        world.setInjectedEvents([]);
+        this.scenery = new Scenery(settings, world);
+        this.recent = new RecentSlots();
+        this.series.clear();
+      },
+    });
+    this.directory = new Directory(context);
+    this.directory.changes.add(({ role, name }) => {
+      if (role === 'scheduler') this.feed.expectZone(name);
+      if (role === 'agent') this.scenery.addCell(name);
+    });
+    this.commands = new CommandClient(context);
+    this.caches = new Caches(context, store);
+  }
+
+  get connected(): boolean {
+    return this.options.context.bus.connected;
+  }
+
+  status(): Status {
+    const services = [...this.directory.live('scheduler'), ...this.directory.live('provider')];
+    const plan = services.find((service) => service.plan)?.plan;
+    const status = this.activity(services);
+    const leaderless = status === 'running' && !services.some(({ state }) => state === 'running');
+    return {
+      network: this.options.context.network,
+      status,
+      lockstep: status === 'paused' || !!this.feed.opening?.lockstep,
+      firstSlot: this.recent.first?.slot ?? null,
+      lastSlot: this.recent.last?.slot ?? null,
+      plan: plan ? { version: plan.version, policy: plan.policy } : null,
+      services: services
+        .map(({ role, name, state }) => ({ role, name, state }))
+        .sort((a, b) => `${a.role} ${a.name} ${a.state}`.localeCompare(`${b.role} ${b.name} ${b.state}`)),
+      notices: [
+        ...(this.scenery.matches === false ? [MISMATCH] : []),
+        ...(leaderless && this.recent.last?.openings.length === 0
+          ? ['No scheduler is leading, so each cell serves the users that hear it best.']
+          : []),
+      ],
+    };
+  }
+
+  async record(slot?: number): Promise<SlotRecord | undefined> {
+    return this.recent.get(slot);
+  }
+
+  cache(cell: string): Promise<CacheDetail> {
+    const agent = this.directory.live('agent').find(({ name }) => name === cell);
+    return this.caches.of(cell, agent);
+  }
+
+  async command(role: Role, action: Action, timeoutMs: number): Promise<wire.Reply> {
+    if (!this.connected || this.directory.live(role).length === 0)
+      throw new RunError(`no ${role} is running on network "${this.options.context.network}".`);
+    return this.commands.send(role, action, timeoutMs);
+  }
+
+  async close(): Promise<void> {
+    for (const part of [this.feed, this.directory, this.commands]) part.close();
+  }
+
+  private onSlot(heard: SlotRecord): void {
+    const { context, settings } = this.options;
+    const previous = this.recent.last?.slot ?? heard.slot - 1;
+    if (heard.slot <= previous) return;
+    const record = this.scenery.admit(heard);
+    const figures = slotFigures(record, settings.users.minRateMbps);
+    this.heardMs = context.clock.nowMs();
+    this.recent.add(record);
+    this.series.add(figures, record.slot > previous + 1);
+    this.counts.add(figures, record.skippedSlots);
+  }
+
+  private activity(services: wire.Presence[]): Status['status'] {
+    if (!this.connected) return 'disconnected';
+    const { context, settings } = this.options;
+    const leaders = services.filter(({ role, state }) => role === 'scheduler' && state !== 'standby');
+    for (const resting of ['paused', 'finished'] as const)
+      if (leaders.length > 0 && leaders.every(({ state }) => state === resting)) return resting;
+    if (!this.recent.last) return 'waiting';
+    // A slot in lockstep lasts as long as it takes.
+    if (this.feed.opening?.lockstep && leaders.some(({ state }) => state === 'running')) return 'running';
+    const patienceMs = TIMING.presenceTimeoutMs + 3 * (this.feed.opening?.slotMs ?? settings.slotMs);
+    return context.clock.nowMs() - this.heardMs < patienceMs ? 'running' : 'silent';
+  }
+}

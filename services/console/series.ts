@@ -1,0 +1,57 @@
+import type { SlotFigures } from '../../lib/observer/figures.js';
+import type { Figures, History } from './api.js';
+import { CONSOLE_LIMITS } from './limits.js';
+
+export const NO_FIGURES: Figures = {
+  geomeanMbps: null,
+  qosShare: null,
+  hitRatio: null,
+  boundGap: null,
+  loopMs: null,
+  solveMs: null,
+};
+
+const NAMES = Object.keys(NO_FIGURES) as (keyof Figures)[];
+
+export const rounded = (value: number): number => Number(value.toPrecision(5));
+
+export function shownFigures(slot: SlotFigures): Figures {
+  const known = (value = NaN): number | null => (Number.isFinite(value) ? rounded(value) : null);
+  return {
+    geomeanMbps: known(Math.exp(slot.utility / slot.served)),
+    qosShare: known(slot.atMinRate / slot.users),
+    hitRatio: known(slot.hits / slot.users),
+    boundGap: known(slot.boundGap),
+    loopMs: known(slot.loopMs),
+    solveMs: known(slot.solveMs),
+  };
+}
+
+/** The charts' points: the latest ones, with a hole wherever slots went unheard. */
+export class Series {
+  private points: (Figures & { slot: number })[] = [];
+
+  add(figures: SlotFigures, afterGap: boolean): void {
+    const last = this.points.at(-1);
+    if (last && afterGap) this.points.push({ ...NO_FIGURES, slot: last.slot + 1 });
+    this.points.push({ ...shownFigures(figures), slot: figures.slot });
+    while (this.points.length > CONSOLE_LIMITS.chartPoints) this.points.shift();
+  }
+
+  clear(): void {
+    this.points = [];
+  }
+
+  mean(name: keyof Figures, lastPoints: number): number | null {
+    const values = this.points.slice(-lastPoints).flatMap((point) => point[name] ?? []);
+    return values.length > 0 ? values.reduce((sum, value) => sum + value) / values.length : null;
+  }
+
+  history(): History {
+    const column = (name: keyof Figures | 'slot'): unknown[] => [
+      name,
+      this.points.map((point) => point[name]),
+    ];
+    return Object.fromEntries((['slot', ...NAMES] as const).map(column)) as History;
+  }
+}

@@ -1,0 +1,52 @@
+import type { Endpoint } from '../../lib/http/endpoint.js';
+import { send } from '../../lib/http/exchange.js';
+import { serve, type HttpServer } from '../../lib/http/server.js';
+import { METRICS_TYPE, renderMetrics } from '../../lib/metrics/families.js';
+import type { Log } from '../../lib/runtime/log.js';
+import { assetRoutes } from './assets.js';
+import { controlRoutes } from './controls.js';
+import { LiveSource } from './live.js';
+import { networkFamilies } from './metrics.js';
+import type { Source } from './source.js';
+import { EventStream } from './stream.js';
+import { viewRoutes } from './views.js';
+
+/** Serves the page, the API and the metrics of whichever source `current` gives. It closes no source. */
+export async function serveConsole(endpoint: Endpoint, current: () => Source, log: Log): Promise<HttpServer> {
+  const stream = new EventStream(current, log);
+  const ready = (): boolean => current().status().status !== 'disconnected';
+  const server = await serve(
+    endpoint,
+    {
+      ready,
+      routes: {
+        ...assetRoutes(),
+        ...viewRoutes(current),
+        ...controlRoutes(current),
+        'GET /api/events': ({ response }) => stream.add(response),
+        async 'GET /metrics'({ response }) {
+          const source = current();
+          const live = source instanceof LiveSource ? source : undefined;
+          const text = await renderMetrics(
+            [
+              ['ready', '1 when /readyz answers 200.', [[Number(ready())]]],
+              ['bus_connected', '1 while connected to NATS.', live ? [[Number(live.connected)]] : []],
+              ['console_streams', 'Open event streams.', [[stream.size]]],
+              ...(live ? networkFamilies(live) : []),
+            ],
+            live?.counts.histograms,
+          );
+          send(response, METRICS_TYPE, text);
+        },
+      },
+    },
+    log,
+  );
+  return {
+    url: server.url,
+    async close() {
+      stream.close();
+      await server.close();
+    },
+  };
+}

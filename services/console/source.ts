@@ -1,0 +1,19 @@
+import type { SlotRecord } from '../../lib/observer/record.js';
+import type { Action, Role } from '../../lib/protocol/commands.js';
+import type { wire } from '../../lib/protocol/messages.js';
+import type { CacheDetail, Status } from './api.js';
+import type { Scenery } from './scenery.js';
+import type { Series } from './series.js';
+
+/** What the console shows: a live network or a recording. */
+export interface Source {
+  readonly scenery: Scenery;
+  readonly series: Series;
+  status(): Status;
+  /** With no slot, the one to show first. */
+  record(slot?: number): Promise<SlotRecord | undefined>;
+  cache(cell: string): Promise<CacheDetail | null>;
+  /** Absent where nothing can be changed. */
+  command?(role: Role, action: Action, timeoutMs: number): Promise<wire.Reply>;
+  close(): Promise<void>;
+}

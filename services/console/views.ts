@@ -1,0 +1,54 @@
+// The routes that only read.
+import { DELIVERY_POLICIES } from '../../lib/delivery/problem.js';
+import { HttpError, sendJson, type Routes } from '../../lib/http/exchange.js';
+import type { SlotRecord } from '../../lib/observer/record.js';
+import { PLACEMENT_POLICIES } from '../../lib/placement/problem.js';
+import { quoted } from '../../lib/text/phrases.js';
+import type { CellDetail, Explanation } from './api.js';
+import { explain } from './explain.js';
+import type { Source } from './source.js';
+import { cellStates, stateOf, userStates } from './state.js';
+
+async function recordAsked(source: Source, query: URLSearchParams): Promise<SlotRecord | undefined> {
+  const slot = query.get('slot');
+  if (slot === null) return source.record();
+  if (!/^\d{1,10}$/.test(slot)) throw new HttpError(400, 'slot: give a whole number.');
+  const record = await source.record(Number(slot));
+  if (record) return record;
+  throw new HttpError(404, `slot ${slot} was not heard, or is no longer kept.`);
+}
+
+function idAsked(query: URLSearchParams): string {
+  const id = query.get('id');
+  if (id) return id;
+  throw new HttpError(400, 'id: name one, as in ?id=NAME.');
+}
+
+async function cellDetail(source: Source, query: URLSearchParams): Promise<CellDetail> {
+  const [id, record] = [idAsked(query), await recordAsked(source, query)];
+  const cell = cellStates(source.scenery, record).find((one) => one.id === id);
+  if (!cell) throw new HttpError(404, `there is no cell ${quoted(id)}.`);
+  const users = record ? userStates(source.scenery, record, (_user, serving) => serving === id) : [];
+  return { slot: record?.slot ?? null, cell, users, cache: await source.cache(id) };
+}
+
+async function userDetail(source: Source, query: URLSearchParams): Promise<Explanation> {
+  const [id, record] = [idAsked(query), await recordAsked(source, query)];
+  const explanation = record && explain(source.scenery, record, id);
+  if (explanation) return explanation;
+  throw new HttpError(404, `no cell heard a request from ${quoted(id)} in this slot.`);
+}
+
+export function viewRoutes(sourceAsked: (query: URLSearchParams) => Source): Routes {
+  const view =
+    (read: (source: Source, query: URLSearchParams) => unknown): Routes[string] =>
+    async ({ response, query }) =>
+      sendJson(response, await read(sourceAsked(query), query));
+  return {
+    'GET /api/state': view(async (source, query) => stateOf(source, await recordAsked(source, query))),
+    'GET /api/history': view((source) => source.series.history()),
+    'GET /api/cell': view(cellDetail),
+    'GET /api/user': view(userDetail),
+    'GET /api/policies': view(() => ({ delivery: DELIVERY_POLICIES, placement: PLACEMENT_POLICIES })),
+  };
+}
