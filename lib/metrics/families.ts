@@ -11,7 +11,7 @@ export type Family = [name: string, help: string, samples: Sample[]];
 
 /** `kept` has the metrics that cannot be read afresh, such as histograms. */
 export function renderMetrics(families: Family[], kept?: Registry): Promise<string> {
-  const registry = Registry.merge(kept ? [kept] : []);
+  const registry = kept ? Registry.merge([kept]) : new Registry();
   for (const [name, help, samples] of [...families, ...processFamilies()]) {
     const known = samples.filter(([value]) => Number.isFinite(value));
     if (known.length === 0) continue;
