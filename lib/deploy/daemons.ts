@@ -11,6 +11,8 @@ export interface Daemon {
   name: string;
   account: Account;
   flags: string[];
+  /** A scheduler's. */
+  zone?: string;
 }
 
 export interface Shape {
@@ -40,17 +42,17 @@ export function planDaemons(
   );
   const accounts = createAccounts(network, groups);
   const daemons: Daemon[] = [];
-  const add = (role: Daemon['role'], instance: string, flags: string[], account?: Account): void => {
-    account ??= accounts.find(({ name }) => name === role)!;
-    daemons.push({ role, instance, name: `${role}-${label(instance)}`, account, flags });
+  const add = (role: Daemon['role'], instance: string, rest: Partial<Daemon> = {}): void => {
+    const account = rest.account ?? accounts.find(({ name }) => name === role)!;
+    daemons.push({ role, instance, name: `${role}-${label(instance)}`, account, flags: [], ...rest });
   };
   for (let copy = 0; copy <= standbys; copy++) {
-    add('provider', `${copy}`, []);
-    for (const zone of zones) add('scheduler', `${zone}-${copy}`, [`--zone=${zone}`]);
+    add('provider', `${copy}`);
+    for (const zone of zones) add('scheduler', `${zone}-${copy}`, { zone, flags: [`--zone=${zone}`] });
   }
   for (const account of accounts) {
-    const flags = account.cells?.map((cell) => `--cell=${cell}`);
-    if (flags) add('agent', account.cells![0], flags, account);
+    const ids = account.cells;
+    if (ids) add('agent', ids[0], { account, flags: ids.map((id) => `--cell=${id}`) });
   }
   return { daemons, accounts };
 }

@@ -1,9 +1,9 @@
 // The image's build context, gathered on the host so that the build needs no npm and no network.
-import { createHash } from 'node:crypto';
-import { chmodSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { mkdirSync, readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { productionPackages } from './dependencies.js';
+import { hashOf, writeOut, type OutFile } from './files.js';
 import { IMAGE_SCRIPTS } from './image-scripts.js';
 
 const PACKAGE_ROOT = fileURLToPath(new URL('../../..', import.meta.url));
@@ -35,33 +35,24 @@ function filesIn(folder: string, top = true): string[] {
     });
 }
 
+/** The build context, with `folder` before each path. */
+export function imageFiles(folder = '', root = PACKAGE_ROOT): OutFile[] {
+  const own = ['dist', 'proto'].map((name) => [name, join(root, name)]);
+  const files: OutFile[] = [
+    { path: 'Dockerfile', source: join(root, 'deploy/Dockerfile') },
+    ...Object.entries(IMAGE_SCRIPTS).map(([name, text]) => ({ path: `bin/${name}`, text, executable: true })),
+    ...['package.json', 'LICENSE'].map((name) => ({ path: `app/${name}`, source: join(root, name) })),
+    ...[...own, ...productionPackages(root)].flatMap(([place, source]) =>
+      filesIn(source).map((path) => ({ path: join('app', place, path), source: join(source, path) })),
+    ),
+  ];
+  return files.map((file) => ({ ...file, path: join(folder, file.path) }));
+}
+
 /** Fills `folder` with the build context, and returns a hash of it. */
 export function stageImage(folder: string, root = PACKAGE_ROOT): string {
-  const hash = createHash('sha256');
-  const made = new Set([dirname(join(folder, 'Dockerfile'))]);
-  // Modes are set outright: under a strict umask the image's user could read nothing.
-  const makeFolder = (path: string): void => {
-    if (made.has(path)) return;
-    makeFolder(dirname(path));
-    mkdirSync(path, { recursive: true });
-    chmodSync(path, 0o755);
-    made.add(path);
-  };
-  const put = (path: string, content: string | Buffer, mode = 0o644): void => {
-    const target = join(folder, path);
-    makeFolder(dirname(target));
-    writeFileSync(target, content);
-    chmodSync(target, mode);
-    hash.update(`${path} ${content.length}\n`).update(content);
-  };
-
+  const files = imageFiles('', root);
   mkdirSync(folder, { recursive: true });
-  put('Dockerfile', readFileSync(join(root, 'deploy/Dockerfile')));
-  for (const [name, script] of Object.entries(IMAGE_SCRIPTS)) put(`bin/${name}`, script, 0o755);
-  for (const name of ['package.json', 'LICENSE']) put(`app/${name}`, readFileSync(join(root, name)));
-  const own = ['dist', 'proto'].map((name) => [name, join(root, name)]);
-  for (const [place, source] of [...own, ...productionPackages(root)]) {
-    for (const path of filesIn(source)) put(join('app', place, path), readFileSync(join(source, path)));
-  }
-  return hash.digest('hex');
+  for (const file of files) writeOut(folder, file);
+  return hashOf({ text: files.map((file) => `${hashOf(file)} ${file.path}\n`).join('') });
 }

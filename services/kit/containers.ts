@@ -30,7 +30,7 @@ function ownAccount(): Account {
 }
 
 /** Each daemon and server in a container, with its own account. A part that dies is started again. */
-export class ContainerDeployment implements Omit<Deployment, 'mode'> {
+export class ContainerDeployment implements Deployment {
   readonly mode = 'containers';
   /** `nats`, `redis`, `provider-0`, `scheduler-<zone>-0` and `agent-<first cell>`; standbys count on from 1. */
   readonly parts = new Map<string, ContainerPart>();

@@ -1,0 +1,96 @@
+import { join } from 'node:path';
+import { drawBlueprint, UNVERSIONED, type Blueprint } from '../../lib/deploy/blueprint.js';
+import { composeFiles, type ComposeOptions } from '../../lib/deploy/compose.js';
+import { SECRETS, type OutFile } from '../../lib/deploy/files.js';
+import { kubernetesFiles } from '../../lib/deploy/kubernetes.js';
+import { someOf, writeFolder, type Changes } from '../../lib/deploy/out-folder.js';
+import { Passwords } from '../../lib/deploy/passwords.js';
+import { shellWord } from '../../lib/deploy/shell.js';
+import { imageFiles } from '../../lib/deploy/stage.js';
+import { systemdFiles, type SystemdOptions } from '../../lib/deploy/systemd.js';
+import { counted } from '../../lib/text/phrases.js';
+import { createWorld } from '../../lib/world/index.js';
+import { composeUp } from './compose-up.js';
+import { loadWithProgress } from './load-progress.js';
+
+export interface DeployFlags extends ComposeOptions, SystemdOptions {
+  out: string;
+  network: string;
+  agentsPerContainer: number;
+  standbys: number;
+  force?: boolean;
+  up?: boolean;
+}
+
+export type Target = 'compose' | 'kubernetes' | 'systemd';
+
+interface Generator {
+  files(blueprint: Blueprint, flags: DeployFlags): OutFile[];
+  /** What to run in the folder. */
+  steps(flags: DeployFlags): string[];
+}
+
+const GENERATORS: Record<Target, Generator> = {
+  compose: {
+    files: (blueprint, flags) => [...composeFiles(blueprint, flags), ...imageFiles('image')],
+    steps: () => ['docker compose up --build --detach --force-recreate --remove-orphans'],
+  },
+  kubernetes: {
+    files: (blueprint, flags) => [...kubernetesFiles(blueprint, flags), ...imageFiles('image')],
+    steps: ({ image }) => [
+      `docker build --tag ${image} image    # then push it, or load it into the cluster`,
+      'kubectl apply --server-side --kustomize .',
+    ],
+  },
+  systemd: {
+    files: systemdFiles,
+    steps: () => ['sudo ./install all    # or name the parts that this host runs; ./install lists them'],
+  },
+};
+
+function report({ replaced, removed, kept }: Changes): void {
+  const lists = { Replaced: replaced, Removed: removed, 'Kept your edits to': kept };
+  for (const [verb, paths] of Object.entries(lists)) {
+    if (paths.length > 0) console.log(`${verb} ${someOf(paths)}.`);
+  }
+}
+
+function suggest(out: string, steps: string[]): void {
+  console.log(['Next:', `cd ${shellWord(out)}`, ...steps].join('\n  '));
+}
+
+export async function deploy(
+  target: Target,
+  scenarioFile: string | undefined,
+  flags: DeployFlags,
+): Promise<void> {
+  const { out, network, standbys, force } = flags;
+  const { settings, inputs, warnings } = await loadWithProgress(scenarioFile);
+  for (const warning of warnings) console.error(`Warning: ${warning}`);
+  const world = createWorld(settings, inputs);
+  const passwords = Passwords.in(out, force);
+  const shape = { network, standbys, agentsPerProcess: flags.agentsPerContainer };
+  const blueprint = drawBlueprint(world, scenarioFile === undefined ? undefined : settings, shape, passwords);
+  const files = GENERATORS[target].files(blueprint, flags);
+  const ignore = { path: '.gitignore', text: UNVERSIONED.map((path) => `/${path}\n`).join('') };
+  // The passwords go first, so that a run cut short leaves no file whose password is forgotten.
+  const changes = writeFolder(out, target, [ignore, passwords.file(), ...files], force);
+
+  const agents = blueprint.daemons.filter(({ role }) => role === 'agent').length;
+  const [cells, zones] = [counted(world.cells.length, 'cell'), counted(world.zones.length, 'zone')];
+  console.log(`Wrote ${out}: ${cells} in ${zones}, run by ${counted(agents, 'agent')}.`);
+  report(changes);
+  if (flags.up) await composeUp(out, changes.replaced.length + changes.removed.length > 0);
+  else suggest(out, GENERATORS[target].steps(flags));
+  if (target === 'kubernetes') return;
+  const port = (target === 'compose' && process.env.CELLHAUL_CONSOLE_PORT) || flags.consolePort;
+  const tokenFile = join(out, SECRETS, 'console.env');
+  console.log(`Console: http://127.0.0.1:${port}, with the CELLHAUL_TOKEN in ${tokenFile}`);
+}
+
+export function deployImage({ out, force }: Pick<DeployFlags, 'out' | 'force'>): void {
+  const changes = writeFolder(out, 'image', imageFiles(), force);
+  console.log(`Wrote the image's build context to ${out}.`);
+  report(changes);
+  suggest(out, ['docker build --tag cellhaul:local .']);
+}

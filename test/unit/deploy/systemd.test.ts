@@ -1,0 +1,64 @@
+import { spawnSync } from 'node:child_process';
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { writeFolder } from '../../../dist/lib/deploy/out-folder.js';
+import { systemdFiles } from '../../../dist/lib/deploy/systemd.js';
+import { sandbox } from '../../support/sandbox.js';
+import { awkwardScenario, blueprintOf, readTree } from './support.js';
+
+const OPTIONS = { serverHost: '192.0.2.1', consolePort: 8080 };
+
+async function generate(shape) {
+  const box = sandbox();
+  const blueprint = await blueprintOf(awkwardScenario(box), shape);
+  const [out, root] = [join(box.folder, 'out'), join(box.folder, 'host root')];
+  writeFolder(out, 'systemd', systemdFiles(blueprint, OPTIONS));
+  const install = (...parts) =>
+    box.finish(box.spawn(join(out, 'install'), parts, { env: { DESTDIR: root } }));
+  return { blueprint, root, install };
+}
+
+test("a host is given the parts it asks for, and no other part's password", async () => {
+  const { blueprint, root, install } = await generate();
+  const refused = await install('agent-no', 'agent-yes');
+  expect(refused).toMatchObject({ code: 2, stderr: expect.stringContaining('scheduler-zone-1-0') });
+  expect(() => statSync(root)).toThrow('ENOENT');
+
+  expect((await install('agent-no')).code).toBe(0);
+  const installed = readTree(root);
+  const everything = Object.values(installed).join();
+  const known = blueprint.accounts.filter(({ natsPassword }) => everything.includes(natsPassword));
+  expect(known.map(({ cells }) => cells)).toEqual([['no']]);
+  expect(statSync(join(root, 'etc/cellhaul/secrets/agent-no.env')).mode & 0o777).toBe(0o600);
+  expect(installed['etc/cellhaul/network.env']).toContain('CELLHAUL_NATS=nats://192.0.2.1:4222');
+  expect(installed['etc/cellhaul/scenario/cells.csv']).toContain('東京');
+});
+
+test("ids are escaped for systemd's command line", async () => {
+  const { root, install } = await generate({ agentsPerProcess: 8 });
+  await install('all');
+  const dropIn = Object.entries(readTree(root)).find(([path]) => /agent@.*flags.conf$/.test(path))[1];
+  for (const word of ['"--cell=$$(HOME) $${x} $$y"', `"--cell=it's \\"50%%i\\" \\\\ ;"`, '"--cell=a\\x0ab"'])
+    expect(dropIn).toContain(word);
+});
+
+const analyzer = spawnSync('systemd-analyze', ['--version']).status === 0;
+
+test.runIf(analyzer)('systemd-analyze finds no fault in any unit or instance', async () => {
+  const { root, install } = await generate({ standbys: 1 });
+  await install('all');
+  const folder = join(root, 'etc/systemd/system');
+  const units = readdirSync(folder).map((name) => join(folder, name.replace(/\.d$/, '')));
+  expect(units.length).toBeGreaterThan(15);
+  const { status, stderr } = spawnSync('systemd-analyze', ['verify', ...units], { encoding: 'utf8' });
+  expect({ status, faults: stderr.split('\n').filter((line) => line.includes('cellhaul')) }).toEqual({
+    status: 0,
+    faults: [],
+  });
+});
+
+test.each(['0.0.0.0', '::', 'a b', ''])('"%s" is no address to reach the servers at', async (serverHost) => {
+  const blueprint = await blueprintOf();
+  expect(() => systemdFiles(blueprint, { ...OPTIONS, serverHost })).toThrow('--server-host');
+});
