@@ -8,7 +8,7 @@ SERVERS := nats-server redis-server
 BENCH ?= *
 SEEDS ?= 1-10000
 
-.PHONY: build run test lint format bench simulate servers
+.PHONY: build run test lint format bench figures simulate servers
 
 build: dist/.built
 
@@ -36,6 +36,10 @@ test: build servers
 # Seeded fault simulation. One seed, with every service's log: make simulate SEEDS=42
 simulate: build
 	node test/simulation/main.js $(SEEDS)
+
+# The paper's Figures 2 to 10, as figures/report.html. About six minutes on two cores.
+figures: build
+	$(CELLHAUL) sweep --plan deploy/figures/paper.yaml --out figures
 
 lint: build
 	npx eslint .

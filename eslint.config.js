@@ -17,7 +17,7 @@ const noIo = {
 };
 
 export default ts.config(
-  { ignores: ['dist/', 'lib/protocol/generated/', '.tools/'] },
+  { ignores: ['dist/', 'lib/protocol/generated/'] },
   js.configs.recommended,
   ts.configs.recommended,
   { languageOptions: { globals: globals.node } },
