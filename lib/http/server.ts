@@ -67,8 +67,8 @@ export async function serve(endpoint: Endpoint, site: Site, log: Log): Promise<H
     );
   }
   const timeouts = {
-    requestTimeout: HTTP_LIMITS.requestMs,
-    connectionsCheckingInterval: HTTP_LIMITS.requestMs,
+    headersTimeout: HTTP_LIMITS.headersMs,
+    connectionsCheckingInterval: HTTP_LIMITS.headersMs,
   };
   const server = createServer(timeouts, (request, response) => {
     for (const [name, value] of Object.entries(HEADERS)) response.setHeader(name, value);

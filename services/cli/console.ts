@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { basename } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { NatsBus } from '../../lib/bus/nats-bus.js';
 import { messageOf } from '../../lib/errors.js';
@@ -10,6 +11,7 @@ import { loadScenario } from '../../lib/scenario/load.js';
 import { RedisStore } from '../../lib/store/redis-store.js';
 import { createWorld } from '../../lib/world/index.js';
 import { LiveSource } from '../console/live.js';
+import { Playback } from '../console/playback.js';
 import { serveConsole } from '../console/server.js';
 import type { Source } from '../console/source.js';
 import { findRun, type RunAddress } from '../kit/run-folder.js';
@@ -39,6 +41,10 @@ async function attach(
   log: Log,
   fail: (error: Error) => void,
 ): Promise<Attachment> {
+  if (flags.recording) {
+    const source = await Playback.open(flags.recording, basename(flags.recording));
+    return { source, close: () => source.close() };
+  }
   const nats = serverFrom('NATS', flags.nats || run?.natsUrl || LOCAL_NATS);
   // Given only --nats, we do without Redis: one on this machine would be somebody else's.
   const redisUrl = flags.redis || (flags.nats ? undefined : (run?.redisUrl ?? LOCAL_REDIS));

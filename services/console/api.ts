@@ -88,6 +88,8 @@ export interface Candidate {
   airPrice: number | null;
   backhaulPrice: number | null;
   offerMbps: number | null;
+  /** ln of the offer, less the share of the budget that it costs. It ranks the offers. */
+  surplus: number | null;
   chosen: boolean;
 }
 

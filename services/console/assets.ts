@@ -19,7 +19,7 @@ export function assetRoutes(): Routes {
     ...readdirSync(page)
       .filter((name) => extname(name) in TYPES)
       .map((name) => [name === 'index.html' ? '' : name, join(page, name)]),
-    ['uplot.js', resolve('uplot/dist/uPlot.esm.js')],
+    ['uplot.js', resolve('uplot/dist/uPlot.iife.min.js')],
     ['uplot.css', resolve('uplot/dist/uPlot.min.css')],
   ];
   const routes: Routes = {};

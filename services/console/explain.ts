@@ -8,18 +8,27 @@ import type { Scenery } from './scenery.js';
 import { rounded } from './series.js';
 import { pricesByCell, userStates } from './state.js';
 
-/** Offers this close differ only by how far the prices had converged. */
-const TIED = 0.995;
+/** Between offers within 2% of each other, rounding to whole resource blocks decides. */
+const TIED = 0.02;
 
 const rate = (mbps: number | null): string => `${Number(mbps?.toPrecision(3))} Mbit/s`;
 
-/** The rate that one unit of money buys, N R / (lambda + beta N R c), within what the cell has. */
-function offerMbps({ report, heard }: Hearing, mbpsPerRb: number, prices: wire.CellPrices): number {
+/** The rate that a budget of 1 buys, N R / (lambda + beta N R c), or all that the cell has if that costs less. */
+function offerOf(
+  { report, heard }: Hearing,
+  mbpsPerRb: number,
+  prices: wire.CellPrices | undefined,
+): Pick<Candidate, 'offerMbps' | 'surplus'> {
+  if (!prices) return { offerMbps: null, surplus: null };
   const peakMbps = report.resourceBlocks * mbpsPerRb;
-  if (peakMbps === 0) return 0;
-  const bought = peakMbps / (prices.airPrice + (heard.cached ? 0 : prices.backhaulPrice * peakMbps));
-  return Math.min(bought, peakMbps, heard.cached ? Infinity : report.backhaulMbps);
+  const mostMbps = heard.cached ? peakMbps : Math.min(peakMbps, report.backhaulMbps);
+  if (mostMbps === 0) return { offerMbps: 0, surplus: null };
+  const pricePerMbps = prices.airPrice / peakMbps + (heard.cached ? 0 : prices.backhaulPrice);
+  const mbps = Math.min(1 / pricePerMbps, mostMbps);
+  return { offerMbps: rounded(mbps), surplus: rounded(Math.log(mbps) - pricePerMbps * mbps) };
 }
+
+const worth = ({ surplus }: Candidate): number => surplus ?? -Number.MAX_VALUE;
 
 function candidatesOf(scenery: Scenery, record: SlotRecord, user: UserState): Candidate[] {
   const links = hearings(record, user.id).get(user.id) ?? [];
@@ -37,11 +46,11 @@ function candidatesOf(scenery: Scenery, record: SlotRecord, user: UserState): Ca
       hit: link.heard.cached,
       airPrice: prices ? rounded(prices.airPrice) : null,
       backhaulPrice: prices ? rounded(prices.backhaulPrice) : null,
-      offerMbps: prices ? rounded(offerMbps(link, mbpsPerRb, prices)) : null,
+      ...offerOf(link, mbpsPerRb, prices),
       chosen: cell === user.cell,
     };
   });
-  return candidates.sort((a, b) => (b.offerMbps ?? -1) - (a.offerMbps ?? -1));
+  return candidates.sort((a, b) => worth(b) - worth(a));
 }
 
 function againstStrongest(chosen: Candidate, candidates: Candidate[]): string {
@@ -69,19 +78,21 @@ function reasonFor(record: SlotRecord, user: UserState, candidates: Candidate[])
   if (!chosen?.offerMbps) return `${user.cell} served it, but this slot's reports or prices were not heard.`;
   if (candidates.length === 1) return `${user.cell} is the only cell that hears it.`;
   const summary = record.summaries.find(({ cells }) => cells.some(({ cell }) => cell === user.cell))!;
-  const isBest = chosen.offerMbps >= TIED * best.offerMbps!;
+  const isBest = worth(chosen) >= worth(best) - TIED;
+  const rival = candidates.find((candidate) => candidate !== chosen)!;
+  const offers = `${user.cell} offered ${rate(chosen.offerMbps)} and ${rival.cell} ${rate(rival.offerMbps)}.`;
   if (summary.deliveryPolicy !== 'priced') {
-    const verdict = isBest
-      ? 'agree'
-      : `favour ${best.cell}: ${rate(best.offerMbps)} against ${rate(chosen.offerMbps)}`;
-    return `The ${summary.deliveryPolicy} policy chose ${user.cell}. The prices ${verdict}.`;
+    const verdict = isBest ? 'agree' : `favour ${best.cell}`;
+    return `The ${summary.deliveryPolicy} policy chose ${user.cell}, and the prices ${verdict}. ${rival.offerMbps ? offers : ''}`.trim();
   }
-  if (isBest)
-    return `${user.cell} made the best offer, ${rate(chosen.offerMbps)}. ${againstStrongest(chosen, candidates)}`;
-  return (
-    `${user.cell} offered ${rate(chosen.offerMbps)} and ${best.cell} ${rate(best.offerMbps)}. ` +
-    'Offers treat users and resource blocks as divisible; in whole ones, the solver did better with this user here.'
-  );
+  if (!isBest)
+    return `${offers} Offers assume that users and resource blocks can be split; fitting whole ones into the cells moved this user.`;
+  const larger = candidates.find(({ offerMbps }) => offerMbps! > chosen.offerMbps! * (1 + 2 * TIED));
+  if (larger)
+    return `${user.cell} is in little demand, and offered all it has, ${rate(chosen.offerMbps)}, at a low price. ${larger.cell} offered ${rate(larger.offerMbps)}, but other users would lose more than this one gained.`;
+  if (worth(rival) >= worth(chosen) - TIED)
+    return `${offers} At their prices that is a tie, and the solver shares tied users out to balance the load.`;
+  return `${user.cell} made the best offer, ${rate(chosen.offerMbps)}. ${againstStrongest(chosen, candidates)}`;
 }
 
 /** Undefined for a user that nobody heard in the slot. */
@@ -89,6 +100,6 @@ export function explain(scenery: Scenery, record: SlotRecord, id: string): Expla
   const [user] = userStates(scenery, record, (other) => other === id);
   if (!user) return undefined;
   const candidates = candidatesOf(scenery, record, user);
-  const caveat = scenery.matches === false ? " Rates assume the console's radio settings." : '';
+  const caveat = scenery.ground.matches === false ? " Rates assume the console's radio settings." : '';
   return { slot: record.slot, user, candidates, reason: reasonFor(record, user, candidates) + caveat };
 }

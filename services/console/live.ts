@@ -11,6 +11,7 @@ import type { Store } from '../../lib/store/store.js';
 import type { World } from '../../lib/world/types.js';
 import type { CacheDetail, Status } from './api.js';
 import { Caches } from './caches.js';
+import { ScenarioGround } from './ground.js';
 import { Counts } from './metrics.js';
 import { RecentSlots } from './recent.js';
 import { Scenery } from './scenery.js';
@@ -42,16 +43,18 @@ export class LiveSource implements Source {
   private readonly feed: SlotFeed;
   private readonly commands: CommandClient;
   private readonly caches: Caches;
+  private ground: ScenarioGround;
   private heardMs = -Infinity;
 
   constructor(private readonly options: LiveOptions) {
     const { context, settings, world, store } = options;
-    this.scenery = new Scenery(settings, world);
+    this.ground = new ScenarioGround(world);
+    this.scenery = new Scenery(settings, this.ground);
     this.feed = new SlotFeed(context, world, {
       slot: (record) => this.onSlot(record),
       restarted: () => {
-        world.setInjectedEvents([]);
-        this.scenery = new Scenery(settings, world);
+        this.ground = new ScenarioGround(world);
+        this.scenery = new Scenery(settings, this.ground);
         this.recent = new RecentSlots();
         this.series.clear();
       },
@@ -85,7 +88,7 @@ export class LiveSource implements Source {
         .map(({ role, name, state }) => ({ role, name, state }))
         .sort((a, b) => `${a.role} ${a.name} ${a.state}`.localeCompare(`${b.role} ${b.name} ${b.state}`)),
       notices: [
-        ...(this.scenery.matches === false ? [MISMATCH] : []),
+        ...(this.ground.matches === false ? [MISMATCH] : []),
         ...(leaderless && this.recent.last?.openings.length === 0
           ? ['No scheduler is leading, so each cell serves the users that hear it best.']
           : []),
@@ -116,7 +119,8 @@ export class LiveSource implements Source {
     const { context, settings } = this.options;
     const previous = this.recent.last?.slot ?? heard.slot - 1;
     if (heard.slot <= previous) return;
-    const record = this.scenery.admit(heard);
+    const record = this.ground.complete(heard);
+    for (const { cell } of record.outcomes) this.scenery.addCell(cell);
     const figures = slotFigures(record, settings.users.minRateMbps);
     this.heardMs = context.clock.nowMs();
     this.recent.add(record);

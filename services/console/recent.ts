@@ -2,7 +2,7 @@ import type { SlotRecord } from '../../lib/observer/record.js';
 import { CONSOLE_LIMITS } from './limits.js';
 
 /** Slots that outlive the window because a page may be showing them, for each way of asking. */
-const KEPT = 3;
+const KEPT = 4;
 
 function entriesIn({ reports, outcomes }: SlotRecord): number {
   return [...reports, ...outcomes].reduce((sum, { users }) => sum + 1 + users.length, 0);

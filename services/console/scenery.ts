@@ -1,16 +1,11 @@
 import { LIMITS } from '../../lib/limits.js';
 import type { SlotRecord } from '../../lib/observer/record.js';
-import { eventFollower } from '../../lib/protocol/events.js';
-import type { wire } from '../../lib/protocol/messages.js';
 import { hashText, uniform } from '../../lib/random.js';
 import type { Settings } from '../../lib/scenario/schema.js';
-import type { World } from '../../lib/world/types.js';
 import type { Point, State } from './api.js';
+import type { Ground } from './ground.js';
 import { hearings, type Hearing } from './hearing.js';
 import { LAYOUT_SPACING, layOut } from './layout.js';
-
-/** Reports compared with the scenario. One that agrees is enough: the rest may be real cells. */
-const REPORTS_COMPARED = 8;
 
 export interface Places {
   layout: State['layout'];
@@ -19,50 +14,38 @@ export interface Places {
   spacing: number;
 }
 
-/** Where cells and users are: from the scenario if it is the network's, and otherwise from their signal. */
+/** Where cells and users are drawn: where the ground has them, and otherwise by their signal. */
 export class Scenery {
-  /** Undefined until a slot has shown whether the scenario is the network's. */
-  matches?: boolean;
   private readonly heardCells = new Set<string>();
-  private readonly followEvents: (events: wire.Event[]) => void;
-  private drawn?: { places: Places; fromReports: boolean };
+  private drawn?: { places: Places; fromReports: boolean; matches?: boolean };
 
   constructor(
     readonly settings: Settings,
-    readonly world: World,
-  ) {
-    this.followEvents = eventFollower((events) => world.setInjectedEvents(events));
-  }
-
-  /** Takes note of a slot's cells, and counts the users that no cell heard. */
-  admit(record: SlotRecord): SlotRecord {
-    this.matches ??= this.compare(record);
-    for (const { cell } of record.outcomes) this.addCell(cell);
-    if (!this.matches) return record;
-    return { ...record, requestingUsers: this.worldAt(record).requestingUsers(record.slot) };
-  }
+    readonly ground: Ground,
+  ) {}
 
   addCell(id: string): void {
     if (this.heardCells.has(id) || this.heardCells.size >= LIMITS.cells) return;
     this.heardCells.add(id);
-    if (this.matches === false || this.world.cellIndex(id) < 0) this.drawn = undefined;
+    if (!this.drawn?.places.cells.has(id)) this.drawn = undefined;
   }
 
+  /** Drawn once, and again only when more is known, so that the map keeps still. */
   places(record?: SlotRecord): Places {
+    const { matches } = this.ground;
     const fromReports = !!record?.reports.some(({ users }) => users.length > 0);
-    if (!this.drawn || (fromReports && !this.drawn.fromReports))
-      this.drawn = { places: this.draw(record), fromReports };
+    if (!this.drawn || this.drawn.matches !== matches || (fromReports && !this.drawn.fromReports))
+      this.drawn = { places: this.draw(record), fromReports, matches };
     return this.drawn.places;
   }
 
   /** Finds users in one slot. One with no position stands among the cells that hear it. */
   locator(record: SlotRecord): (user: string, servingCell: string | null) => Point {
     const { layout, cells, spacing } = this.places(record);
-    const world = layout === 'metres' ? this.worldAt(record) : undefined;
+    const positionOf = layout === 'metres' ? this.ground.positions(record) : undefined;
     let heard: Map<string, Hearing[]> | undefined;
     return (user, servingCell) => {
-      const index = world?.userIndex(user) ?? -1;
-      const position = index < 0 ? undefined : world!.position(index, record.slot);
+      const position = positionOf?.(user);
       if (position) return { x: position.xM, y: position.yM };
       const links = (heard ??= hearings(record)).get(user) ?? [];
       // The weights fall as a power of distance would: a tenth for each 12 dB.
@@ -87,26 +70,8 @@ export class Scenery {
     };
   }
 
-  private worldAt({ openings }: SlotRecord): World {
-    if (openings.length > 0) this.followEvents(openings[0].events);
-    return this.world;
-  }
-
-  private compare(record: SlotRecord): boolean | undefined {
-    const reports = record.reports.filter(({ users }) => users.length > 0).slice(0, REPORTS_COMPARED);
-    if (reports.length === 0 || record.openings.length === 0) return undefined;
-    this.drawn = undefined;
-    const world = this.worldAt(record);
-    return reports.some(({ cell, users }) => {
-      const expected = world.cellIndex(cell) < 0 ? [] : world.heardBy(world.cellIndex(cell), record.slot);
-      const agrees = ({ user, gainDb }: wire.HeardUser, i: number): boolean =>
-        user === expected[i].user && Math.abs(gainDb - expected[i].gainDb) < 1e-6;
-      return users.length === expected.length && users.every(agrees);
-    });
-  }
-
   private draw(record?: SlotRecord): Places {
-    const known = this.matches === false ? [] : this.world.cells;
+    const known = this.ground.cells;
     const heardIds = [...this.heardCells].sort(new Intl.Collator('en', { numeric: true }).compare);
     const ids = [...new Set([...known.map(({ id }) => id), ...heardIds])];
     const placed = new Map(

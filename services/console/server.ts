@@ -1,5 +1,5 @@
 import type { Endpoint } from '../../lib/http/endpoint.js';
-import { send } from '../../lib/http/exchange.js';
+import { send, sendJson } from '../../lib/http/exchange.js';
 import { serve, type HttpServer } from '../../lib/http/server.js';
 import { METRICS_TYPE, renderMetrics } from '../../lib/metrics/families.js';
 import type { Log } from '../../lib/runtime/log.js';
@@ -9,11 +9,13 @@ import { LiveSource } from './live.js';
 import { networkFamilies } from './metrics.js';
 import type { Source } from './source.js';
 import { EventStream } from './stream.js';
+import { Uploads } from './uploads.js';
 import { viewRoutes } from './views.js';
 
 /** Serves the page, the API and the metrics of whichever source `current` gives. It closes no source. */
 export async function serveConsole(endpoint: Endpoint, current: () => Source, log: Log): Promise<HttpServer> {
   const stream = new EventStream(current, log);
+  const uploads = new Uploads();
   const ready = (): boolean => current().status().status !== 'disconnected';
   const server = await serve(
     endpoint,
@@ -21,9 +23,12 @@ export async function serveConsole(endpoint: Endpoint, current: () => Source, lo
       ready,
       routes: {
         ...assetRoutes(),
-        ...viewRoutes(current),
+        ...viewRoutes((query) => (query.has('recording') ? uploads.get(query.get('recording')!) : current())),
         ...controlRoutes(current),
         'GET /api/events': ({ response }) => stream.add(response),
+        async 'POST /api/recordings'({ request, response, query }) {
+          sendJson(response, { recording: await uploads.add(request, query.get('name') || 'recording') });
+        },
         async 'GET /metrics'({ response }) {
           const source = current();
           const live = source instanceof LiveSource ? source : undefined;
@@ -47,6 +52,7 @@ export async function serveConsole(endpoint: Endpoint, current: () => Source, lo
     async close() {
       stream.close();
       await server.close();
+      await uploads.close();
     },
   };
 }

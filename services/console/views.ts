@@ -1,5 +1,6 @@
 // The routes that only read.
 import { DELIVERY_POLICIES } from '../../lib/delivery/problem.js';
+import { InputError } from '../../lib/errors.js';
 import { HttpError, sendJson, type Routes } from '../../lib/http/exchange.js';
 import type { SlotRecord } from '../../lib/observer/record.js';
 import { PLACEMENT_POLICIES } from '../../lib/placement/problem.js';
@@ -13,7 +14,10 @@ async function recordAsked(source: Source, query: URLSearchParams): Promise<Slot
   const slot = query.get('slot');
   if (slot === null) return source.record();
   if (!/^\d{1,10}$/.test(slot)) throw new HttpError(400, 'slot: give a whole number.');
-  const record = await source.record(Number(slot));
+  const record = await source.record(Number(slot)).catch((error: unknown) => {
+    if (!(error instanceof InputError)) throw error;
+    throw new HttpError(404, `slot ${slot} is damaged in the recording.`);
+  });
   if (record) return record;
   throw new HttpError(404, `slot ${slot} was not heard, or is no longer kept.`);
 }

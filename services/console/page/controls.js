@@ -1,0 +1,104 @@
+// The buttons that change the network.
+/** @import { State } from '../api.js' */
+import { call } from './client.js';
+import { byId, el, say, setText } from './dom.js';
+import { mbps } from './format.js';
+
+/** Stays focusable, unlike `disabled`, so that a keyboard can reach it and hear why. */
+const allow = (/** @type {string} */ id, /** @type {boolean} */ allowed) =>
+  byId(id).setAttribute('aria-disabled', String(!allowed));
+
+export class Controls {
+  /** @type {State | undefined} */
+  #live;
+  /** @type {string | undefined} */
+  #cell;
+  /** What each list last showed for the network, so that a choice in the making is left alone. */
+  #shown = new Map();
+  #onSent;
+
+  constructor(/** @type {() => void} */ onSent) {
+    this.#onSent = onSent;
+    const from =
+      (/** @type {string} */ what) =>
+      (/** @type {{ slot: number }} */ { slot }) =>
+        `From slot ${slot}, ${what}.`;
+    byId('delivery').onchange = () => {
+      const policy = byId('delivery').value;
+      void this.#send('delivery', { policy }, from(`delivery is ${policy}`));
+    };
+    byId('placement').onchange = () => say(`Press Replan to place with ${byId('placement').value}.`);
+    byId('replan').onclick = () => {
+      say('Placing…');
+      void this.#send(
+        'replan',
+        { policy: byId('placement').value || undefined },
+        ({ version, policy, pendingCells }) => {
+          const pending = pendingCells.length;
+          return `Plan ${version} (${policy}): ${pending ? `${pending} cells have yet to answer` : 'every cell has its manifest'}.`;
+        },
+      );
+    };
+    byId('pause').onclick = () =>
+      this.#send(this.#live?.status === 'paused' ? 'resume' : 'pause', {}, () => '');
+    byId('step').onclick = () => this.#send('step', {}, () => '');
+    byId('fail').onclick = () => {
+      const [cell, down] = [this.#cell, this.#cellIsDown()];
+      const event = { type: down ? 'restore-cell' : 'fail-cell', cell };
+      void this.#send('inject', event, from(`${cell} is ${down ? 'up' : 'down'}`));
+    };
+    byId('actions').onsubmit = (event) => {
+      event.preventDefault();
+      const [cell, backhaulMbps] = [this.#cell, byId('backhaul').valueAsNumber];
+      const done = from(`${cell ?? 'every cell'} has ${mbps(backhaulMbps)} of backhaul`);
+      void this.#send('inject', { type: 'set-backhaul', cell, backhaulMbps }, done);
+    };
+    void this.#listPolicies();
+  }
+
+  /** @param {State} live @param {string | undefined} cell The selected one. */
+  show(live, cell) {
+    [this.#live, this.#cell] = [live, cell];
+    this.#follow('delivery', live.deliveryPolicy);
+    this.#follow('placement', live.plan?.policy);
+    for (const id of ['pause', 'step']) allow(id, live.lockstep);
+    setText('pause', live.status === 'paused' ? 'Resume' : 'Pause');
+    setText('pace', live.lockstep || live.slot === null ? '' : 'Pause and step need --lockstep');
+    setText('backhaul-label', cell === undefined ? 'Backhaul of every cell' : 'Backhaul');
+    setText('fail', this.#cellIsDown() ? 'Restore cell' : 'Fail cell');
+    byId('fail').className = this.#cellIsDown() ? 'primary' : 'danger';
+    byId('fail').hidden = cell === undefined;
+  }
+
+  #cellIsDown() {
+    return this.#live?.cells.find(({ id }) => id === this.#cell)?.state === 'down';
+  }
+
+  /** @param {string} id @param {string | null | undefined} policy */
+  #follow(id, policy) {
+    if (this.#shown.get(id) !== policy) byId(id).value = policy ?? '';
+    this.#shown.set(id, policy);
+  }
+
+  async #listPolicies() {
+    try {
+      for (const [id, names] of Object.entries(await call('policies'))) {
+        byId(id).append(...names.map((/** @type {string} */ name) => el('option', {}, name)));
+        byId(id).value = this.#shown.get(id) ?? '';
+      }
+    } catch {
+      setTimeout(() => this.#listPolicies(), 1000);
+    }
+  }
+
+  /** @param {string} path @param {object} body @param {(reply: any) => string} describe */
+  async #send(path, body, describe) {
+    try {
+      say(describe(await call(path, {}, body)));
+      this.#onSent();
+    } catch (error) {
+      say(/** @type {Error} */ (error).message);
+      byId('delivery').value = this.#shown.get('delivery') ?? '';
+    }
+  }
+}

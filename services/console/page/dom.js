@@ -1,0 +1,62 @@
+// Names come from users' files, so everything reaches the page as text nodes and never as markup.
+
+/** @typedef {Node | string | false | null | undefined} Child */
+
+/** @param {string} id */
+export const byId = (id) => /** @type {HTMLInputElement} */ (document.getElementById(id));
+
+/**
+ * @param {string} tag
+ * @param {Record<string, string | number>} attributes
+ * @param {(Child | Child[])[]} children
+ */
+export function el(tag, attributes = {}, ...children) {
+  const element = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
+  for (const child of children.flat()) if (child) element.append(child);
+  return element;
+}
+
+/** Writes only a change, so that a screen reader does not repeat a live region. */
+export function setText(/** @type {string} */ id, /** @type {string} */ text) {
+  if (byId(id).textContent !== text) byId(id).textContent = text;
+}
+
+/**
+ * Makes `parent`'s children like `wanted` in place, which keeps focus, scrolling and open details.
+ * A table that is being pointed at or tabbed through stays as it is unless `force` is set.
+ * @param {Node} parent
+ * @param {Node[]} wanted
+ */
+export function patch(parent, wanted, force = false) {
+  wanted.forEach((node, index) => {
+    const old = parent.childNodes[index];
+    if (!old) parent.appendChild(node);
+    else if (old.nodeName !== node.nodeName) old.replaceWith(node);
+    else if (old instanceof Element && node instanceof Element) {
+      if (!force && old.matches('table.steady:is(:hover, :focus-within)')) return;
+      for (const { name } of [...old.attributes])
+        if (name !== 'open' && !node.hasAttribute(name)) old.removeAttribute(name);
+      for (const { name, value } of node.attributes)
+        if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+      patch(old, [...node.childNodes], force);
+    } else if (old.nodeValue !== node.nodeValue) old.nodeValue = node.nodeValue;
+  });
+  while (parent.childNodes.length > wanted.length) parent.lastChild?.remove();
+}
+
+const rootStyle = getComputedStyle(document.documentElement);
+
+/** A colour of the theme, for a canvas. */
+export const colour = (/** @type {string} */ name) => rootStyle.getPropertyValue(`--${name}`);
+
+export const darkMode = matchMedia('(prefers-color-scheme: dark)');
+
+let fade = 0;
+
+/** Tells how an action went. */
+export function say(/** @type {string} */ text) {
+  setText('message', text.charAt(0).toUpperCase() + text.slice(1));
+  clearTimeout(fade);
+  if (!text.endsWith('…')) fade = setTimeout(() => setText('message', ''), 8000);
+}

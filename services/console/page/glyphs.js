@@ -1,0 +1,116 @@
+// The map's symbols. Each kind differs in shape as well as colour.
+/** @import { CellState, State, UserState } from '../api.js' */
+import { byId, colour, darkMode, el } from './dom.js';
+
+/** @type {Record<string, string>} */
+export const CELL_KINDS = {
+  radio: 'Radio-limited',
+  backhaul: 'Backhaul-limited',
+  both: 'Limited by both',
+  idle: 'Idle',
+  fallback: 'Fallback',
+  down: 'Down',
+  silent: 'Silent',
+};
+const USER_KINDS = { hit: 'Hit', miss: 'Miss', unserved: 'Unserved' };
+
+export const cellKind = (/** @type {CellState} */ { state, limitedBy }) =>
+  state === 'serving' ? (limitedBy ?? 'idle') : state;
+
+export const userKind = (/** @type {UserState} */ { cell, hit }) =>
+  cell === null ? 'unserved' : hit ? 'hit' : 'miss';
+
+export function palette() {
+  const names = ['card', 'ink', 'quiet', 'rule', 'hit', 'miss', 'radio', 'backhaul', 'both', 'fallback'];
+  return Object.fromEntries(names.map((name) => [name, colour(name)]));
+}
+
+/** @type {Record<string, number[]>} Corners, as x and y in turn, for a symbol of radius 1. */
+const OUTLINES = {
+  backhaul: [-0.88, -0.88, 0.88, -0.88, 0.88, 0.88, -0.88, 0.88],
+  both: [0, -1.25, 1.25, 0, 0, 1.25, -1.25, 0],
+  fallback: [0, -1.2, 1.2, 0.9, -1.2, 0.9],
+};
+
+/** @param {CanvasRenderingContext2D} pen @param {number} x @param {number} y @param {number} r */
+function cross(pen, x, y, r) {
+  pen.moveTo(x - r, y - r);
+  pen.lineTo(x + r, y + r);
+  pen.moveTo(x + r, y - r);
+  pen.lineTo(x - r, y + r);
+}
+
+/**
+ * @param {CanvasRenderingContext2D} pen
+ * @param {Record<string, string>} colours
+ * @param {string} kind
+ * @param {number} x @param {number} y @param {number} r
+ */
+export function drawCell(pen, colours, kind, x, y, r) {
+  const corners = OUTLINES[kind];
+  pen.beginPath();
+  if (!corners) pen.arc(x, y, r, 0, 2 * Math.PI);
+  else for (let i = 0; i < corners.length; i += 2) pen.lineTo(x + r * corners[i], y + r * corners[i + 1]);
+  pen.closePath();
+  pen.fillStyle = kind === 'down' ? colours.ink : (colours[kind] ?? colours.card);
+  pen.strokeStyle = colours.ink;
+  pen.lineWidth = Math.min(1.5, r / 5);
+  pen.setLineDash(kind === 'silent' ? [2, 2] : []);
+  pen.fill();
+  pen.stroke();
+  pen.setLineDash([]);
+  if (kind !== 'down') return;
+  pen.beginPath();
+  cross(pen, x, y, r * 0.45);
+  pen.strokeStyle = colours.card;
+  pen.lineWidth = r / 4;
+  pen.stroke();
+}
+
+/**
+ * A hit is a dot, a miss a ring, and an unserved user a cross.
+ * @param {CanvasRenderingContext2D} pen
+ * @param {Record<string, string>} colours
+ * @param {string} kind
+ * @param {number} x @param {number} y @param {number} r
+ */
+export function drawUser(pen, colours, kind, x, y, r) {
+  pen.beginPath();
+  if (kind === 'unserved') cross(pen, x, y, r);
+  else pen.arc(x, y, r, 0, 2 * Math.PI);
+  pen.fillStyle = kind === 'hit' ? colours.hit : colours.card;
+  pen.strokeStyle = colours[kind] ?? colours.ink;
+  pen.lineWidth = Math.min(1.6, r * 0.6);
+  pen.fill();
+  pen.stroke();
+}
+
+const entries = Object.entries({ ...USER_KINDS, ...CELL_KINDS }).map(([kind, label]) => {
+  const canvas = /** @type {HTMLCanvasElement} */ (
+    el('canvas', { width: 60, height: 48, 'aria-hidden': 'true' })
+  );
+  const count = el('b');
+  byId('legend').append(el('li', { 'data-kind': kind }, canvas, `${label} `, count));
+  return { kind, canvas, count };
+});
+
+function drawLegend() {
+  for (const { kind, canvas } of entries) {
+    const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext('2d'));
+    pen.setTransform(3, 0, 0, 3, 0, 0);
+    pen.clearRect(0, 0, 20, 16);
+    if (kind in USER_KINDS) drawUser(pen, palette(), kind, 12, 8, 3.5);
+    else drawCell(pen, palette(), kind, 11, 8, 5.5);
+  }
+}
+
+drawLegend();
+darkMode.addEventListener('change', drawLegend);
+
+export function showCounts(/** @type {State} */ { slot, cells, users }) {
+  const counts = new Map();
+  for (const kind of [...cells.map(cellKind), ...users.map(userKind)])
+    counts.set(kind, (counts.get(kind) ?? 0) + 1);
+  for (const { kind, count } of entries)
+    count.textContent = slot === null ? '–' : String(counts.get(kind) ?? 0);
+}

@@ -1,0 +1,144 @@
+/** @import { Explanation } from '../api.js' */
+/** @import { Selection } from './map.js' */
+import { createCharts } from './charts.js';
+import { call, coalesced } from './client.js';
+import { Controls } from './controls.js';
+import { byId, el, patch, say } from './dom.js';
+import { showCounts } from './glyphs.js';
+import { NetworkMap } from './map.js';
+import { absentPanel, cellPanel, overviewPanel, userPanel } from './panels.js';
+import { Session } from './session.js';
+import { showStatus } from './status.js';
+
+const SUGGESTIONS = 12;
+
+/** @type {Selection | undefined} */
+let selection;
+/** @type {string[]} */
+let candidates = [];
+/** Choosing a user holds the view, since the next slot has another story. Choosing anything else lets go. */
+let heldForUser = false;
+/** What the map and the panel were last drawn from. @type {unknown[]} */
+let drawn = [];
+/** @type {Selection | undefined} */
+let inPanel;
+
+const session = new Session(render);
+const map = new NetworkMap(select);
+const controls = new Controls(() => session.release());
+const charts = createCharts((slot) => scrubTo(Math.max(slot, session.source?.state.firstSlot ?? 0)));
+
+function scrubTo(/** @type {number} */ slot) {
+  heldForUser = false;
+  session.stop();
+  void session.hold(slot);
+}
+
+/** @param {Selection} [next] @param {number | null} [slot] The slot in which it was seen. */
+function select(next, slot = session.shown?.slot) {
+  [selection, candidates] = [next, []];
+  if (next?.kind === 'user' && typeof slot === 'number' && session.source?.state.status === 'running') {
+    heldForUser ||= session.cursor === undefined;
+    void session.hold(slot);
+  } else if (heldForUser) session.release();
+  render();
+}
+
+async function panelFor(/** @type {Selection} */ { kind, id }) {
+  try {
+    const detail = await call(kind, { id, slot: session.cursor, recording: session.upload?.id });
+    if (kind === 'cell') return { nodes: cellPanel(detail) };
+    return {
+      nodes: userPanel(detail),
+      cells: /** @type {Explanation} */ (detail).candidates.map(({ cell }) => cell),
+    };
+  } catch (error) {
+    return {
+      nodes: absentPanel(`${kind === 'cell' ? 'Cell' : 'User'} ${id}`, /** @type {Error} */ (error).message),
+    };
+  }
+}
+
+const renderPanel = coalesced(async () => {
+  const [asked, { shown }] = [selection, session];
+  if (!shown) return;
+  const { nodes, cells } = asked ? await panelFor(asked) : { nodes: overviewPanel(shown), cells: undefined };
+  if (asked !== selection) return;
+  const flowing = session.cursor === undefined && shown.status === 'running';
+  patch(byId('panel'), nodes, asked !== inPanel || !flowing);
+  if (asked !== inPanel) byId('panel').scrollTop = 0;
+  inPanel = asked;
+  if (cells) map.show(session.shown ?? shown, selection, (candidates = cells));
+});
+
+function render() {
+  const current = showStatus(session);
+  const { shown, source, live, cursor } = session;
+  if (cursor === undefined) heldForUser = false;
+  if (!shown || !source) return;
+  for (const show of charts) show(shown, source.history, current);
+  if (live) controls.show(live.state, selection?.kind === 'cell' ? selection.id : undefined);
+  byId('back').hidden = !selection;
+  byId('actions').hidden ||= selection?.kind === 'user';
+  if (drawn[0] === shown && drawn[1] === selection) return;
+  drawn = [shown, selection];
+  showCounts(shown);
+  map.show(shown, selection, candidates);
+  void renderPanel();
+}
+
+/** Cells and users whose names hold the text, exact matches first. @returns {Selection[]} */
+function search(/** @type {string} */ text) {
+  const { cells = [], users = [] } = session.shown ?? {};
+  const found = [
+    ...cells.map(({ id }) => /** @type {Selection} */ ({ kind: 'cell', id })),
+    ...users.map(({ id }) => /** @type {Selection} */ ({ kind: 'user', id })),
+  ].filter(({ id }) => id.toLowerCase().includes(text.toLowerCase()));
+  return [...found.filter(({ id }) => id === text), ...found.filter(({ id }) => id !== text)];
+}
+
+byId('query').oninput = () => {
+  const found = search(byId('query').value).slice(0, SUGGESTIONS);
+  byId('matches').replaceChildren(...found.map(({ kind, id }) => el('option', { value: id, label: kind })));
+};
+byId('find').onsubmit = (event) => {
+  event.preventDefault();
+  const [first] = search(byId('query').value.trim());
+  if (first) select(first);
+  else say(`No cell or user in this slot is called "${byId('query').value}".`);
+};
+byId('panel').onclick = ({ target }) => {
+  const { kind, id, slot } = /** @type {HTMLElement} */ (target).dataset;
+  if (id === undefined) return;
+  // The button is about to go, and the keyboard should carry on from the panel's top.
+  byId('panel').focus({ preventScroll: true });
+  select(/** @type {Selection} */ ({ kind, id }), slot ? Number(slot) : null);
+};
+byId('back').onclick = () => {
+  byId('panel').focus({ preventScroll: true });
+  select();
+};
+document.onkeydown = ({ key }) => void (key === 'Escape' && select());
+
+byId('scrub').oninput = () => scrubTo(byId('scrub').valueAsNumber);
+byId('hold').onclick = () => {
+  const slot = session.shown?.slot;
+  if (session.playing) session.stop();
+  else if (session.isRecording) session.play();
+  else if (session.cursor !== undefined) session.release();
+  else if (typeof slot === 'number') scrubTo(slot);
+  render();
+};
+
+byId('open').onclick = () => byId('file').click();
+byId('leave').onclick = () => session.closeUpload();
+byId('file').onchange = async () => {
+  const file = byId('file').files?.[0];
+  if (!file) return;
+  say(`Opening ${file.name}…`);
+  await session.open(file).then(
+    () => say(''),
+    (error) => say(`Not opened: ${error.message}`),
+  );
+  byId('file').value = '';
+};

@@ -1,0 +1,133 @@
+// Draws one slot. The more there is on the screen, the plainer each thing is drawn.
+/** @import { Point, State, UserState } from '../api.js' */
+/** @import { Viewport } from './viewport.js' */
+/** @import { Selection } from './map.js' */
+import { number } from './format.js';
+import { cellKind, drawCell, drawUser, palette, userKind } from './glyphs.js';
+
+const MOST_DETAILED_USERS = 2_000;
+const LABEL_SPACING_PX = 70;
+/** One long path takes longer to rasterise than many short ones. */
+const LINES_PER_PATH = 50;
+
+const clamp = (/** @type {number} */ value, /** @type {number} */ least, /** @type {number} */ most) =>
+  Math.min(most, Math.max(least, value));
+
+/** @param {CanvasRenderingContext2D} pen @param {Point[][]} lines */
+function strokeLines(pen, lines) {
+  for (let first = 0; first < lines.length; first += LINES_PER_PATH) {
+    pen.beginPath();
+    for (const [from, to] of lines.slice(first, first + LINES_PER_PATH)) {
+      pen.moveTo(from.x, from.y);
+      pen.lineTo(to.x, to.y);
+    }
+    pen.stroke();
+  }
+}
+
+/** @param {CanvasRenderingContext2D} pen @param {Record<string, string>} colours @param {string} text @param {Point} at */
+function label(pen, colours, text, { x, y }) {
+  const short = text.length > 24 ? `${text.slice(0, 23)}…` : text;
+  Object.assign(pen, {
+    strokeStyle: colours.card,
+    fillStyle: colours.ink,
+    lineWidth: 4,
+    textAlign: 'center',
+  });
+  pen.strokeText(short, x, y);
+  pen.fillText(short, x, y);
+}
+
+/** @param {CanvasRenderingContext2D} pen @param {Viewport} view @param {State} state @param {string} ink */
+function drawScale(pen, view, { layout, cells }, ink) {
+  if (cells.length === 0) return;
+  const y = view.height - 10;
+  Object.assign(pen, { fillStyle: ink, textAlign: 'left' });
+  if (layout === 'signal')
+    return pen.fillText('No positions: cells that hear the same users stand together', 12, y);
+  const power = 10 ** Math.floor(Math.log10(90 / view.scale));
+  const metres = power * ([5, 2].find((step) => step * power * view.scale <= 90) ?? 1);
+  pen.fillRect(12, y - 4, metres * view.scale, 2);
+  pen.fillText(number(metres, ' m'), 18 + metres * view.scale, y);
+}
+
+/**
+ * @param {CanvasRenderingContext2D} pen
+ * @param {Viewport} view
+ * @param {State} state
+ * @param {Selection | undefined} selection
+ * @param {string[]} candidates Cells that the selected user could have had.
+ */
+export function paint(pen, view, state, selection, candidates) {
+  const [colours, project] = [palette(), view.projection()];
+  const cells = new Map(state.cells.map((cell) => [cell.id, project(cell)]));
+  const spacingPx = view.spacingPx(Math.max(1, state.cells.length));
+  const cellPx = clamp(spacingPx / 10, 3, 11);
+  const userPx = clamp(view.spacingPx(Math.max(1, state.users.length)) / 8, 1, 3.5);
+  const users = state.users
+    .map((user) => ({ user, kind: userKind(user), at: project(user), to: cells.get(user.cell ?? '') }))
+    .filter(({ at, to }) => view.shows(at) || (to && view.shows(to)));
+  const detailed = users.length <= MOST_DETAILED_USERS;
+  const isSelected = (/** @type {UserState} */ user) =>
+    (selection?.kind === 'cell' ? user.cell : user.id) === selection?.id;
+  const selected = users.filter(({ user }) => isSelected(user));
+
+  const drawUsers = (
+    /** @type {typeof users} */ some,
+    /** @type {number} */ alpha,
+    /** @type {boolean} */ bold,
+  ) => {
+    pen.globalAlpha = bold ? 1 : alpha * 0.7;
+    pen.lineWidth = bold ? 2 : userPx > 2 ? 1.2 : 0.8;
+    for (const kind of ['hit', 'miss']) {
+      pen.strokeStyle = colours[kind];
+      pen.setLineDash(kind === 'miss' && (detailed || bold) ? [4, 3] : []);
+      strokeLines(
+        pen,
+        some.flatMap((one) => (one.kind === kind && one.to ? [[one.at, one.to]] : [])),
+      );
+    }
+    pen.setLineDash([]);
+    pen.globalAlpha = alpha;
+    for (const { kind, at } of some) {
+      if (detailed || bold) drawUser(pen, colours, kind, at.x, at.y, bold ? userPx + 1 : userPx);
+      else {
+        pen.fillStyle = colours[kind] ?? colours.ink;
+        pen.fillRect(at.x - 1, at.y - 1, 2, 2);
+      }
+    }
+    pen.globalAlpha = 1;
+  };
+
+  pen.clearRect(0, 0, view.width, view.height);
+  Object.assign(pen, { font: '11px system-ui, sans-serif', lineJoin: 'round' });
+  drawUsers(users, selected.length > 0 ? 0.4 : 1, false);
+  const focus = selection?.kind === 'user' ? selected[0]?.at : cells.get(selection?.id ?? '');
+  if (focus) {
+    Object.assign(pen, { strokeStyle: colours.quiet, lineWidth: 1 });
+    pen.setLineDash([1, 3]);
+    strokeLines(
+      pen,
+      candidates.map((cell) => [focus, cells.get(cell) ?? focus]),
+    );
+  }
+  drawUsers(selected, 1, true);
+
+  const shown = state.cells.map((cell) => ({ cell, at: project(cell) })).filter(({ at }) => view.shows(at));
+  for (const { cell, at } of shown) {
+    // Trouble stays easy to spot, however small the other cells are.
+    drawCell(pen, colours, cellKind(cell), at.x, at.y, cell.state === 'down' ? Math.max(cellPx, 7) : cellPx);
+  }
+  if (spacingPx >= LABEL_SPACING_PX)
+    for (const { cell, at } of shown) label(pen, colours, cell.id, { x: at.x, y: at.y + cellPx + 15 });
+  if (focus && selection) {
+    const radius = (selection.kind === 'cell' ? cellPx : userPx) + 6;
+    Object.assign(pen, { strokeStyle: colours.ink, lineWidth: 2 });
+    pen.beginPath();
+    pen.arc(focus.x, focus.y, radius, 0, 2 * Math.PI);
+    pen.stroke();
+    if (selection.kind === 'user' || spacingPx < LABEL_SPACING_PX)
+      label(pen, colours, selection.id, { x: focus.x, y: focus.y - radius - 5 });
+  }
+  drawScale(pen, view, state, colours.quiet);
+}

@@ -1,0 +1,52 @@
+// The header, the notice and the timeline.
+/** @import { State } from '../api.js' */
+/** @import { Session } from './session.js' */
+import { byId, setText } from './dom.js';
+
+const LAST_SEEN = 'Anything shown is the last that was heard.';
+
+/** @type {Record<State['status'] | 'lost', [label: string, notice?: string]>} */
+const STATUSES = {
+  running: ['Live'],
+  paused: ['Paused'],
+  finished: ['Finished'],
+  recording: ['Recording'],
+  waiting: [
+    'Waiting',
+    'No slot has been heard yet. The network may be starting, or have another --network name.',
+  ],
+  silent: ['Network silent', `Slots have stopped coming. ${LAST_SEEN}`],
+  disconnected: [
+    'Network away',
+    `NATS cannot be reached; still trying. Start a network with "cellhaul up". ${LAST_SEEN}`,
+  ],
+  lost: ['Console away', `The console cannot be reached; still trying. ${LAST_SEEN}`],
+};
+
+/** Gives whether what is shown is current, or was asked for by its slot. */
+export function showStatus(/** @type {Session} */ session) {
+  const { source, shown, cursor, isRecording } = session;
+  const status = session.lost || !source ? 'lost' : source.state.status;
+  const [label, trouble] = STATUSES[status];
+  const held = cursor !== undefined && !isRecording;
+  const notice = [trouble ?? [], source?.state.notices ?? []].flat().join(' ');
+  setText('status', held ? `${label}, view held` : label);
+  byId('status').classList.toggle('well', !trouble && !held);
+  setText('notice', notice);
+  byId('notice').hidden = !notice;
+  setText('network', source?.state.network ?? '');
+  setText('slot', String(shown?.slot ?? '–'));
+  document.title = `Cellhaul: ${label}`;
+
+  setText('hold', isRecording ? (session.playing ? 'Stop' : 'Play') : held ? 'Back to live' : 'Hold view');
+  byId('hold').className = held || isRecording ? 'primary' : '';
+  const { firstSlot = null, lastSlot = null } = source?.state ?? {};
+  const slot = cursor ?? shown?.slot ?? 0;
+  Object.assign(byId('scrub'), { min: Math.min(firstSlot ?? 0, slot), max: lastSlot ?? 0, value: slot });
+  byId('scrub').disabled = firstSlot === lastSlot;
+  byId('leave').hidden = !session.upload;
+  for (const part of document.querySelectorAll('[data-live]')) part.toggleAttribute('hidden', isRecording);
+  const current = !trouble || held;
+  document.body.classList.toggle('stale', !current);
+  return current;
+}

@@ -1,0 +1,112 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { slotFigures } from '../../lib/observer/figures.js';
+import type { SlotRecord } from '../../lib/observer/record.js';
+import { openRecording, type RecordedSlot, type Recording } from '../../lib/recording/index.js';
+import { InputError } from '../../lib/errors.js';
+import type { Status } from './api.js';
+import { CONSOLE_LIMITS } from './limits.js';
+import { Scenery } from './scenery.js';
+import { Series } from './series.js';
+import type { Source } from './source.js';
+
+/** Roughly how long opening may spend on the charts; large slots are sampled more thinly. */
+const SAMPLING_MS = 2_000;
+const FEWEST_SAMPLES = 20;
+
+/** A recording, read a slot at a time. */
+export class Playback implements Source {
+  readonly scenery: Scenery;
+  readonly series = new Series();
+  private readonly firstSlot: number;
+  private readonly lastSlot: number;
+  private last?: { index: number; record: RecordedSlot };
+
+  private constructor(
+    private readonly recording: Recording,
+    private readonly name: string,
+  ) {
+    this.scenery = new Scenery(recording.header.settings, {
+      cells: recording.header.cells,
+      positions(record) {
+        const positions = new Map((record as RecordedSlot).positions.map((at) => [at.user, at]));
+        return (user) => positions.get(user);
+      },
+    });
+    this.lastSlot = this.read(recording.slots - 1).slot;
+    this.firstSlot = this.read(0).slot;
+  }
+
+  static async open(path: string, name: string): Promise<Playback> {
+    const recording = openRecording(path);
+    try {
+      if (recording.slots === 0) throw new InputError(`${path}: it holds no slot. Record a longer run.`);
+      const playback = new Playback(recording, name);
+      await playback.sample();
+      return playback;
+    } catch (error) {
+      recording.close();
+      throw error;
+    }
+  }
+
+  status(): Status {
+    const { firstSlot, lastSlot, recording } = this;
+    return {
+      network: this.name,
+      status: 'recording',
+      lockstep: recording.header.lockstep,
+      firstSlot,
+      lastSlot,
+      plan: null,
+      services: [],
+      notices: recording.end
+        ? []
+        : ['This recording was cut short, or its run was still going when it was opened.'],
+    };
+  }
+
+  async record(slot = this.firstSlot): Promise<SlotRecord | undefined> {
+    // Slots rise with the index, and faster only where some were skipped.
+    const { slots } = this.recording;
+    let high = Math.min(slot - this.firstSlot, slots - 1);
+    let low = Math.max(0, slots - 1 - (this.lastSlot - slot));
+    while (low <= high) {
+      const middle = (low + high) >>> 1;
+      const record = this.read(middle);
+      if (record.slot === slot) return record;
+      if (record.slot < slot) low = middle + 1;
+      else high = middle - 1;
+    }
+    return undefined;
+  }
+
+  /** Recordings hold hits and misses, but no cache's contents. */
+  async cache(): Promise<null> {
+    return null;
+  }
+
+  async close(): Promise<void> {
+    this.recording.close();
+  }
+
+  private read(index: number): RecordedSlot {
+    if (this.last?.index !== index) this.last = { index, record: this.recording.read(index) };
+    for (const { cell } of this.last.record.outcomes) this.scenery.addCell(cell);
+    return this.last.record;
+  }
+
+  private async sample(): Promise<void> {
+    const { slots, header } = this.recording;
+    const startMs = performance.now();
+    this.recording.read(0);
+    const affordable = Math.max(FEWEST_SAMPLES, SAMPLING_MS / (performance.now() - startMs));
+    // Half the points are left for the gaps.
+    const stride = Math.ceil(slots / Math.min(affordable, CONSOLE_LIMITS.chartPoints / 2));
+    for (let index = 0, expected = this.firstSlot; index < slots; index += stride) {
+      const record = this.read(index);
+      this.series.add(slotFigures(record, header.settings.users.minRateMbps), record.slot > expected);
+      expected = record.slot + stride;
+      await nextTurn();
+    }
+  }
+}
