@@ -9,7 +9,7 @@ exec node /opt/cellhaul/dist/services/cli/main.js "$@"
 url="http://127.0.0.1:$CELLHAUL_PORT/readyz"
 # Node is the last resort: starting it in each of a hundred containers would swamp a small machine.
 if command -v wget >/dev/null; then
-  wget -q -Y off -T 5 -O /dev/null "$url"
+  wget -q -Y off -O /dev/null "$url"
 else
   node -e 'fetch(process.argv[1]).then(({ ok }) => process.exit(ok ? 0 : 1))' "$url"
 fi || exit 1

@@ -1,5 +1,7 @@
 import { InputError } from '../errors.js';
 import { hostAndPort } from '../runtime/servers.js';
+import { splitKey, valueAt, withValue } from '../scenario/keys.js';
+import type { Settings } from '../scenario/schema.js';
 import {
   accessFiles,
   PORTS,
@@ -92,6 +94,7 @@ function daemonUnit(role: Daemon['role'], flags: string[], settings: string[] = 
     `SyslogIdentifier=cellhaul-${own}`,
     `EnvironmentFile=${ETC}/network.env`,
     `EnvironmentFile=${ETC}/${SECRETS}/${role === 'agent' ? own : role}.env`,
+    `EnvironmentFile=-${ETC}/local/host.env`,
     `EnvironmentFile=-${ETC}/local/${own}.env`,
     `StateDirectory=cellhaul-${own}`,
     `CacheDirectory=cellhaul-${own}`,
@@ -135,6 +138,25 @@ function instanceOf(daemon: Daemon, zoneCount: number): { part: Installable; dro
   return { part: { name, unit, files }, dropIns };
 }
 
+/** A testbed's folders, which can be huge and so are not copied, and where its units look for them. */
+export function testbedFolders(settings: Settings): { key: string; source: string; place: string }[] {
+  const folders = [
+    { key: 'testbed.folder', needed: 'testbed.folder', place: '/srv/cellhaul/content' },
+    { key: 'testbed.driver.folder', needed: 'testbed.driver.command', place: '/srv/cellhaul/driver' },
+  ];
+  const at = (key: string): unknown => valueAt(settings, splitKey(key));
+  return folders.flatMap(({ key, needed, place }) =>
+    at(needed) ? [{ key, source: `${at(key)}`, place }] : [],
+  );
+}
+
+function onHosts(settings: Settings): Settings {
+  return testbedFolders(settings).reduce(
+    (moved, { key, place }) => withValue(moved, splitKey(key), place) as Settings,
+    settings,
+  );
+}
+
 function networkVariables({ network, settings }: Blueprint, host: string): string {
   return [
     `CELLHAUL_NETWORK="${network.replace(/["\\`$]/g, '\\$&')}"`,
@@ -158,7 +180,7 @@ export function systemdFiles(blueprint: Blueprint, { serverHost, consolePort }: 
   const common = [
     ...units(consolePort),
     { path: 'network.env', text: networkVariables(blueprint, serverHost) },
-    ...scenarioFolder(blueprint),
+    ...scenarioFolder({ ...blueprint, settings: blueprint.settings && onHosts(blueprint.settings) }),
   ];
   const dataFolders = { nats: '/var/lib/cellhaul-nats', redis: '/var/lib/cellhaul-redis' };
   const install = installScript(

@@ -7,7 +7,7 @@ import { someOf, writeFolder, type Changes } from '../../lib/deploy/out-folder.j
 import { Passwords } from '../../lib/deploy/passwords.js';
 import { shellWord } from '../../lib/deploy/shell.js';
 import { imageFiles } from '../../lib/deploy/stage.js';
-import { systemdFiles, type SystemdOptions } from '../../lib/deploy/systemd.js';
+import { systemdFiles, testbedFolders, type SystemdOptions } from '../../lib/deploy/systemd.js';
 import { counted } from '../../lib/text/phrases.js';
 import { createWorld } from '../../lib/world/index.js';
 import { composeUp } from './compose-up.js';
@@ -80,12 +80,16 @@ export async function deploy(
   const [cells, zones] = [counted(world.cells.length, 'cell'), counted(world.zones.length, 'zone')];
   console.log(`Wrote ${out}: ${cells} in ${zones}, run by ${counted(agents, 'agent')}.`);
   report(changes);
+  for (const { key, source, place } of testbedFolders(settings))
+    console.log(`${key}: copy ${source} to ${place}, readable by all, on each host that needs it.`);
   if (flags.up) await composeUp(out, changes.replaced.length + changes.removed.length > 0);
   else suggest(out, GENERATORS[target].steps(flags));
   if (target === 'kubernetes') return;
   const port = (target === 'compose' && process.env.CELLHAUL_CONSOLE_PORT) || flags.consolePort;
   const tokenFile = join(out, SECRETS, 'console.env');
-  console.log(`Console: http://127.0.0.1:${port}, with the CELLHAUL_TOKEN in ${tokenFile}`);
+  console.log(
+    `Console: http://127.0.0.1:${port}, with any user name and the token in ${tokenFile} as password`,
+  );
 }
 
 export function deployImage({ out, force }: Pick<DeployFlags, 'out' | 'force'>): void {

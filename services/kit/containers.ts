@@ -1,10 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import type { GenericContainer, StartedNetwork } from 'testcontainers';
 import { accountVariables, type Account } from '../../lib/access/accounts.js';
-import { natsAuthorization, redisUsers } from '../../lib/access/server-config.js';
+import { natsAuthorization } from '../../lib/access/server-config.js';
 import type { Bus } from '../../lib/bus/bus.js';
 import { NatsBus } from '../../lib/bus/nats-bus.js';
 import { planDaemons, type Daemon } from '../../lib/deploy/daemons.js';
+import { durableRedis } from '../../lib/deploy/redis-access.js';
 import { copyScenario } from '../../lib/deploy/scenario-copy.js';
 import { baseImage } from '../../lib/deploy/stage.js';
 import { InputError, messageOf, RunError } from '../../lib/errors.js';
@@ -123,7 +124,7 @@ export class ContainerDeployment implements Deployment {
       this.urls[name] = `${name}://${own.name}:${own.natsPassword}@127.0.0.1:${port}`;
     };
     const natsConfig = `jetstream { store_dir: "/data" }\n${natsAuthorization([...accounts, own])}`;
-    const redisConfig = `protected-mode no\nappendonly yes\n${redisUsers(network, [...accounts, own])}`;
+    const redisConfig = durableRedis(network, [...accounts, own]);
     await start('nats', ['-c'], natsConfig, 'Server is ready');
     await start('redis', ['redis-server'], redisConfig, 'Ready to accept connections');
     this.bus = new NatsBus(parseServer('NATS', this.urls.nats), log, fail);
