@@ -7,7 +7,13 @@ import { unreadable } from '../text/text-file.js';
 import { splitKey, valueAt } from './keys.js';
 import type { Settings } from './schema.js';
 
-const FILE_KEYS = ['cells.file', 'radio.signal.file', 'users.positions.file', 'demand.file'];
+const FILE_KEYS = [
+  'cells.file',
+  'radio.signal.file',
+  'users.positions.file',
+  'demand.file',
+  'delivery.controller.module',
+];
 
 /** The input files that a scenario names, each with its dotted key. */
 export function scenarioFiles(settings: Settings): { key: string; path: string }[] {
@@ -33,7 +39,7 @@ function similarFile(path: string): string | undefined {
   }
 }
 
-/** Why a table cannot be read, if it cannot. */
+/** Why a file cannot be read, if it cannot. */
 export function fileFault(path: string): string | undefined {
   try {
     accessSync(path, constants.R_OK);

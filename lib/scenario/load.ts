@@ -6,6 +6,7 @@ import type { WorldInputs } from '../world/inputs.js';
 import { withCacheBudgets } from './cache-budget.js';
 import { fileFault, resolveFile, scenarioFiles } from './files.js';
 import { type Problem, splitKey, valueAt, withValue } from './keys.js';
+import { kitProblems } from './kit-schema.js';
 import { cellProblems, idleWarnings, settingsProblems } from './rules.js';
 import { cellOverrideSchema, type ScenarioInput, scenarioSchema, type Settings } from './schema.js';
 import { openSource, type Source } from './source.js';
@@ -76,7 +77,16 @@ export async function loadScenario(
 ): Promise<Scenario> {
   const source = await openSource(from, overrides);
   let settings = await validate(source);
-  const problems = [...(await settingsProblems(settings)), ...testbedProblems(settings)];
+  const problems = [
+    ...(await settingsProblems(settings)),
+    ...testbedProblems(settings),
+    ...kitProblems(settings),
+  ];
+  const { command, folder = '.' } = settings.delivery.controller ?? {};
+  if (command) {
+    const path = ['delivery', 'controller', 'folder'];
+    settings = withValue(settings, path, resolveFile(source.folderOf(path), folder)) as Settings;
+  }
   for (const path of TESTBED_PATH_KEYS.map(splitKey)) {
     const written = valueAt(settings, path);
     if (typeof written !== 'string') continue;

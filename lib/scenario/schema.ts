@@ -3,6 +3,7 @@ import { DELIVERY_POLICIES } from '../delivery/problem.js';
 import { LIMITS } from '../limits.js';
 import { PLACEMENT_POLICIES } from '../placement/problem.js';
 import { EVENT_TYPES } from '../world/types.js';
+import { controllerSchema, expectationSchema, MOST_EXPECTATIONS } from './kit-schema.js';
 import { tableKeys, timeKeys } from './table-schema.js';
 import { testbedSchema } from './testbed-schema.js';
 
@@ -198,6 +199,7 @@ const delivery = z.strictObject({
     .max(0.9)
     .default(0.5)
     .describe('Share of a slot that the scheduler waits for reports.'),
+  controller: controllerSchema.optional().describe('A policy of your own. `policy` stands in when it fails.'),
 });
 
 export const eventSchema = z.strictObject({
@@ -224,6 +226,11 @@ export const scenarioSchema = z.strictObject({
   delivery: delivery.prefault({}).describe('Who is served by which cell in each slot.'),
   testbed: testbedSchema.optional().describe('Move real bytes, and take measurements from real radios.'),
   events: z.array(eventSchema).max(LIMITS.events).default([]).describe('Things that happen during the run.'),
+  expect: z
+    .array(expectationSchema)
+    .max(MOST_EXPECTATIONS)
+    .default([])
+    .describe('What a run must show, or `up` exits 1.'),
 });
 
 /** A scenario with every default filled in. */

@@ -17,7 +17,7 @@ export interface Source {
   describe(problems: Problem[]): Promise<string[]>;
 }
 
-const SECTIONS = ['radio', 'cells', 'users', 'demand', 'placement', 'delivery', 'events'];
+const SECTIONS = ['radio', 'cells', 'users', 'demand', 'placement', 'delivery', 'events', 'expect'];
 const DEEPEST_NESTING = 64;
 
 async function parseYaml(text: string, path: string): Promise<ParsedYaml> {

@@ -19,6 +19,8 @@ const EXAMPLES: Record<string, string> = {
   'demand.columns': '{ user: Subscriber, content: Asset }',
   'placement.timeZone': 'Europe/Paris',
   'placement.everySlots': '600',
+  'delivery.controller': '{ module: policy.mjs }',
+  expect: '[{ figure: violations, max: 0 }]',
   events: '[{ slot: 50, type: fail-cell, cell: sbs-4, slots: 20 }]',
 };
 

@@ -28,6 +28,7 @@ export class LiveLine {
         ? ['no scheduler']
         : [`gap ${percent(boundGap, 2)}`, `loop ${loopMs.p50.toFixed(1)} ms`]),
       ...(figures.fallbackCells > 0 ? [`${figures.fallbackCells} in fallback`] : []),
+      ...figures.controllerFaults.slice(0, 1).map(({ reason }) => `controller ${reason}`),
     ];
     if (!this.terminal) return this.print(`${parts.join('  ')}\n`);
     this.text = parts.join('  ').slice(0, (process.stderr.columns || 80) - 1);

@@ -1,7 +1,13 @@
-import { RunError } from '../../lib/errors.js';
+import { resolve } from 'node:path';
+import { InputError } from '../../lib/errors.js';
+import type { HttpServer } from '../../lib/http/server.js';
+import type { Scenario } from '../../lib/scenario/load.js';
+import { createWorld } from '../../lib/world/index.js';
 import { findServer, INSTALL_HINT } from '../kit/private-servers.js';
-import { Run, type RunOptions } from '../kit/run.js';
+import { needsNats, Run, type RunOptions } from '../kit/run.js';
+import type { Scorecard } from '../kit/scorecard.js';
 import type { NetworkFlags } from './flags.js';
+import { judge } from './judge.js';
 import { LiveLine } from './live-line.js';
 import { loadWithProgress } from './load-progress.js';
 import { stopSignal } from './signals.js';
@@ -15,13 +21,16 @@ export interface UpFlags extends NetworkFlags {
   agentsPerProcess?: number;
   standbys?: number;
   record?: string;
+  junit?: string;
+  console?: number;
+  paused?: boolean;
   json?: boolean;
 }
 
-function chooseMode(flags: UpFlags, line: LiveLine): RunOptions['mode'] {
+function chooseMode(flags: UpFlags, scenario: Scenario, line: LiveLine): RunOptions['mode'] {
   if (flags.embedded) return 'embedded';
   const missing = (['nats', 'redis'] as const).filter((name) => !findServer(name));
-  if (flags.nats || flags.redis || missing.length === 0) return 'processes';
+  if (flags.nats || flags.redis || missing.length === 0 || needsNats(scenario)) return 'processes';
   const names = missing.map((name) => `${name}-server`).join(' or ');
   line.print(`No ${names} on PATH, so the network runs embedded in this process.\n`);
   line.print(`For separate processes on real servers, install them: ${INSTALL_HINT}.\n`);
@@ -37,16 +46,23 @@ function describeStart(run: Run, flags: UpFlags): string {
   return `Starting ${run.world.cells.length} cells and ${run.world.userCount} users ${how}. Ctrl-C stops.\n`;
 }
 
-export async function up(scenarioFile: string | undefined, flags: UpFlags): Promise<void> {
-  const scenario = await loadWithProgress(scenarioFile, flags.seed === undefined ? {} : { seed: flags.seed });
+async function serveConsole(run: Run, { settings, inputs }: Scenario, port: number): Promise<HttpServer> {
+  const { startConsole } = await import('../console/index.js');
+  const [world, store] = [createWorld(settings, inputs), await run.openStore()];
+  return startConsole({ context: run.context, settings, world, store, port });
+}
+
+async function runToEnd(scenario: Scenario, flags: UpFlags): Promise<Scorecard> {
   const stopped = stopSignal();
   const line = new LiveLine(flags.slots);
   for (const warning of scenario.warnings) line.print(`Warning: ${warning}\n`);
+  const { lockstep, paused = false, slots } = flags;
+  let page: HttpServer | undefined;
   const run = await Run.start(scenario, {
-    mode: chooseMode(flags, line),
+    mode: chooseMode(flags, scenario, line),
     network: flags.network,
-    slots: flags.slots,
-    lockstep: flags.lockstep ? { paced: false, paused: false } : undefined,
+    slots,
+    lockstep: lockstep || paused ? { paced: !lockstep && slots === undefined, paused } : undefined,
     natsUrl: flags.nats,
     redisUrl: flags.redis,
     agentsPerProcess: flags.agentsPerProcess,
@@ -54,19 +70,28 @@ export async function up(scenarioFile: string | undefined, flags: UpFlags): Prom
     record: flags.record,
     logLevel: flags.logLevel,
     writeLog: (text) => line.print(text),
+    async prepare(starting) {
+      if (flags.console !== undefined) page = await serveConsole(starting, scenario, flags.console);
+    },
   });
-  let firstViolation: string | undefined;
-  run.slots.add((_record, figures) => {
-    line.add(figures);
-    if (figures.violations.length > 0) firstViolation ??= `slot ${figures.slot}, ${figures.violations[0]}`;
-  });
+  run.slots.add((_record, figures) => line.add(figures));
   line.print(describeStart(run, flags));
+  if (page) line.print(`Console: ${page.url}\n`);
   try {
     await Promise.race([run.ended, stopped]);
   } finally {
-    await run.close();
-    line.close();
+    await Promise.all([page?.close(), run.close()]).finally(() => line.close());
   }
-  console.log(flags.json ? JSON.stringify(run.result()) : formatSummary(run.result()));
-  if (firstViolation) throw new RunError(`constraints were broken, first in ${firstViolation}`);
+  return run.scorecard;
+}
+
+export async function up(scenarioFile: string | undefined, flags: UpFlags): Promise<void> {
+  if (flags.junit && flags.record && resolve(flags.junit) === resolve(flags.record))
+    throw new InputError('--junit and --record name the same file. Give each its own.');
+  await judge(scenarioFile ?? 'cellhaul', flags.junit, async () => {
+    const scorecard = await runToEnd(await loadWithProgress(scenarioFile, { seed: flags.seed }), flags);
+    const result = scorecard.result();
+    console.log(flags.json ? JSON.stringify(result) : formatSummary(result));
+    return { scorecard };
+  });
 }

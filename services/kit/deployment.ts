@@ -3,6 +3,7 @@ import type { Log, LogLevel } from '../../lib/runtime/log.js';
 import type { Scenario } from '../../lib/scenario/load.js';
 import type { Store } from '../../lib/store/store.js';
 import type { World } from '../../lib/world/types.js';
+import type { Mode } from './types.js';
 
 export interface LaunchOptions {
   network: string;
@@ -32,7 +33,9 @@ export interface Launch extends LaunchOptions {
 
 /** A way to run a whole network. Its bus is connected before any service starts. */
 export interface Deployment {
-  readonly mode: 'embedded' | 'processes' | 'containers';
+  readonly mode: Mode;
+  /** With their credentials, as this host reaches them. An embedded network has none. */
+  readonly urls?: { nats: string; redis: string };
   readonly bus: Bus;
   /** A connection of the caller's own, for it to close. */
   openStore(): Promise<Store>;

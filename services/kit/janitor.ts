@@ -22,9 +22,10 @@ export class Janitor {
     this.exited = once(this.shell, 'exit').catch(() => {});
   }
 
-  watch(child: ChildProcess): void {
-    const { pid } = child;
-    if (pid === undefined) return;
+  /** `group` is for a child that leads a process group: the whole group is ended. */
+  watch(child: ChildProcess, group = false): void {
+    if (child.pid === undefined) return;
+    const pid = group ? -child.pid : child.pid;
     this.pids.add(pid);
     this.tell();
     child.once('exit', () => {

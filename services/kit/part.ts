@@ -9,6 +9,9 @@ export interface PartCommand {
   program: string;
   args: string[];
   env?: NodeJS.ProcessEnv;
+  cwd?: string;
+  /** It may be a script or a launcher: whatever it has started ends with it. */
+  withChildren?: boolean;
 }
 
 export interface Death {
@@ -19,6 +22,14 @@ export interface Death {
 }
 
 const STOP_WAIT_MS = 5_000;
+
+function endGroup(leaderPid: number): void {
+  try {
+    process.kill(-leaderPid, 'SIGKILL');
+  } catch {
+    // It left nothing behind.
+  }
+}
 
 /** One process of a network, which can be ended and started again. */
 export class Part {
@@ -42,14 +53,16 @@ export class Part {
   start(): void {
     this.delay.clear();
     if (this.child) return;
-    const { program, args, env } = this.command;
+    const { program, args, env, cwd, withChildren } = this.command;
     // Its own process group, so that Ctrl-C reaches us alone and we can stop the parts in order.
     const child = (this.child = spawn(program, args, {
       env,
+      cwd,
       stdio: ['ignore', 'pipe', 'pipe'],
       detached: true,
     }));
-    this.janitor.watch(child);
+    this.janitor.watch(child, withChildren);
+    if (withChildren) child.once('exit', () => endGroup(child.pid!));
     const startedMs = wallClock.nowMs();
     let lastLine = '';
     for (const input of [child.stdout, child.stderr]) {

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
+import { InputError } from '../../lib/errors.js';
 import { Directory } from '../../lib/observer/directory.js';
-import { RunTotals, type RunFigures, type SlotFigures } from '../../lib/observer/figures.js';
+import type { SlotFigures } from '../../lib/observer/figures.js';
 import { Observer } from '../../lib/observer/observer.js';
 import type { SlotRecord } from '../../lib/observer/record.js';
 import { CommandClient } from '../../lib/protocol/commands.js';
@@ -10,92 +11,82 @@ import { Listeners } from '../../lib/runtime/listeners.js';
 import { createLog } from '../../lib/runtime/log.js';
 import type { Context } from '../../lib/runtime/service.js';
 import type { Scenario } from '../../lib/scenario/load.js';
-import type { Settings } from '../../lib/scenario/schema.js';
 import { acceptsNewCells } from '../../lib/scenario/testbed-schema.js';
+import type { Store } from '../../lib/store/store.js';
 import { createWorld } from '../../lib/world/index.js';
 import type { World } from '../../lib/world/types.js';
+import { ControllerHost } from './controller-host.js';
 import type { Deployment, Launch, LaunchOptions } from './deployment.js';
+import { Scorecard } from './scorecard.js';
+import type { Mode, RunResult } from './types.js';
 
 export interface RunOptions extends LaunchOptions {
-  mode: Deployment['mode'];
+  mode: Mode;
   /** Slot records also carry reports and grants. */
   detail?: boolean;
   /** A file to record to. */
   record?: string;
+  /** Awaited before any service starts, for whoever must not miss the first slot. */
+  prepare?(run: Run): Promise<void>;
 }
 
-export interface RunResult extends RunFigures {
-  mode: Deployment['mode'];
-  cells: number;
-  users: number;
+interface RunLaunch extends Launch, RunOptions {
+  recorder?: RecordingWriter;
+  finish(): void;
 }
 
-async function deploy(mode: Deployment['mode'], launch: Launch): Promise<Deployment> {
+async function deploy(mode: Mode, launch: Launch): Promise<Deployment> {
   if (mode === 'embedded') return new (await import('./embedded.js')).EmbeddedDeployment(launch);
+  if (mode === 'containers') return (await import('./containers.js')).ContainerDeployment.create(launch);
   return (await import('./processes.js')).ProcessDeployment.create(launch);
+}
+
+/** Whether the scenario's controller is a process of its own. */
+export function needsNats({ settings: { delivery } }: Scenario): boolean {
+  return delivery.controller !== undefined && !delivery.controller.module;
 }
 
 /** A whole network, with an observer on it that keeps its figures. */
 export class Run {
   readonly slots = new Listeners<[SlotRecord, SlotFigures]>();
+  readonly context: Context;
+  readonly world: World;
   readonly observer: Observer;
   readonly directory: Directory;
   readonly commands: CommandClient;
-  private readonly totals: RunTotals;
-  private readonly cancelStart: () => void;
-  private readonly recorder?: RecordingWriter;
+  readonly scorecard: Scorecard;
+  private readonly stores: Promise<Store>[] = [];
+  private controllerHost?: ControllerHost;
   private unheardSlots = 0;
+  private cancelStart?: () => void;
   private closing?: Promise<void>;
 
   private constructor(
-    readonly context: Context,
+    private readonly launch: RunLaunch,
     readonly deployment: Deployment,
-    readonly world: World,
     /** Resolves after the last slot, and rejects if the run cannot go on. */
     readonly ended: Promise<void>,
-    options: RunOptions & { settings: Settings; recorder?: RecordingWriter; finish(): void },
   ) {
-    const { slots, settings, recorder, finish } = options;
-    const detail = options.detail || recorder !== undefined;
-    this.recorder = recorder;
-    const endSlot = slots ?? Infinity;
-    this.totals = new RunTotals(settings.users.minRateMbps);
+    const { scenario, world, network, run, log, fail, mode, slots: endSlot = Infinity } = launch;
+    const { settings } = scenario;
+    const context = { network, instance: run, bus: deployment.bus, clock: wallClock, log, fail };
+    const detail = launch.detail || launch.recorder !== undefined;
+    [this.context, this.world] = [context, world];
+    this.scorecard = new Scorecard(settings, { mode, cells: world.cells.length, users: world.userCount });
     this.observer = new Observer(context, { world, detail, endSlot, newCells: acceptsNewCells(settings) });
     this.directory = new Directory(context);
     this.commands = new CommandClient(context);
-    this.observer.slots.add((record) => {
-      try {
-        recorder?.add(record, positionsIn(world, record));
-      } catch (error) {
-        context.fail(error as Error);
-      }
-      this.slots.call(record, this.totals.add(record));
-      if (record.slot + 1 >= endSlot) finish();
-    });
-    // The last slots may never be whole, if a part died in them.
-    this.directory.changes.add(({ state }) => {
-      if (state !== 'finished') return;
-      const finished = this.directory.live('scheduler').filter((scheduler) => scheduler.state === state);
-      if (new Set(finished.map(({ name }) => name)).size < world.zones.length) return;
-      this.observer.closeBefore(endSlot);
-      const unheard = endSlot - this.totals.figures().slots;
-      this.totals.skip(unheard);
-      this.unheardSlots += unheard;
-      finish();
-    });
-
-    // Not before the observer can hear, or it would miss the first slots.
-    const startServices = (): void => {
-      this.cancelStart();
-      deployment.startServices().catch(context.fail);
-    };
-    this.cancelStart = context.bus.connected
-      ? wallClock.after(0, startServices)
-      : context.bus.onConnect(startServices);
+    this.observer.slots.add((record) => this.onSlot(record));
+    this.directory.changes.add(({ state }) => state === 'finished' && this.onFinished());
   }
 
   static async start(scenario: Scenario, options: RunOptions): Promise<Run> {
     const { settings, inputs } = scenario;
+    const { mode, record } = options;
+    if (mode === 'embedded' && needsNats(scenario))
+      throw new InputError(
+        'delivery.controller: a controller in another process needs NATS, and an embedded network has none. Run it as processes, or use a module.',
+      );
     const world = createWorld(settings, inputs);
     const log = createLog(options.logLevel, options.writeLog);
     let finish!: () => void;
@@ -103,8 +94,6 @@ export class Run {
     const ended = new Promise<void>((resolve, reject) => ([finish, fail] = [resolve, reject]));
     // Nobody need be waiting when it fails.
     ended.catch(() => {});
-    const run = randomUUID();
-    const { mode, record } = options;
     const lockstep = mode === 'embedded' || options.lockstep !== undefined;
     const header = {
       settings,
@@ -115,38 +104,81 @@ export class Run {
       startedUnixMs: Date.now(),
     };
     const recorder = record === undefined ? undefined : new RecordingWriter(record, header);
-    const deployment = await deploy(mode, { ...options, scenario, world, run, log, fail }).catch(
-      (error: unknown) => {
-        recorder?.close();
-        throw error;
-      },
-    );
-    const context = {
-      network: options.network,
-      instance: run,
-      bus: deployment.bus,
-      clock: wallClock,
-      log,
-      fail,
-    };
-    return new Run(context, deployment, world, ended, {
-      ...options,
-      settings,
-      recorder,
-      finish,
-    });
+    const launch = { ...options, scenario, world, run: randomUUID(), log, fail, finish, recorder };
+    let run: Run | undefined;
+    try {
+      run = new Run(launch, await deploy(mode, launch), ended);
+      await options.prepare?.(run);
+      run.startOnceConnected();
+      return run;
+    } catch (error) {
+      await run?.close();
+      recorder?.close();
+      throw error;
+    }
+  }
+
+  /** A connection that closes with the run. */
+  openStore(): Promise<Store> {
+    this.stores.push(this.deployment.openStore());
+    return this.stores.at(-1)!;
   }
 
   result(): RunResult {
-    const { cells, userCount } = this.world;
-    return { mode: this.deployment.mode, cells: cells.length, users: userCount, ...this.totals.figures() };
+    return this.scorecard.result();
   }
 
   close(): Promise<void> {
-    this.cancelStart();
+    return (this.closing ??= this.closeParts());
+  }
+
+  /** Not before the observer can hear, or it would miss the first slots. */
+  private startOnceConnected(): void {
+    const { context, deployment, launch } = this;
+    const start = async (): Promise<void> => {
+      this.cancelStart!();
+      if (needsNats(launch.scenario)) {
+        this.controllerHost = new ControllerHost(launch, context, deployment.urls!.nats);
+        this.controllerHost.start();
+      }
+      await deployment.startServices();
+    };
+    const begin = (): void => void start().catch(context.fail);
+    this.cancelStart = context.bus.connected ? wallClock.after(0, begin) : context.bus.onConnect(begin);
+  }
+
+  private onSlot(record: SlotRecord): void {
+    const { recorder, slots = Infinity, fail, finish } = this.launch;
+    try {
+      recorder?.add(record, positionsIn(this.world, record));
+    } catch (error) {
+      fail(error as Error);
+    }
+    this.slots.call(record, this.scorecard.add(record));
+    if (record.slot + 1 >= slots) finish();
+  }
+
+  /** The last slots may never be whole, if a part died in them. */
+  private onFinished(): void {
+    const { slots, finish } = this.launch;
+    const finished = this.directory.live('scheduler').filter(({ state }) => state === 'finished');
+    if (slots === undefined || new Set(finished.map(({ name }) => name)).size < this.world.zones.length)
+      return;
+    this.observer.closeBefore(slots);
+    const unheard = slots - this.scorecard.slots;
+    this.scorecard.skip(unheard);
+    this.unheardSlots += unheard;
+    finish();
+  }
+
+  private async closeParts(): Promise<void> {
+    this.cancelStart?.();
     for (const part of [this.observer, this.directory, this.commands]) part.close();
-    return (this.closing ??= this.deployment
-      .close()
-      .finally(() => this.recorder?.close({ skippedSlots: this.unheardSlots })));
+    try {
+      this.launch.recorder?.close({ skippedSlots: this.unheardSlots });
+    } finally {
+      await Promise.allSettled(this.stores.map(async (store) => (await store).close()));
+      await Promise.all([this.controllerHost?.close(), this.deployment.close()]);
+    }
   }
 }

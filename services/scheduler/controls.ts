@@ -1,25 +1,26 @@
-import { DELIVERY_POLICIES, type DeliveryPolicy } from '../../lib/delivery/problem.js';
+import { policyFault, startingPolicy } from '../../lib/controller/policy.js';
 import { LIMITS } from '../../lib/limits.js';
 import { plainEvent } from '../../lib/protocol/events.js';
 import type { wire } from '../../lib/protocol/messages.js';
 import { checkEvent } from '../../lib/scenario/events.js';
+import type { Settings } from '../../lib/scenario/schema.js';
 import type { World, WorldEvent } from '../../lib/world/types.js';
-
-const isPolicy = (name: string): name is DeliveryPolicy =>
-  (DELIVERY_POLICIES as readonly string[]).includes(name);
 
 /** What commands have changed in a running network. Each Slot carries it, so a standby knows it too. */
 export class Controls {
+  policy: string;
   events: WorldEvent[] = [];
 
   constructor(
-    public policy: DeliveryPolicy,
+    private readonly delivery: Settings['delivery'],
     private readonly world: World,
-  ) {}
+  ) {
+    this.policy = startingPolicy(delivery);
+  }
 
   setPolicy(policy: string): void {
-    if (!isPolicy(policy))
-      throw new Error(`"${policy}" is no delivery policy; use ${DELIVERY_POLICIES.join(', ')}`);
+    const fault = policyFault(policy, this.delivery);
+    if (fault) throw new Error(fault);
     this.policy = policy;
   }
 
@@ -42,7 +43,7 @@ export class Controls {
   }
 
   restore(policy: string, events: WorldEvent[]): void {
-    if (isPolicy(policy)) this.policy = policy;
+    if (!policyFault(policy, this.delivery)) this.policy = policy;
     this.setEvents(events);
   }
 

@@ -15,6 +15,8 @@ export interface LockstepOptions {
   /** The slot at which the run ends. */
   endSlot: number;
   paused: boolean;
+  /** The longest that a controller of the user's own can hold a zone up. */
+  controllerMs: number;
   otherZones: string[];
   providerAlive(): boolean;
 }
@@ -71,6 +73,8 @@ export class LockstepPace implements Pace {
 
   otherZone(zone: string, slot: number, ended: boolean): void {
     this.progress.set(zone, Math.max(this.progress.get(zone) ?? 0, ended ? slot + 1 : slot));
+    // A pause can reach one zone just after it opened a slot, and that zone waits for us to run it too.
+    this.pauseAtSlot = Math.max(this.pauseAtSlot, slot + 1);
     this.advance();
   }
 
@@ -114,7 +118,7 @@ export class LockstepPace implements Pace {
     const behind = [...this.progress].filter(([, next]) => next < slot).map(([zone]) => zone);
     if (behind.length === 0) this.zoneTimeout.clear();
     else if (!this.waitingForZones) {
-      this.zoneTimeout.set(TIMING.lockstepTimeoutMs * 2, () => {
+      this.zoneTimeout.set(TIMING.lockstepTimeoutMs * 2 + this.options.controllerMs, () => {
         for (const [zone, next] of this.progress) if (next < slot) this.progress.delete(zone);
         this.context.log.warn({ slot }, 'going on without a silent zone');
         this.advance();

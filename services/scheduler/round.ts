@@ -5,8 +5,8 @@ import type { wire } from '../../lib/protocol/messages.js';
 import { Timer } from '../../lib/runtime/clock.js';
 import type { Context } from '../../lib/runtime/service.js';
 import type { Settings } from '../../lib/scenario/schema.js';
-import type { Decider } from './decider.js';
 import type { HistoryWriter } from './history-writer.js';
+import type { Decision, Policy } from './policy.js';
 import type { Roster } from './roster.js';
 import { buildProblem, grantsByCell, type SlotProblem } from './slot-problem.js';
 
@@ -20,9 +20,12 @@ export interface RoundParts {
 
 export type Opening = Required<Omit<wire.ISlot, '$unknowns'>>;
 
+/** A controller gets this much of a slot, however late the reports were. */
+const LEAST_CONTROLLER_SHARE = 0.05;
+
 /** One slot at the scheduler: open, collect reports, solve, grant, collect outcomes. */
 export class Round {
-  private phase: 'reports' | 'outcomes' | 'ended' = 'reports';
+  private phase: 'reports' | 'solving' | 'outcomes' | 'ended' = 'reports';
   private readonly openedMs: number;
   private readonly reports: (wire.Report | undefined)[];
   private readonly awaitedReports: Set<number>;
@@ -32,11 +35,11 @@ export class Round {
   private readonly deadline: Timer;
   private readonly resend: Timer;
 
-  /** With no `decider` the scheduler plays dead, as a `stop-scheduler` event asks. */
+  /** With no `policy` the scheduler plays dead, as a `stop-scheduler` event asks. */
   constructor(
     private readonly parts: RoundParts,
     readonly opening: Opening,
-    private readonly decider: Decider | undefined,
+    private readonly policy: Policy | undefined,
     private readonly ended: (summary: wire.ISummary) => void,
   ) {
     const { context, link, roster, settings } = parts;
@@ -96,25 +99,44 @@ export class Round {
 
   private grant(): void {
     const { context, link, roster, settings } = this.parts;
-    const { slot, slotMs, lockstep } = this.opening;
-    this.phase = 'outcomes';
+    const { zone, slot, slotMs, lockstep } = this.opening;
+    this.phase = 'solving';
+    this.deadline.clear();
     this.resend.clear();
     if (lockstep) for (const cell of this.awaitedReports) roster.giveUpOn(cell);
     this.summary.reports = this.reports.filter(Boolean).length;
 
-    if (this.decider) {
-      const present = this.reports.map((report) => (report?.absent ? undefined : report));
-      const solved = (this.solved = buildProblem(present, settings.radio, slot));
-      if (solved.repeatedEntries > 0)
-        link.drop('duplicate', 'report', this.opening.zone, 'a user is listed twice');
-      const solveStartMs = context.clock.nowMs();
-      const solution = this.decider.decide(solved);
+    if (!this.policy) return this.awaitOutcomes();
+    const present = this.reports.map((report) => (report?.absent ? undefined : report));
+    const solved = (this.solved = buildProblem(present, settings.radio, slot));
+    if (solved.repeatedEntries > 0) link.drop('duplicate', 'report', zone, 'a user is listed twice');
+    const solveStartMs = context.clock.nowMs();
+    const dueMs = this.openedMs + slotMs * (settings.delivery.controller?.deadlineShare ?? 1);
+    const leftMs = lockstep ? undefined : Math.max(dueMs - solveStartMs, slotMs * LEAST_CONTROLLER_SHARE);
+    const apply = ({ solution, fault }: Decision): void => {
+      if (this.phase === 'ended') return;
       this.summary.solveMs = context.clock.nowMs() - solveStartMs;
+      this.summary.controllerFault = fault?.reason;
+      this.summary.controllerDetail = fault?.detail;
       this.publish(present, solved, solution);
       const late = !lockstep && context.clock.nowMs() - this.openedMs > slotMs;
       this.summary.missed = late || !context.bus.connected || this.summary.reports === 0;
-    }
+      this.awaitOutcomes();
+    };
+    const decision = this.policy.decide(solved, { zone, cellIds: roster.cellIds, leftMs });
+    if (!(decision instanceof Promise)) return apply(decision);
+    // It stands if the next slot opens first.
+    Object.assign(this.summary, {
+      controllerFault: 'late',
+      controllerDetail: 'no answer by the end of the slot',
+    });
+    decision.then(apply).catch(context.fail);
+  }
 
+  private awaitOutcomes(): void {
+    const { context } = this.parts;
+    const { slotMs, lockstep } = this.opening;
+    this.phase = 'outcomes';
     if (this.awaitedOutcomes.size === 0) return this.end();
     const leftMs = lockstep ? TIMING.lockstepTimeoutMs : this.openedMs + slotMs - context.clock.nowMs();
     this.deadline.set(leftMs, () => this.end());

@@ -1,3 +1,5 @@
+import { connectController } from '../../lib/controller/index.js';
+import { CONTROLLER } from '../../lib/controller/policy.js';
 import { TIMING } from '../../lib/limits.js';
 import { CommandDesk } from '../../lib/protocol/commands.js';
 import { Link } from '../../lib/protocol/link.js';
@@ -64,7 +66,8 @@ export class Scheduler implements Service {
       options,
       roster: new Roster(idsOf(world.cells.filter((cell) => cell.zone === zone))),
       history: new HistoryWriter(context, link, zone, run),
-      controls: new Controls(settings.delivery.policy, world),
+      controls: new Controls(settings.delivery, world),
+      controller: connectController(context, link, zone, settings.delivery),
       providerHeardMs: () => this.providerHeardMs,
     };
     this.gate = new StartGate(context.clock, {
@@ -96,7 +99,7 @@ export class Scheduler implements Service {
   async close(): Promise<void> {
     const marked = this.writeBookmark(true);
     this.standBy();
-    await within(this.context.clock, 500, marked);
+    await within(this.context.clock, 500, Promise.all([marked, this.parts.controller?.close()]));
     await this.lease.close();
     this.heartbeat.stop();
     this.link.close();
@@ -196,8 +199,10 @@ export class Scheduler implements Service {
     const tryStart = async (): Promise<void> => {
       await this.readBookmark();
       if (this.term !== term) return;
-      if (!this.latest && !this.gate.open) {
-        logWait(this.gate.waitingFor(), 'waiting to open the first slot');
+      const controller =
+        this.parts.controls.policy === CONTROLLER && this.parts.controller?.state === 'starting';
+      if (!this.latest && (controller || !this.gate.open)) {
+        logWait({ ...this.gate.waitingFor(), controller }, 'waiting to open the first slot');
         return this.startTimer.set(SURVEY_MS / 2, () => void tryStart());
       }
       this.controlsKnown = true;

@@ -1,11 +1,12 @@
+import type { Controller } from '../../lib/controller/index.js';
 import { TIMING } from '../../lib/limits.js';
 import type { wire } from '../../lib/protocol/messages.js';
 import type { World } from '../../lib/world/types.js';
 import { ClockPace } from './clock-pace.js';
 import type { Controls } from './controls.js';
-import { Decider } from './decider.js';
 import { LockstepPace } from './lockstep-pace.js';
 import type { Pace, SlotRunner } from './pace.js';
+import { Policy } from './policy.js';
 import { Round, type RoundParts } from './round.js';
 
 export interface RunOptions {
@@ -19,6 +20,7 @@ export interface RunOptions {
 export interface TermParts extends RoundParts {
   world: World;
   controls: Controls;
+  controller?: Controller;
   options: RunOptions;
   providerHeardMs(): number;
 }
@@ -30,19 +32,21 @@ export class Term implements SlotRunner {
   finished = false;
   round?: Round;
   readonly pace: Pace;
-  private decider?: Decider;
+  private policy?: Policy;
 
   constructor(
     private readonly parts: TermParts,
     readonly epoch: number,
   ) {
     const { context, settings, history, world, options } = parts;
+    const { controller } = settings.delivery;
     this.pace = options.lockstep
       ? new LockstepPace(context, this, history, {
           shortestSlotMs: options.lockstep.paced ? settings.slotMs : 0,
           everySlots: settings.placement.everySlots,
           endSlot: options.slots ?? Infinity,
           paused: options.lockstep.paused,
+          controllerMs: controller ? controller.timeoutMs + controller.startTimeoutMs : 0,
           otherZones: world.zones.filter((zone) => zone !== options.zone),
           providerAlive: () => context.clock.nowMs() - parts.providerHeardMs() < TIMING.presenceTimeoutMs,
         })
@@ -67,15 +71,15 @@ export class Term implements SlotRunner {
   }
 
   open(slot: number): boolean {
-    const { context, controls, options, settings, world } = this.parts;
+    const { context, controller, controls, options, settings, world } = this.parts;
     this.round?.end();
     this.finished = slot >= (options.slots ?? Infinity);
     if (this.finished) return false;
     this.nextSlot = slot + 1;
     // A scheduler that comes back from the dead has lost its prices.
-    if (world.schedulerStopped(slot)) this.decider = undefined;
-    else if (this.decider?.policy !== controls.policy) {
-      this.decider = new Decider(controls.policy, settings.delivery.handoverCost);
+    if (world.schedulerStopped(slot)) this.policy = undefined;
+    else if (this.policy?.name !== controls.policy) {
+      this.policy = new Policy(controls.policy, settings, controller);
     }
     const opening = {
       zone: options.zone,
@@ -87,7 +91,7 @@ export class Term implements SlotRunner {
       deliveryPolicy: controls.policy,
       events: controls.events,
     };
-    this.round = new Round(this.parts, opening, this.decider, (summary) => this.pace.slotEnded(summary));
+    this.round = new Round(this.parts, opening, this.policy, (summary) => this.pace.slotEnded(summary));
     return true;
   }
 

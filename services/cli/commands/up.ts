@@ -13,12 +13,21 @@ export function register(program: Command): void {
     .option('--agents-per-process <count>', 'default: one, and more beyond 16 cells', wholeNumber(1))
     .option('--standbys <count>', 'also start standby schedulers and providers', wholeNumber(0, 8))
     .option('--record <file>', 'keep every slot, for `cellhaul replay` and the console')
+    .option('--junit <file>', "write the scenario's expectations as JUnit XML")
+    .option(
+      '--console <port>',
+      'serve the web console on this port; 0 for any free port',
+      wholeNumber(0, 65_535),
+    )
+    .option('--paused', 'in lockstep with --console: wait before slot 0, to be stepped from the page')
     .option('--json', 'print the summary as one JSON object')
     .action(async (scenario: string | undefined, flags: UpFlags, command: Command) => {
       // A variable set for other commands does not stand in the way of --embedded.
       const named = ['nats', 'redis'].some((name) => command.getOptionValueSource(name) === 'cli');
       if (flags.embedded && named)
         command.error('cellhaul: --embedded uses no servers; drop --nats and --redis.');
+      if (flags.paused && (flags.console === undefined || !(flags.lockstep || flags.embedded)))
+        command.error('cellhaul: --paused needs --console, and --lockstep or --embedded.');
       await (await import('../up.js')).up(scenario, flags);
     });
 }

@@ -1,0 +1,4 @@
+delivery:
+  controller: { command: [node, controller.mjs] }
+expect:
+  - { figure: controllerFaults, max: 0 }

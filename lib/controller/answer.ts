@@ -1,0 +1,86 @@
+// Checks a controller's answer against the constraints, and scores it against the bound.
+import { certify, findViolations } from '../delivery/index.js';
+import type { Allocation, DeliveryProblem, DeliverySolution } from '../delivery/problem.js';
+import { waterLevel } from '../delivery/shaping.js';
+import { toAllocation, type SlotInput } from '../delivery/slot.js';
+import { InputError } from '../errors.js';
+import { quoted } from '../text/phrases.js';
+import type { ControllerFault, ControllerGrant } from './types.js';
+
+/** Below what agents allow, so that an answer that passes here passes there. */
+const TOLERANCE = 1e-10;
+
+const FIELD_TYPES = { user: 'string', cell: 'string', resourceBlocks: 'number', mbps: 'number' };
+
+function shown(value: unknown): string {
+  if (typeof value === 'string') return quoted(value);
+  return typeof value === 'object' && value !== null ? 'an object' : String(value);
+}
+
+function grantsIn(answer: unknown): ControllerGrant[] {
+  const list = Array.isArray(answer) ? answer : (answer as { grants?: unknown } | undefined)?.grants;
+  if (!Array.isArray(list)) throw new InputError(`expected a list of grants, but got ${shown(answer)}`);
+  for (const [index, grant] of (list as (Record<string, unknown> | undefined)[]).entries()) {
+    if (typeof grant !== 'object' || grant === null)
+      throw new InputError(`grants[${index}] is ${shown(grant)}, not a grant`);
+    for (const [field, type] of Object.entries(FIELD_TYPES)) {
+      const value = grant[field];
+      if (typeof value === type || (field === 'mbps' && (value === undefined || value === null))) continue;
+      throw new InputError(`grants[${index}].${field} must be a ${type}, but is ${shown(value)}`);
+    }
+  }
+  return list as ControllerGrant[];
+}
+
+/** Gives the `open` users what their blocks carry; misses share fairly the backhaul that is left. */
+function fillRates(problem: DeliveryProblem, allocation: Allocation, open: (user: number) => boolean): void {
+  const { link, resourceBlocks, mbps } = allocation;
+  const leftMbps = problem.backhaulMbps.slice();
+  const misses = Array.from(leftMbps, (): number[] => []);
+  link.forEach((granted, user) => {
+    if (granted < 0) return;
+    if (open(user)) mbps[user] = resourceBlocks[user] * problem.linkMbpsPerRb[granted];
+    if (problem.linkCached[granted] || !(mbps[user] > 0)) return;
+    if (open(user)) misses[problem.linkCell[granted]].push(user);
+    else leftMbps[problem.linkCell[granted]] -= mbps[user];
+  });
+  misses.forEach((users, cell) => {
+    const capMbps = Float64Array.from(users, (user) => mbps[user]);
+    const level = waterLevel(capMbps, users.length, Math.max(0, leftMbps[cell]));
+    for (const user of users) mbps[user] = Math.min(mbps[user], level);
+  });
+}
+
+/** `slot` is `problem` with names. */
+export function judgeAnswer(
+  problem: DeliveryProblem,
+  slot: SlotInput,
+  answer: unknown,
+): DeliverySolution | ControllerFault {
+  let grants: ControllerGrant[];
+  let allocation: Allocation;
+  try {
+    grants = grantsIn(answer);
+    allocation = toAllocation(
+      slot,
+      grants.map(({ user, cell, resourceBlocks, mbps }) => ({ user, cell, resourceBlocks, mbps: mbps ?? 0 })),
+    );
+  } catch (error) {
+    if (error instanceof InputError) return { reason: 'invalid', detail: error.message };
+    throw error;
+  }
+  const unrated = new Set(grants.filter(({ mbps }) => typeof mbps !== 'number').map(({ user }) => user));
+  const open = (user: number): boolean => unrated.has(slot.users[user].id);
+  fillRates(problem, allocation, open);
+
+  // A rate of 0 that we filled in is no fault of the controller's: that user goes unserved.
+  const violations = findViolations(problem, allocation, TOLERANCE).filter(
+    ({ kind, user }) => !(kind === 'no-rate' && open(user!)),
+  );
+  if (violations.length === 0) return certify(problem, allocation);
+  const [{ user, cell, message }] = violations;
+  const who =
+    user === undefined ? `cell ${quoted(slot.cells[cell!].id)}` : `user ${quoted(slot.users[user].id)}`;
+  const more = violations.length > 1 ? ` (and ${violations.length - 1} more)` : '';
+  return { reason: 'invalid', detail: `${who} ${message}${more}` };
+}

@@ -1,0 +1,22 @@
+import type { Link } from '../protocol/link.js';
+import type { Context } from '../runtime/service.js';
+import type { Settings } from '../scenario/schema.js';
+import { Controller } from './controller.js';
+import { ModuleLine } from './module-line.js';
+import { NatsLine } from './nats-line.js';
+
+export type { Controller };
+
+/** The scenario's controller for one zone, if it has one. */
+export function connectController(
+  context: Context,
+  link: Link,
+  zone: string,
+  { controller }: Settings['delivery'],
+): Controller | undefined {
+  if (!controller) return undefined;
+  const { module: path, options = {} } = controller;
+  return new Controller(context.clock, controller, (events) =>
+    path ? new ModuleLine(context, { path, options }, events) : new NatsLine(context, link, zone, events),
+  );
+}

@@ -1,0 +1,48 @@
+// How a run or a replay ends: its verdicts, its JUnit report and its exit code.
+import { basename } from 'node:path';
+import { messageOf, RunError } from '../../lib/errors.js';
+import { junitXml } from '../../lib/expect/junit.js';
+import type { Verdict } from '../../lib/expect/types.js';
+import { printable } from '../../lib/text/phrases.js';
+import { OutputFile } from '../kit/output-file.js';
+import type { Scorecard } from '../kit/scorecard.js';
+
+export function verdict(name: string, failure: string | undefined): Verdict {
+  return { name, passed: failure === undefined, message: failure };
+}
+
+/** Throws a RunError with every verdict that failed. The report is written even if `work` throws. */
+export async function judge(
+  source: string,
+  junitPath: string | undefined,
+  work: () => Promise<{ scorecard: Scorecard; verdicts?: Verdict[] }>,
+): Promise<void> {
+  const report =
+    junitPath === undefined
+      ? undefined
+      : new OutputFile(junitPath, 'a JUnit report', /^(<\?xml.*\?>)?\s*<testsuite/);
+  const write = (verdicts: Verdict[]): void => {
+    report?.write(junitXml(basename(source), verdicts));
+    report?.close();
+  };
+  const { scorecard, verdicts = [] } = await work().catch((error: unknown) => {
+    write([verdict('the run completes', messageOf(error))]);
+    throw error;
+  });
+  const { firstViolation, firstControllerFault } = scorecard;
+  const all = [
+    ...verdicts,
+    verdict('the constraints hold', firstViolation && `constraints were broken, first in ${firstViolation}`),
+    ...scorecard.result().expectations,
+  ];
+  write(all);
+  if (firstControllerFault)
+    process.stderr.write(
+      `The built-in policy stood in for the controller, first in ${firstControllerFault}\n`,
+    );
+  const failures = all.filter(({ passed }) => !passed);
+  if (failures.length > 0)
+    throw new RunError(
+      failures.map(({ name, message }) => printable(`failed "${name}": ${message}`)).join('\n  '),
+    );
+}

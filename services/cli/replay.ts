@@ -1,0 +1,106 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { Controller } from '../../lib/controller/controller.js';
+import { ModuleLine } from '../../lib/controller/module-line.js';
+import { CONTROLLER } from '../../lib/controller/policy.js';
+import { DELIVERY_POLICIES } from '../../lib/delivery/problem.js';
+import { InputError } from '../../lib/errors.js';
+import { openRecording, type Recording } from '../../lib/recording/index.js';
+import { wallClock } from '../../lib/runtime/clock.js';
+import { controllerSchema } from '../../lib/scenario/kit-schema.js';
+import { counted, grouped, quoted } from '../../lib/text/phrases.js';
+import { CsvExport } from '../kit/csv-export.js';
+import { replay, type Replay } from '../kit/replay.js';
+import type { Substitute } from '../kit/resolver.js';
+import { judge, verdict } from './judge.js';
+import { formatDifference, formatSummary } from './summary.js';
+
+export interface ReplayFlags {
+  policy?: string;
+  csv?: string;
+  junit?: string;
+  json?: boolean;
+}
+
+const note = (text: string): boolean => process.stderr.write(`${text}\n`);
+
+/** A built-in policy, or a module, which gets the options of the recording's own. */
+function substituteFor(policy: string, { header }: Recording): Substitute & { close?(): Promise<unknown> } {
+  if (DELIVERY_POLICIES.some((name) => name === policy)) return { name: policy };
+  if (!existsSync(policy))
+    throw new InputError(
+      `--policy: ${quoted(policy)} is no policy and no file. Give one of ${DELIVERY_POLICIES.join(', ')}, or the path of a policy module.`,
+    );
+  const { options = {}, ...patience } = header.settings.delivery.controller ?? controllerSchema.parse({});
+  const controllers = new Map<string, Controller>();
+  let failure: Error | undefined;
+  const context = { clock: wallClock, fail: (error: Error) => (failure = error) };
+  const start = (): Controller =>
+    new Controller(
+      wallClock,
+      patience,
+      (events) => new ModuleLine(context, { path: resolve(policy), options }, events),
+    );
+  return {
+    name: CONTROLLER,
+    controller: (zone) => ({
+      async ask(problem) {
+        if (!controllers.has(zone)) controllers.set(zone, start());
+        const reply = await controllers.get(zone)!.ask(problem);
+        if (failure) throw failure;
+        return reply;
+      },
+    }),
+    close: () => Promise.all([...controllers.values()].map((controller) => controller.close())),
+  };
+}
+
+async function play(recording: Recording, flags: ReplayFlags): Promise<Replay> {
+  const substitute = flags.policy === undefined ? undefined : substituteFor(flags.policy, recording);
+  const csv = flags.csv === undefined ? undefined : new CsvExport(flags.csv, recording.header.cells);
+  try {
+    return await replay(recording, { substitute, onSlot: (record, figures) => csv?.add(record, figures) });
+  } finally {
+    csv?.close();
+    await substitute?.close?.();
+  }
+}
+
+function print(
+  { recorded, replayed, solvedSlots, changedSlots, controllerSlots }: Replay,
+  flags: ReplayFlags,
+): void {
+  const { policy, json } = flags;
+  const [before, result] = [recorded.result(), replayed.result()];
+  const solved = `Solved ${grouped(solvedSlots)} of ${counted(result.slots, 'slot')} again`;
+  note(
+    `${solved}: ${changedSlots === 0 ? 'the grants are the same' : `the grants differ in ${grouped(changedSlots)}`}.`,
+  );
+  if (policy === undefined) {
+    if (controllerSlots > 0)
+      note(
+        `In ${grouped(controllerSlots)} of them, the controller's recorded answer was checked; it was not run.`,
+      );
+    return console.log(json ? JSON.stringify(result) : formatSummary(result));
+  }
+  console.log(
+    json
+      ? JSON.stringify({ ...result, policy, changedSlots, recorded: before })
+      : `${formatSummary(result)}\n\n${formatDifference(before, result, policy)}`,
+  );
+}
+
+export async function replayFile(path: string, flags: ReplayFlags): Promise<void> {
+  await judge(path, flags.junit, async () => {
+    const recording = openRecording(path);
+    const { end, slots, unreadBytes } = recording;
+    const rest = unreadBytes > 0 ? `, and ${counted(unreadBytes, 'byte')} after them cannot be read` : '';
+    if (!end) note(`Warning: ${path} was cut short. It holds ${counted(slots, 'whole slot')}${rest}.`);
+    const played = await play(recording, flags).finally(() => recording.close());
+    print(played, flags);
+    const cause = 'The figures are the recorded ones; a release with another solver may have made them';
+    const change = played.firstChange && `the grants differ, first in ${played.firstChange}. ${cause}.`;
+    const verdicts = flags.policy === undefined ? [verdict('the recording repeats', change)] : [];
+    return { scorecard: played.replayed, verdicts };
+  });
+}
