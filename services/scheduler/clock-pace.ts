@@ -21,7 +21,8 @@ export class ClockPace implements Pace {
     this.open(this.runner.nextSlot, this.clock.nowMs());
   }
 
-  slotEnded(summary: wire.ISummary): void {
+  slotEnded(summary: wire.ISummary, addHistory: () => void): void {
+    addHistory();
     this.runner.publish(summary);
   }
 

@@ -18,6 +18,8 @@ export interface LockstepOptions {
   /** The longest that a controller of the user's own can hold a zone up. */
   controllerMs: number;
   otherZones: string[];
+  /** Those of them whose history is stored ahead of ours. */
+  earlierZones: string[];
   providerAlive(): boolean;
 }
 
@@ -33,6 +35,8 @@ export class LockstepPace implements Pace {
   private readonly timer: Timer;
   private readonly zoneTimeout: Timer;
   private waitingForZones = false;
+  private ending?: { summary: wire.ISummary; addHistory(): void };
+  private historyStalled = false;
   private readonly commands: CommandClient;
 
   constructor(
@@ -57,18 +61,9 @@ export class LockstepPace implements Pace {
     this.advance();
   }
 
-  slotEnded(summary: wire.ISummary): void {
-    const next = this.runner.nextSlot;
-    const proceed = (): void => {
-      if (this.state === 'closed') return;
-      this.runner.publish(summary);
-      this.start();
-    };
-    // The summary tells others that this slot's history is stored, whenever a plan may follow.
-    const planMayFollow = this.planDue(next) || next >= this.pauseAtSlot;
-    const backlog = this.history.crowded && this.options.everySlots !== undefined;
-    if (!planMayFollow && !backlog) return proceed();
-    void within(this.context.clock, TIMING.lockstepTimeoutMs, this.history.flushed()).then(proceed);
+  slotEnded(summary: wire.ISummary, addHistory: () => void): void {
+    this.ending = { summary, addHistory };
+    this.advance();
   }
 
   otherZone(zone: string, slot: number, ended: boolean): void {
@@ -98,10 +93,33 @@ export class LockstepPace implements Pace {
     return !!everySlots && slot % everySlots === 0 && slot > this.plannedBeforeSlot && slot < endSlot;
   }
 
+  /** What is learnt depends on the order of the history, so zones store each slot's in turn. */
+  private finishSlot(): void {
+    const { earlierZones, otherZones, everySlots } = this.options;
+    const { summary, addHistory } = this.ending!;
+    const next = this.runner.nextSlot;
+    if (this.waitForZones(next, earlierZones)) return;
+    this.ending = undefined;
+    addHistory();
+    const proceed = (): void => {
+      if (this.state === 'closed') return;
+      this.runner.publish(summary);
+      this.start();
+    };
+    // The summary tells others that this slot's history is stored, whenever a plan or a zone may follow.
+    const planMayFollow = this.planDue(next) || next >= this.pauseAtSlot;
+    const backlog = this.history.crowded && everySlots !== undefined;
+    if (!planMayFollow && !backlog && (otherZones.length === 0 || this.historyStalled)) return proceed();
+    this.historyStalled = true;
+    const flushed = this.history.flushed().then(() => (this.historyStalled = false));
+    void within(this.context.clock, TIMING.lockstepTimeoutMs, flushed).then(proceed);
+  }
+
   private advance(): void {
+    if (this.state === 'busy' && this.ending) return this.finishSlot();
     if (this.state !== 'between') return;
     const slot = this.runner.nextSlot;
-    if (this.waitForZones(slot)) return;
+    if (this.waitForZones(slot, this.options.otherZones)) return;
     if (slot >= Math.min(this.pauseAtSlot, this.options.endSlot)) {
       for (const done of this.onPaused.splice(0)) done();
       if (slot < this.options.endSlot) return;
@@ -114,12 +132,12 @@ export class LockstepPace implements Pace {
     if (!this.runner.open(slot)) this.state = 'between';
   }
 
-  private waitForZones(slot: number): boolean {
-    const behind = [...this.progress].filter(([, next]) => next < slot).map(([zone]) => zone);
+  private waitForZones(slot: number, zones: string[]): boolean {
+    const behind = zones.filter((zone) => (this.progress.get(zone) ?? slot) < slot);
     if (behind.length === 0) this.zoneTimeout.clear();
     else if (!this.waitingForZones) {
       this.zoneTimeout.set(TIMING.lockstepTimeoutMs * 2 + this.options.controllerMs, () => {
-        for (const [zone, next] of this.progress) if (next < slot) this.progress.delete(zone);
+        for (const zone of behind) if (this.progress.get(zone)! < slot) this.progress.delete(zone);
         this.context.log.warn({ slot }, 'going on without a silent zone');
         this.advance();
       });

@@ -13,7 +13,8 @@ export interface SlotRunner {
 export interface Pace {
   readonly paused: boolean;
   start(): void;
-  slotEnded(summary: wire.ISummary): void;
+  /** `addHistory` queues the slot's requests for the provider. */
+  slotEnded(summary: wire.ISummary, addHistory: () => void): void;
   /** Another zone has opened `slot`, or with `ended`, has finished it. */
   otherZone(zone: string, slot: number, ended: boolean): void;
   /** Runs `slots` more, then pauses and resolves; Infinity resumes. */

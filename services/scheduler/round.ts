@@ -40,7 +40,7 @@ export class Round {
     private readonly parts: RoundParts,
     readonly opening: Opening,
     private readonly policy: Policy | undefined,
-    private readonly ended: (summary: wire.ISummary) => void,
+    private readonly ended: (summary: wire.ISummary, addHistory: () => void) => void,
   ) {
     const { context, link, roster, settings } = parts;
     const { zone, epoch, slot, slotMs, deliveryPolicy, lockstep } = opening;
@@ -83,8 +83,9 @@ export class Round {
     this.abandon();
     if (this.opening.lockstep) for (const cell of this.awaitedOutcomes) roster.giveUpOn(cell);
     this.summary.loopMs = context.clock.nowMs() - this.openedMs;
-    if (this.solved) history.add(this.opening.epoch, this.opening.slot, this.solved, roster.cellIds);
-    this.ended(this.summary);
+    this.ended(this.summary, () => {
+      if (this.solved) history.add(this.opening.epoch, this.opening.slot, this.solved, roster.cellIds);
+    });
   }
 
   abandon(): void {

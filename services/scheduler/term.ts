@@ -47,6 +47,7 @@ export class Term implements SlotRunner {
           endSlot: options.slots ?? Infinity,
           paused: options.lockstep.paused,
           controllerMs: controller ? controller.timeoutMs + controller.startTimeoutMs : 0,
+          earlierZones: world.zones.slice(0, world.zones.indexOf(options.zone)),
           otherZones: world.zones.filter((zone) => zone !== options.zone),
           providerAlive: () => context.clock.nowMs() - parts.providerHeardMs() < TIMING.presenceTimeoutMs,
         })
@@ -91,7 +92,7 @@ export class Term implements SlotRunner {
       deliveryPolicy: controls.policy,
       events: controls.events,
     };
-    this.round = new Round(this.parts, opening, this.policy, (summary) => this.pace.slotEnded(summary));
+    this.round = new Round(this.parts, opening, this.policy, (...ending) => this.pace.slotEnded(...ending));
     return true;
   }
 

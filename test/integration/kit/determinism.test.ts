@@ -33,7 +33,16 @@ test('the scenario has an event of every type', () => {
 
 test.each([
   ['one zone', BUSY, ['1', '3']],
-  ['two zones', { ...BUSY, cells: { ...SMALL.cells, zones: 2 }, delivery: { handoverCost: 0.1 } }, ['2']],
+  [
+    'two zones',
+    {
+      ...BUSY,
+      cells: { ...SMALL.cells, zones: 2 },
+      placement: { policy: 'weighted', everySlots: 10 },
+      delivery: { handoverCost: 0.1 },
+    },
+    ['2'],
+  ],
   ['reactive caches', { ...BUSY, placement: { policy: 'lru', warmStart: false } }, ['4']],
 ])('with %s, every way to run gives one digest', async (_name, scenario, packings) => {
   const box = sandbox();
@@ -52,7 +61,10 @@ test.each([
   for (const { child } of load) child.kill();
 
   const replayed = await box.cli(['replay', 'run.rec', '--json']);
-  expect(replayed).toMatchObject({ code: 0, stderr: 'Solved 51 of 55 slots again: the grants are the same.\n' });
+  expect(replayed).toMatchObject({
+    code: 0,
+    stderr: 'Solved 51 of 55 slots again: the grants are the same.\n',
+  });
   expect(JSON.parse(replayed.stdout)).toEqual(last);
 });
 
@@ -63,7 +75,10 @@ test('another seed changes the digest, and another policy changes no channel or 
     const { digest } = await box.json(['up', file, ...SLOTS, '--embedded', '--record', 'run.rec', ...args]);
     const recording = openRecording(join(box.folder, 'run.rec'));
     const heard = [...recording].map(({ reports }) =>
-      reports.map(({ cell, users }) => [cell, users.map(({ user, content, gainDb }) => [user, content, gainDb])]),
+      reports.map(({ cell, users }) => [
+        cell,
+        users.map(({ user, content, gainDb }) => [user, content, gainDb]),
+      ]),
     );
     recording.close();
     return { digest, heard };

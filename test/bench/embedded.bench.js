@@ -1,0 +1,37 @@
+// How fast the paper's network runs embedded.
+import { mkdtempSync, rmSync, statSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { startNetwork } from '../../dist/services/kit/index.js';
+
+const TARGET_SLOTS_PER_S = 200;
+const [WARM_UP_SLOTS, SLOTS] = [200, 3000];
+
+async function measure(name, options) {
+  const network = await startNetwork(options);
+  await network.step(WARM_UP_SLOTS);
+  const [startMs, startCpu] = [performance.now(), process.cpuUsage()];
+  const { slots, missedSlots, violations } = await network.step(SLOTS);
+  const rate = (1000 * slots) / (performance.now() - startMs);
+  const { user, system } = process.cpuUsage(startCpu);
+  await network.dispose();
+  if (missedSlots + violations > 0) throw new Error(`${missedSlots} missed slots, ${violations} violations`);
+  console.log(
+    `${name}: ${rate.toFixed(0)} slots/s, ${((user + system) / 1000 / slots).toFixed(2)} ms of CPU a slot`,
+  );
+  return rate;
+}
+
+const rate = await measure('embedded', {});
+const folder = mkdtempSync(join(tmpdir(), 'cellhaul-bench-'));
+try {
+  const record = join(folder, 'run.rec');
+  await measure('recording', { record });
+  console.log(`recording: ${(statSync(record).size / (WARM_UP_SLOTS + SLOTS) / 1000).toFixed(1)} kB a slot`);
+} finally {
+  rmSync(folder, { recursive: true });
+}
+if (rate < TARGET_SLOTS_PER_S) {
+  console.log(`MISSED: the target is ${TARGET_SLOTS_PER_S} slots/s`);
+  process.exitCode = 1;
+}
