@@ -11,6 +11,7 @@ import { Session } from './session.js';
 import { showStatus } from './status.js';
 
 const SUGGESTIONS = 12;
+const CACHE_REFRESH_MS = 2_000;
 
 /** @type {Selection | undefined} */
 let selection;
@@ -86,6 +87,9 @@ function render() {
   map.show(shown, selection, candidates);
   void renderPanel();
 }
+
+// A cache changes between slots too, as when a paused network gets a new plan.
+setInterval(() => selection?.kind === 'cell' && !document.hidden && renderPanel(), CACHE_REFRESH_MS);
 
 /** Cells and users whose names hold the text, exact matches first. @returns {Selection[]} */
 function search(/** @type {string} */ text) {
