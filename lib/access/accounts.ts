@@ -27,10 +27,11 @@ function agentAccount(network: string, cells: CellGroup): Account {
   return {
     name: `agent-${fileName(cells[0].id)}`,
     natsPassword: secret(),
-    publish: own('report', 'outcome', 'ack', 'ack-part', 'presence'),
+    publish: own('report', 'outcome', 'ack', 'ack-part', 'presence', 'hearing', 'hearing-part'),
     subscribe: [
       ...own('grant', 'manifest', 'manifest-part', 'presence'),
       ...slots,
+      ...['waiting', 'waiting-part', 'hearing', 'hearing-part'].map((kind) => subject(network, kind, ANY)),
       subject(network, 'survey', 'all'),
     ],
     cells: cells.map(({ id }) => id),
@@ -57,7 +58,7 @@ export function createAccounts(network: string, groups: CellGroup[]): Account[] 
       ...stream('INFO', 'CREATE'),
     ]),
     service('provider', true, [
-      ...any('manifest', 'manifest-part', 'reply', 'reply-part'),
+      ...any('manifest', 'manifest-part', 'reply', 'reply-part', 'waiting', 'waiting-part'),
       subject(network, 'service', 'provider'),
       ...stream('INFO', 'CREATE', 'MSG.GET'),
     ]),

@@ -25,6 +25,8 @@ export function createLearner(
   return {
     observe: (batch) => history.observe(batch),
     demand: () => planDemand(settings, world, history, !inputs.log),
+    observedDemand: (contentBytes) =>
+      planDemand(settings, { ...world, userCount: 0, userIndex: () => -1, contentBytes }, history, false),
     get requestCount() {
       return history.requestCount;
     },

@@ -21,6 +21,8 @@ export interface Learner {
   observe(batch: ObservedBatch): void;
   /** What placement should expect, from the past alone. */
   demand(): Demand;
+  /** The same with no modelled users or contents, for real ones of these sizes. */
+  observedDemand(contentBytes: (id: string) => number): Demand;
   /** Requests observed so far, without decay. */
   readonly requestCount: number;
   /** A versioned snapshot that `createLearner` opens again. */

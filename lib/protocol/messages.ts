@@ -24,14 +24,14 @@ export type Received<K extends Kind> = Kinds[K][0];
 export type Sent<K extends Kind> = Kinds[K][1];
 
 export type Plan = Required<Omit<wire.IPlan, '$unknowns'>>;
-export type Content = Required<Omit<wire.IContent, '$unknowns'>>;
+export type Content = { id: string; bytes: number; sha256?: string };
 
 export function plainPlan({ version, epoch, scenario, policy, plannedUnixMs, slot }: Plan): Plan {
   return { version, epoch, scenario, policy, plannedUnixMs, slot };
 }
 
-export function plainContent({ id, bytes }: Content): Content {
-  return { id, bytes };
+export function plainContent({ id, bytes, sha256 }: Content): Content {
+  return sha256 ? { id, bytes, sha256 } : { id, bytes };
 }
 
 export function samePlan(a: Plan | null | undefined, b: Plan | null | undefined): boolean {

@@ -72,6 +72,18 @@ function capacity(cell: wire.Report | wire.Outcome): Fault {
   return (cell.resourceBlocks > LIMITS.resourceBlocks || badRate(cell.backhaulMbps)) && 'impossible capacity';
 }
 
+function traffic(value: wire.Traffic | null): Fault {
+  if (!value) return undefined;
+  const bad = (bytes: number): boolean => outside(bytes, 0, Number.MAX_SAFE_INTEGER);
+  const totals = [value.hitBytes, value.missBytes, value.originBytes, value.prefetchBytes];
+  if (totals.some(bad)) return 'impossible byte count';
+  return first(
+    value.users,
+    LIMITS.usersPerReport,
+    (sent) => (badId(sent.user) || bad(sent.bytes)) && 'impossible byte count',
+  );
+}
+
 const presence = (message: wire.Presence): Fault =>
   (badId(message.instance) && 'no instance') ||
   counters(Math.max(message.epoch, message.providerEpoch), message.slot) ||
@@ -95,6 +107,7 @@ export const CHECKS: { [K in Kind]: (message: Received<K>, name: string) => Faul
     counters(m.epoch, m.slot) ||
     capacity(m) ||
     (badRate(m.prefetchMbps) && 'impossible prefetch rate') ||
+    traffic(m.traffic) ||
     first(m.users, LIMITS.usersPerReport, share),
   summary: (m, name) =>
     sender(m.zone, name) ||

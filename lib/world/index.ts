@@ -36,6 +36,8 @@ export function createWorld(settings: Settings, inputs: WorldInputs = {}): World
   const whereabouts = new Whereabouts(settings, terrain, cells.length, users, tracks);
   const view = new SlotView({ settings, cells, zones, users, timeline, requests, whereabouts });
   const profile = settings.users.activity?.profile ?? [1];
+  const spot: World['spot'] = (user, slot) =>
+    whereabouts.spot(user, slot, timeline.at(slot), requests.logged(user, stepOf(settings, slot)));
 
   return {
     cells,
@@ -66,10 +68,10 @@ export function createWorld(settings: Settings, inputs: WorldInputs = {}): World
     schedulerStopped: (slot) => timeline.at(slot).some((event) => event.type === 'stop-scheduler'),
 
     heardBy: (cell, slot) => view.heardBy(cell, slot),
-    requestingUsers: (slot) => view.requestingUsers(slot),
+    requestingUsers: (slot) => (settings.testbed ? 0 : view.requestingUsers(slot)),
+    spot,
     position(user, slot) {
-      const request = requests.logged(user, stepOf(settings, slot));
-      const { xM, yM } = whereabouts.spot(user, slot, timeline.at(slot), request);
+      const { xM, yM } = spot(user, slot);
       return xM === undefined || yM === undefined ? undefined : { xM, yM };
     },
     uncoveredUsers() {

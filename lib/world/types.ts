@@ -115,8 +115,10 @@ export interface World {
 
   /** The requesting users of this cell's zone that it hears, in user order. None while it is down. */
   heardBy(cell: number, slot: number): HeardUser[];
-  /** How many users request something, in coverage or not. */
+  /** How many users request something, in coverage or not. None on a testbed, whose requests are real. */
   requestingUsers(slot: number): number;
+  /** Where a user is and what it hears there, whether or not it requests anything. */
+  spot(user: number, slot: number): Spot;
   position(user: number, slot: number): { xM: number; yM: number } | undefined;
   /** Users that no cell hears at any of their locations. */
   uncoveredUsers(): number;

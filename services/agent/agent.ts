@@ -4,18 +4,23 @@ import type { wire } from '../../lib/protocol/messages.js';
 import { Heartbeat } from '../../lib/protocol/presence.js';
 import type { Context, Service } from '../../lib/runtime/service.js';
 import type { CacheStorage } from './cache-file.js';
-import { Cache } from './cache.js';
+import { Cache, type CellCache } from './cache.js';
+import { countingCarrier, type Carrier } from './carrier.js';
 import { Manifests } from './manifests.js';
 import { SlotLoop, type SlotLoopParts } from './slot-loop.js';
 
-export interface AgentOptions extends Omit<SlotLoopParts, 'cache'> {
+export interface AgentOptions extends Omit<SlotLoopParts, 'carrier'> {
+  contentBytes(id: string): number;
+  /** Without it bytes are counted, not moved. The agent closes it. */
+  carrier?: Carrier;
   /** Without it the cache does not outlive the agent. */
   storage?: CacheStorage;
 }
 
 /** One small cell. It needs only the bus. */
 export class Agent implements Service {
-  readonly cache: Cache;
+  readonly cache: CellCache;
+  private readonly carrier: Carrier;
   private readonly link: Link;
   private readonly loop: SlotLoop;
   private readonly manifests: Manifests;
@@ -26,9 +31,11 @@ export class Agent implements Service {
     options: AgentOptions,
   ) {
     const { cell, storage } = options;
-    const cache = (this.cache = new Cache(cell, storage?.load()));
+    const carrier = (this.carrier =
+      options.carrier ?? countingCarrier(new Cache(cell, storage?.load()), options.contentBytes));
+    const cache = (this.cache = carrier.cache);
     this.link = new Link(context);
-    this.loop = new SlotLoop(context, this.link, { ...options, cache }, () => this.heartbeat.send());
+    this.loop = new SlotLoop(context, this.link, { ...options, carrier }, () => this.heartbeat.send());
     this.manifests = new Manifests(context, this.link, cell.id, cache, storage);
     this.heartbeat = new Heartbeat(context, this.link, { role: 'agent', name: cell.id }, () => ({
       epoch: this.loop.epoch,
@@ -39,6 +46,7 @@ export class Agent implements Service {
       cacheVersion: cache.version,
       desiredItems: cache.desired.length,
       fetchedItems: cache.fetchedItems,
+      ...carrier.presence?.(),
     }));
     this.link.on('presence', cell.id, (presence) => this.onPresence(presence));
     this.heartbeat.start(() => this.manifests.sync());
@@ -53,6 +61,7 @@ export class Agent implements Service {
     this.manifests.sync();
     this.heartbeat.stop();
     this.link.close();
+    await this.carrier.close?.();
   }
 
   /** Gives way only to an agent that answers us by name, never to a late message from a dead one. */

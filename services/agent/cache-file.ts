@@ -1,5 +1,5 @@
 import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { InputError, messageOf } from '../../lib/errors.js';
 import type { Content } from '../../lib/protocol/messages.js';
 import { fileName } from '../../lib/runtime/file-name.js';
@@ -18,6 +18,8 @@ const isContentList = (list: unknown): boolean =>
   Array.isArray(list) && list.every((item: Content) => typeof item?.id === 'string' && item.bytes >= 0);
 
 export class CacheFile implements CacheStorage {
+  /** The cell's own. */
+  readonly folder: string;
   private readonly path: string;
 
   constructor(
@@ -26,9 +28,10 @@ export class CacheFile implements CacheStorage {
     cell: string,
     private readonly log: Log,
   ) {
-    this.path = join(stateDir, fileName(network), fileName(cell), 'cache.json');
+    this.folder = join(stateDir, fileName(network), fileName(cell));
+    this.path = join(this.folder, 'cache.json');
     try {
-      mkdirSync(dirname(this.path), { recursive: true });
+      mkdirSync(this.folder, { recursive: true });
     } catch (error) {
       throw new InputError(
         `${stateDir}: cannot keep state here (${messageOf(error)}). Give a writable --state-dir.`,

@@ -15,6 +15,34 @@ export interface CacheCapacity {
   cacheBytes?: number;
 }
 
+/** What the rest of an agent asks of a cache, whether that counts bytes or keeps them on disk. */
+export type CellCache = Pick<
+  Cache,
+  | 'version'
+  | 'plan'
+  | 'desired'
+  | 'fetching'
+  | 'fetchedItems'
+  | 'has'
+  | 'heldIds'
+  | 'objection'
+  | 'follow'
+  | 'snapshot'
+>;
+
+/** Why a cache cannot hold these contents, if it cannot. */
+export function misfit(
+  { cacheItems, cacheBytes = Infinity }: CacheCapacity,
+  contents: Content[],
+): string | undefined {
+  const bytes = contents.reduce((sum, content) => sum + content.bytes, 0);
+  if (contents.length > cacheItems)
+    return `it lists ${contents.length} contents and the cache holds ${cacheItems}`;
+  if (bytes > cacheBytes * (1 + 1e-12)) return `it lists ${bytes} bytes and the cache holds ${cacheBytes}`;
+  if (new Set(contents.map(({ id }) => id)).size < contents.length) return 'it lists a content twice';
+  return undefined;
+}
+
 /** What a cell should hold and what it does. A content is held only once its last byte is fetched. */
 export class Cache {
   /** Rises whenever the set of held contents changes. */
@@ -56,15 +84,8 @@ export class Cache {
     return [...this.held.keys()];
   }
 
-  /** Why this cache cannot hold these contents, if it cannot. */
   objection(contents: Content[]): string | undefined {
-    const { cacheItems, cacheBytes = Infinity } = this.capacity;
-    const bytes = contents.reduce((sum, content) => sum + content.bytes, 0);
-    if (contents.length > cacheItems)
-      return `it lists ${contents.length} contents and the cache holds ${cacheItems}`;
-    if (bytes > cacheBytes * (1 + 1e-12)) return `it lists ${bytes} bytes and the cache holds ${cacheBytes}`;
-    if (new Set(contents.map(({ id }) => id)).size < contents.length) return 'it lists a content twice';
-    return undefined;
+    return misfit(this.capacity, contents);
   }
 
   /** Old contents stay, and go on giving hits, until their room is needed. */

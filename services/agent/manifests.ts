@@ -4,7 +4,7 @@ import { plainContent, plainPlan, samePlan, type wire } from '../../lib/protocol
 import { throttledWarn, type Log } from '../../lib/runtime/log.js';
 import type { Context } from '../../lib/runtime/service.js';
 import type { CacheStorage } from './cache-file.js';
-import type { Cache } from './cache.js';
+import type { CellCache } from './cache.js';
 
 /** The agent's side of placement: takes manifests, and acknowledges only what it has saved. */
 export class Manifests {
@@ -16,7 +16,7 @@ export class Manifests {
     private readonly context: Context,
     private readonly link: Link,
     private readonly cell: string,
-    private readonly cache: Cache,
+    private readonly cache: CellCache,
     private readonly storage: CacheStorage | undefined,
   ) {
     this.warn = throttledWarn(context.log, context.clock);

@@ -5,7 +5,8 @@ import type { Conditions, HeardUser, World } from '../../lib/world/types.js';
 
 /** What one cell's radio senses in a slot. */
 export interface Sensed extends Conditions {
-  users: HeardUser[];
+  /** `cached` overrides the cache's answer: a download that began as a miss stays one. */
+  users: (HeardUser & { cached?: boolean })[];
   /** All the power that a user receives. Only a cell in fallback needs to ask. */
   receivedMw(user: string): number;
 }

@@ -6,7 +6,7 @@ import { throttled, type Log } from '../../lib/runtime/log.js';
 import type { Context } from '../../lib/runtime/service.js';
 import type { Settings } from '../../lib/scenario/schema.js';
 import type { Cell } from '../../lib/world/types.js';
-import type { Cache } from './cache.js';
+import type { Carrier } from './carrier.js';
 import type { Radio, Sensed } from './radio.js';
 import { missMbps, serveAlone, serveGrant, type Delivery, type Offer } from './serving.js';
 
@@ -14,8 +14,7 @@ export interface SlotLoopParts {
   settings: Settings;
   cell: Cell;
   radio: Radio;
-  cache: Cache;
-  contentBytes(id: string): number;
+  carrier: Carrier;
 }
 
 interface OpenSlot {
@@ -25,8 +24,6 @@ interface OpenSlot {
   offer: Offer;
   report?: wire.IReport;
 }
-
-const BYTES_PER_MBPS_MS = 1e6 / 8 / 1000;
 
 const STATE_CHANGES = {
   serving: 'serving grants',
@@ -69,7 +66,7 @@ export class SlotLoop {
   }
 
   private onSlot(message: wire.Slot): void {
-    const { cell, cache, settings } = this.parts;
+    const { cell, carrier, settings } = this.parts;
     const { epoch, slot } = message;
     // With a leader there, our own count must stop, or we could stay just ahead of it for ever.
     if (epoch >= this.epoch && !this.open) this.awaitLeader(2 * message.slotMs, message.lockstep);
@@ -86,7 +83,7 @@ export class SlotLoop {
       return this.outOfStep();
     }
     this.fallBack();
-    cache.startRun(slot === 0 && settings.placement.warmStart);
+    carrier.startRun(slot === 0 && settings.placement.warmStart);
     this.slot = slot;
     this.slotMs = message.slotMs;
     this.report(this.begin(slot, message.events), message.lockstep);
@@ -104,21 +101,22 @@ export class SlotLoop {
   }
 
   private begin(slot: number, events?: wire.Event[]): OpenSlot {
-    const { cell, cache, radio, settings } = this.parts;
+    const { cell, radio, settings } = this.parts;
+    const { cache } = this.parts.carrier;
     const sensed = radio.sense(slot, events);
     const offer = {
       txPowerDbm: cell.txPowerDbm,
       resourceBlocks: cell.resourceBlocks,
       backhaulMbps: sensed.backhaulMbps * (cache.fetching ? 1 - settings.cells.prefetchShare : 1),
-      users: sensed.users.map(({ user, content, gainDb, strongest, otherZonesMw }) => {
-        return { user, content, gainDb, strongest, otherZonesMw, cached: cache.has(content) };
+      users: sensed.users.map(({ user, content, gainDb, strongest, otherZonesMw, cached }) => {
+        return { user, content, gainDb, strongest, otherZonesMw, cached: cached ?? cache.has(content) };
       }),
     };
     return (this.open = { epoch: this.epoch, slot, sensed, offer });
   }
 
   private report(open: OpenSlot, lockstep: boolean): void {
-    const { cell, cache, settings } = this.parts;
+    const { cell, carrier, settings } = this.parts;
     const { epoch, slot, sensed, offer } = open;
     // Decided here and not by the race itself, so that an emulated delay has one result in every mode.
     const tooLate = sensed.reportDelayMs >= settings.delivery.reportDeadlineShare * this.slotMs;
@@ -128,7 +126,7 @@ export class SlotLoop {
       instance: this.context.instance,
       epoch,
       slot,
-      cacheVersion: cache.version,
+      cacheVersion: carrier.cache.version,
     };
     const report = absent ? { ...header, absent } : { ...header, ...offer };
     open.report = report;
@@ -167,30 +165,35 @@ export class SlotLoop {
     users: Delivery[],
     violations: string[],
   ): void {
-    const { cell, cache, contentBytes } = this.parts;
+    const { cell, carrier } = this.parts;
     const { backhaulMbps, down } = open.sensed;
     this.open = undefined;
     this.reportDelay.clear();
     if (state !== this.state) this.logState({ slot: open.slot }, STATE_CHANGES[state]);
     this.state = state;
 
-    const bytesPerMbps = this.slotMs * BYTES_PER_MBPS_MS;
     const spareMbps = down ? 0 : Math.max(0, backhaulMbps - missMbps(users));
-    const prefetchMbps = cache.fetch(spareMbps * bytesPerMbps) / bytesPerMbps;
-    if (cache.reactive)
-      for (const { content } of users) cache.served({ id: content, bytes: contentBytes(content) });
+    const fallback = state === 'fallback';
+    const { prefetchMbps, traffic } = carrier.carry({
+      slot: open.slot,
+      slotMs: this.slotMs,
+      fallback,
+      users,
+      spareMbps,
+    });
 
     this.link.send('outcome', cell.id, {
       cell: cell.id,
       epoch: open.epoch,
       slot: open.slot,
-      fallback: state === 'fallback',
+      fallback,
       down,
       resourceBlocks: cell.resourceBlocks,
       backhaulMbps,
       prefetchMbps,
       users,
       violations,
+      traffic,
     });
   }
 }

@@ -12,8 +12,8 @@ const { inputs } = await loadScenario(settings);
 const planner = new InlinePlanner({ settings, inputs, world: createWorld(settings, inputs) }, run);
 const answer = (message: PlannerAnswer): void => parentPort!.postMessage(message);
 
-parentPort!.on('message', ({ id, method, argument }: PlannerCall) => {
-  planner[method](argument as never).then(
+parentPort!.on('message', ({ id, method, args }: PlannerCall) => {
+  planner[method](...(args as [never])).then(
     (result) => answer({ id, result }),
     (error: unknown) => answer({ id, error: messageOf(error) }),
   );

@@ -8,6 +8,7 @@ import { historyAbsurdity } from '../../lib/protocol/sanity.js';
 import type { Settings } from '../../lib/scenario/schema.js';
 import type { WorldInputs } from '../../lib/world/inputs.js';
 import type { World } from '../../lib/world/types.js';
+import { placeStock, type Stock } from './testbed/stock.js';
 
 /** What has been learnt, and the last batch counted from each `epoch zone`. */
 export interface Knowledge {
@@ -26,7 +27,8 @@ export interface Planner {
   open(saved?: Knowledge): Promise<Tally>;
   observe(records: Uint8Array[]): Promise<Tally>;
   save(): Promise<Knowledge>;
-  plan(policy: PlacementPolicy): Promise<Map<string, Content[]>>;
+  /** With a `stock`, it places that instead of the scenario's contents. */
+  plan(policy: PlacementPolicy, stock?: Stock): Promise<Map<string, Content[]>>;
   close(): Promise<void>;
 }
 
@@ -55,7 +57,8 @@ export class InlinePlanner implements Planner {
     return { model: this.learner.save(), marks: [...this.marks].map(([sender, mark]) => [sender, ...mark]) };
   }
 
-  async plan(policy: PlacementPolicy): Promise<Map<string, Content[]>> {
+  async plan(policy: PlacementPolicy, stock?: Stock): Promise<Map<string, Content[]>> {
+    if (stock) return placeStock(this.scenario, this.learner, policy, stock);
     const demand = this.learner.demand();
     const describe = (content: number): Content => {
       const id = demand.contentId(content);

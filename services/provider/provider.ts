@@ -1,8 +1,9 @@
-import { TIMING } from '../../lib/limits.js';
+import { LIMITS, TIMING } from '../../lib/limits.js';
 import { CommandDesk } from '../../lib/protocol/commands.js';
 import { Link } from '../../lib/protocol/link.js';
 import type { wire } from '../../lib/protocol/messages.js';
 import { Heartbeat } from '../../lib/protocol/presence.js';
+import { badId } from '../../lib/protocol/sanity.js';
 import { ANY } from '../../lib/protocol/subjects.js';
 import { within } from '../../lib/runtime/clock.js';
 import { fingerprint } from '../../lib/runtime/fingerprint.js';
@@ -14,6 +15,7 @@ import type { World } from '../../lib/world/types.js';
 import { Calendar } from './calendar.js';
 import type { Planner } from './planner.js';
 import { Term, type TermParts } from './term.js';
+import type { Site } from './testbed/site.js';
 
 export interface ProviderOptions {
   settings: Settings;
@@ -23,6 +25,8 @@ export interface ProviderOptions {
   /** Set by `up`, whose runs do not inherit plans or history from each other. */
   run?: string;
   lockstep?: boolean;
+  /** A testbed's contents and entry. The provider closes it. */
+  site?: Site;
 }
 
 /** The content provider: it leads while it holds the lease, and otherwise stands by. */
@@ -30,6 +34,7 @@ export class Provider implements Service {
   private readonly link: Link;
   private readonly lease: Lease;
   private readonly heartbeat: Heartbeat;
+  private readonly cellIds: string[];
   private term?: Term;
   private desk?: CommandDesk;
 
@@ -38,7 +43,8 @@ export class Provider implements Service {
     store: Store,
     private readonly options: ProviderOptions,
   ) {
-    const { settings, world, planner, run = '' } = options;
+    const { settings, world, planner, site, run = '' } = options;
+    this.cellIds = world.cells.map(({ id }) => id);
     const link = (this.link = new Link(context));
     const parts: TermParts = {
       context,
@@ -47,13 +53,15 @@ export class Provider implements Service {
       planner,
       run,
       calendar: new Calendar(settings.placement, options.lockstep ?? false),
-      cellIds: world.cells.map(({ id }) => id),
+      site,
+      cellIds: this.cellIds,
       policy: settings.placement.policy,
       scenario: fingerprint(settings, world, run),
     };
     this.lease = new Lease(context, store, ['provider'], TIMING.providerLeaseMs, {
       gained: (fence) => {
         const term = (this.term = new Term(parts, fence));
+        site?.lead(fence.epoch);
         this.desk = new CommandDesk(link, async ({ replan }) => {
           if (replan === null) throw new Error('that command is not for a provider');
           return term.replan(replan);
@@ -67,6 +75,7 @@ export class Provider implements Service {
       state: !this.term ? 'standby' : this.term.jobs > 0 || !this.term.desired ? 'planning' : 'idle',
       plan: this.term?.desired?.plan,
       requests: this.term?.learning.requests,
+      url: site?.url,
     }));
 
     link.on('presence', ANY, (presence) => this.onAgent(presence));
@@ -93,13 +102,17 @@ export class Provider implements Service {
     await this.lease.close();
     this.heartbeat.stop();
     this.link.close();
+    await this.options.site?.close();
     await this.options.planner.close();
   }
 
   private knows(cell: string, kind: 'presence' | 'ack'): boolean {
-    const known = this.options.world.cellIndex(cell) >= 0;
-    if (!known) this.link.drop('unknown', kind, cell, 'no such cell');
-    return known;
+    const { world, site } = this.options;
+    if (world.cellIndex(cell) >= 0 || (site && this.cellIds.includes(cell))) return true;
+    const joins = site !== undefined && this.cellIds.length < LIMITS.cells && !badId(cell);
+    if (joins) this.cellIds.push(cell);
+    else this.link.drop('unknown', kind, cell, 'no such cell');
+    return joins;
   }
 
   private onAgent(presence: wire.Presence): void {
@@ -110,6 +123,7 @@ export class Provider implements Service {
 
   private standBy(): void {
     this.term?.close();
+    this.options.site?.standBy();
     this.term = this.desk = undefined;
   }
 }

@@ -2,7 +2,7 @@ import { messageOf } from '../../lib/errors.js';
 import { TIMING } from '../../lib/limits.js';
 import { PLACEMENT_POLICIES, type PlacementPolicy } from '../../lib/placement/problem.js';
 import type { Link } from '../../lib/protocol/link.js';
-import type { Plan, wire } from '../../lib/protocol/messages.js';
+import type { Content, Plan, wire } from '../../lib/protocol/messages.js';
 import { Timer } from '../../lib/runtime/clock.js';
 import { Conditions } from '../../lib/runtime/conditions.js';
 import { throttledWarn, type Log } from '../../lib/runtime/log.js';
@@ -14,6 +14,7 @@ import { Fleet } from './fleet.js';
 import { HeldWriter } from './held-writer.js';
 import { Learning } from './learning.js';
 import type { Planner } from './planner.js';
+import type { Site } from './testbed/site.js';
 
 export interface TermParts {
   context: Context;
@@ -26,6 +27,7 @@ export interface TermParts {
   /** The scenario's hash. */
   scenario: string;
   run: string;
+  site?: Site;
 }
 
 const TICK_MS = 100;
@@ -117,11 +119,12 @@ export class Term {
     await this.learning.open();
     if (stored?.plan.scenario === this.parts.scenario) this.desired = stored;
     else this.held.rewrite('replace');
+    if (this.desired) this.parts.site?.resume(this.desired);
     this.loaded = true;
   }
 
   private startWhatIsDue(): void {
-    const { context, calendar, cellIds, scenario, run } = this.parts;
+    const { context, calendar, cellIds, scenario, run, site } = this.parts;
     const newest = this.fleet.newestPlan(scenario);
     // Agents may hold a later plan than the store. They are heard first, unless the run is new.
     const surveyed =
@@ -130,7 +133,9 @@ export class Term {
     if (newest && newest.version > (this.desired?.plan.version ?? 0)) work = () => this.recover(newest);
     else if (this.rewrite && this.desired) work = () => this.restore();
     else if (surveyed || (run !== '' && calendar.slot === 0)) {
-      const reason = this.desired ? calendar.due(this.desired.plan, context.clock.unixMs()) : 'first plan';
+      const reason = this.desired
+        ? (calendar.due(this.desired.plan, context.clock.unixMs()) ?? site?.due(this.desired, cellIds))
+        : 'first plan';
       if (reason) work = () => this.plan(reason);
     }
     if (!work) return;
@@ -147,11 +152,11 @@ export class Term {
   }
 
   private async plan(reason: string, asked?: string): Promise<Desired> {
-    const { context, calendar, planner, scenario } = this.parts;
+    const { context, calendar, scenario } = this.parts;
     const policy = [asked, this.desired?.plan.policy].find(isPolicy) ?? this.parts.policy;
     const [plannedUnixMs, slot] = [context.clock.unixMs(), calendar.slot];
     await this.learning.catchUp();
-    const cells = await planner.plan(policy);
+    const cells = await this.place(policy);
     const version =
       Math.max(this.desired?.plan.version ?? 0, this.fleet.newestPlan(scenario)?.version ?? 0) + 1;
     const desired = {
@@ -165,6 +170,11 @@ export class Term {
     return desired;
   }
 
+  private place(policy: PlacementPolicy): Promise<Map<string, Content[]>> {
+    const { planner, site, cellIds } = this.parts;
+    return site ? site.place(planner, policy, cellIds) : planner.plan(policy);
+  }
+
   /** Rebuilds a plan that the store has lost from the manifests that the agents hold. */
   private async recover(plan: Plan): Promise<void> {
     const { context, link, cellIds, scenario } = this.parts;
@@ -174,11 +184,12 @@ export class Term {
     // A cell that kept quiet gets a new list.
     if (cellIds.some((cell) => !cells.has(cell))) {
       await this.learning.catchUp();
-      const fresh = await this.parts.planner.plan(isPolicy(plan.policy) ? plan.policy : this.parts.policy);
+      const fresh = await this.place(isPolicy(plan.policy) ? plan.policy : this.parts.policy);
       for (const [cell, contents] of fresh) if (!cells.has(cell)) cells.set(cell, contents);
       // The mix is a new plan, so that every agent ends up with what the store shows.
       plan = { ...plan, version: plan.version + 1, epoch: this.fence.epoch };
     }
+    this.parts.site?.resume({ plan, cells });
     await this.adopt({ plan, cells });
     context.log.warn({ version: plan.version }, 'rebuilt the plan from the agents');
   }

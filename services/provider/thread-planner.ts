@@ -4,11 +4,12 @@ import type { PlacementPolicy } from '../../lib/placement/problem.js';
 import type { Content } from '../../lib/protocol/messages.js';
 import type { Settings } from '../../lib/scenario/schema.js';
 import type { Knowledge, Planner, Tally } from './planner.js';
+import type { Stock } from './testbed/stock.js';
 
 export interface PlannerCall {
   id: number;
   method: 'open' | 'observe' | 'save' | 'plan';
-  argument?: unknown;
+  args: unknown[];
 }
 
 export interface PlannerAnswer {
@@ -47,15 +48,15 @@ export class ThreadPlanner implements Planner {
     return this.call('save');
   }
 
-  plan(policy: PlacementPolicy): Promise<Map<string, Content[]>> {
-    return this.call('plan', policy);
+  plan(policy: PlacementPolicy, stock?: Stock): Promise<Map<string, Content[]>> {
+    return this.call('plan', policy, stock);
   }
 
   async close(): Promise<void> {
     await this.worker.terminate();
   }
 
-  private call<T>(method: PlannerCall['method'], argument?: unknown): Promise<T> {
+  private call<T>(method: PlannerCall['method'], ...args: unknown[]): Promise<T> {
     const id = this.count++;
     return new Promise((resolve, reject) => {
       this.calls.set(id, ({ result, error }) => {
@@ -63,7 +64,7 @@ export class ThreadPlanner implements Planner {
         if (error === undefined) resolve(result as T);
         else reject(new RunError(error));
       });
-      this.worker.postMessage({ id, method, argument } satisfies PlannerCall);
+      this.worker.postMessage({ id, method, args } satisfies PlannerCall);
     });
   }
 }

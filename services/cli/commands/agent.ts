@@ -2,9 +2,11 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { Option, type Command } from 'commander';
 import { InputError } from '../../../lib/errors.js';
+import { testbedOption } from '../../../lib/testbed/options.js';
+import type { TestbedFlags } from '../../agent/testbed/index.js';
 import { withDaemonFlags, type DaemonFlags } from '../flags.js';
 
-interface Flags extends DaemonFlags {
+interface Flags extends DaemonFlags, TestbedFlags {
   cell: string[];
   stateDir?: string;
 }
@@ -17,13 +19,19 @@ async function run(flags: Flags): Promise<void> {
   const stateDir =
     flags.stateDir ?? join(process.env.XDG_STATE_HOME || join(homedir(), '.local/state'), 'cellhaul');
   await runDaemon('agent', flags, async ({ settings, world, context, own }) => {
+    const testbed = settings.testbed && (await import('../../agent/testbed/index.js'));
     const unknown = flags.cell.find((id) => world.cellIndex(id) < 0);
-    if (unknown !== undefined) {
+    if (unknown !== undefined && !testbed?.driverOf(settings, flags)) {
       const known = world.cells.slice(0, 5).map(({ id }) => id);
       const source = flags.scenario ?? "the paper's scenario";
       throw new InputError(
-        `--cell: ${source} has no cell "${unknown}". Its cells begin ${known.join(', ')}.`,
+        `--cell: ${source} has no cell "${unknown}". Its cells begin ${known.join(', ')}.` +
+          (testbed ? ' Other cells can join with a radio driver.' : ''),
       );
+    }
+    if (testbed) {
+      const shell = { settings, world, context, own };
+      return testbed.startCells(shell, [...new Set(flags.cell)], { ...flags, stateDir });
     }
     const radioOf = emulatedRadios(world);
     for (const id of new Set(flags.cell)) {
@@ -52,6 +60,25 @@ export function register(program: Command): void {
         '--state-dir <folder>',
         'where the cache outlives the process (default: ~/.local/state/cellhaul)',
       ).env('CELLHAUL_STATE_DIR'),
+    )
+    .addOption(
+      testbedOption(
+        '--listen <host:port>',
+        'where to serve clients (default: 127.0.0.1 and a free port); packed cells count up from the port',
+      ),
+    )
+    .addOption(
+      testbedOption('--advertise <host>', 'the host, host:port or URL at which clients reach --listen'),
+    )
+    .addOption(
+      testbedOption(
+        '--origin <url>',
+        'the provider to fetch from (default: the address that the leading one gives)',
+      ),
+    )
+    .addOption(testbedOption('--driver <command>', "a radio driver to run, instead of the scenario's"))
+    .addOption(
+      testbedOption('--driver-socket <path>', "a radio driver's socket, instead of the scenario's driver"),
     )
     .action(run);
 }

@@ -1,7 +1,9 @@
 import type { Command } from 'commander';
+import { testbedOption } from '../../../lib/testbed/options.js';
+import type { SiteFlags } from '../../provider/testbed/site.js';
 import { internal, withDaemonFlags, type DaemonFlags } from '../flags.js';
 
-interface Flags extends DaemonFlags {
+interface Flags extends DaemonFlags, SiteFlags {
   lockstep?: boolean;
   run?: string;
 }
@@ -13,15 +15,39 @@ async function run(flags: Flags): Promise<void> {
   await runDaemon('provider', flags, async (shell) => {
     const [context, store] = [shell.context(), await shell.openStore()];
     const { settings, world } = shell;
+    const announce = (url: string): void => console.log(`Testbed entry: ${url}/u/USER/CONTENT`);
+    const site =
+      settings.testbed &&
+      (await (await import('../../provider/testbed/site.js')).Site.open(context, settings, flags, announce));
     const planner = new ThreadPlanner(settings, flags.run ?? '', context.fail);
     shell.own(
-      new Provider(context, store, { settings, world, planner, run: flags.run, lockstep: flags.lockstep }),
+      new Provider(context, store, {
+        settings,
+        world,
+        planner,
+        site,
+        run: flags.run,
+        lockstep: flags.lockstep,
+      }),
     );
   });
 }
 
 export function register(program: Command): void {
   withDaemonFlags(program.command('provider').description('run the content provider; a second one stands by'))
+    .addOption(
+      testbedOption(
+        '--listen <host:port>',
+        "the entry and origin (default: 127.0.0.1 and the scenario's testbed.port)",
+      ),
+    )
+    .addOption(
+      testbedOption(
+        '--advertise <host>',
+        'the host, host:port or URL at which clients and agents reach --listen',
+      ),
+    )
+    .addOption(testbedOption('--folder <path>', "the contents, instead of the scenario's"))
     .addOption(internal('--lockstep'))
     .addOption(internal('--run <id>'))
     .action(run);

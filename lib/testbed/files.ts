@@ -1,0 +1,23 @@
+import type { Stats } from 'node:fs';
+import type { FileHandle } from 'node:fs/promises';
+
+export const BLOCK_BYTES = 256 * 2 ** 10;
+
+/** Changes whenever a file is written or replaced, even with its old time put back. */
+export const stampOf = ({ ino, size, mtimeMs, ctimeMs }: Stats): string =>
+  `${ino} ${size} ${mtimeMs} ${ctimeMs}`;
+
+export async function readExactly(file: FileHandle, start: number, length: number): Promise<Buffer> {
+  const data = Buffer.allocUnsafe(length);
+  for (let filled = 0; filled < length;) {
+    const { bytesRead } = await file.read(data, filled, length - filled, start + filled);
+    if (bytesRead === 0) throw new Error('the file is cut short');
+    filled += bytesRead;
+  }
+  return data;
+}
+
+export async function* blocksOf(file: FileHandle, start: number, end: number): AsyncGenerator<Buffer> {
+  for (let at = start; at < end; at += BLOCK_BYTES)
+    yield await readExactly(file, at, Math.min(BLOCK_BYTES, end - at));
+}

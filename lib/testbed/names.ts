@@ -1,0 +1,53 @@
+// Users and contents as they appear in URLs.
+import { HttpError } from '../http/exchange.js';
+import { LIMITS } from '../limits.js';
+
+/** One version of a content. */
+export interface Version {
+  id: string;
+  bytes: number;
+  sha256: string;
+}
+
+export const isSha256 = (text: string | undefined): boolean => /^[0-9a-f]{64}$/.test(text ?? '');
+
+/** Text that survives a URL: no control characters or lone surrogates. */
+export const isName = (text: unknown): text is string =>
+  typeof text === 'string' &&
+  text.length > 0 &&
+  text.length <= LIMITS.idLength &&
+  !/[\p{Cc}\p{Cs}]/u.test(text);
+
+/** A relative path with no empty or hidden part, which rules out `.` and `..` too. */
+export function isContentName(name: string): boolean {
+  return isName(name) && !name.includes('\\') && name.split('/').every((part) => /^[^.]/.test(part));
+}
+
+export const contentPath = (id: string): string => id.split('/').map(encodeURIComponent).join('/');
+
+/** The user is in the path, so that names relative to a playlist keep it. */
+export const userPath = (user: string, id: string): string =>
+  `/u/${encodeURIComponent(user)}/${contentPath(id)}`;
+
+function decoded(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    throw new HttpError(400, 'the path has a bad % escape.');
+  }
+}
+
+export function readContentPath(path: string): string {
+  const id = decoded(path);
+  if (isContentName(id)) return id;
+  throw new HttpError(404, 'there is no such content.');
+}
+
+export function readUserPath(path: string): { user: string; id: string } {
+  const match = /^\/u\/([^/]+)\/(.+)$/s.exec(path);
+  if (!match) throw new HttpError(404, 'ask for /u/USER/CONTENT.');
+  const user = decoded(match[1]);
+  if (!isName(user) || /^\.\.?$/.test(user))
+    throw new HttpError(400, `a user's name is 1 to ${LIMITS.idLength} printable characters.`);
+  return { user, id: readContentPath(match[2]) };
+}

@@ -1,0 +1,40 @@
+import type { wire } from '../../lib/protocol/messages.js';
+import type { Cache, CellCache } from './cache.js';
+import type { Delivery } from './serving.js';
+
+export const BYTES_PER_MBPS_MS = 1e6 / 8 / 1000;
+
+/** What a cell may move in one slot. */
+export interface Load {
+  slot: number;
+  slotMs: number;
+  fallback: boolean;
+  users: Delivery[];
+  /** The backhaul that the misses leave. */
+  spareMbps: number;
+}
+
+/** Moves a cell's bytes, or only counts them. */
+export interface Carrier {
+  readonly cache: CellCache;
+  /** Called as each slot opens. With `warm`, the cache may be found as if filled the night before. */
+  startRun(warm: boolean): void;
+  carry(load: Load): { prefetchMbps: number; traffic?: wire.ITraffic };
+  /** What it adds to the agent's presence. */
+  presence?(): wire.IPresence;
+  close?(): Promise<void>;
+}
+
+export function countingCarrier(cache: Cache, contentBytes: (id: string) => number): Carrier {
+  return {
+    cache,
+    startRun: (warm) => cache.startRun(warm),
+    carry({ slotMs, users, spareMbps }) {
+      const bytesPerMbps = slotMs * BYTES_PER_MBPS_MS;
+      const prefetchMbps = cache.fetch(spareMbps * bytesPerMbps) / bytesPerMbps;
+      if (cache.reactive)
+        for (const { content } of users) cache.served({ id: content, bytes: contentBytes(content) });
+      return { prefetchMbps };
+    },
+  };
+}

@@ -1,0 +1,148 @@
+// Whom a testbed cell reports in a slot. A download cannot change servers, so a user that has one is
+// reported by that cell alone, and the scheduler sets its rate but cannot move it.
+import { LIMITS } from '../../../lib/limits.js';
+import type { wire } from '../../../lib/protocol/messages.js';
+import { dbmToMw } from '../../../lib/radio/channel.js';
+import type { Clock } from '../../../lib/runtime/clock.js';
+import { TESTBED_TIMING } from '../../../lib/testbed/limits.js';
+import type { Cell } from '../../../lib/world/types.js';
+import type { Sensed } from '../radio.js';
+import type { Clients } from './clients.js';
+import type { DiskCache } from './disk-cache.js';
+import { NOWHERE, type Elsewhere, type Neighbours } from './neighbours.js';
+import type { Receiver } from './receiver.js';
+import type { Tickets } from './tickets.js';
+
+interface AudienceParts {
+  cell: Cell;
+  clock: Clock;
+  slotMs: number;
+  handoverDb?: number;
+  cache: DiskCache;
+  clients: Clients;
+  tickets: Tickets;
+  neighbours: Neighbours;
+  receiver: Receiver;
+}
+
+interface Want {
+  content: string;
+  cached: boolean;
+  /** The radio stack moves its bytes, not we. */
+  byRadio?: boolean;
+}
+
+interface Member {
+  wants: Want[];
+  serving: boolean;
+  /** What our own driver says that it requests. */
+  content?: string;
+  elsewhere: Elsewhere;
+}
+
+export class Audience {
+  /** The users whose grant in this slot is for their driver's request. */
+  readonly byRadio = new Set<string>();
+  private slot = 0;
+  private down = false;
+  /** Since when each downloading user has been unheard, or better heard elsewhere. */
+  private leavingMs = new Map<string, number>();
+
+  constructor(private readonly parts: AudienceParts) {}
+
+  sense(slot: number, down: boolean): Pick<Sensed, 'users' | 'receivedMw'> {
+    const { cell } = this.parts;
+    [this.slot, this.down] = [slot, down];
+    this.byRadio.clear();
+    const members = this.members();
+    this.handOver(members);
+    const users: Sensed['users'] = [];
+    const totalMw = new Map<string, number>();
+    for (const [user, { wants, serving, elsewhere }] of members) {
+      const reading = wants.length > 0 ? this.hear(user) : undefined;
+      // Two cells may both have been granted a user's requests; they then take turns.
+      const holders = [...elsewhere.servingCells, ...(serving ? [cell.id] : [])].sort();
+      if (!reading || (holders.length > 0 && holders[slot % holders.length] !== cell.id)) continue;
+      // A report has room for one request, so a user's several take turns too.
+      const { content, cached, byRadio } =
+        wants[Math.floor(slot / Math.max(1, holders.length)) % wants.length];
+      const { gainDb, mw, othersMw = elsewhere.totalMw } = reading;
+      const { strongestMw, strongestCell } = elsewhere;
+      const strongest = serving || mw > strongestMw || (mw === strongestMw && cell.id < strongestCell);
+      users.push({ user, content, cached, gainDb, strongest, otherZonesMw: serving ? othersMw : 0 });
+      totalMw.set(user, mw + othersMw);
+      if (byRadio) this.byRadio.add(user);
+    }
+    return { users, receivedMw: (user) => totalMw.get(user) ?? 0 };
+  }
+
+  /** What the other cells need to know. */
+  hearing(): wire.IUserHearing[] {
+    return [...this.members()]
+      .map(([user, { serving, content }]) => ({
+        user,
+        serving,
+        content,
+        receivedMw: this.hear(user)?.mw ?? 0,
+      }))
+      .filter(({ serving, content, receivedMw }) => serving || content || receivedMw > 0);
+  }
+
+  private hear(user: string): { gainDb: number; mw: number; othersMw?: number } | undefined {
+    const { receiver, cell } = this.parts;
+    const reading = this.down ? undefined : receiver.hear(user, this.slot);
+    return reading && { ...reading, mw: dbmToMw(cell.txPowerDbm + reading.gainDb) };
+  }
+
+  /** Everyone who wants something, here or elsewhere. */
+  private members(): Map<string, Member> {
+    const { cache, clients, clock, neighbours, receiver, slotMs, tickets } = this.parts;
+    const view = neighbours.byUser();
+    const members = new Map<string, Member>();
+    const add = (user: string, wants: Want[], facts?: Partial<Member>): void => {
+      const member = members.get(user) ?? { wants: [], serving: false, elsewhere: view.get(user) ?? NOWHERE };
+      member.wants.push(...wants);
+      Object.assign(member, facts);
+      if (members.size < LIMITS.usersPerReport) members.set(user, member);
+    };
+    for (const [user, downloads] of clients.downloading()) {
+      // A client that takes no bytes asks for no share, until it reads again.
+      const moving = downloads.filter(({ blockedMs = Infinity }) => clock.nowMs() - blockedMs < slotMs / 2);
+      add(
+        user,
+        moving.map(({ version, hit }) => ({ content: version.id, cached: hit })),
+        { serving: true },
+      );
+    }
+    for (const { user, version } of tickets.reserved())
+      add(user, [{ content: version.id, cached: cache.holds(version) }], { serving: true });
+    for (const { user, version } of tickets.waiting())
+      add(user, [{ content: version.id, cached: cache.holds(version) }]);
+    const byRadio = (content: string): Want[] => [{ content, cached: cache.has(content), byRadio: true }];
+    const requests = receiver.requests?.();
+    for (const [user, content] of requests ?? []) add(user, byRadio(content), { content });
+    for (const [user, { content, servingCells }] of view) {
+      if (content && !requests?.has(user)) add(user, byRadio(content));
+      else if (servingCells.length > 0) add(user, []);
+    }
+    return members;
+  }
+
+  /** Closes the downloads of users that have left, so that their clients can ask the entry for the rest. */
+  private handOver(members: Map<string, Member>): void {
+    const { clients, clock, handoverDb = Infinity } = this.parts;
+    const leavingMs = new Map<string, number>();
+    for (const [user, downloads] of clients.downloading()) {
+      const mw = this.hear(user)?.mw;
+      const strongestMw = members.get(user)?.elsewhere.strongestMw ?? 0;
+      if (mw !== undefined && strongestMw <= mw * dbmToMw(handoverDb)) continue;
+      const sinceMs = this.leavingMs.get(user) ?? clock.nowMs();
+      leavingMs.set(user, sinceMs);
+      if (clock.nowMs() - sinceMs < TESTBED_TIMING.handoverMs) continue;
+      const why =
+        mw === undefined ? 'the cell no longer hears its user' : 'another cell hears its user better';
+      for (const download of downloads) clients.cut(user, download, why);
+    }
+    this.leavingMs = leavingMs;
+  }
+}

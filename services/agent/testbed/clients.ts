@@ -1,0 +1,161 @@
+import { HttpError } from '../../../lib/http/exchange.js';
+import { LIMITS } from '../../../lib/limits.js';
+import type { wire } from '../../../lib/protocol/messages.js';
+import type { Log } from '../../../lib/runtime/log.js';
+import { TESTBED_LIMITS } from '../../../lib/testbed/limits.js';
+import { readUserPath, userPath, type Version } from '../../../lib/testbed/names.js';
+import { planAnswer } from '../../../lib/testbed/ranges.js';
+import { redirect, type Visit } from '../../../lib/testbed/server.js';
+import { token } from '../../../lib/protocol/subjects.js';
+import { BYTES_PER_MBPS_MS } from '../carrier.js';
+import type { Delivery } from '../serving.js';
+import { Download, type DownloadParts } from './download.js';
+import { Lane } from './lane.js';
+import { ORIGIN_STEP_MS } from './prefetcher.js';
+import type { Reader } from './shelf.js';
+import type { Tickets } from './tickets.js';
+
+interface ClientsParts extends Omit<DownloadParts, 'lane' | 'sent'> {
+  cell: string;
+  tickets: Tickets;
+  inform: Log['info'];
+  stalledMs: number;
+  /** A download has ended. */
+  changed(): void;
+}
+
+/** One user at this cell. */
+interface Client {
+  hits: Lane;
+  misses: Lane;
+  downloads: Set<Download>;
+}
+
+const DISK_STEP_MS = 25;
+const RETRY = { 'retry-after': '1' };
+
+/** A cell's HTTP clients, their lanes, and what they were sent. */
+export class Clients {
+  private readonly users = new Map<string, Client>();
+  private readonly totals = { hitBytes: 0, missBytes: 0 };
+  private readonly unreported = new Map<string, number>();
+  private downloadCount = 0;
+
+  constructor(private readonly parts: ClientsParts) {}
+
+  /** The users with downloads, and those downloads. */
+  *downloading(): Generator<[string, Download[]]> {
+    for (const [user, { downloads }] of this.users) if (downloads.size > 0) yield [user, [...downloads]];
+  }
+
+  async answer(visit: Visit): Promise<void> {
+    const { cache, cell, tickets } = this.parts;
+    const { request, response, path, query } = visit;
+    const { user, id } = readUserPath(path);
+    const version = tickets.redeem(query.get('ticket') ?? '', user, id);
+    if (!version) {
+      // Such as a playlist's next segment, which takes its turn like any other request.
+      if (!tickets.entry) throw new HttpError(503, 'this cell has not heard the provider yet.', RETRY);
+      return redirect(response, tickets.entry + userPath(user, id));
+    }
+    const { status, headers, start, end } = planAnswer(request.headers, version);
+    const reader = await cache.open(version);
+    try {
+      const hasBody = request.method === 'GET' && start < end;
+      if (hasBody) this.checkRoom(user);
+      // `no-cache`, or a browser would answer the next request itself.
+      const own = {
+        'x-cache': reader ? 'HIT' : 'MISS',
+        'x-cellhaul-cell': token(cell),
+        'cache-control': 'no-cache',
+      };
+      response.writeHead(status, { ...headers, ...own });
+      if (!hasBody) return void response.end();
+      response.flushHeaders();
+      await this.send(user, version, visit, reader, [start, end]);
+    } finally {
+      await reader?.close();
+    }
+  }
+
+  /** Opens each user's lanes for a slot. Those with no delivery get nothing. */
+  pace(deliveries: Delivery[], slotMs: number): void {
+    const { clock, stalledMs } = this.parts;
+    const granted = new Map(deliveries.map((delivery) => [delivery.user, delivery]));
+    for (const user of granted.keys()) this.client(user);
+    for (const [user, { hits, misses, downloads }] of this.users) {
+      const { mbps = 0, hit } = granted.get(user) ?? {};
+      const bytes = mbps * slotMs * BYTES_PER_MBPS_MS;
+      hits.grant(hit ? bytes : 0, slotMs);
+      misses.grant(hit ? 0 : bytes, slotMs);
+      if (bytes === 0 && downloads.size === 0) this.users.delete(user);
+      for (const download of downloads)
+        if (clock.nowMs() - download.movedMs > stalledMs) this.cut(user, download, 'it has stalled');
+    }
+  }
+
+  cut(user: string, download: Download, why: string): void {
+    this.parts.inform({ user, content: download.version.id }, `closed a download: ${why}`);
+    download.cut();
+    this.users.get(user)?.downloads.delete(download);
+  }
+
+  /** Each user's count starts again. */
+  takeTraffic(): wire.ITraffic {
+    const users = [...this.unreported]
+      .slice(0, LIMITS.usersPerReport)
+      .map(([user, bytes]) => ({ user, bytes }));
+    for (const { user } of users) this.unreported.delete(user);
+    return { ...this.totals, users };
+  }
+
+  close(): void {
+    for (const { hits, misses } of this.users.values()) for (const lane of [hits, misses]) lane.close();
+  }
+
+  private checkRoom(user: string): void {
+    if (this.downloadCount >= TESTBED_LIMITS.downloadsPerCell)
+      throw new HttpError(503, 'this cell has too many downloads.', RETRY);
+    if ((this.users.get(user)?.downloads.size ?? 0) >= TESTBED_LIMITS.requestsPerUser)
+      throw new HttpError(429, 'this user has too many downloads.', RETRY);
+  }
+
+  private async send(
+    user: string,
+    version: Version,
+    visit: Visit,
+    reader: Reader | undefined,
+    [start, end]: number[],
+  ): Promise<void> {
+    const { hits, misses, downloads } = this.client(user);
+    const lane = (hit: boolean): Lane => (hit ? hits : misses);
+    const sent = (bytes: number, hit: boolean): void => {
+      this.totals[hit ? 'hitBytes' : 'missBytes'] += bytes;
+      this.unreported.set(user, (this.unreported.get(user) ?? 0) + bytes);
+    };
+    const download = new Download(version, visit, { ...this.parts, lane, sent }, reader);
+    // The share is free as soon as the client has gone, whatever the download still awaits.
+    const leave = (): void => {
+      downloads.delete(download);
+      this.parts.changed();
+    };
+    visit.signal.addEventListener('abort', leave);
+    downloads.add(download);
+    this.downloadCount++;
+    await download.send(start, end).finally(() => {
+      this.downloadCount--;
+      leave();
+    });
+  }
+
+  private client(user: string): Client {
+    const { clock } = this.parts;
+    const client = this.users.get(user) ?? {
+      hits: new Lane(clock, DISK_STEP_MS),
+      misses: new Lane(clock, ORIGIN_STEP_MS),
+      downloads: new Set(),
+    };
+    this.users.set(user, client);
+    return client;
+  }
+}

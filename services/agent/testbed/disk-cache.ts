@@ -1,0 +1,216 @@
+import { messageOf } from '../../../lib/errors.js';
+import type { Content, Plan } from '../../../lib/protocol/messages.js';
+import type { Log } from '../../../lib/runtime/log.js';
+import { isContentName, isSha256, type Version } from '../../../lib/testbed/names.js';
+import { misfit, type CacheCapacity, type CacheSnapshot, type CellCache } from '../cache.js';
+import type { Draft, Reader, Shelf, Stored } from './shelf.js';
+
+const isReal = (content: Content): content is Version =>
+  isContentName(content.id) && isSha256(content.sha256) && Number.isSafeInteger(content.bytes);
+
+/** What a testbed cell should hold and what it does. A content is held only while its file is verified. */
+export class DiskCache implements CellCache {
+  version = 0;
+  plan?: Plan;
+  desired: Version[] = [];
+  /** Set by the prefetcher. */
+  fetching = false;
+  /** Still to fetch, most valuable first. */
+  readonly missing = new Map<string, Version>();
+  /** Least recently used first. */
+  private readonly held = new Map<string, Stored>();
+  private readonly drafts = new Map<string, Version>();
+  /** Of held contents and drafts. */
+  private usedBytes = 0;
+  private wanted = new Map<string, Version>();
+  /** Held before a restart, and not yet verified. Undefined once all are. */
+  private unverified?: Set<Version>;
+
+  constructor(
+    private readonly capacity: CacheCapacity,
+    private readonly shelf: Shelf,
+    private readonly warn: Log['warn'],
+    saved?: CacheSnapshot,
+  ) {
+    this.version = saved?.version ?? 0;
+    this.unverified = new Set(saved?.held.filter(isReal));
+    if (saved?.plan && !this.objection(saved.desired)) this.follow(saved.plan, saved.desired);
+  }
+
+  get fetchedItems(): number {
+    return this.desired.filter((version) => this.holds(version)).length;
+  }
+
+  get reactive(): boolean {
+    return this.plan?.policy === 'lru';
+  }
+
+  has(id: string): boolean {
+    return this.held.has(id);
+  }
+
+  holds({ id, sha256 }: Version): boolean {
+    return this.held.get(id)?.version.sha256 === sha256;
+  }
+
+  heldIds(): string[] {
+    return [...this.held.keys()];
+  }
+
+  objection(contents: Content[]): string | undefined {
+    return contents.every(isReal)
+      ? misfit(this.capacity, contents)
+      : 'it lists a content with a bad name or no SHA-256; does the provider run the same testbed?';
+  }
+
+  /** Old contents stay until their room is needed, but an old version of a listed one goes now. */
+  follow(plan: Plan, contents: Content[]): void {
+    this.plan = plan;
+    this.desired = contents.filter(isReal);
+    this.wanted = new Map(this.reactive ? [] : this.desired.map((version) => [version.id, version]));
+    if (!this.unverified) this.reconcile();
+  }
+
+  /** Counts each saved content again as its file is verified. Nothing is fetched until then. */
+  async restore(): Promise<void> {
+    for (const version of this.unverified ?? []) {
+      try {
+        const stored = await this.shelf.verify(version);
+        if (this.makeRoom(version)) this.admit(stored);
+      } catch (error) {
+        if (this.shelf.signal.aborted) return;
+        this.discard(version, error);
+      }
+      this.unverified!.delete(version);
+    }
+    this.unverified = undefined;
+    this.reconcile();
+  }
+
+  /** Undefined for a miss. A damaged file is dropped, here or when a read throws. */
+  async open(version: Version): Promise<Reader | undefined> {
+    const stored = this.held.get(version.id);
+    if (stored?.version.sha256 !== version.sha256) return undefined;
+    this.held.delete(version.id);
+    this.held.set(version.id, stored);
+    const fail = (error: unknown): never => {
+      // A lack of file descriptors says nothing of the file.
+      const sound = /^E[MN]FILE$/.test((error as NodeJS.ErrnoException).code ?? '');
+      if (!sound && this.held.get(version.id) === stored) this.discard(version, error);
+      throw error;
+    };
+    const reader = await this.shelf
+      .read(stored)
+      .catch(fail)
+      .catch(() => undefined);
+    return reader && { read: (start) => reader.read(start).catch(fail), close: reader.close };
+  }
+
+  /** Takes in a whole file that a crash left uncounted. */
+  async adopt(version: Version): Promise<boolean> {
+    const stored = await this.shelf.verify(version).catch(() => undefined);
+    if (this.holds(version)) return true;
+    if (!stored || !this.makeRoom(version)) return false;
+    this.admit(stored);
+    return true;
+  }
+
+  /** Reserves room and opens a file, unless there is no room or another writer. A failed write removes it. */
+  async draft(version: Version, resume: boolean): Promise<Draft | undefined> {
+    if (this.unverified || this.holds(version) || !this.makeRoom(version)) return undefined;
+    this.drafts.set(version.id, version);
+    this.usedBytes += version.bytes;
+    const release = (): void => {
+      if (this.drafts.get(version.id) !== version) return;
+      this.drafts.delete(version.id);
+      this.usedBytes -= version.bytes;
+    };
+    const fail = (error: unknown): never => {
+      if (!this.shelf.signal.aborted) this.shelf.remove(version);
+      release();
+      throw error;
+    };
+    if (!resume) this.shelf.remove(version);
+    const draft = await this.shelf.draft(version).catch(fail);
+    return {
+      get bytes() {
+        return draft.bytes;
+      },
+      append: (data) => draft.append(data).catch(fail),
+      commit: async () => {
+        const stored = await draft.commit().catch(fail);
+        release();
+        this.admit(stored);
+        return stored;
+      },
+      close: () => {
+        if (!resume && this.drafts.get(version.id) === version) this.shelf.remove(version);
+        release();
+        return draft.close().catch(() => {});
+      },
+    };
+  }
+
+  snapshot(): CacheSnapshot {
+    const held = [...this.held.values()].map(({ version }) => version).concat([...(this.unverified ?? [])]);
+    return { version: this.version, plan: this.plan, desired: this.desired, held };
+  }
+
+  private reconcile(): void {
+    const { cacheItems, cacheBytes = Infinity } = this.capacity;
+    for (const version of this.desired) if (!this.holds(version)) this.evict(version.id);
+    this.missing.clear();
+    let freeBytes = cacheBytes - this.usedBytes;
+    for (const version of this.desired.filter(({ id }) => !this.held.has(id))) {
+      // Under `lru` the manifest only fills free room.
+      if (this.reactive && (version.bytes > freeBytes || this.held.size + this.missing.size >= cacheItems))
+        continue;
+      freeBytes -= version.bytes;
+      this.missing.set(version.id, version);
+    }
+    try {
+      const held = [...this.held.values()].map(({ version }) => version);
+      this.shelf.sweep([...held, ...this.missing.values(), ...this.drafts.values()]);
+    } catch (error) {
+      this.warn({ cause: messageOf(error) }, 'cannot tidy the cache folder');
+    }
+  }
+
+  private makeRoom({ id, bytes }: Version): boolean {
+    const { cacheItems, cacheBytes = Infinity } = this.capacity;
+    const fits = (): boolean =>
+      this.held.size + this.drafts.size < cacheItems && this.usedBytes + bytes <= cacheBytes;
+    if (bytes > cacheBytes || this.drafts.has(id)) return false;
+    this.evict(id);
+    for (const old of this.held.keys()) {
+      if (fits()) break;
+      if (!this.wanted.has(old)) this.evict(old);
+    }
+    return fits();
+  }
+
+  private admit(stored: Stored): void {
+    const { id, bytes, sha256 } = stored.version;
+    this.held.set(id, stored);
+    this.usedBytes += bytes;
+    if (this.reactive || this.missing.get(id)?.sha256 === sha256) this.missing.delete(id);
+    this.version++;
+  }
+
+  private evict(id: string): void {
+    const { version } = this.held.get(id) ?? {};
+    if (!version) return;
+    this.held.delete(id);
+    this.usedBytes -= version.bytes;
+    this.shelf.remove(version);
+    this.version++;
+  }
+
+  private discard(version: Version, error: unknown): void {
+    this.warn({ content: version.id, cause: messageOf(error) }, 'a cached file is damaged; dropped it');
+    this.evict(version.id);
+    this.shelf.remove(version);
+    const wanted = this.wanted.get(version.id);
+    if (wanted && !this.unverified) this.missing.set(version.id, wanted);
+  }
+}

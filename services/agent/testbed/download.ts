@@ -1,0 +1,123 @@
+import { createHash } from 'node:crypto';
+import { setTimeout as delay } from 'node:timers/promises';
+import { messageOf } from '../../../lib/errors.js';
+import type { Clock } from '../../../lib/runtime/clock.js';
+import type { Log } from '../../../lib/runtime/log.js';
+import { TESTBED_LIMITS, TESTBED_TIMING } from '../../../lib/testbed/limits.js';
+import type { Version } from '../../../lib/testbed/names.js';
+import { write, type Visit } from '../../../lib/testbed/server.js';
+import type { DiskCache } from './disk-cache.js';
+import type { Lane } from './lane.js';
+import { Refused, type OriginClient } from './origin-client.js';
+import type { Draft, Reader } from './shelf.js';
+
+export interface DownloadParts {
+  cache: DiskCache;
+  origin: OriginClient;
+  clock: Clock;
+  warn: Log['warn'];
+  lane(hit: boolean): Lane;
+  sent(bytes: number, hit: boolean): void;
+}
+
+/** One response's body, from the disk or else the origin, as fast as its user's lane allows. */
+export class Download {
+  /** When the last byte went out. */
+  movedMs: number;
+  /** Since when the client has left a write untaken. */
+  blockedMs?: number;
+
+  /** A hit has a `reader`, which its owner closes. */
+  constructor(
+    readonly version: Version,
+    private readonly visit: Visit,
+    private readonly parts: DownloadParts,
+    private reader: Reader | undefined,
+  ) {
+    this.movedMs = parts.clock.nowMs();
+  }
+
+  get hit(): boolean {
+    return this.reader !== undefined;
+  }
+
+  async send(start: number, end: number): Promise<void> {
+    const at = await this.fromDisk(start, end);
+    if (at < end) await this.fromOrigin(at, end);
+    else this.visit.response.end();
+  }
+
+  /** The client sees a short body, and can ask the entry for the rest. */
+  cut(): void {
+    this.visit.response.destroy();
+  }
+
+  /** Returns how far it got. From a damaged block on, the download is a miss. */
+  private async fromDisk(start: number, end: number): Promise<number> {
+    let at = start;
+    while (at < end && this.reader) {
+      let block = (await this.reader.read(at).catch(() => undefined))?.subarray(0, end - at);
+      if (!block) this.reader = undefined;
+      while (block?.length) {
+        const bytes = await this.parts.lane(true).take(block.length, this.visit.signal);
+        await this.write(block.subarray(0, bytes));
+        block = block.subarray(bytes);
+        at += bytes;
+      }
+    }
+    return at;
+  }
+
+  private async fromOrigin(start: number, end: number): Promise<void> {
+    const { version, parts, visit } = this;
+    const hash = start === 0 && end === version.bytes ? createHash('sha256') : undefined;
+    const notKept = (error: unknown): undefined =>
+      void parts.warn(
+        { content: version.id, cause: messageOf(error) },
+        'cannot keep a content that was served',
+      );
+    const draft: Draft | undefined =
+      hash && parts.cache.reactive ? await parts.cache.draft(version, false).catch(notKept) : undefined;
+    try {
+      for (let at = start; at < end;) {
+        const data = await this.readOrigin(at, end);
+        hash?.update(data);
+        if (draft?.bytes === at) await draft.append(data).catch(notKept);
+        at += data.length;
+        // The last piece is held back, so that wrong bytes never look like a whole download.
+        if (at === end && hash && hash.digest('hex') !== version.sha256)
+          throw new Error('what the origin sent does not match its SHA-256');
+        await this.write(data);
+      }
+      visit.response.end();
+      if (draft?.bytes === end) await draft.commit().catch(notKept);
+    } finally {
+      await draft?.close();
+    }
+  }
+
+  /** Outlasts a restart of the origin. */
+  private async readOrigin(at: number, end: number): Promise<Buffer> {
+    const { origin, lane, warn } = this.parts;
+    const { signal } = this.visit;
+    for (;;) {
+      const bytes = await lane(false).take(Math.min(end - at, TESTBED_LIMITS.rangeBytes), signal);
+      try {
+        return await origin.read(this.version, at, bytes);
+      } catch (error) {
+        if (error instanceof Refused || signal.aborted) throw error;
+        warn({ origin: origin.url, cause: messageOf(error) }, 'cannot read the origin; still trying');
+        await delay(TESTBED_TIMING.firstRetryMs, undefined, { signal });
+      }
+    }
+  }
+
+  private async write(data: Buffer): Promise<void> {
+    const { clock, sent } = this.parts;
+    this.blockedMs = clock.nowMs();
+    await write(this.visit, data);
+    this.blockedMs = undefined;
+    this.movedMs = clock.nowMs();
+    sent(data.length, this.hit);
+  }
+}

@@ -1,0 +1,106 @@
+import { messageOf } from '../../../lib/errors.js';
+import type { Clock } from '../../../lib/runtime/clock.js';
+import type { Log } from '../../../lib/runtime/log.js';
+import { TESTBED_LIMITS, TESTBED_TIMING } from '../../../lib/testbed/limits.js';
+import type { Version } from '../../../lib/testbed/names.js';
+import { BYTES_PER_MBPS_MS } from '../carrier.js';
+import type { DiskCache } from './disk-cache.js';
+import { Lane } from './lane.js';
+import type { OriginClient } from './origin-client.js';
+
+/** Each step of a lane that reads the origin costs a request. */
+export const ORIGIN_STEP_MS = 100;
+
+interface PrefetcherParts {
+  cache: DiskCache;
+  origin: Pick<OriginClient, 'url' | 'read'>;
+  clock: Clock;
+  warn: Log['warn'];
+  signal: AbortSignal;
+}
+
+/** Fetches the missing contents in order. One that fails waits its turn again and holds up no other. */
+export class Prefetcher {
+  fetchedBytes = 0;
+  private readonly lane: Lane;
+  private readonly failures = new Map<string, { sha256: string; waitMs: number; retryMs: number }>();
+  private running?: Promise<void>;
+
+  constructor(private readonly parts: PrefetcherParts) {
+    this.lane = new Lane(parts.clock, ORIGIN_STEP_MS);
+  }
+
+  get failedItems(): number {
+    return this.failures.size;
+  }
+
+  /** Offers it this slot's spare backhaul, and returns the rate that it takes. */
+  offer(spareMbps: number, slotMs: number): number {
+    const { cache } = this.parts;
+    for (const [id, { sha256 }] of this.failures)
+      if (cache.missing.get(id)?.sha256 !== sha256) this.failures.delete(id);
+    const bytesPerMbps = slotMs * BYTES_PER_MBPS_MS;
+    let neededBytes = 0;
+    for (const { bytes } of this.due()) if ((neededBytes += bytes) >= spareMbps * bytesPerMbps) break;
+    const mbps = Math.min(spareMbps, neededBytes / bytesPerMbps);
+    this.lane.grant(mbps * bytesPerMbps, slotMs);
+    cache.fetching = neededBytes > 0;
+    this.running ??= this.run().finally(() => (this.running = undefined));
+    return mbps;
+  }
+
+  /** Call it once the signal is aborted. */
+  async close(): Promise<void> {
+    this.lane.close();
+    await this.running;
+  }
+
+  private *due(): Generator<Version, undefined> {
+    const { cache, origin, clock, signal } = this.parts;
+    if (!origin.url || signal.aborted) return;
+    for (const version of cache.missing.values())
+      if (clock.nowMs() >= (this.failures.get(version.id)?.retryMs ?? -Infinity)) yield version;
+  }
+
+  private async run(): Promise<void> {
+    const { clock, warn, signal } = this.parts;
+    for (let next = this.due().next().value; next; next = this.due().next().value) {
+      const { id, sha256 } = next;
+      try {
+        await this.fetch(next);
+      } catch (error) {
+        if (signal.aborted) return;
+        const lastWaitMs = this.failures.get(id)?.waitMs ?? TESTBED_TIMING.firstRetryMs;
+        const waitMs = Math.min(2 * lastWaitMs, TESTBED_TIMING.longestFetchRetryMs);
+        this.failures.set(id, { sha256, waitMs, retryMs: clock.nowMs() + waitMs });
+        const full = /^(ENOSPC|EDQUOT)$/.test((error as NodeJS.ErrnoException).code ?? '');
+        warn(
+          { content: id, cause: messageOf(error), retryMs: waitMs },
+          full ? 'the disk is full; a content is not cached' : 'cannot prefetch a content',
+        );
+      }
+    }
+  }
+
+  private async fetch(version: Version): Promise<void> {
+    const { cache, origin, signal } = this.parts;
+    if (await cache.adopt(version)) return;
+    const draft = await cache.draft(version, true);
+    if (!draft) throw new Error('its room is in use');
+    try {
+      while (draft.bytes < version.bytes) {
+        const bytes = await this.lane.take(
+          Math.min(version.bytes - draft.bytes, TESTBED_LIMITS.rangeBytes),
+          signal,
+        );
+        if (cache.missing.get(version.id)?.sha256 !== version.sha256) return;
+        const data = await origin.read(version, draft.bytes, bytes);
+        this.fetchedBytes += data.length;
+        await draft.append(data);
+      }
+      await draft.commit();
+    } finally {
+      await draft.close();
+    }
+  }
+}

@@ -1,0 +1,42 @@
+import { dbmToMw } from '../../../lib/radio/channel.js';
+import { hashText } from '../../../lib/random.js';
+import type { World } from '../../../lib/world/types.js';
+import type { Load } from '../carrier.js';
+
+export interface Reading {
+  gainDb: number;
+  /** Power that the user receives from all other cells, if the receiver knows it. */
+  othersMw?: number;
+}
+
+/** The radio driver boundary: where one testbed cell's measurements come from, and its grants go. */
+export interface Receiver {
+  /** Undefined while the cell does not hear the user. */
+  hear(user: string, slot: number): Reading | undefined;
+  /** By user, requests whose bytes the radio stack moves itself. */
+  requests?(): Map<string, string>;
+  granted?(load: Load): void;
+  close?(): Promise<void>;
+}
+
+/** Emulated or measured signal. A name that the scenario lacks follows one of its users, always the same. */
+export function worldReceiver(world: World, cell: number): Receiver {
+  return {
+    hear(user, slot) {
+      if (world.userCount === 0) return undefined;
+      const listed = world.userIndex(user);
+      const { cells, gainDb } = world.spot(
+        listed >= 0 ? listed : (hashText(user) >>> 0) % world.userCount,
+        slot,
+      );
+      const own = cells.indexOf(cell);
+      if (own < 0) return undefined;
+      let othersMw = 0;
+      cells.forEach((other, link) => {
+        if (link !== own && !world.conditions(other, slot).down)
+          othersMw += dbmToMw(world.cells[other].txPowerDbm + gainDb[link]);
+      });
+      return { gainDb: gainDb[own], othersMw };
+    },
+  };
+}

@@ -1,0 +1,169 @@
+import { TIMING } from '../../../lib/limits.js';
+import { Link } from '../../../lib/protocol/link.js';
+import type { wire } from '../../../lib/protocol/messages.js';
+import { ANY } from '../../../lib/protocol/subjects.js';
+import { Timer } from '../../../lib/runtime/clock.js';
+import { throttled, throttledWarn } from '../../../lib/runtime/log.js';
+import type { Context } from '../../../lib/runtime/service.js';
+import type { Settings } from '../../../lib/scenario/schema.js';
+import type { planAddress } from '../../../lib/testbed/addresses.js';
+import { HEARING, WAITING } from '../../../lib/testbed/channels.js';
+import { listen, type Listener } from '../../../lib/testbed/server.js';
+import type { Cell, Conditions } from '../../../lib/world/types.js';
+import type { CacheSnapshot } from '../cache.js';
+import type { Carrier, Load } from '../carrier.js';
+import type { Radio, Sensed } from '../radio.js';
+import { Audience } from './audience.js';
+import { Clients } from './clients.js';
+import { DiskCache } from './disk-cache.js';
+import { Neighbours } from './neighbours.js';
+import { OriginClient } from './origin-client.js';
+import { Prefetcher } from './prefetcher.js';
+import type { Receiver } from './receiver.js';
+import { Shelf } from './shelf.js';
+import { Tickets } from './tickets.js';
+
+export interface TestbedCellOptions {
+  settings: Settings;
+  cell: Cell;
+  /** For the content files. */
+  folder: string;
+  saved?: CacheSnapshot;
+  origin?: string;
+  openReceiver(): Receiver;
+  conditions(slot: number, events?: wire.Event[]): Conditions;
+}
+
+/** An agent's radio and carrier on a testbed: real requests go in, and real bytes come out. */
+export class TestbedCell implements Radio, Carrier {
+  readonly cache: DiskCache;
+  private url?: string;
+  private listener?: Listener;
+  private restored?: Promise<void>;
+  private spoke = false;
+  private readonly stopping = new AbortController();
+  private readonly link: Link;
+  private readonly soon: Timer;
+  private readonly origin: OriginClient;
+  private readonly receiver: Receiver;
+  private readonly tickets: Tickets;
+  private readonly neighbours: Neighbours;
+  private readonly clients: Clients;
+  private readonly audience: Audience;
+  private readonly prefetcher: Prefetcher;
+
+  constructor(
+    private readonly context: Context,
+    private readonly options: TestbedCellOptions,
+  ) {
+    const { clock, log } = context;
+    const { cell, settings, folder, saved } = options;
+    const { slotMs } = settings;
+    const { stalledMs, handoverDb } = settings.testbed!;
+    const { signal } = this.stopping;
+    const warn = throttledWarn(log, clock);
+    this.link = new Link(context);
+    this.soon = new Timer(clock);
+    const cache = (this.cache = new DiskCache(cell, new Shelf(folder, signal), warn, saved));
+    const origin = (this.origin = new OriginClient(cell.id, options.origin));
+    const tickets = (this.tickets = new Tickets(clock));
+    const receiver = (this.receiver = options.openReceiver());
+    const neighbours = (this.neighbours = new Neighbours(
+      clock,
+      Math.max(TIMING.presenceTimeoutMs, TIMING.silentSlots * slotMs),
+    ));
+    const clients = (this.clients = new Clients({
+      ...{ cache, origin, tickets, clock, warn },
+      cell: cell.id,
+      inform: throttled((fields, message) => log.info(fields, message), clock),
+      stalledMs: Math.max(stalledMs, TIMING.silentSlots * slotMs),
+      changed: () => this.publishSoon(),
+    }));
+    this.audience = new Audience({
+      cell,
+      clock,
+      slotMs,
+      handoverDb,
+      cache,
+      clients,
+      tickets,
+      neighbours,
+      receiver,
+    });
+    this.prefetcher = new Prefetcher({ cache, origin, clock, warn, signal });
+  }
+
+  async start(address: ReturnType<typeof planAddress>): Promise<void> {
+    const { log, clock } = this.context;
+    this.listener = await listen(address, (visit) => this.clients.answer(visit), throttledWarn(log, clock));
+    this.url = address.url(this.listener.port);
+    log.info({ url: this.url }, 'serving clients');
+    this.restored = this.cache.restore();
+    this.link.listenOn(WAITING, 'all', (waiting) => {
+      this.tickets.onWaiting(waiting);
+      this.origin.announced = this.tickets.entry;
+      this.publishSoon();
+    });
+    this.link.listenOn(HEARING, ANY, (hearing) => {
+      if (hearing.cell !== this.options.cell.id) this.neighbours.onHearing(hearing);
+    });
+  }
+
+  sense(slot: number, events?: wire.Event[]): Sensed {
+    const conditions = this.options.conditions(slot, events);
+    return { ...conditions, ...this.audience.sense(slot, conditions.down) };
+  }
+
+  /** Real contents cannot be there without being fetched. */
+  startRun(): void {}
+
+  carry(load: Load): ReturnType<Carrier['carry']> {
+    const { clients, prefetcher } = this;
+    const { users, slotMs, spareMbps } = load;
+    this.tickets.grant(new Set(users.map(({ user }) => user)));
+    clients.pace(
+      users.filter(({ user }) => !this.audience.byRadio.has(user)),
+      slotMs,
+    );
+    this.receiver.granted?.(load);
+    this.publishSoon();
+    const traffic = {
+      ...clients.takeTraffic(),
+      originBytes: this.origin.receivedBytes,
+      prefetchBytes: prefetcher.fetchedBytes,
+    };
+    return { prefetchMbps: prefetcher.offer(spareMbps, slotMs), traffic };
+  }
+
+  presence(): wire.IPresence {
+    return { url: this.url, failedItems: this.prefetcher.failedItems };
+  }
+
+  async close(): Promise<void> {
+    if (this.stopping.signal.aborted) return;
+    this.stopping.abort();
+    this.soon.clear();
+    if (this.spoke) this.publish([], []);
+    this.link.close();
+    this.clients.close();
+    this.origin.close();
+    await Promise.all([
+      this.listener?.close(),
+      this.receiver.close?.(),
+      this.prefetcher.close(),
+      this.restored,
+    ]);
+  }
+
+  private publishSoon(): void {
+    if (!this.stopping.signal.aborted)
+      this.soon.set(0, () => this.publish(this.audience.hearing(), this.tickets.offered()));
+  }
+
+  private publish(users: wire.IUserHearing[], tickets: string[]): void {
+    const cell = this.options.cell.id;
+    const speaks = users.length + tickets.length > 0;
+    if (speaks || this.spoke) this.link.sendOn(HEARING, cell, { cell, url: this.url, users, tickets });
+    this.spoke = speaks;
+  }
+}

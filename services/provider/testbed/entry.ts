@@ -1,0 +1,89 @@
+import { randomUUID } from 'node:crypto';
+import { HttpError } from '../../../lib/http/exchange.js';
+import { TIMING } from '../../../lib/limits.js';
+import { Link } from '../../../lib/protocol/link.js';
+import type { wire } from '../../../lib/protocol/messages.js';
+import { ANY } from '../../../lib/protocol/subjects.js';
+import { Timer } from '../../../lib/runtime/clock.js';
+import type { Context } from '../../../lib/runtime/service.js';
+import { baseOf } from '../../../lib/testbed/addresses.js';
+import { HEARING, WAITING } from '../../../lib/testbed/channels.js';
+import { TESTBED_LIMITS } from '../../../lib/testbed/limits.js';
+import { userPath, type Version } from '../../../lib/testbed/names.js';
+import { redirect, type Visit } from '../../../lib/testbed/server.js';
+
+const RETRY = { 'retry-after': '1' };
+
+/** Holds each client's request until a cell has been granted its user, then sends it there. */
+export class Entry {
+  private readonly link: Link;
+  private readonly timer: Timer;
+  private changed = false;
+  private readonly waiting = new Map<string, { ticket: wire.ITicket; granted(cellUrl?: string): void }>();
+
+  constructor(
+    private readonly context: Context,
+    private readonly options: { url: string; epoch: number; waitMs: number },
+  ) {
+    this.link = new Link(context);
+    this.timer = new Timer(context.clock);
+    this.link.listenOn(HEARING, ANY, ({ url, tickets }) => {
+      for (const id of tickets) this.waiting.get(id)?.granted(baseOf(new URL(url)));
+    });
+    this.link.onConnected(() => this.publish());
+  }
+
+  async admit(
+    user: string,
+    { id: content, bytes, sha256 }: Version,
+    { response, signal }: Visit,
+  ): Promise<void> {
+    const { waiting, options } = this;
+    if (signal.aborted) return;
+    if (waiting.size >= TESTBED_LIMITS.waitingRequests)
+      throw new HttpError(503, 'too many requests wait.', RETRY);
+    if (
+      [...waiting.values()].filter(({ ticket }) => ticket.user === user).length >=
+      TESTBED_LIMITS.requestsPerUser
+    )
+      throw new HttpError(429, 'this user has too many requests waiting.', RETRY);
+    const id = randomUUID();
+    const patience = new Timer(this.context.clock);
+    const cellUrl = await new Promise<string | undefined>((granted) => {
+      waiting.set(id, { ticket: { id, user, content, bytes, sha256 }, granted });
+      patience.set(options.waitMs, () => granted(undefined));
+      signal.addEventListener('abort', () => granted(undefined));
+      this.publishSoon();
+    });
+    patience.clear();
+    waiting.delete(id);
+    this.publishSoon();
+    if (cellUrl) return redirect(response, `${cellUrl}${userPath(user, content)}?ticket=${id}`);
+    const cause = `no cell took the request within ${options.waitMs / 1000} s`;
+    throw new HttpError(503, `${cause}: none hears this user, or none has capacity for it.`, RETRY);
+  }
+
+  close(): void {
+    // Nothing may set the timer again.
+    this.changed = true;
+    this.timer.clear();
+    this.link.close();
+  }
+
+  /** Changes of one turn of the event loop share a message. */
+  private publishSoon(): void {
+    if (!this.changed) this.timer.set(0, () => this.publish());
+    this.changed = true;
+  }
+
+  private publish(): void {
+    const { url, epoch } = this.options;
+    this.changed = false;
+    this.link.sendOn(WAITING, 'all', {
+      url,
+      epoch,
+      tickets: [...this.waiting.values()].map(({ ticket }) => ticket),
+    });
+    this.timer.set(TIMING.presenceMs, () => this.publish());
+  }
+}

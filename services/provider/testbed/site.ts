@@ -1,0 +1,173 @@
+import { createHash } from 'node:crypto';
+import { resolve } from 'node:path';
+import { InputError, messageOf } from '../../../lib/errors.js';
+import { HttpError } from '../../../lib/http/exchange.js';
+import { TIMING } from '../../../lib/limits.js';
+import type { PlacementPolicy } from '../../../lib/placement/problem.js';
+import type { Content } from '../../../lib/protocol/messages.js';
+import { Timer } from '../../../lib/runtime/clock.js';
+import { throttledWarn, type Log } from '../../../lib/runtime/log.js';
+import type { Context } from '../../../lib/runtime/service.js';
+import type { Settings } from '../../../lib/scenario/schema.js';
+import { refuseTestbedIn, type TestbedSettings } from '../../../lib/scenario/testbed-schema.js';
+import type { Desired } from '../../../lib/store/cache-state.js';
+import { planAddress, type AddressFlags } from '../../../lib/testbed/addresses.js';
+import { TESTBED_TIMING } from '../../../lib/testbed/limits.js';
+import { readContentPath, readUserPath } from '../../../lib/testbed/names.js';
+import { listen, type Listener, type Visit } from '../../../lib/testbed/server.js';
+import type { Planner } from '../planner.js';
+import { NO_CONTENTS, type Catalogue, type Listed } from './catalogue.js';
+import { Entry } from './entry.js';
+import { Folder } from './folder.js';
+import { serveOrigin } from './origin.js';
+import { Upstream } from './upstream.js';
+
+export interface SiteFlags extends AddressFlags {
+  folder?: string;
+  lockstep?: boolean;
+}
+
+interface SiteParts {
+  context: Context;
+  testbed: TestbedSettings;
+  waitMs: number;
+  catalogue: Catalogue;
+  address: ReturnType<typeof planAddress>;
+  warn: Log['warn'];
+  announce(url: string): void;
+}
+
+/** Segment 2 comes before segment 10. */
+const NAME_ORDER = new Intl.Collator('en', { numeric: true });
+
+/** The provider's part of a testbed. Only the leader listens, so a standby can share its port. */
+export class Site {
+  url?: string;
+  private epoch?: number;
+  private entry?: Entry;
+  private listener?: Listener;
+  private closing?: Promise<void>;
+  /** Hashes of the catalogue as last seen, and as last placed. */
+  private seen?: string;
+  private placed?: string;
+  private readonly timer: Timer;
+
+  private constructor(private readonly parts: SiteParts) {
+    this.timer = new Timer(parts.context.clock);
+  }
+
+  /** `announce` is given the entry's address each time that it opens. */
+  static async open(
+    context: Context,
+    settings: Settings,
+    flags: SiteFlags,
+    announce: SiteParts['announce'],
+  ): Promise<Site> {
+    if (flags.lockstep) refuseTestbedIn('--lockstep', settings);
+    const testbed = settings.testbed!;
+    const warn = throttledWarn(context.log, context.clock);
+    const address = planAddress(flags, testbed.port);
+    const folder = flags.folder || testbed.folder;
+    let catalogue = NO_CONTENTS;
+    if (folder) catalogue = await Folder.open(resolve(folder), warn);
+    else if (testbed.upstream)
+      catalogue = new Upstream(testbed.upstream, testbed.spoolBytes, context.clock, warn);
+    else if (!testbed.driver)
+      throw new InputError('testbed: there are no contents. Set testbed.folder or testbed.upstream.');
+    const waitMs = Math.max(testbed.waitMs, TIMING.silentSlots * settings.slotMs);
+    return new Site({ context, testbed, waitMs, catalogue, address, warn, announce });
+  }
+
+  lead(epoch: number): void {
+    this.epoch = epoch;
+    // A deposed leader on this host may take a moment to give the port up.
+    void this.listen(epoch, this.parts.context.clock.nowMs() + TIMING.providerLeaseMs);
+  }
+
+  standBy(): void {
+    this.timer.clear();
+    this.entry?.close();
+    if (this.listener) this.closing = this.listener.close();
+    this.epoch = this.entry = this.listener = this.url = undefined;
+  }
+
+  /** Takes up a plan that an earlier leader made. */
+  resume({ cells }: Desired): void {
+    for (const { id, bytes, sha256 } of [...cells.values()].flat())
+      if (sha256) this.parts.catalogue.remember?.({ id, bytes, sha256 });
+  }
+
+  /** Why a plan is due now, if it is. */
+  due({ cells }: Desired, cellIds: string[]): string | undefined {
+    if (cellIds.some((cell) => !cells.has(cell))) return 'a cell joined';
+    return this.seen === this.placed ? undefined : 'the contents changed';
+  }
+
+  async place(planner: Planner, policy: PlacementPolicy, cellIds: string[]): Promise<Map<string, Content[]>> {
+    const { catalogue, warn } = this.parts;
+    const { contents, hash } = await this.survey();
+    const cells = await planner.plan(policy, { contents, cellIds });
+    const versions = new Map<string, Content | void>();
+    for (const { id, bytes } of [...cells.values()].flat()) {
+      if (versions.has(id)) continue;
+      const version = await catalogue
+        .describe(id, true)
+        .catch((error: unknown) => warn({ content: id, cause: messageOf(error) }, 'cannot read a content'));
+      // One that has changed size may no longer fit; the next survey sees it.
+      versions.set(id, version?.bytes === bytes ? version : undefined);
+    }
+    this.placed = hash;
+    return new Map(
+      [...cells].map(([cell, list]) => [cell, list.flatMap(({ id }) => versions.get(id) ?? [])]),
+    );
+  }
+
+  async close(): Promise<void> {
+    this.standBy();
+    await this.closing;
+    await this.parts.catalogue.close?.();
+  }
+
+  private async survey(): Promise<{ contents: Listed[]; hash: string }> {
+    const contents = (await this.parts.catalogue.list()).sort(
+      (a, b) => NAME_ORDER.compare(a.id, b.id) || (a.id < b.id ? -1 : 1),
+    );
+    const hash = (this.seen = createHash('sha256').update(JSON.stringify(contents)).digest('hex'));
+    return { contents, hash };
+  }
+
+  private async watch(epoch: number): Promise<void> {
+    const { testbed, warn } = this.parts;
+    await this.survey().catch((error: unknown) =>
+      warn({ cause: messageOf(error) }, 'cannot list the contents'),
+    );
+    if (this.epoch === epoch) this.timer.set(testbed.refreshMs, () => void this.watch(epoch));
+  }
+
+  private async listen(epoch: number, untilMs: number): Promise<void> {
+    const { context, waitMs, address, warn, announce } = this.parts;
+    try {
+      const listener = await listen(address, (visit) => this.answer(visit), warn);
+      if (this.epoch !== epoch) return await listener.close();
+      const url = (this.url = address.url(listener.port));
+      this.listener = listener;
+      this.entry = new Entry(context, { url, epoch, waitMs });
+      announce(url);
+      await this.watch(epoch);
+    } catch (error) {
+      if (this.epoch !== epoch) return;
+      if (context.clock.nowMs() > untilMs) return context.fail(error as Error);
+      this.timer.set(TESTBED_TIMING.firstRetryMs, () => void this.listen(epoch, untilMs));
+    }
+  }
+
+  private async answer(visit: Visit): Promise<void> {
+    const { catalogue } = this.parts;
+    const [, atOrigin] = /^\/origin\/(.*)$/s.exec(visit.path) ?? [];
+    if (atOrigin !== undefined) return serveOrigin(catalogue, readContentPath(atOrigin), visit);
+    const { user, id } = readUserPath(visit.path);
+    const version = await catalogue.describe(id);
+    if (!version) throw new HttpError(404, 'there is no such content.');
+    await this.entry?.admit(user, version, visit);
+  }
+}

@@ -1,0 +1,112 @@
+// Twenty real clients at once: their rates beside their grants, and origin traffic beside the backhaul.
+import { join } from 'node:path';
+import { open, put, startLab } from '../testbed/lab.js';
+import { inSandbox, printTable, target } from './networks.js';
+
+const [CLIENTS, SLOTS, SLOT_MS, BACKHAUL_MBPS] = [20, 100, 100, 10];
+const CELLS = ['sbs-0', 'sbs-1', 'sbs-2'];
+const WINDOW_MS = 2_000;
+const sum = (items, of) => items.reduce((total, item) => total + of(item), 0);
+const mbps = (bytes, ms) => (bytes * 8) / ms / 1000;
+
+async function measure(box) {
+  // Each cache has room for two: the hit, then a large file that keeps the prefetcher busy throughout.
+  const sizes = { 'a-hit.bin': 4_000_000, 'b-prefetched.bin': 60_000_000, 'c-miss.bin': 4_000_000 };
+  for (const [name, bytes] of Object.entries(sizes)) put(join(box.folder, 'content', name), bytes);
+  const lab = await startLab(box, {
+    slotMs: SLOT_MS,
+    radio: { bandwidthMHz: 5 },
+    cells: { grid: { rows: 1, columns: CELLS.length }, cacheItems: 2, backhaulMbps: BACKHAUL_MBPS },
+    users: { count: CLIENTS, holdSlots: 20 },
+  });
+  await lab.waitFor('the hit is cached', () => CELLS.every((cell) => lab.held(cell).length > 0));
+
+  let running = true;
+  const clients = Array.from({ length: CLIENTS }, (_, i) => ({
+    user: `ue-${i}`,
+    hit: i % 2 === 0,
+    downloads: [],
+  }));
+  const received = ({ downloads }) => sum(downloads, ({ bytes }) => bytes);
+  const loops = clients.map(async ({ user, hit, downloads }) => {
+    while (running) {
+      downloads.push(await open(lab.url(user, hit ? 'a-hit.bin' : 'c-miss.bin')));
+      if (!(await downloads.at(-1).done)) throw new Error(`${user}'s download was cut`);
+    }
+  });
+  await lab.waitFor('all download', () => clients.every((client) => received(client) > 0));
+  const [startMs, from, before] = [performance.now(), lab.outcomes.length, clients.map(received)];
+  await lab.waitFor('the slots are done', () => lab.outcomes.length >= from + SLOTS * CELLS.length);
+  const [spanMs, outcomes, after] = [
+    performance.now() - startMs,
+    lab.outcomes.slice(from),
+    clients.map(received),
+  ];
+  running = false;
+  await Promise.all(loops);
+  for (const cell of CELLS)
+    await lab.nextOutcome('the last bytes are counted', cell, (o) => o.users.length === 0);
+
+  const ofUser = (entries, name, key) => sum(entries, (entry) => (entry.user === name ? entry[key] : 0));
+  const [grants, counters] = [outcomes.flatMap((o) => o.users), lab.outcomes.flatMap((o) => o.traffic.users)];
+  const users = clients.map((client, i) => ({
+    ...client,
+    grantedMbps: (ofUser(grants, client.user, 'mbps') * SLOT_MS) / spanMs,
+    measuredMbps: mbps(after[i] - before[i], spanMs),
+    receivedBytes: received(client),
+    countedBytes: ofUser(counters, client.user, 'bytes'),
+  }));
+  const cells = CELLS.map((cell) => {
+    const reads = lab.originReads.filter((read) => read.cell === cell);
+    const rate = (fromMs, ms) =>
+      mbps(
+        sum(reads, ({ atMs, bytes }) => (atMs >= fromMs && atMs < fromMs + ms ? bytes : 0)),
+        ms,
+      );
+    const peakMbps = Math.max(...reads.map(({ atMs }) => rate(atMs, WINDOW_MS)));
+    const wholeMs = performance.now() - lab.outcomes[0].atMs + SLOT_MS;
+    return {
+      cell,
+      wholeMbps: mbps(
+        sum(reads, ({ bytes }) => bytes),
+        wholeMs,
+      ),
+      busyMbps: rate(startMs, spanMs),
+      peakMbps,
+    };
+  });
+  return { users, cells, violations: lab.result().violations };
+}
+
+const { users, cells, violations } = await inSandbox(measure);
+const error = ({ measuredMbps, grantedMbps }) => Math.abs(measuredMbps / grantedMbps - 1);
+printTable([
+  ['client', 'cache', 'granted Mbit/s', 'measured Mbit/s', 'error %', 'bytes received', 'bytes counted'],
+  ...users.map((u) => [
+    u.user,
+    u.hit ? 'hit' : 'miss',
+    u.grantedMbps,
+    u.measuredMbps,
+    100 * error(u),
+    `${u.receivedBytes}`,
+    `${u.countedBytes}`,
+  ]),
+]);
+printTable([
+  ['cell', 'backhaul Mbit/s', 'origin, whole run', 'origin, 20 clients', 'origin, busiest 2 s'],
+  ...cells.map((c) => [c.cell, BACKHAUL_MBPS, c.wholeMbps, c.busyMbps, c.peakMbps]),
+]);
+// Any window may also hold the slot at its edge and one carried over.
+const peakLimitMbps = BACKHAUL_MBPS * (1 + (2 * SLOT_MS) / WINDOW_MS);
+target(
+  'each measured rate is within 10% of its grants',
+  users.every((user) => error(user) <= 0.1),
+);
+target(
+  "each cell's origin traffic is within its backhaul",
+  violations === 0 && cells.every((c) => c.wholeMbps <= BACKHAUL_MBPS && c.peakMbps <= peakLimitMbps),
+);
+target(
+  'the byte counters equal what the clients received',
+  users.every((user) => user.receivedBytes === user.countedBytes),
+);
