@@ -11,6 +11,7 @@ const driver = z.strictObject({
   command: z.string().min(1).optional().describe('A shell command that each cell runs as its radio driver.'),
   folder: path.default('.').describe('Where the command runs.'),
   socket: path.optional().describe('A Unix socket on which a driver listens, used instead of a command.'),
+  trace: path.optional().describe("A file of a driver's lines to replay, used instead of a command."),
 });
 
 export const testbedSchema = z.strictObject({
@@ -44,7 +45,12 @@ export const testbedSchema = z.strictObject({
 export type TestbedSettings = z.output<typeof testbedSchema>;
 
 /** Paths that are made absolute but not checked, since only some hosts have them. */
-export const TESTBED_PATH_KEYS = ['testbed.folder', 'testbed.driver.folder', 'testbed.driver.socket'];
+export const TESTBED_PATH_KEYS = [
+  'testbed.folder',
+  'testbed.driver.folder',
+  'testbed.driver.socket',
+  'testbed.driver.trace',
+];
 
 export function testbedProblems({ testbed, cells }: Settings): Problem[] {
   if (!testbed) return [];
@@ -64,7 +70,11 @@ export function testbedProblems({ testbed, cells }: Settings): Problem[] {
       ['testbed', 'upstream'],
       'give an http:// or https:// URL with no password, query or fragment.',
     ],
-    [driver && !driver.command === !driver.socket, ['testbed', 'driver'], 'give either command or socket.'],
+    [
+      driver && [driver.command, driver.socket, driver.trace].filter(Boolean).length !== 1,
+      ['testbed', 'driver'],
+      'give one of command, socket and trace.',
+    ],
   ];
   return rules.filter(([broken]) => broken).map(([, path, message]) => ({ path, message }));
 }

@@ -18,6 +18,7 @@ export const TESTBED_LIMITS = {
   /** Grant lines are dropped while a driver leaves this much unread. */
   driverBacklogBytes: 2 ** 20,
   driverUsers: 4_096,
+  traceBytes: 64 * 2 ** 20,
 } as const;
 
 export const TESTBED_TIMING = {

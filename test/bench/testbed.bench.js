@@ -96,8 +96,8 @@ printTable([
   ['cell', 'backhaul Mbit/s', 'origin, whole run', 'origin, 20 clients', 'origin, busiest 2 s'],
   ...cells.map((c) => [c.cell, BACKHAUL_MBPS, c.wholeMbps, c.busyMbps, c.peakMbps]),
 ]);
-// Any window may also hold the slot at its edge and one carried over.
-const peakLimitMbps = BACKHAUL_MBPS * (1 + (2 * SLOT_MS) / WINDOW_MS);
+// Bytes come in pieces, so a window may hold 150 ms more than its length; the meter gets 50 ms for its own delays.
+const peakLimitMbps = BACKHAUL_MBPS * (1 + 200 / WINDOW_MS);
 target(
   'each measured rate is within 10% of its grants',
   users.every((user) => error(user) <= 0.1),

@@ -119,7 +119,7 @@ export class Audience {
     for (const { user, version } of tickets.waiting())
       add(user, [{ content: version.id, cached: cache.holds(version) }]);
     const byRadio = (content: string): Want[] => [{ content, cached: cache.has(content), byRadio: true }];
-    const requests = receiver.requests?.();
+    const requests = receiver.requests?.(this.slot);
     for (const [user, content] of requests ?? []) add(user, byRadio(content), { content });
     for (const [user, { content, servingCells }] of view) {
       if (content && !requests?.has(user)) add(user, byRadio(content));

@@ -3,7 +3,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { messageOf } from '../../../lib/errors.js';
 import type { Clock } from '../../../lib/runtime/clock.js';
 import type { Log } from '../../../lib/runtime/log.js';
-import { TESTBED_LIMITS, TESTBED_TIMING } from '../../../lib/testbed/limits.js';
+import { TESTBED_TIMING } from '../../../lib/testbed/limits.js';
 import type { Version } from '../../../lib/testbed/names.js';
 import { write, type Visit } from '../../../lib/testbed/server.js';
 import type { DiskCache } from './disk-cache.js';
@@ -101,9 +101,9 @@ export class Download {
     const { origin, lane, warn } = this.parts;
     const { signal } = this.visit;
     for (;;) {
-      const bytes = await lane(false).take(Math.min(end - at, TESTBED_LIMITS.rangeBytes), signal);
+      const bytes = await lane(false).take(Math.min(end - at, origin.rangeBytes), signal);
       try {
-        return await origin.read(this.version, at, bytes);
+        return await origin.read(this.version, at, bytes, signal);
       } catch (error) {
         if (error instanceof Refused || signal.aborted) throw error;
         warn({ origin: origin.url, cause: messageOf(error) }, 'cannot read the origin; still trying');

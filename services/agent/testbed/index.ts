@@ -14,11 +14,13 @@ import type { DriverPlace } from './driver-line.js';
 import { ExternalReceiver } from './external-receiver.js';
 import { worldReceiver } from './receiver.js';
 import { TestbedCell } from './testbed-cell.js';
+import { TraceReceiver } from './trace-receiver.js';
 
 export interface TestbedFlags extends AddressFlags {
   origin?: string;
   driver?: string;
   driverSocket?: string;
+  driverTrace?: string;
 }
 
 interface Host {
@@ -31,12 +33,21 @@ interface Host {
 /** The format's version is in the name. */
 const CONTENT_FOLDER = 'contents-v1';
 
-export function driverOf({ testbed }: Settings, flags: TestbedFlags): DriverPlace | undefined {
-  if (flags.driver && flags.driverSocket) throw new InputError('give --driver or --driver-socket, not both.');
-  if (flags.driver) return { command: flags.driver, folder: process.cwd() };
-  const { command, folder = '.', socket } = testbed?.driver ?? {};
-  const path = flags.driverSocket || socket;
-  return path ? { socket: path } : command ? { command, folder } : undefined;
+type Driver = DriverPlace | { trace: string };
+
+export function driverOf({ testbed }: Settings, flags: TestbedFlags): Driver | undefined {
+  const given = {
+    command: flags.driver,
+    socket: flags.driverSocket,
+    trace: flags.driverTrace,
+    folder: process.cwd(),
+  };
+  const count = [given.command, given.socket, given.trace].filter(Boolean).length;
+  if (count > 1) throw new InputError('give only one of --driver, --driver-socket and --driver-trace.');
+  const { command, socket, trace, folder } = count > 0 ? given : (testbed?.driver ?? given);
+  if (socket) return { socket };
+  if (trace) return { trace };
+  return command ? { command, folder } : undefined;
 }
 
 /** A cell that the scenario never listed has its common settings. */
@@ -79,8 +90,12 @@ export async function startCells(
       folder: join(storage.folder, CONTENT_FOLDER),
       saved: storage.load(),
       origin: origin && baseOf(origin),
-      openReceiver: () =>
-        driver ? new ExternalReceiver(context, driver, cell, timing) : worldReceiver(world, index),
+      openReceiver() {
+        if (!driver) return worldReceiver(world, index);
+        return 'trace' in driver
+          ? new TraceReceiver(driver.trace, cell, timing)
+          : new ExternalReceiver(context, driver, cell, timing);
+      },
       conditions(slot, events) {
         if (events) follow(events);
         const now = index < 0 ? calm : world.conditions(index, slot);

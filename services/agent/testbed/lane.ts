@@ -1,5 +1,7 @@
 import { Timer, type Clock } from '../../../lib/runtime/clock.js';
 
+const SAVED_SLOTS = 2;
+
 interface Taker {
   mostBytes: number;
   give(bytes: number): void;
@@ -21,11 +23,11 @@ export class Lane {
     this.timer = new Timer(clock);
   }
 
-  /** Up to a slot's worth of unused bytes carries over, so that a late timer or reply costs nothing. */
+  /** Unused bytes carry over for a little while, so that a late timer or reply costs nothing. */
   grant(bytes: number, slotMs: number): void {
     this.creditBytes = Math.min(
       this.creditBytes + this.unreleasedBytes,
-      Math.max(bytes, this.lastGrantBytes, 1),
+      SAVED_SLOTS * Math.max(bytes, this.lastGrantBytes, 1),
     );
     this.unreleasedBytes = this.lastGrantBytes = bytes;
     const steps = bytes > 0 ? Math.ceil(slotMs / this.stepMs) : 1;

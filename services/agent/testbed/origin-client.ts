@@ -1,6 +1,9 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { token } from '../../../lib/protocol/subjects.js';
 import { HttpClient } from '../../../lib/testbed/client.js';
+import { TESTBED_LIMITS } from '../../../lib/testbed/limits.js';
 import { contentPath, type Version } from '../../../lib/testbed/names.js';
+import type { Backhaul } from './backhaul.js';
 
 /** The origin answered, and will not give this version. Asking again at once would not help. */
 export class Refused extends Error {}
@@ -17,6 +20,7 @@ export class OriginClient {
 
   constructor(
     private readonly cell: string,
+    private readonly backhaul: Backhaul,
     private readonly pinned?: string,
   ) {}
 
@@ -24,7 +28,19 @@ export class OriginClient {
     return this.pinned ?? this.announced;
   }
 
-  async read({ id, bytes, sha256 }: Version, start: number, length: number): Promise<Buffer> {
+  /** The most to ask for at once. */
+  get rangeBytes(): number {
+    return Math.min(TESTBED_LIMITS.rangeBytes, this.backhaul.turnBytes);
+  }
+
+  async read(
+    { id, bytes, sha256 }: Version,
+    start: number,
+    length: number,
+    signal: AbortSignal,
+  ): Promise<Buffer> {
+    const waitMs = this.backhaul.book(length);
+    if (waitMs > 0) await delay(waitMs, undefined, { signal });
     const span = `${start}-${start + length - 1}`;
     const response = await this.client.get(`${this.url}/origin/${contentPath(id)}`, {
       range: `bytes=${span}`,

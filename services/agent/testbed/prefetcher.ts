@@ -1,7 +1,7 @@
 import { messageOf } from '../../../lib/errors.js';
 import type { Clock } from '../../../lib/runtime/clock.js';
 import type { Log } from '../../../lib/runtime/log.js';
-import { TESTBED_LIMITS, TESTBED_TIMING } from '../../../lib/testbed/limits.js';
+import { TESTBED_TIMING } from '../../../lib/testbed/limits.js';
 import type { Version } from '../../../lib/testbed/names.js';
 import { BYTES_PER_MBPS_MS } from '../carrier.js';
 import type { DiskCache } from './disk-cache.js';
@@ -13,7 +13,7 @@ export const ORIGIN_STEP_MS = 100;
 
 interface PrefetcherParts {
   cache: DiskCache;
-  origin: Pick<OriginClient, 'url' | 'read'>;
+  origin: Pick<OriginClient, 'url' | 'rangeBytes' | 'read'>;
   clock: Clock;
   warn: Log['warn'];
   signal: AbortSignal;
@@ -89,12 +89,9 @@ export class Prefetcher {
     if (!draft) throw new Error('its room is in use');
     try {
       while (draft.bytes < version.bytes) {
-        const bytes = await this.lane.take(
-          Math.min(version.bytes - draft.bytes, TESTBED_LIMITS.rangeBytes),
-          signal,
-        );
+        const bytes = await this.lane.take(Math.min(version.bytes - draft.bytes, origin.rangeBytes), signal);
         if (cache.missing.get(version.id)?.sha256 !== version.sha256) return;
-        const data = await origin.read(version, draft.bytes, bytes);
+        const data = await origin.read(version, draft.bytes, bytes, signal);
         this.fetchedBytes += data.length;
         await draft.append(data);
       }

@@ -14,7 +14,7 @@ export interface Receiver {
   /** Undefined while the cell does not hear the user. */
   hear(user: string, slot: number): Reading | undefined;
   /** By user, requests whose bytes the radio stack moves itself. */
-  requests?(): Map<string, string>;
+  requests?(slot: number): Map<string, string>;
   granted?(load: Load): void;
   close?(): Promise<void>;
 }

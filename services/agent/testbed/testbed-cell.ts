@@ -14,6 +14,7 @@ import type { CacheSnapshot } from '../cache.js';
 import type { Carrier, Load } from '../carrier.js';
 import type { Radio, Sensed } from '../radio.js';
 import { Audience } from './audience.js';
+import { Backhaul } from './backhaul.js';
 import { Clients } from './clients.js';
 import { DiskCache } from './disk-cache.js';
 import { Neighbours } from './neighbours.js';
@@ -44,6 +45,7 @@ export class TestbedCell implements Radio, Carrier {
   private readonly stopping = new AbortController();
   private readonly link: Link;
   private readonly soon: Timer;
+  private readonly backhaul: Backhaul;
   private readonly origin: OriginClient;
   private readonly receiver: Receiver;
   private readonly tickets: Tickets;
@@ -63,9 +65,10 @@ export class TestbedCell implements Radio, Carrier {
     const { signal } = this.stopping;
     const warn = throttledWarn(log, clock);
     this.link = new Link(context);
+    this.backhaul = new Backhaul(clock);
     this.soon = new Timer(clock);
     const cache = (this.cache = new DiskCache(cell, new Shelf(folder, signal), warn, saved));
-    const origin = (this.origin = new OriginClient(cell.id, options.origin));
+    const origin = (this.origin = new OriginClient(cell.id, this.backhaul, options.origin));
     const tickets = (this.tickets = new Tickets(clock));
     const receiver = (this.receiver = options.openReceiver());
     const neighbours = (this.neighbours = new Neighbours(
@@ -111,6 +114,7 @@ export class TestbedCell implements Radio, Carrier {
 
   sense(slot: number, events?: wire.Event[]): Sensed {
     const conditions = this.options.conditions(slot, events);
+    this.backhaul.setRate(conditions.backhaulMbps);
     return { ...conditions, ...this.audience.sense(slot, conditions.down) };
   }
 

@@ -80,5 +80,8 @@ export function register(program: Command): void {
     .addOption(
       testbedOption('--driver-socket <path>', "a radio driver's socket, instead of the scenario's driver"),
     )
+    .addOption(
+      testbedOption('--driver-trace <file>', "a radio trace to replay, instead of the scenario's driver"),
+    )
     .action(run);
 }

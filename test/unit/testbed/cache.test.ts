@@ -1,0 +1,134 @@
+import { mkdirSync, readdirSync, statSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
+import { randomBytes } from 'node:crypto';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { wallClock } from '../../../lib/runtime/clock.js';
+import { DiskCache } from '../../../services/agent/testbed/disk-cache.js';
+import { Prefetcher } from '../../../services/agent/testbed/prefetcher.js';
+import { fileOf, Shelf } from '../../../services/agent/testbed/shelf.js';
+import { sandbox, until } from '../../support/sandbox.js';
+import { sha256 } from '../../testbed/lab.js';
+
+const DATA = Object.fromEntries([...'abc'].map((id) => [id, randomBytes(300_000)]));
+const [a, b, c] = Object.entries(DATA).map(([id, data]) => ({
+  id,
+  bytes: data.length,
+  sha256: sha256(data),
+}));
+const plan = (policy = 'priced') => ({ version: 1, policy });
+
+async function cell({
+  folder = join(sandbox().folder, 'shelf'),
+  saved,
+  capacity = { cacheItems: 3 },
+  data = DATA,
+} = {}) {
+  mkdirSync(folder, { recursive: true });
+  const [warnings, read] = [[], []];
+  const warn = ({ content }, message) => warnings.push(`${content}: ${message}`);
+  const stop = new AbortController();
+  const cache = new DiskCache(capacity, new Shelf(folder, stop.signal), warn, saved);
+  const origin = {
+    url: 'there',
+    rangeBytes: 100_000,
+    read: async ({ id }, start, length) => (read.push(id), data[id].subarray(start, start + length)),
+  };
+  const prefetcher = new Prefetcher({ cache, origin, clock: wallClock, warn, signal: stop.signal });
+  onTestFinished(() => (stop.abort(), prefetcher.close()));
+  expect(cache.heldIds()).toEqual([]);
+  await cache.restore();
+  const fill = (...ids) =>
+    until(`it holds ${ids}`, () => (prefetcher.offer(1000, 10), `${cache.heldIds().sort()}` === `${ids}`));
+  return {
+    cache,
+    folder,
+    warnings,
+    read,
+    prefetcher,
+    fill,
+    path: (version) => join(folder, fileOf(version)),
+  };
+}
+
+test('old contents stay until their room is needed, and then their files go', async () => {
+  const { cache, folder, fill } = await cell({ capacity: { cacheItems: 9, cacheBytes: 650_000 } });
+  cache.follow(plan(), [a, b]);
+  await fill('a', 'b');
+  cache.follow(plan(), [b, c]);
+  expect(cache.has('a')).toBe(true);
+  await fill('b', 'c');
+  expect(readdirSync(folder).sort()).toEqual([b, c].map(fileOf).sort());
+});
+
+test.skipIf(process.platform !== 'linux')(
+  'a full disk is reported, and costs only that content for a while',
+  async () => {
+    const { cache, fill, path, warnings, prefetcher } = await cell();
+    cache.follow(plan(), [a, b]);
+    symlinkSync('/dev/full', `${path(a)}.part`);
+    await until('it fails', () => (prefetcher.offer(1000, 10), prefetcher.failedItems === 1));
+    expect(warnings).toEqual(['a: the disk is full; a content is not cached']);
+    await fill('a', 'b');
+    expect(cache.heldIds()).toEqual(['b', 'a']);
+  },
+);
+
+test('wrong bytes from the origin are never committed', async () => {
+  const { cache, fill, folder, warnings } = await cell({ data: { ...DATA, a: DATA.c } });
+  cache.follow(plan(), [a, b]);
+  await fill('b');
+  expect(warnings[0]).toBe('a: cannot prefetch a content');
+  expect(readdirSync(folder)).not.toContain(fileOf(a));
+});
+
+test('a restart verifies every file, fetches only the damaged one, and finds one that was never counted', async () => {
+  const first = await cell();
+  first.cache.follow(plan(), [a, b, c]);
+  await first.fill('a', 'b', 'c');
+  writeFileSync(first.path(a), DATA.b);
+  const { fill, read, warnings } = await cell({
+    folder: first.folder,
+    saved: { ...first.cache.snapshot(), held: [a, b] },
+  });
+  expect(warnings).toEqual(['a: a cached file is damaged; dropped it']);
+  await fill('a', 'b', 'c');
+  expect(new Set(read)).toEqual(new Set('a'));
+});
+
+test('damage after a file was opened is found before the block is served', async () => {
+  const { cache, fill, path } = await cell();
+  cache.follow(plan(), [a]);
+  await fill('a');
+  const reader = await cache.open(a);
+  const { atime, mtime } = statSync(path(a));
+  writeFileSync(path(a), Buffer.concat([DATA.a.subarray(0, 299_000), Buffer.alloc(1000)]));
+  utimesSync(path(a), atime, mtime);
+  expect((await reader.read(10)).equals(DATA.a.subarray(10, 262_144))).toBe(true);
+  await expect(reader.read(262_144)).rejects.toThrow('does not match');
+  await reader.close();
+  expect(cache.has('a')).toBe(false);
+});
+
+test('under lru the least recently served goes, and an abandoned download leaves nothing', async () => {
+  const { cache, fill, folder } = await cell({ capacity: { cacheItems: 2 } });
+  cache.follow(plan('lru'), [a, b]);
+  await fill('a', 'b');
+  await (await cache.open(a)).close();
+  await (await cache.draft(c, false)).close();
+  expect(readdirSync(folder)).toEqual([fileOf(a)]);
+  const draft = await cache.draft(c, false);
+  await draft.append(DATA.c);
+  await draft.commit();
+  await draft.close();
+  expect(cache.heldIds()).toEqual(['a', 'c']);
+});
+
+test('a manifest with no hash, or with a path for a name, is refused', async () => {
+  const { cache } = await cell();
+  for (const bad of [
+    { id: 'a', bytes: 1 },
+    { ...a, id: '../a' },
+    { ...a, sha256: '../x' },
+  ])
+    expect(cache.objection([bad])).toContain('bad name or no SHA-256');
+});

@@ -1,0 +1,112 @@
+import { once } from 'node:events';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { join } from 'node:path';
+import { expect, test, vi } from 'vitest';
+import { wallClock } from '../../../lib/runtime/clock.js';
+import { ExternalReceiver } from '../../../services/agent/testbed/external-receiver.js';
+import { TraceReceiver } from '../../../services/agent/testbed/trace-receiver.js';
+import { sandbox, until } from '../../support/sandbox.js';
+import { EXAMPLE } from '../../testbed/lab.js';
+
+const CELL = { id: 'sbs-0', txPowerDbm: 20, resourceBlocks: 100 };
+const TIMING = { slotMs: 100, staleMs: 3000 };
+
+function receive(box, place) {
+  const [time, warnings] = [{ nowMs: 0 }, []];
+  const log = { info() {}, warn: (fields, message) => warnings.push(`${message} ${fields.cause ?? ''}`) };
+  const receiver = box.own(
+    new ExternalReceiver({ clock: { ...wallClock, nowMs: () => time.nowMs }, log }, place, CELL, TIMING),
+  );
+  return { receiver, time, warnings };
+}
+
+test('a socket carries gains and requests in and grants out; bad lines cost nothing; old ones expire', async () => {
+  const box = sandbox();
+  const path = join(box.folder, 'radio.sock');
+  const { receiver, time, warnings } = receive(box, { socket: path });
+  await until('it has tried', () => warnings.length === 1);
+  const [socket] = await once(box.own(createServer().listen(path)), 'connection');
+  let heard = '';
+  socket.on('data', (data) => (heard += data));
+  const lines = [
+    '\uFEFF{"type":"gain","user":"__proto__","gainDb":-70}',
+    'nonsense',
+    'null',
+    'x'.repeat(200_000),
+    '{"type":"gain","user":"a","gainDb":70}',
+    '{"type":"gain","user":"a","gainDb":-70,"cell":"sbs-1"}',
+    '{"type":"gain","user":"gone","gainDb":-70}',
+    '{"type":"leave","user":"gone"}',
+    '{"type":"gain","user":7,"receivedDbm":-60}',
+    '{"type":"request","user":7,"content":"film"}',
+  ];
+  socket.write(`${lines.join('\r\n')}\n`);
+  await until('it has read them', () => receiver.requests().get('7') === 'film');
+  expect(['__proto__', '7', 'a', 'gone'].map((user) => receiver.hear(user)?.gainDb)).toEqual([
+    -70,
+    -80,
+    undefined,
+    undefined,
+  ]);
+  expect(warnings).toHaveLength(5);
+
+  const users = [{ user: '7', content: 'film', resourceBlocks: 100, mbps: 5, hit: false }];
+  receiver.granted({ slot: 3, slotMs: 100, fallback: false, users });
+  await until('the grant is out', () => heard.split('\n').length === 3);
+  expect(
+    heard
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line)),
+  ).toMatchObject([
+    { type: 'hello', version: 1, cell: 'sbs-0', staleMs: 3000 },
+    { type: 'grant', slot: 3, users },
+  ]);
+  time.nowMs = 3000;
+  expect([receiver.hear('7'), receiver.requests().size]).toEqual([undefined, 0]);
+});
+
+test("a dead driver is started again, and never sees the agent's password", async () => {
+  const box = sandbox();
+  vi.stubEnv('CELLHAUL_NATS_PASSWORD', 'secret');
+  const gain = `echo '{"type":"gain","user":"a","gainDb":-70}'`;
+  const command = `if [ -e env ]; then ${gain}; cat >/dev/null; else env >env; echo broken >&2; exit 3; fi`;
+  const { receiver, warnings } = receive(box, { command, folder: box.folder });
+  vi.unstubAllEnvs();
+  await until('the second start reports', () => receiver.hear('a'));
+  expect(warnings).toEqual([expect.stringContaining('exit code 3')]);
+  const env = readFileSync(join(box.folder, 'env'), 'utf8');
+  expect([env.includes('CELLHAUL_CELL=sbs-0'), env.includes('CELLHAUL_NATS_PASSWORD')]).toEqual([
+    true,
+    false,
+  ]);
+});
+
+test('the Wi-Fi example reads a station dump', async () => {
+  const box = sandbox();
+  const dump =
+    'Station 02:00:00:00:00:01 (on wlan0)\\n\\tsignal:  \\t-52 [-54, -56] dBm\\n\\tsignal avg:\\t-40 dBm\\n';
+  writeFileSync(join(box.folder, 'iw'), `#!/bin/sh\nprintf '${dump}'\n`, { mode: 0o755 });
+  const { receiver } = receive(box, {
+    command: `PATH="${box.folder}:$PATH" ./wifi-driver wlan0`,
+    folder: EXAMPLE,
+  });
+  expect(await until('it reports', () => receiver.hear('02:00:00:00:00:01'))).toEqual({ gainDb: -72 });
+});
+
+test('a trace is replayed by slot and starts again, however it was saved', () => {
+  const box = sandbox();
+  const text = readFileSync(join(EXAMPLE, 'walk.jsonl'), 'utf8');
+  const windows = join(box.folder, 'utf16.jsonl');
+  writeFileSync(windows, `\uFEFF${text.split('\n').reverse().join('\r\n')}`, 'utf16le');
+  for (const path of [join(EXAMPLE, 'walk.jsonl'), windows]) {
+    const trace = new TraceReceiver(path, CELL, TIMING);
+    expect([0, 24, 25, 79, 80].map((slot) => trace.hear('alice', slot)?.gainDb)).toEqual([
+      -75, -75, -90, -108, -75,
+    ]);
+    expect(new TraceReceiver(path, CELL, { ...TIMING, staleMs: 1000 }).hear('alice', 10)).toBeUndefined();
+  }
+  const untimed = box.file('bad.jsonl', `${text}{"type":"leave","user":"a"}`);
+  expect(() => new TraceReceiver(untimed, CELL, TIMING)).toThrow(`${untimed}:7: "atMs"`);
+});

@@ -1,0 +1,37 @@
+import { expect, test } from 'vitest';
+import { Backhaul } from '../../../services/agent/testbed/backhaul.js';
+import { Lane } from '../../../services/agent/testbed/lane.js';
+
+const { signal } = new AbortController();
+const neverFires = { after: () => () => {} };
+const settle = () => new Promise(setImmediate);
+
+test('takers share a lane evenly and get exactly what was granted', async () => {
+  const lane = new Lane(neverFires, 100);
+  const taken = [0, 0];
+  taken.forEach(async (_, i) => {
+    for (;;) taken[i] += await lane.take(1e9, signal);
+  });
+  for (let slot = 0; slot < 100; slot++) {
+    lane.grant(slot % 2 ? 0.5 : 1000, 100);
+    await settle();
+  }
+  expect(taken[0] + taken[1]).toBe(50_025);
+  expect(Math.abs(taken[0] - taken[1])).toBeLessThan(100);
+});
+
+test('an idle lane saves two slots at most, and a taker that left gets nothing', async () => {
+  const lane = new Lane(neverFires, 100);
+  const leaving = new AbortController();
+  const left = lane.take(1e9, leaving.signal);
+  leaving.abort();
+  await expect(left).rejects.toThrow();
+  for (let slot = 0; slot < 50; slot++) lane.grant(1000, 100);
+  expect(await lane.take(1e9, signal)).toBe(3000);
+});
+
+test("requests made at once are spaced at the backhaul's rate", () => {
+  const backhaul = new Backhaul({ nowMs: () => 0 });
+  backhaul.setRate(8);
+  expect([1, 2, 3].map(() => backhaul.book(backhaul.turnBytes))).toEqual([0, 50, 150]);
+});
