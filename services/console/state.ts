@@ -20,6 +20,10 @@ export function pricesByCell(record?: SlotRecord): Map<string, wire.CellPrices> 
 export function cellStates(scenery: Scenery, record?: SlotRecord): CellState[] {
   const outcomes = new Map(record?.outcomes.map((outcome) => [outcome.cell, outcome]));
   const allPrices = pricesByCell(record);
+  // Each user counts once, as on the map, though a cell in fallback may serve one that is granted elsewhere.
+  const userCounts = new Map<string, number>();
+  for (const { cell } of record ? servedUsers(record).values() : [])
+    userCounts.set(cell, (userCounts.get(cell) ?? 0) + 1);
   return [...scenery.places(record).cells].map(([id, at]) => {
     const outcome = outcomes.get(id);
     const state = !outcome ? 'silent' : outcome.down ? 'down' : outcome.fallback ? 'fallback' : 'serving';
@@ -31,7 +35,7 @@ export function cellStates(scenery: Scenery, record?: SlotRecord): CellState[] {
       ...toCentimetres(at),
       state,
       limitedBy: prices?.limitedBy ?? null,
-      users: outcome?.users.length ?? 0,
+      users: userCounts.get(id) ?? 0,
       resourceBlocks: outcome?.resourceBlocks ?? null,
       usedBlocks: total(({ resourceBlocks }) => resourceBlocks),
       backhaulMbps: known(outcome?.backhaulMbps),

@@ -57,6 +57,9 @@ test('controls change the network, across zones, and bad ones say why', async ()
   const { cells, users, deliveryPolicy } = await stateWhen(api, 'slot 2 is shown', ({ slot }) => slot === 2);
   expect(cells.map(({ state }) => state)).toEqual(['down', 'serving', 'serving', 'fallback']);
   expect([deliveryPolicy, cells[1].backhaulMbps, cells[3].airPrice]).toEqual(['max-sinr', 0, null]);
+  expect(cells.map((one) => one.users)).toEqual(
+    cells.map(({ id }) => users.filter(({ cell }) => cell === id).length),
+  );
   const reasonAt = async (at) =>
     (await api.get('user', { id: users.find(({ cell }) => cell === at).id })).reason;
   expect(await reasonAt('sbs-3')).toMatch(/got no grant/);

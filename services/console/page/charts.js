@@ -82,7 +82,7 @@ function createChart(chart, onPick) {
       ],
       series: [
         {},
-        { stroke: () => colour('hit'), width: 1.25, points: { size: 3 } },
+        { stroke: () => colour('hit'), width: 1, points: { size: 3 } },
         { stroke: () => colour('backhaul'), dash: [5, 4], points: { show: false } },
       ],
     },

@@ -62,7 +62,7 @@ export function paint(pen, view, state, selection, candidates) {
   const [colours, project] = [palette(), view.projection()];
   const cells = new Map(state.cells.map((cell) => [cell.id, project(cell)]));
   const spacingPx = view.spacingPx(Math.max(1, state.cells.length));
-  const cellPx = clamp(spacingPx / 10, 3, 11);
+  const cellPx = clamp(spacingPx / 10, Math.min(4, 1 + spacingPx / 6), 11);
   const userPx = clamp(view.spacingPx(Math.max(1, state.users.length)) / 8, 1, 3.5);
   const users = state.users
     .map((user) => ({ user, kind: userKind(user), at: project(user), to: cells.get(user.cell ?? '') }))
@@ -77,7 +77,7 @@ export function paint(pen, view, state, selection, candidates) {
     /** @type {number} */ alpha,
     /** @type {boolean} */ bold,
   ) => {
-    pen.globalAlpha = bold ? 1 : alpha * 0.7;
+    pen.globalAlpha = bold ? 1 : alpha * (detailed ? 0.7 : 0.25);
     pen.lineWidth = bold ? 2 : userPx > 2 ? 1.2 : 0.8;
     for (const kind of ['hit', 'miss']) {
       pen.strokeStyle = colours[kind];
@@ -88,7 +88,7 @@ export function paint(pen, view, state, selection, candidates) {
       );
     }
     pen.setLineDash([]);
-    pen.globalAlpha = alpha;
+    pen.globalAlpha = detailed || bold ? alpha : alpha * 0.6;
     for (const { kind, at } of some) {
       if (detailed || bold) drawUser(pen, colours, kind, at.x, at.y, bold ? userPx + 1 : userPx);
       else {

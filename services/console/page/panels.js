@@ -13,7 +13,8 @@ const MEANINGS = {
   backhaul: 'Limited by backhaul: its misses fill the link.',
   both: 'Limited by both: misses fill the link, and every resource block is in use.',
   idle: 'Idle, or its prices were not heard.',
-  fallback: 'In fallback: it got no grant, so it serves the users that hear it best.',
+  fallback:
+    'In fallback: it got no grant, so it serves the users that hear it best. Those that another cell was granted count there.',
   down: 'Down: it serves nobody.',
   silent: 'Silent: nothing was heard from its agent in this slot.',
 };
