@@ -50,5 +50,6 @@ try {
   parentPort!.on('message', (problem: ControllerProblem) => void solve(policy, problem));
   send({ kind: 'ready' });
 } catch (error) {
-  send({ kind: 'unloadable', detail: describe(error) });
+  const takenForCommonJs = /Unexpected token 'export'|import statement outside/.test(String(error));
+  send({ kind: 'unloadable', detail: describe(error) + (takenForCommonJs ? '. End its name in .mjs.' : '') });
 }

@@ -79,7 +79,7 @@ export class Scheduler implements Service {
     this.startTimer = new Timer(context.clock);
     this.heartbeat = new Heartbeat(context, link, { role: 'scheduler', name: zone }, () => ({
       epoch: this.lease.epoch,
-      slot: this.term?.nextSlot ? this.term.nextSlot - 1 : undefined,
+      slot: this.term?.lastSlot,
       state: this.term?.state ?? 'standby',
     }));
     const leaseMs = TIMING.schedulerLeaseSlots * settings.slotMs;
@@ -160,16 +160,14 @@ export class Scheduler implements Service {
   }
 
   private onService(presence: wire.Presence): void {
-    const { role, name, state, epoch, instance } = presence;
+    const { role, name, state, epoch, instance, slot } = presence;
+    const { zone, world, lockstep } = this.options;
     this.gate.onService(presence);
+    // A summary is lost when its sender or its hearer dies, and lockstep would wait for it.
+    if (lockstep && role === 'scheduler' && name !== zone && world.zones.includes(name) && slot !== null)
+      this.term?.pace.otherZone(name, slot, true);
     if (role === 'provider' && epoch > 0) this.providerHeardMs = this.context.clock.nowMs();
-    if (
-      role !== 'scheduler' ||
-      name !== this.options.zone ||
-      instance === this.context.instance ||
-      epoch === 0
-    )
-      return;
+    if (role !== 'scheduler' || name !== zone || instance === this.context.instance || epoch === 0) return;
     if (state === 'stopped') this.lease.leaderLeft();
     else this.lease.sawLeader(epoch, instance);
   }

@@ -33,6 +33,8 @@ export class Term implements SlotRunner {
   round?: Round;
   readonly pace: Pace;
   private policy?: Policy;
+  /** Every slot before this one has had its summary, or never will. */
+  private settledSlots = 0;
 
   constructor(
     private readonly parts: TermParts,
@@ -60,6 +62,12 @@ export class Term implements SlotRunner {
     return this.pace.paused ? 'paused' : 'running';
   }
 
+  /** For presence. In lockstep it is the last slot finished, which other zones may be waiting to hear of. */
+  get lastSlot(): number | undefined {
+    const slots = this.parts.options.lockstep ? this.settledSlots : this.nextSlot;
+    return slots > 0 ? slots - 1 : undefined;
+  }
+
   /** Makes sure that no slot below this one is opened. */
   skipTo(slot: number): void {
     this.nextSlot = Math.max(this.nextSlot, slot);
@@ -67,6 +75,7 @@ export class Term implements SlotRunner {
 
   start(): void {
     this.started = true;
+    this.settledSlots = this.nextSlot;
     this.parts.context.log.info({ slot: this.nextSlot }, 'opening slots');
     this.pace.start();
   }
@@ -97,6 +106,7 @@ export class Term implements SlotRunner {
   }
 
   publish(summary: wire.ISummary): void {
+    this.settledSlots = summary.slot! + 1;
     this.parts.link.send('summary', this.parts.options.zone, summary);
   }
 

@@ -34,7 +34,9 @@ test('the example command decides every slot, and uses none of our code', async 
   expect(imports).toEqual(['nats', 'protobufjs']);
   const slots = ['--slots', '10'];
   const result = await box.json(['up', join(EXAMPLES, 'command.yaml'), ...slots, '--lockstep', ...PACKED]);
-  const twin = { delivery: { controller: { module: join(EXAMPLES, 'policy.mjs'), options: { cacheBonus: 1 } } } };
+  const twin = {
+    delivery: { controller: { module: join(EXAMPLES, 'policy.mjs'), options: { cacheBonus: 1 } } },
+  };
   const { digest } = await box.json(['up', box.file('twin.json', twin), ...slots, '--embedded']);
   expect(result).toMatchObject({ controllerFaults: NONE, digest });
 });
@@ -43,13 +45,18 @@ test('a bad controller fails the expectations with what it did wrong', async () 
   const box = sandbox();
   const args = ['--slots', '5', '--embedded', '--json'];
   const bad = await box.cli(['up', join(EXAMPLES, 'greedy.yaml'), ...args, '--junit', 'out/report.xml']);
-  const cause = /in slot 0, controllerFaults was 1, above 0; the controller's answer was invalid: cell "sbs-0" grants 1000 RBs, but has 100/;
+  const cause =
+    /in slot 0, controllerFaults was 1, above 0; the controller's answer was invalid: cell "sbs-0" grants 1000 RBs, but has 100/;
   expect(bad.code).toBe(1);
   expect(bad.stderr).toMatch(cause);
   expect(readFileSync(join(box.folder, 'out/report.xml'), 'utf8')).toMatch(/failures="1"[^]*grants 1000 RBs/);
   // Having fallen back in every slot, it is the built-in policy's run.
   const { digest } = await box.json(['up', '--slots', '5', '--embedded']);
-  expect(JSON.parse(bad.stdout)).toMatchObject({ controllerFaults: { ...NONE, invalid: 5 }, violations: 0, digest });
+  expect(JSON.parse(bad.stdout)).toMatchObject({
+    controllerFaults: { ...NONE, invalid: 5 },
+    violations: 0,
+    digest,
+  });
 });
 
 const MOODY = `export default ({ slot, users }) => {
@@ -91,11 +98,21 @@ test('a command that dies is counted, started again, and leaves no child behind'
   );
   const script = `sleep 600 & echo $! > ${join(box.folder, 'pid')}; node --input-type=module -e "$0"`;
   const scenario = withController({ command: ['sh', '-c', script, source], folder: EXAMPLES });
-  const { code, stdout, stderr } = await box.cli(['up', box.file('s.json', scenario), '--slots', '6', '--lockstep', '--json', ...PACKED]);
+  const { code, stdout, stderr } = await box.cli([
+    'up',
+    box.file('s.json', scenario),
+    '--slots',
+    '6',
+    '--lockstep',
+    '--json',
+    ...PACKED,
+  ]);
   expect([code, JSON.parse(stdout).controllerFaults]).toEqual([0, { ...NONE, crashed: 1 }]);
   expect(stderr).toContain('slot 2, the controller crashed: it exited with code 1: TypeError: boom');
   const pid = readFileSync(join(box.folder, 'pid'), 'utf8').trim();
-  await until('its child has ended', async () => /^Z?\s*$/.test((await box.finish(box.spawn('ps', ['-o', 'state=', '-p', pid]))).stdout));
+  await until('its child has ended', async () =>
+    /^Z?\s*$/.test((await box.finish(box.spawn('ps', ['-o', 'state=', '-p', pid]))).stdout),
+  );
 });
 
 test('a controller started by hand joins private servers, and is switched to from the command line', async () => {

@@ -80,13 +80,34 @@ test('pausing zones in mid-run leaves them on one slot', async () => {
   expect(run.result().missedSlots).toBe(0);
 });
 
+test('zones in lockstep go on without a timeout when either scheduler is killed', async () => {
+  const run = await sandbox().network(ZONED, {
+    lockstep: { paced: false, paused: false },
+    agentsPerProcess: 4,
+  });
+  for (const zone of run.world.zones) {
+    await run.settled();
+    const epoch = () => run.seen.at(-1).record.summaries.find((summary) => summary.zone === zone)?.epoch;
+    const before = epoch();
+    process.kill(run.deployment.parts.get(`scheduler-${zone}-0`).pid, 'SIGKILL');
+    await run.waitFor('a new leader has run a slot', () => epoch() > before);
+  }
+  expect(run.logs.join()).not.toContain('silent zone');
+});
+
 test('the example test passes in at most 20 lines, and so does the example scenario', async () => {
   const box = sandbox();
   const example = join(EXAMPLES, 'failover.test.mjs');
   expect(readFileSync(example, 'utf8').trimEnd().split('\n').length).toBeLessThanOrEqual(20);
   const { code, stdout } = await box.finish(box.spawn(process.execPath, ['--test', example]));
   expect([code, stdout]).toEqual([0, expect.stringContaining('pass 1')]);
-  const { expectations } = await box.json(['up', join(EXAMPLES, 'outage.yaml'), '--embedded', '--slots', '40']);
+  const { expectations } = await box.json([
+    'up',
+    join(EXAMPLES, 'outage.yaml'),
+    '--embedded',
+    '--slots',
+    '40',
+  ]);
   expect(expectations.map(({ passed }) => passed)).toEqual([true, true, true]);
 });
 

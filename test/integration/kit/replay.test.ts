@@ -22,9 +22,18 @@ test('another policy on the same reports gives what a run of that policy gives',
   const recorded = await record(box, scenario);
   const { digest, geomeanMbps, boundGap } = live;
   const replayed = await box.json(['replay', 'run.rec', '--policy', 'max-sinr']);
-  expect(replayed).toMatchObject({ digest, geomeanMbps, boundGap, recorded, policy: 'max-sinr', violations: 0 });
+  expect(replayed).toMatchObject({
+    digest,
+    geomeanMbps,
+    boundGap,
+    recorded,
+    policy: 'max-sinr',
+    violations: 0,
+  });
   expect(replayed.changedSlots).toBeGreaterThan(8);
-  expect((await box.cli(['replay', 'run.rec', '--policy', 'max-sinr'])).stdout).toMatch(/Rate, Mbit\/s .* -\d+\.\d%/);
+  expect((await box.cli(['replay', 'run.rec', '--policy', 'max-sinr'])).stdout).toMatch(
+    /Rate, Mbit\/s .* -\d+\.\d%/,
+  );
 });
 
 test('it exits 1 and names the slot when the solver does not give the recorded grants', async () => {
@@ -54,10 +63,16 @@ test('it needs no input file, and exports CSV in which ids stay text', async () 
   for (const file of [sites, log]) rmSync(file);
   expect(await box.json(['replay', 'run.rec', '--csv', '.'])).toEqual(result);
   const { parse } = await import('csv-parse/sync');
-  const [slots, users, cells] = ['slots', 'users', 'cells'].map((name) => parse(read(box, `${name}.csv`), { columns: true }));
+  const [slots, users, cells] = ['slots', 'users', 'cells'].map((name) =>
+    parse(read(box, `${name}.csv`), { columns: true }),
+  );
   expect([slots.length, users.length, cells.length]).toEqual([12, 36, 24]);
   expect(cells.slice(0, 2).map(({ cell }) => cell)).toEqual(["'=1+1", 'a,"b']);
-  expect(users[0]).toMatchObject({ user: "'@u0", content: expect.stringMatching(/^'-f/), x_m: expect.stringMatching(/\d/) });
+  expect(users[0]).toMatchObject({
+    user: "'@u0",
+    content: expect.stringMatching(/^'-f/),
+    x_m: expect.stringMatching(/\d/),
+  });
   const meanLog = users.reduce((sum, { mbps }) => sum + Math.log(mbps), 0) / users.length;
   expect(Math.exp(meanLog)).toBeCloseTo(result.geomeanMbps, 9);
 });
