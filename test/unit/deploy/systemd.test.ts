@@ -2,10 +2,12 @@ import { spawnSync } from 'node:child_process';
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { composeFiles } from '../../../dist/lib/deploy/compose.js';
+import { kubernetesFiles } from '../../../dist/lib/deploy/kubernetes.js';
 import { writeFolder } from '../../../dist/lib/deploy/out-folder.js';
 import { systemdFiles } from '../../../dist/lib/deploy/systemd.js';
 import { sandbox } from '../../support/sandbox.js';
-import { awkwardScenario, blueprintOf, readTree } from './support.js';
+import { awkwardScenario, blueprintOf, readTree, textOf } from './support.js';
 
 const OPTIONS = { serverHost: '192.0.2.1', consolePort: 8080 };
 
@@ -41,6 +43,16 @@ test("ids are escaped for systemd's command line", async () => {
   const dropIn = Object.entries(readTree(root)).find(([path]) => /agent@.*flags.conf$/.test(path))[1];
   for (const word of ['"--cell=$$(HOME) $${x} $$y"', `"--cell=it's \\"50%%i\\" \\\\ ;"`, '"--cell=a\\x0ab"'])
     expect(dropIn).toContain(word);
+});
+
+test("a testbed's folders are looked for where the units can see them, and other targets refuse it", async () => {
+  const blueprint = await blueprintOf({
+    testbed: { folder: '/home/lab/films', driver: { command: './radio' } },
+  });
+  const { testbed } = JSON.parse(textOf(systemdFiles(blueprint, OPTIONS), 'scenario/scenario.json'));
+  expect([testbed.folder, testbed.driver.folder]).toEqual(['/srv/cellhaul/content', '/srv/cellhaul/driver']);
+  for (const generator of [composeFiles, kubernetesFiles])
+    expect(() => generator(blueprint, { image: 'cellhaul' })).toThrow('cellhaul deploy systemd');
 });
 
 const analyzer = spawnSync('systemd-analyze', ['--version']).status === 0;

@@ -1,0 +1,121 @@
+import { randomUUID } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { slotFigures } from '../../dist/lib/observer/figures.js';
+import { Observer } from '../../dist/lib/observer/observer.js';
+import { loadScenario } from '../../dist/lib/scenario/load.js';
+import { createWorld } from '../../dist/lib/world/index.js';
+import { freePort } from '../../dist/services/kit/private-servers.js';
+import { figuresOf, sandbox, until } from '../support/sandbox.js';
+import { AWKWARD_CELLS, awkwardScenario } from '../unit/deploy/support.js';
+import { engine } from './support.js';
+
+/** Generates a deployment and brings it up with the one command that users run. */
+async function bringUp(box, scenario, flags = []) {
+  const [out, project, port] = [join(box.folder, 'out'), `cellhaul-${randomUUID()}`, await freePort()];
+  const env = { COMPOSE_PROJECT_NAME: project, CELLHAUL_CONSOLE_PORT: `${port}` };
+  const plugin = (await box.finish(box.spawn('docker', ['compose', 'version']))).code === 0;
+  const [program, ...words] = plugin ? ['docker', 'compose'] : ['docker-compose'];
+  const compose = (...args) => box.finish(box.spawn(program, [...words, ...args], { cwd: out, env }));
+  const deploy = ['deploy', 'compose', ...(scenario ? [scenario] : []), `--out=${out}`, `--image=${project}`];
+  const filters = { label: [`com.docker.compose.project=${project}`] };
+  const { dockerode } = engine.client.container;
+  box.own({
+    async close() {
+      await compose('down', '--timeout', '1');
+      // By label, which also finds those of services that the file no longer has.
+      const { Volumes } = await dockerode.listVolumes({ filters });
+      for (const { Name } of Volumes ?? []) await dockerode.getVolume(Name).remove();
+      await box.finish(box.spawn('docker', ['rmi', project]));
+    },
+  });
+  const up = async (...more) => {
+    const { code, stderr } = await box.cli([...deploy, ...flags, ...more, '--up'], { env });
+    expect(code, stderr).toBe(0);
+  };
+  await up();
+
+  const containers = async () => {
+    const list = await dockerode.listContainers({ all: true, filters });
+    return new Map(list.map((one) => [one.Labels['com.docker.compose.service'], one]));
+  };
+  const secret = (file, name) =>
+    new RegExp(`^${name}=(.*)$`, 'm').exec(readFileSync(join(out, 'secrets', file), 'utf8'))[1];
+  const status = async () => {
+    const { code, stdout } = await compose('exec', '-T', 'console', 'cellhaul', 'status', '--json');
+    return code === 0 ? JSON.parse(stdout) : undefined;
+  };
+  return { up, containers, secret, status, consoleUrl: `http://127.0.0.1:${port}` };
+}
+
+test("the paper's Compose file comes up healthy, with the figures of an embedded run", async () => {
+  const box = sandbox();
+  const { containers, secret, consoleUrl } = await bringUp(box);
+  const published = [...(await containers()).values()].flatMap(({ Ports }) => Ports.filter(({ IP }) => IP));
+  expect(published.map(({ IP }) => IP)).toEqual(Array(3).fill('127.0.0.1'));
+
+  const { settings, inputs } = await loadScenario(undefined);
+  const port = published.find(({ PrivatePort }) => PrivatePort === 4222).PublicPort;
+  const context = await box.context(
+    `nats://operator:${secret('operator.env', 'CELLHAUL_NATS_PASSWORD')}@127.0.0.1:${port}`,
+  );
+  const observer = box.own(new Observer(context, { world: createWorld(settings, inputs) }));
+  const [whole, violations] = [[], []];
+  observer.slots.add((record) => {
+    const figures = slotFigures(record, settings.users.minRateMbps);
+    violations.push(...figures.violations);
+    const granted = record.outcomes.filter(({ fallback }) => !fallback).length;
+    if (!figures.missed && granted === 9 && whole.length < 100) whole.push({ figures });
+  });
+  await until('100 slots are granted to every cell', () => whole.length === 100, 120_000);
+  expect(violations).toEqual([]);
+
+  const health = async () =>
+    [...(await containers()).values()].map(({ Status }) => /\((.*)\)/.exec(Status)?.[1]);
+  await expect.poll(health, { timeout: 120_000, interval: 1_000 }).toEqual(Array(14).fill('healthy'));
+  const headers = { authorization: `Bearer ${secret('console.env', 'CELLHAUL_TOKEN')}` };
+  expect((await fetch(`${consoleUrl}/api/state`)).status).toBe(401);
+  expect((await fetch(`${consoleUrl}/api/state`, { headers })).status).toBe(200);
+
+  const slots = new Set(whole.map(({ figures }) => figures.slot));
+  const embedded = await box.network(undefined, { mode: 'embedded', slots: Math.max(...slots) + 1 });
+  await embedded.ended;
+  const [seen, expected] = [whole, embedded.seen.filter(({ figures }) => slots.has(figures.slot))].map(
+    figuresOf,
+  );
+  for (const key of ['geomeanMbps', 'hitRatio', 'qosShare'])
+    console.log(`${key}: ${seen[key].toFixed(4)} in Compose, ${expected[key].toFixed(4)} embedded`);
+  expect(seen.unservedShare).toBeLessThan(0.005);
+  for (const key of ['geomeanMbps', 'hitRatio', 'qosShare'])
+    expect(Math.abs(seen[key] / expected[key] - 1), key).toBeLessThan(0.03);
+});
+
+test('input files, awkward ids, zones, standbys and packed agents reach their containers', async () => {
+  const box = sandbox();
+  const flags = ['--network=lab $HOME', '--standbys=1', '--agents-per-container=4'];
+  const { up, containers, secret, status } = await bringUp(box, awkwardScenario(box), flags);
+  const serving = (standbys) =>
+    until(
+      'every cell is served, with its cache, and the standbys stand by',
+      async () => {
+        const now = await status();
+        const spare = [...(now?.schedulers ?? []), ...(now?.providers ?? [])].filter(
+          (one) => one.state === 'standby',
+        );
+        const served = now?.cells.filter(({ state, held }) => state === 'serving' && held > 0);
+        return served?.length === AWKWARD_CELLS.length && spare.length === standbys && now;
+      },
+      120_000,
+    );
+  const before = await serving(3);
+  expect(before.network).toBe('lab $HOME');
+  expect(before.cells.map(({ id }) => id).sort()).toEqual(AWKWARD_CELLS.toSorted());
+
+  // Deploying again keeps the passwords, and the plan in Redis's volume.
+  const password = secret('scheduler.env', 'CELLHAUL_NATS_PASSWORD');
+  await up('--standbys=0');
+  expect((await serving(0)).plan).toEqual(before.plan);
+  expect(secret('scheduler.env', 'CELLHAUL_NATS_PASSWORD')).toBe(password);
+  expect((await containers()).size).toBe(8);
+});
