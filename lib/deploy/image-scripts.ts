@@ -1,8 +1,10 @@
+/** An agent's garbage dies young, so a small nursery saves memory. At 1 MB it spills into the old space. */
+export const AGENT_NODE_OPTIONS = '--max-semi-space-size=2';
+
 /** The programs that the image has on its PATH, by name. */
 export const IMAGE_SCRIPTS = {
   cellhaul: `#!/bin/sh
-# An agent's garbage dies young, so a small nursery costs it little and saves much of its memory.
-[ "$1" != agent ] || export NODE_OPTIONS="--max-semi-space-size=1 $NODE_OPTIONS"
+[ "$1" != agent ] || export NODE_OPTIONS="${AGENT_NODE_OPTIONS} $NODE_OPTIONS"
 exec node /opt/cellhaul/dist/services/cli/main.js "$@"
 `,
   'cellhaul-health': `#!/bin/sh

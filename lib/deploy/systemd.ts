@@ -12,6 +12,7 @@ import {
 } from './blueprint.js';
 import { label, type Daemon } from './daemons.js';
 import { SECRETS, type OutFile } from './files.js';
+import { AGENT_NODE_OPTIONS } from './image-scripts.js';
 import { installScript, type Installable } from './systemd-install.js';
 
 export interface SystemdOptions {
@@ -120,7 +121,7 @@ function units(consolePort: number): OutFile[] {
     server('redis', []),
     daemonUnit('provider', []),
     daemonUnit('scheduler', []),
-    daemonUnit('agent', ['--cell=%i'], ['Environment=NODE_OPTIONS=--max-semi-space-size=1']),
+    daemonUnit('agent', ['--cell=%i'], [`Environment=NODE_OPTIONS=${AGENT_NODE_OPTIONS}`]),
     daemonUnit('console', [], [`Environment=CELLHAUL_PORT=${consolePort}`]),
   ];
 }
