@@ -9,7 +9,9 @@ export const TESTBED_LIMITS = {
   ticketsPerCell: 4_096,
   catalogueItems: 100_000,
   /** The most that one request to the origin asks for. */
-  rangeBytes: 4 * 2 ** 20,
+  rangeBytes: 512 * 2 ** 10,
+  /** How many a download or a prefetch has asked for and not yet passed on. */
+  rangesAhead: 8,
   /** Upstream contents that the provider holds a copy of, and is reading at once. */
   spoolItems: 256,
   upstreamFetches: 32,

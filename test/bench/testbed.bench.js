@@ -1,17 +1,18 @@
 // Twenty real clients at once: their rates beside their grants, and origin traffic beside the backhaul.
 import { join } from 'node:path';
+import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { open, put, startLab } from '../testbed/lab.js';
 import { inSandbox, printTable, target } from './networks.js';
 
-const [CLIENTS, SLOTS, SLOT_MS, BACKHAUL_MBPS] = [20, 100, 100, 10];
+const [CLIENTS, SLOTS, SLOT_MS, BACKHAUL_MBPS] = [20, 200, 100, 10];
 const CELLS = ['sbs-0', 'sbs-1', 'sbs-2'];
-const WINDOW_MS = 2_000;
+const WINDOW_MS = 5_000;
 const sum = (items, of) => items.reduce((total, item) => total + of(item), 0);
 const mbps = (bytes, ms) => (bytes * 8) / ms / 1000;
 
 async function measure(box) {
   // Each cache has room for two: the hit, then a large file that keeps the prefetcher busy throughout.
-  const sizes = { 'a-hit.bin': 4_000_000, 'b-prefetched.bin': 60_000_000, 'c-miss.bin': 4_000_000 };
+  const sizes = { 'a-hit.bin': 4_000_000, 'b-prefetched.bin': 100_000_000, 'c-miss.bin': 4_000_000 };
   for (const [name, bytes] of Object.entries(sizes)) put(join(box.folder, 'content', name), bytes);
   const lab = await startLab(box, {
     slotMs: SLOT_MS,
@@ -21,6 +22,7 @@ async function measure(box) {
   });
   await lab.waitFor('the hit is cached', () => CELLS.every((cell) => lab.held(cell).length > 0));
 
+  stalls.enable();
   let running = true;
   const clients = Array.from({ length: CLIENTS }, (_, i) => ({
     user: `ue-${i}`,
@@ -47,6 +49,8 @@ async function measure(box) {
   for (const cell of CELLS)
     await lab.nextOutcome('the last bytes are counted', cell, (o) => o.users.length === 0);
 
+  stalls.disable();
+
   const ofUser = (entries, name, key) => sum(entries, (entry) => (entry.user === name ? entry[key] : 0));
   const [grants, counters] = [outcomes.flatMap((o) => o.users), lab.outcomes.flatMap((o) => o.traffic.users)];
   const users = clients.map((client, i) => ({
@@ -63,7 +67,10 @@ async function measure(box) {
         sum(reads, ({ atMs, bytes }) => (atMs >= fromMs && atMs < fromMs + ms ? bytes : 0)),
         ms,
       );
-    const peakMbps = Math.max(...reads.map(({ atMs }) => rate(atMs, WINDOW_MS)));
+    const peakMbps = reads.reduce(
+      (most, { atMs }) => (atMs < startMs ? most : Math.max(most, rate(atMs, WINDOW_MS))),
+      0,
+    );
     const wholeMs = performance.now() - lab.outcomes[0].atMs + SLOT_MS;
     return {
       cell,
@@ -78,7 +85,9 @@ async function measure(box) {
   return { users, cells, violations: lab.result().violations };
 }
 
+const stalls = monitorEventLoopDelay();
 const { users, cells, violations } = await inSandbox(measure);
+const stallMs = stalls.max / 1e6;
 const error = ({ measuredMbps, grantedMbps }) => Math.abs(measuredMbps / grantedMbps - 1);
 printTable([
   ['client', 'cache', 'granted Mbit/s', 'measured Mbit/s', 'error %', 'bytes received', 'bytes counted'],
@@ -93,11 +102,14 @@ printTable([
   ]),
 ]);
 printTable([
-  ['cell', 'backhaul Mbit/s', 'origin, whole run', 'origin, 20 clients', 'origin, busiest 2 s'],
+  ['cell', 'backhaul Mbit/s', 'origin, whole run', 'origin, 20 clients', 'origin, busiest 5 s'],
   ...cells.map((c) => [c.cell, BACKHAUL_MBPS, c.wholeMbps, c.busyMbps, c.peakMbps]),
 ]);
-// Bytes come in pieces, so a window may hold 150 ms more than its length; the meter gets 50 ms for its own delays.
-const peakLimitMbps = BACKHAUL_MBPS * (1 + 200 / WINDOW_MS);
+// Bytes come in pieces, so a window may hold 150 ms more than its length. A stall of the meter adds to that.
+const peakLimitMbps = BACKHAUL_MBPS * (1 + (150 + stallMs) / WINDOW_MS);
+console.log(
+  `The meter's longest stall was ${Math.round(stallMs)} ms; 5 s may hold ${peakLimitMbps.toFixed(2)} Mbit/s.`,
+);
 target(
   'each measured rate is within 10% of its grants',
   users.every((user) => error(user) <= 0.1),

@@ -2,7 +2,7 @@ import { readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { sandbox } from '../support/sandbox.js';
-import { fetchAll, httpServer, put, sha256, startLab } from './lab.js';
+import { fetchAll, httpServer, open, put, sha256, startLab } from './lab.js';
 
 const ONE_CELL = { grid: { rows: 1, columns: 1 }, backhaulMbps: 8 };
 
@@ -73,4 +73,20 @@ test('an upstream is fronted, and what was asked of it is cached', async () => {
   expect(await fetchAll(url())).toMatchObject({ sha256: sha256(data), headers: { 'x-cache': 'HIT' } });
   expect(asked).toEqual(['/media/film.bin']);
   expect((await fetchAll(lab.url('alice', 'other.bin'))).status).toBe(404);
+});
+
+test('under lru a miss is kept as it is served, even across a restart of the provider', async () => {
+  const box = sandbox();
+  put(join(box.folder, 'content/a.bin'), 1000);
+  const data = put(join(box.folder, 'content/b.bin'), 2_000_000);
+  const lab = await startLab(box, { cells: { ...ONE_CELL, cacheItems: 1 }, placement: { policy: 'lru' } });
+  await lab.waitFor('the starting fill is in', () => lab.held('sbs-0').includes('a.bin'));
+  const download = await open(lab.url('alice', 'b.bin'));
+  await lab.part('provider-0').stop();
+  lab.part('provider-0').start();
+  expect([await download.done, sha256(download.body())]).toEqual([true, sha256(data)]);
+  await lab.waitFor('it replaces the other', () => `${lab.held('sbs-0')}` === 'b.bin');
+  const again = await fetchAll(lab.url('alice', 'b.bin'));
+  expect(again).toMatchObject({ sha256: sha256(data), headers: { 'x-cache': 'HIT' } });
+  expect(lab.outcomes.at(-1).traffic.prefetchBytes).toBe(1000);
 });

@@ -69,7 +69,7 @@ export async function startLab(box, { signal, testbed, ...scenario }) {
   const originReads = [];
   process.env.CELLHAUL_ORIGIN = await httpServer(box, (request, response) => {
     if (!entry()) return response.destroy();
-    const cell = request.headers['x-cellhaul-cell'];
+    const [cell, atMs] = [request.headers['x-cellhaul-cell'], performance.now()];
     const forwarded = get(entry() + request.url, { headers: request.headers }, (answer) => {
       answer.on('data', ({ length }) =>
         originReads.push({
@@ -77,7 +77,7 @@ export async function startLab(box, { signal, testbed, ...scenario }) {
           path: request.url,
           range: request.headers.range,
           bytes: length,
-          atMs: performance.now(),
+          atMs,
         }),
       );
       answer.on('error', () => response.destroy());

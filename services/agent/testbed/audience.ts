@@ -96,7 +96,7 @@ export class Audience {
 
   /** Everyone who wants something, here or elsewhere. */
   private members(): Map<string, Member> {
-    const { cache, clients, clock, neighbours, receiver, slotMs, tickets } = this.parts;
+    const { cache, clients, neighbours, receiver, slotMs, tickets } = this.parts;
     const view = neighbours.byUser();
     const members = new Map<string, Member>();
     const add = (user: string, wants: Want[], facts?: Partial<Member>): void => {
@@ -106,8 +106,7 @@ export class Audience {
       if (members.size < LIMITS.usersPerReport) members.set(user, member);
     };
     for (const [user, downloads] of clients.downloading()) {
-      // A client that takes no bytes asks for no share, until it reads again.
-      const moving = downloads.filter(({ blockedMs = Infinity }) => clock.nowMs() - blockedMs < slotMs / 2);
+      const moving = downloads.filter((download) => download.needsShare(slotMs / 2));
       add(
         user,
         moving.map(({ version, hit }) => ({ content: version.id, cached: hit })),

@@ -9,6 +9,7 @@ import { write, type Visit } from '../../../lib/testbed/server.js';
 import type { DiskCache } from './disk-cache.js';
 import type { Lane } from './lane.js';
 import { Refused, type OriginClient } from './origin-client.js';
+import { pacedRead } from './paced-read.js';
 import type { Draft, Reader } from './shelf.js';
 
 export interface DownloadParts {
@@ -25,7 +26,8 @@ export class Download {
   /** When the last byte went out. */
   movedMs: number;
   /** Since when the client has left a write untaken. */
-  blockedMs?: number;
+  private blockedMs?: number;
+  private allAskedFor = false;
 
   /** A hit has a `reader`, which its owner closes. */
   constructor(
@@ -39,6 +41,11 @@ export class Download {
 
   get hit(): boolean {
     return this.reader !== undefined;
+  }
+
+  /** False once its last bytes are on their way, and while the client has taken none for `patienceMs`. */
+  needsShare(patienceMs: number): boolean {
+    return !this.allAskedFor && this.parts.clock.nowMs() - (this.blockedMs ?? Infinity) < patienceMs;
   }
 
   async send(start: number, end: number): Promise<void> {
@@ -78,9 +85,20 @@ export class Download {
       );
     const draft: Draft | undefined =
       hash && parts.cache.reactive ? await parts.cache.draft(version, false).catch(notKept) : undefined;
+    const pieces = pacedRead({
+      lane: parts.lane(false),
+      start,
+      end,
+      signal: visit.signal,
+      pieceBytes: () => parts.origin.rangeBytes,
+      read: (at, bytes, signal) => {
+        this.allAskedFor = at + bytes === end;
+        return this.readOrigin(at, bytes, signal);
+      },
+    });
     try {
-      for (let at = start; at < end;) {
-        const data = await this.readOrigin(at, end);
+      let at = start;
+      for await (const data of pieces) {
         hash?.update(data);
         if (draft?.bytes === at) await draft.append(data).catch(notKept);
         at += data.length;
@@ -97,11 +115,9 @@ export class Download {
   }
 
   /** Outlasts a restart of the origin. */
-  private async readOrigin(at: number, end: number): Promise<Buffer> {
-    const { origin, lane, warn } = this.parts;
-    const { signal } = this.visit;
+  private async readOrigin(at: number, bytes: number, signal: AbortSignal): Promise<Buffer> {
+    const { origin, warn } = this.parts;
     for (;;) {
-      const bytes = await lane(false).take(Math.min(end - at, origin.rangeBytes), signal);
       try {
         return await origin.read(this.version, at, bytes, signal);
       } catch (error) {

@@ -7,6 +7,7 @@ import { BYTES_PER_MBPS_MS } from '../carrier.js';
 import type { DiskCache } from './disk-cache.js';
 import { Lane } from './lane.js';
 import type { OriginClient } from './origin-client.js';
+import { pacedRead } from './paced-read.js';
 
 /** Each step of a lane that reads the origin costs a request. */
 export const ORIGIN_STEP_MS = 100;
@@ -88,11 +89,17 @@ export class Prefetcher {
     const draft = await cache.draft(version, true);
     if (!draft) throw new Error('its room is in use');
     try {
-      while (draft.bytes < version.bytes) {
-        const bytes = await this.lane.take(Math.min(version.bytes - draft.bytes, origin.rangeBytes), signal);
-        if (cache.missing.get(version.id)?.sha256 !== version.sha256) return;
-        const data = await origin.read(version, draft.bytes, bytes, signal);
+      const pieces = pacedRead({
+        lane: this.lane,
+        start: Math.min(draft.bytes, version.bytes),
+        end: version.bytes,
+        signal,
+        pieceBytes: () => origin.rangeBytes,
+        read: (start, length, over) => origin.read(version, start, length, over),
+      });
+      for await (const data of pieces) {
         this.fetchedBytes += data.length;
+        if (cache.missing.get(version.id)?.sha256 !== version.sha256) return;
         await draft.append(data);
       }
       await draft.commit();

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { Backhaul } from '../../../services/agent/testbed/backhaul.js';
 import { Lane } from '../../../services/agent/testbed/lane.js';
+import { pacedRead } from '../../../services/agent/testbed/paced-read.js';
 
 const { signal } = new AbortController();
 const neverFires = { after: () => () => {} };
@@ -34,4 +35,23 @@ test("requests made at once are spaced at the backhaul's rate", () => {
   const backhaul = new Backhaul({ nowMs: () => 0 });
   backhaul.setRate(8);
   expect([1, 2, 3].map(() => backhaul.book(backhaul.turnBytes))).toEqual([0, 50, 150]);
+});
+
+test('a slow origin is asked ahead, to a bound, and its pieces come out in order', async () => {
+  const lane = new Lane(neverFires, 100);
+  const answers = [];
+  const read = (start) => new Promise((resolve) => answers.push(() => resolve(Buffer.from([start]))));
+  const pieces = pacedRead({ lane, start: 0, end: 10, signal, pieceBytes: () => 1, read });
+  const received = [];
+  const done = (async () => {
+    for await (const [byte] of pieces) received.push(byte);
+  })();
+  lane.grant(1000, 100);
+  for (const count of [8, 2]) {
+    await settle();
+    expect(answers).toHaveLength(count);
+    for (const answer of answers.splice(0).reverse()) answer();
+  }
+  await done;
+  expect(received).toEqual([0, 1, 2, 3, 4, 5, 6, 7, 8, 9]);
 });

@@ -1,0 +1,58 @@
+import { TESTBED_LIMITS } from '../../../lib/testbed/limits.js';
+import type { Lane } from './lane.js';
+
+export interface PacedRead {
+  lane: Lane;
+  start: number;
+  end: number;
+  signal: AbortSignal;
+  /** The most to ask for at once. */
+  pieceBytes(): number;
+  read(start: number, length: number, signal: AbortSignal): Promise<Buffer>;
+}
+
+/**
+ * Asks for each piece as soon as the lane allows, without waiting for the last, so that the rate does not
+ * depend on the round trip. It yields them in order, and stops asking while too many are untaken.
+ */
+export async function* pacedRead({
+  lane,
+  start,
+  end,
+  signal,
+  pieceBytes,
+  read,
+}: PacedRead): AsyncGenerator<Buffer> {
+  signal.throwIfAborted();
+  const over = new AbortController();
+  const stop = (): void => over.abort(signal.reason);
+  signal.addEventListener('abort', stop);
+  const pieces: Promise<Buffer>[] = [];
+  let askedTo = start;
+  let asking: Promise<void> | undefined;
+
+  const askAhead = (): void => {
+    if (asking || askedTo === end || pieces.length >= TESTBED_LIMITS.rangesAhead) return;
+    asking = lane.take(Math.min(end - askedTo, pieceBytes()), over.signal).then((bytes) => {
+      const piece = read(askedTo, bytes, over.signal);
+      // A failure is thrown in its turn.
+      piece.catch(() => {});
+      pieces.push(piece);
+      askedTo += bytes;
+      asking = undefined;
+      askAhead();
+    });
+    asking.catch(() => {});
+  };
+
+  try {
+    for (askAhead(); pieces.length > 0 || asking; askAhead()) {
+      if (pieces.length === 0) await asking;
+      yield await pieces[0];
+      void pieces.shift();
+    }
+  } finally {
+    signal.removeEventListener('abort', stop);
+    over.abort();
+  }
+}
