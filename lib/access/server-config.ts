@@ -20,13 +20,19 @@ export function natsAuthorization(accounts: Account[]): string {
   return ['authorization {', '  timeout: 10', '  users: [', ...users, '  ]', '}', ''].join('\n');
 }
 
-/** The `user` lines of a redis-server configuration. They hold hashes, not passwords. */
-export function redisUsers(network: string, accounts: Account[]): string {
+/**
+ * Nobody can log in as the default user, but it keeps its rights: Redis 7.0 replays its log as that user,
+ * and without them drops whatever scripts wrote.
+ */
+export const DURABLE_REDIS = 'appendonly yes\nuser default off ~* &* +@all';
+
+/** The lines of a redis-server configuration for its log and accounts. They hold hashes, not passwords. */
+export function durableRedis(network: string, accounts: Account[]): string {
   const users = accounts.flatMap(({ name, redis }) => {
     if (!redis) return [];
     const hash = createHash('sha256').update(redis.password).digest('hex');
     const commands = `+@connection +info +hgetall${redis.writes ? ' +eval +get +set +del +hset' : ''}`;
     return [`user ${name} on #${hash} ~${storeKey(network)}* ${commands}`];
   });
-  return ['user default off', ...users, ''].join('\n');
+  return [DURABLE_REDIS, ...users, ''].join('\n');
 }

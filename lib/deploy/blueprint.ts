@@ -1,7 +1,7 @@
 // What every target's generator is given, and the files that they have in common.
 import { Document, type DocumentOptions, type SchemaOptions } from 'yaml';
 import { accountVariables, type Account } from '../access/accounts.js';
-import { natsAuthorization } from '../access/server-config.js';
+import { durableRedis, natsAuthorization } from '../access/server-config.js';
 import { InputError } from '../errors.js';
 import type { Settings } from '../scenario/schema.js';
 import { quoted } from '../text/phrases.js';
@@ -10,7 +10,6 @@ import { label, planDaemons, type Daemon, type Shape } from './daemons.js';
 import { SECRETS, type OutFile } from './files.js';
 import { LEDGER } from './out-folder.js';
 import type { Passwords } from './passwords.js';
-import { durableRedis } from './redis-access.js';
 import { copyScenario } from './scenario-copy.js';
 
 export const PORTS = { nats: 4222, natsMonitor: 8222, redis: 6379, health: 9464, console: 8080 };

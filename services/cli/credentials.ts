@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { accountVariables, createAccounts } from '../../lib/access/accounts.js';
-import { natsAuthorization, redisUsers } from '../../lib/access/server-config.js';
+import { natsAuthorization, durableRedis } from '../../lib/access/server-config.js';
 import { InputError, messageOf } from '../../lib/errors.js';
 import { hostAndPort } from '../../lib/runtime/servers.js';
 import { createWorld } from '../../lib/world/index.js';
@@ -34,12 +34,7 @@ function serverSettings({
     `listen: "${hostAndPort({ host, port: natsPort })}"`,
     `jetstream { store_dir: ${path(out, 'data')} }`,
   ];
-  const redis = [
-    `bind ${host}`,
-    `dir ${path(out, 'data')}`,
-    'appendonly yes',
-    `port ${tlsCert ? 0 : redisPort}`,
-  ];
+  const redis = [`bind ${host}`, `dir ${path(out, 'data')}`, `port ${tlsCert ? 0 : redisPort}`];
   if (tlsCert && tlsKey) {
     nats.push(`tls { cert_file: ${path(tlsCert)}, key_file: ${path(tlsKey)} }`);
     redis.push(
@@ -66,7 +61,7 @@ export async function writeCredentials(
   );
   const files = new Map([
     ['nats.conf', `${nats.join('\n')}\n${natsAuthorization(accounts)}`],
-    ['redis.conf', `${redis.join('\n')}\n${redisUsers(network, accounts)}`],
+    ['redis.conf', `${redis.join('\n')}\n${durableRedis(network, accounts)}`],
   ]);
   for (const account of accounts) {
     const lines = Object.entries(accountVariables(account)).map(([name, value]) => `${name}=${value}\n`);

@@ -1,11 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import type { GenericContainer, StartedNetwork } from 'testcontainers';
 import { accountVariables, type Account } from '../../lib/access/accounts.js';
-import { natsAuthorization } from '../../lib/access/server-config.js';
+import { durableRedis, natsAuthorization } from '../../lib/access/server-config.js';
 import type { Bus } from '../../lib/bus/bus.js';
 import { NatsBus } from '../../lib/bus/nats-bus.js';
 import { planDaemons, type Daemon } from '../../lib/deploy/daemons.js';
-import { durableRedis } from '../../lib/deploy/redis-access.js';
 import { copyScenario } from '../../lib/deploy/scenario-copy.js';
 import { baseImage } from '../../lib/deploy/stage.js';
 import { InputError, messageOf, RunError } from '../../lib/errors.js';

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { accessSync, constants, mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { createServer, type AddressInfo } from 'node:net';
 import { delimiter, join } from 'node:path';
+import { DURABLE_REDIS } from '../../lib/access/server-config.js';
 import { RunError } from '../../lib/errors.js';
 import { wallClock, within } from '../../lib/runtime/clock.js';
 import type { Janitor } from './janitor.js';
@@ -37,8 +38,8 @@ const SERVERS = {
     args: (config: string) => [config],
     config: (port: number, password: string, dataDir: string) => [
       `bind 127.0.0.1\nport ${port}\ndir ${JSON.stringify(dataDir)}`,
-      `user default off\nuser cellhaul on >${password} ~* &* +@all`,
-      'save ""\nappendonly yes\nappendfsync no',
+      `${DURABLE_REDIS}\nuser cellhaul on >${password} ~* &* +@all`,
+      'save ""\nappendfsync no',
     ],
   },
 };

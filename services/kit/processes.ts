@@ -40,7 +40,8 @@ export class ProcessDeployment implements Deployment {
   bus!: Bus;
   private readonly janitor = new Janitor(this.folder);
   private readonly servers: Part[] = [];
-  private readonly env = { ...process.env };
+  /** The daemons cannot all listen on one port. */
+  private readonly env: NodeJS.ProcessEnv = { ...process.env, CELLHAUL_PORT: undefined };
 
   private constructor(private readonly launch: Launch) {}
 

@@ -38,7 +38,7 @@ async function start(options) {
     rmSync(folder, { recursive: true });
     mkdirSync(folder);
   };
-  return { network, part, converged, replan, version, wipe };
+  return { network, part, converged, replan, version, wipe, redisShows };
 }
 
 /** For each part, waits until its absence shows, and checks what goes on without it. */
@@ -93,6 +93,13 @@ test('up starts a killed agent again, and it still has its cache with no provide
   await network.waitFor('the agent is back', () => agent() && agent().instance !== instance);
   expect(agent()).toMatchObject({ plan: { version: 2 }, desiredItems: 20, fetchedItems: 20 });
   await network.settled();
+});
+
+test('Redis keeps the plan over a restart, with no provider to write it again', async () => {
+  const { part, redisShows, version } = await start();
+  for (const name of ['provider-0', 'redis']) await part(name).stop('SIGKILL');
+  part('redis').start();
+  expect((await redisShows('Redis is back with its data', version)).cells.size).toBe(4);
 });
 
 test('both servers lose their data, and then the provider its memory too', async () => {
