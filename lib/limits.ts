@@ -23,6 +23,7 @@ export const LIMITS = {
   partialMessages: 256,
   usersPerReport: 10_000,
   injectedEvents: 256,
+  slotJump: 1_000,
   rememberedCommands: 256,
 
   // Request history

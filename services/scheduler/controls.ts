@@ -31,7 +31,9 @@ export class Controls {
       this.world.cells.map(({ id }) => id),
     );
     if (fault) throw new Error(fault);
-    const kept = this.events.filter((old) => !isSpent(old, this.events, nextSlot));
+    // The world orders one slot's events by type, so a change of mind must take the first one's place.
+    const others = this.events.filter((old) => old.slot !== event.slot || !setSameThing(old, event));
+    const kept = others.filter((old) => !isSpent(old, others, nextSlot));
     if (kept.length >= LIMITS.injectedEvents) {
       throw new Error(`${LIMITS.injectedEvents} injected events are in force, which is the limit`);
     }
@@ -53,13 +55,21 @@ export class Controls {
   }
 }
 
+const SETTINGS: Partial<Record<WorldEvent['type'], string>> = {
+  'fail-cell': 'up',
+  'restore-cell': 'up',
+  'set-backhaul': 'backhaul',
+};
+
+function setSameThing(a: WorldEvent, b: WorldEvent): boolean {
+  return a.type in SETTINGS && SETTINGS[a.type] === SETTINGS[b.type] && a.cell === b.cell;
+}
+
 /** True when no slot from `nextSlot` on depends on the event: it is over, or replaced for good. */
 function isSpent(event: WorldEvent, all: WorldEvent[], nextSlot: number): boolean {
-  const setting = ({ type }: WorldEvent): string => (type === 'restore-cell' ? 'fail-cell' : type);
   if (event.slot + (event.slots ?? Infinity) < nextSlot) return true;
-  if (setting(event) !== 'fail-cell' && event.type !== 'set-backhaul') return false;
   return all
     .slice(all.indexOf(event) + 1)
     .filter((later) => later.slots === undefined && later.slot >= event.slot && later.slot <= nextSlot)
-    .some((later) => setting(later) === setting(event) && later.cell === event.cell);
+    .some((later) => setSameThing(later, event));
 }

@@ -1,6 +1,6 @@
 import { connectController } from '../../lib/controller/index.js';
 import { CONTROLLER } from '../../lib/controller/policy.js';
-import { TIMING } from '../../lib/limits.js';
+import { LIMITS, TIMING } from '../../lib/limits.js';
 import { CommandDesk } from '../../lib/protocol/commands.js';
 import { Link } from '../../lib/protocol/link.js';
 import type { wire } from '../../lib/protocol/messages.js';
@@ -156,7 +156,11 @@ export class Scheduler implements Service {
     roster.onPresence(cell, presence);
     if (presence.state === 'stopped') return this.term?.round?.stopWaitingFor(cell);
     this.lease.sawEpoch(presence.epoch);
-    if (presence.slot !== null) this.sawSlot(presence.slot);
+    if (presence.slot === null) return;
+    // One agent cannot carry a running network off; it takes up our count instead.
+    if (this.term?.started && presence.slot > this.term.nextSlot + LIMITS.slotJump)
+      return link.drop('absurd', 'presence', presence.name, 'its slot is far ahead');
+    this.sawSlot(presence.slot);
   }
 
   private onService(presence: wire.Presence): void {

@@ -21,6 +21,13 @@ test('bad messages are dropped and counted, with few log lines, and the slots go
     link.send('report', 'sbs-0', { cell: 'sbs-1', users: heard(-80) });
     link.send('report', 'sbs-0', { cell: 'sbs-0', epoch: 1, slot: 1, users: heard(-80) });
     link.send('report', 'nowhere', { cell: 'nowhere', users: heard(-80) });
+    link.send('presence', 'sbs-3', {
+      role: 'agent',
+      name: 'sbs-3',
+      instance: 'x',
+      startedUnixMs: 8e15,
+      slot: 1e9,
+    });
     link.send('ack', 'nowhere', { cell: 'nowhere' });
     link.send('slot', 'zone-0', { zone: 'zone-0', epoch: 2 ** 32 - 1, slot: 1, slotMs: 100 });
     link.send('slot', 'zone-0', { zone: 'zone-0', epoch: 1, slot: 1e9, slotMs: 100 });
@@ -38,7 +45,7 @@ test('bad messages are dropped and counted, with few log lines, and the slots go
       dropped('provider', 'provider').undecodable >= 250 &&
       dropped('agent', 'sbs-0').stale >= 100,
   );
-  expect(dropped('scheduler', 'zone-0')).toMatchObject({ absurd: 150, unknown: 50 });
+  expect(dropped('scheduler', 'zone-0')).toMatchObject({ absurd: 200, unknown: 50 });
   expect(dropped('provider', 'provider')).toMatchObject({ unknown: 50 });
   expect(dropped('agent', 'sbs-0')).toMatchObject({ absurd: 50, undecodable: 250 });
   const [last] = await network.settled();
