@@ -1,5 +1,6 @@
 // The routes that change a network. Each checks its body, then sends one command.
 import { z } from 'zod';
+import { CONTROLLER } from '../../lib/controller/policy.js';
 import { DELIVERY_POLICIES } from '../../lib/delivery/problem.js';
 import { RunError } from '../../lib/errors.js';
 import { HttpError, readJson, sendJson, type Routes } from '../../lib/http/exchange.js';
@@ -41,9 +42,12 @@ export function controlRoutes(current: () => Source): Routes {
         replan: body.policy ?? '',
       }),
     ),
-    'POST /api/delivery': control(z.strictObject({ policy: z.enum(DELIVERY_POLICIES) }), ({ policy }) => ({
-      deliveryPolicy: policy,
-    })),
+    'POST /api/delivery': control(
+      z.strictObject({ policy: z.enum([...DELIVERY_POLICIES, CONTROLLER]) }),
+      ({ policy }) => ({
+        deliveryPolicy: policy,
+      }),
+    ),
     'POST /api/inject': control(eventSchema.extend({ slot: eventSchema.shape.slot.default(0) }), (inject) => {
       const fault = checkEvent(inject);
       if (fault) throw new HttpError(400, fault);

@@ -1,5 +1,5 @@
 // The routes that only read.
-import { DELIVERY_POLICIES } from '../../lib/delivery/problem.js';
+import { policiesOf } from '../../lib/controller/policy.js';
 import { InputError } from '../../lib/errors.js';
 import { HttpError, sendJson, type Routes } from '../../lib/http/exchange.js';
 import type { SlotRecord } from '../../lib/observer/record.js';
@@ -53,6 +53,9 @@ export function viewRoutes(sourceAsked: (query: URLSearchParams) => Source): Rou
     'GET /api/history': view((source) => source.series.history()),
     'GET /api/cell': view(cellDetail),
     'GET /api/user': view(userDetail),
-    'GET /api/policies': view(() => ({ delivery: DELIVERY_POLICIES, placement: PLACEMENT_POLICIES })),
+    'GET /api/policies': view(({ scenery }) => ({
+      delivery: policiesOf(scenery.settings.delivery),
+      placement: PLACEMENT_POLICIES,
+    })),
   };
 }
