@@ -5,10 +5,11 @@ CELLHAUL := node dist/services/cli/main.js
 INSTALLED := node_modules/.package-lock.json
 SOURCES := $(shell find lib services proto -not -path '*/generated*') tsconfig.json .ci/build.js
 SERVERS := nats-server redis-server
+CONSOLE ?= 0
 BENCH ?= *
 SEEDS ?= 1-10000
 
-.PHONY: build run test lint format bench figures simulate servers
+.PHONY: build run test test-testbed test-containers compose lint format bench bench-containers figures simulate servers
 
 build: dist/.built
 
@@ -27,11 +28,22 @@ servers:
 # Runs until Ctrl-C in a terminal, and for 300 slots elsewhere. Without the servers it runs embedded.
 run: build
 	@.ci/install-tools $(SERVERS) || true
-	@$(CELLHAUL) up $$([ -t 0 ] && [ -t 2 ] || echo --slots 300) $(ARGS)
+	@$(CELLHAUL) up --console $(CONSOLE) $$([ -t 0 ] && [ -t 2 ] || echo --slots 300) $(ARGS)
 
 test: build servers
-	@.ci/install-tools git openssl
-	npx vitest run --project unit --project integration
+	@.ci/install-tools openssl ps promtool chromium
+	npx vitest run --project unit --project integration --project browser
+
+test-testbed: build servers
+	@.ci/install-tools curl ffmpeg
+	npx vitest run --project testbed
+
+# Needs a Docker engine, and fails without one.
+test-containers: build
+	npx vitest run --project containers --no-file-parallelism
+
+compose: build
+	$(CELLHAUL) deploy compose --out deploy/compose --up
 
 # Seeded fault simulation. One seed, with every service's log: make simulate SEEDS=42
 simulate: build
@@ -51,6 +63,10 @@ format: $(INSTALLED)
 
 # One of them: make bench BENCH=delivery
 bench: build servers
+	@.ci/install-tools ps chromium
 	@status=0; for file in test/bench/$(BENCH).bench.js; do \
 	  printf '\n== %s\n' "$$(basename "$$file" .bench.js)"; node "$$file" || status=1; \
 	done; exit $$status
+
+bench-containers: build
+	node test/bench/containers.js $(ARGS)

@@ -17,7 +17,7 @@ const noIo = {
 };
 
 export default ts.config(
-  { ignores: ['dist/', 'lib/protocol/generated/'] },
+  { ignores: ['dist/', 'lib/protocol/generated/', 'deploy/*/image/', 'cellhaul-*/'] },
   js.configs.recommended,
   ts.configs.recommended,
   { languageOptions: { globals: globals.node } },
