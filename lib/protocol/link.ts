@@ -4,13 +4,14 @@ import type { Cancel } from '../runtime/clock.js';
 import { throttled, throttledWarn, type Log } from '../runtime/log.js';
 import type { Context } from '../runtime/service.js';
 import { channelOf, type Channel } from './channels.js';
+import { IdReader } from './id-reader.js';
 import { wire, type Kind, type Received, type Sent } from './messages.js';
 import { PartJoiner, split } from './parts.js';
 import { TOO_MANY_ENTRIES } from './sanity.js';
 import { ANY, nameOf, subject } from './subjects.js';
 
 export type DropReason =
-  'stale' | 'duplicate' | 'oversized' | 'undecodable' | 'absurd' | 'unknown' | 'overflow';
+  'stale' | 'duplicate' | 'oversized' | 'undecodable' | 'absurd' | 'unknown' | 'overflow' | 'unhandled';
 
 /** One service's typed end of the bus. Handlers see only messages that decode and make sense. */
 export class Link {
@@ -31,14 +32,24 @@ export class Link {
     this.sendOn(channelOf(kind), name, message);
   }
 
+  /** Encodes now, and returns what sends. */
+  prepare<K extends Kind>(kind: K, name: string, message: Sent<K>): () => void {
+    const channel = channelOf(kind);
+    const data = channel.codec.encode(message).finish();
+    return () => this.publish(channel, name, data);
+  }
+
   on<K extends Kind>(kind: K, name: string | typeof ANY, handle: (message: Received<K>) => void): void {
     this.listenOn(channelOf(kind), name, handle);
   }
 
-  sendOn<Out>({ kind, codec, splittable }: Channel<unknown, Out>, name: string, message: Out): void {
+  sendOn<Out>(channel: Channel<unknown, Out>, name: string, message: Out): void {
+    this.publish(channel, name, channel.codec.encode(message).finish());
+  }
+
+  private publish({ kind, splittable }: Channel<unknown, never>, name: string, data: Uint8Array): void {
     const { bus, network, instance } = this.context;
     if (this.closed) return;
-    const data = codec.encode(message).finish();
     if (data.length <= bus.maxPayloadBytes) {
       bus.publish(subject(network, kind, name), data);
     } else if (splittable && data.length <= LIMITS.messageBytes) {
@@ -59,7 +70,17 @@ export class Link {
       const receive = (from: string, data: Uint8Array): void => {
         const sender = name === ANY ? (nameOf(from.slice(from.lastIndexOf('.') + 1)) ?? '') : name;
         const message = this.decode(channel, sender, () => unwrap(from, data));
-        if (message) handle(message);
+        try {
+          if (message) handle(message);
+        } catch (error) {
+          // Our fault, not the sender's; but thrown into the bus it would stop every later message.
+          this.drop(
+            'unhandled',
+            channel.kind,
+            sender,
+            error instanceof Error ? error.stack : messageOf(error),
+          );
+        }
       };
       this.cancels.push(bus.subscribe(subject(network, kind, name), receive));
     };
@@ -97,7 +118,7 @@ export class Link {
       const data = read();
       if (!data) return;
       if (data.length > LIMITS.messageBytes) return this.drop('oversized', kind, sender);
-      message = codec.decode(data);
+      message = codec.decode(new IdReader(data));
     } catch (error) {
       return this.drop('undecodable', kind, sender, messageOf(error));
     }

@@ -7,9 +7,10 @@ import type { CacheStorage } from './cache-file.js';
 import { Cache, type CellCache } from './cache.js';
 import { countingCarrier, type Carrier } from './carrier.js';
 import { Manifests } from './manifests.js';
-import { SlotLoop, type SlotLoopParts } from './slot-loop.js';
+import type { ReporterParts } from './reporter.js';
+import { SlotLoop } from './slot-loop.js';
 
-export interface AgentOptions extends Omit<SlotLoopParts, 'carrier'> {
+export interface AgentOptions extends Omit<ReporterParts, 'carrier'> {
   contentBytes(id: string): number;
   /** Without it bytes are counted, not moved. The agent closes it. */
   carrier?: Carrier;

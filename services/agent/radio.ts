@@ -14,11 +14,17 @@ export interface Sensed extends Conditions {
 export interface Radio {
   /** `events` are those injected into the network; without them, the last given still apply. */
   sense(slot: number, events?: wire.Event[]): Sensed;
+  /** Senses a coming slot. `sense` gives the very same object for it, unless an event comes between. */
+  lookAhead?(slot: number): Sensed;
 }
 
 /** Radios that read the emulated world. Cells of one process share it, and so share its work. */
 export function emulatedRadios(world: World): (cell: number) => Radio {
-  const follow = eventFollower((events) => world.setInjectedEvents(events));
+  const ahead = new Map<number, { slot: number; sensed: Sensed }>();
+  const follow = eventFollower((events) => {
+    world.setInjectedEvents(events);
+    ahead.clear();
+  });
   world.prepare();
   let totals = { slot: -1, mw: new Map<string, number>() };
   const receivedMw = (user: string, slot: number): number => {
@@ -35,18 +41,27 @@ export function emulatedRadios(world: World): (cell: number) => Radio {
     }
     return totals.mw.get(user) ?? 0;
   };
+  const senseNow = (cell: number, slot: number): Sensed => {
+    const conditions = world.conditions(cell, slot);
+    // To a cell, a stopped scheduler and a lost report look the same.
+    const reportLost = conditions.reportLost || world.schedulerStopped(slot);
+    return {
+      ...conditions,
+      reportLost,
+      users: world.heardBy(cell, slot),
+      receivedMw: (user) => receivedMw(user, slot),
+    };
+  };
   return (cell) => ({
     sense(slot, events) {
       if (events) follow(events);
-      const conditions = world.conditions(cell, slot);
-      // To a cell, a stopped scheduler and a lost report look the same.
-      const reportLost = conditions.reportLost || world.schedulerStopped(slot);
-      return {
-        ...conditions,
-        reportLost,
-        users: world.heardBy(cell, slot),
-        receivedMw: (user) => receivedMw(user, slot),
-      };
+      const early = ahead.get(cell);
+      return early?.slot === slot ? early.sensed : senseNow(cell, slot);
+    },
+    lookAhead(slot) {
+      const sensed = senseNow(cell, slot);
+      ahead.set(cell, { slot, sensed });
+      return sensed;
     },
   });
 }

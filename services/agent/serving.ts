@@ -24,7 +24,9 @@ export function serveGrant(
   offer: Offer,
   grants: wire.UserGrant[],
 ): { users: Delivery[]; violations: string[] } {
-  const waiting = new Map(offer.users.map((heard) => [heard.user, heard]));
+  const granted = new Set(grants.map(({ user }) => user));
+  const waiting = new Map<string, Offer['users'][number]>();
+  for (const heard of offer.users) if (granted.has(heard.user)) waiting.set(heard.user, heard);
   const violations = new Set<string>();
   const users: Delivery[] = [];
   let freeBlocks = offer.resourceBlocks;

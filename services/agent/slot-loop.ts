@@ -1,29 +1,14 @@
-import { TIMING } from '../../lib/limits.js';
+import { LIMITS, TIMING } from '../../lib/limits.js';
 import type { Link } from '../../lib/protocol/link.js';
 import type { wire } from '../../lib/protocol/messages.js';
 import { Timer } from '../../lib/runtime/clock.js';
 import { throttled, type Log } from '../../lib/runtime/log.js';
 import type { Context } from '../../lib/runtime/service.js';
-import type { Settings } from '../../lib/scenario/schema.js';
-import type { Cell } from '../../lib/world/types.js';
-import type { Carrier } from './carrier.js';
-import type { Radio, Sensed } from './radio.js';
-import { missMbps, serveAlone, serveGrant, type Delivery, type Offer } from './serving.js';
+import { Reporter, type Moment, type OpenSlot, type ReporterParts } from './reporter.js';
+import { missMbps, serveAlone, serveGrant, type Delivery } from './serving.js';
 
-export interface SlotLoopParts {
-  settings: Settings;
-  cell: Cell;
-  radio: Radio;
-  carrier: Carrier;
-}
-
-interface OpenSlot {
-  epoch: number;
-  slot: number;
-  sensed: Sensed;
-  offer: Offer;
-  report?: wire.IReport;
-}
+/** This far into a slot, its loop is usually over everywhere. */
+const IDLE_SHARE = 0.7;
 
 const STATE_CHANGES = {
   serving: 'serving grants',
@@ -37,23 +22,29 @@ export class SlotLoop {
   epoch = 0;
   /** The last slot opened, by a leader or by our own clock after one fell silent. */
   slot?: number;
+  /** The epoch of the last slot that a leader opened for us. */
+  private servedEpoch = 0;
   private open?: OpenSlot;
   private slotMs: number;
   private slotsBeforeAnyLeader = 0;
   private readonly slotEnd: Timer;
   private readonly reportDelay: Timer;
+  private readonly reporter: Reporter;
+  private readonly idle: Timer;
   private readonly logState: Log['info'];
 
   /** `outOfStep` tells the scheduler where we are, when it opens a slot that we cannot take. */
   constructor(
     private readonly context: Context,
     private readonly link: Link,
-    private readonly parts: SlotLoopParts,
+    private readonly parts: ReporterParts,
     private readonly outOfStep: () => void,
   ) {
     this.slotMs = parts.settings.slotMs;
     this.slotEnd = new Timer(context.clock);
     this.reportDelay = new Timer(context.clock);
+    this.reporter = new Reporter(context.instance, link, parts);
+    this.idle = new Timer(context.clock);
     this.logState = throttled((fields, message) => context.log.info(fields, message), context.clock);
     link.on('slot', parts.cell.zone, (slot) => this.onSlot(slot));
     link.on('grant', parts.cell.id, (grant) => this.onGrant(grant));
@@ -61,33 +52,27 @@ export class SlotLoop {
   }
 
   close(): void {
+    this.idle.clear();
     this.slotEnd.clear();
     this.reportDelay.clear();
   }
 
   private onSlot(message: wire.Slot): void {
-    const { cell, carrier, settings } = this.parts;
+    const { carrier, settings } = this.parts;
     const { epoch, slot } = message;
-    // With a leader there, our own count must stop, or we could stay just ahead of it for ever.
-    if (epoch >= this.epoch && !this.open) this.awaitLeader(2 * message.slotMs, message.lockstep);
-    if (epoch === this.epoch && slot === this.slot) {
-      // Lockstep repeats a slot until everyone has answered.
-      if (message.lockstep && this.open?.report) this.link.send('report', cell.id, this.open.report);
-      else if (!message.lockstep) this.link.drop('duplicate', 'slot', cell.zone);
-      return;
-    }
-    const deposed = epoch < this.epoch;
-    this.epoch = Math.max(this.epoch, epoch);
-    if (deposed || slot <= (this.slot ?? -1)) {
-      this.link.drop('stale', 'slot', cell.zone);
-      return this.outOfStep();
-    }
+    // A new leader catches up with a count that is a little ahead of its own, and not with one far ahead.
+    const countsAnew = epoch > this.servedEpoch && slot + LIMITS.slotJump <= (this.slot ?? 0);
+    if (epoch < this.epoch || (slot <= (this.slot ?? -1) && !countsAnew)) return this.refuse(message);
+    this.epoch = epoch;
     this.fallBack();
     carrier.startRun(slot === 0 && settings.placement.warmStart);
     this.slot = slot;
+    this.servedEpoch = epoch;
     this.slotMs = message.slotMs;
-    this.report(this.begin(slot, message.events), message.lockstep);
+    this.open = this.reporter.open(this.momentOf(slot), message.events);
+    this.report(this.open, message.lockstep);
     if (message.lockstep) return this.slotEnd.clear();
+    this.idle.set(this.slotMs * IDLE_SHARE, () => this.reporter.prepare(this.momentOf(slot + 1)));
     this.slotEnd.set(this.slotMs, () => {
       this.fallBack();
       // A slot that no leader opens is served at its end, so we never run ahead of a leader's count.
@@ -95,45 +80,31 @@ export class SlotLoop {
     });
   }
 
+  private refuse({ zone, epoch, slot, slotMs, lockstep }: wire.Slot): void {
+    // With a leader there, our own count must stop, or we could stay just ahead of it for ever.
+    if (epoch >= this.epoch && !this.open) this.awaitLeader(2 * slotMs, lockstep);
+    const repeated = epoch === this.epoch && slot === this.slot;
+    // Lockstep repeats a slot until everyone has answered.
+    if (repeated && lockstep) return this.open?.sendReport();
+    this.epoch = Math.max(this.epoch, epoch);
+    this.link.drop(repeated ? 'duplicate' : 'stale', 'slot', zone);
+    if (!repeated) this.outOfStep();
+  }
+
   private awaitLeader(patienceMs: number, lockstep = false): void {
     if (lockstep) this.slotEnd.clear();
     else this.slotEnd.set(patienceMs, () => this.tickAlone());
   }
 
-  private begin(slot: number, events?: wire.Event[]): OpenSlot {
-    const { cell, radio, settings } = this.parts;
-    const { cache } = this.parts.carrier;
-    const sensed = radio.sense(slot, events);
-    const offer = {
-      txPowerDbm: cell.txPowerDbm,
-      resourceBlocks: cell.resourceBlocks,
-      backhaulMbps: sensed.backhaulMbps * (cache.fetching ? 1 - settings.cells.prefetchShare : 1),
-      users: sensed.users.map(({ user, content, gainDb, strongest, otherZonesMw, cached }) => {
-        return { user, content, gainDb, strongest, otherZonesMw, cached: cached ?? cache.has(content) };
-      }),
-    };
-    return (this.open = { epoch: this.epoch, slot, sensed, offer });
+  private momentOf(slot: number): Moment {
+    return { epoch: this.epoch, slot, slotMs: this.slotMs };
   }
 
   private report(open: OpenSlot, lockstep: boolean): void {
-    const { cell, carrier, settings } = this.parts;
-    const { epoch, slot, sensed, offer } = open;
-    // Decided here and not by the race itself, so that an emulated delay has one result in every mode.
-    const tooLate = sensed.reportDelayMs >= settings.delivery.reportDeadlineShare * this.slotMs;
-    const absent = sensed.down || sensed.reportLost || tooLate;
-    const header = {
-      cell: cell.id,
-      instance: this.context.instance,
-      epoch,
-      slot,
-      cacheVersion: carrier.cache.version,
-    };
-    const report = absent ? { ...header, absent } : { ...header, ...offer };
-    open.report = report;
-    const send = (): void => this.link.send('report', cell.id, report);
-    if (sensed.reportDelayMs > 0 && !absent && !lockstep) this.reportDelay.set(sensed.reportDelayMs, send);
-    else send();
-    if (absent) this.fallBack();
+    const delayMs = open.absent || lockstep ? 0 : open.sensed.reportDelayMs;
+    if (delayMs > 0) this.reportDelay.set(delayMs, open.sendReport);
+    else open.sendReport();
+    if (open.absent) this.fallBack();
   }
 
   private onGrant(grant: wire.Grant): void {
@@ -148,7 +119,8 @@ export class SlotLoop {
 
   private tickAlone(): void {
     this.awaitLeader(this.slotMs);
-    this.begin(this.slot === undefined ? this.slotsBeforeAnyLeader++ : ++this.slot);
+    const slot = this.slot === undefined ? this.slotsBeforeAnyLeader++ : ++this.slot;
+    this.open = this.reporter.open(this.momentOf(slot));
     this.fallBack();
   }
 

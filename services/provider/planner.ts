@@ -3,6 +3,7 @@ import type { Learner } from '../../lib/learning/types.js';
 import { LIMITS } from '../../lib/limits.js';
 import { place } from '../../lib/placement/index.js';
 import type { PlacementPolicy } from '../../lib/placement/problem.js';
+import { IdReader } from '../../lib/protocol/id-reader.js';
 import { wire, type Content } from '../../lib/protocol/messages.js';
 import { historyAbsurdity } from '../../lib/protocol/sanity.js';
 import type { Settings } from '../../lib/scenario/schema.js';
@@ -75,7 +76,7 @@ export class InlinePlanner implements Planner {
   private count(record: Uint8Array): Tally['dropped'][number] | undefined {
     let batch: wire.History;
     try {
-      batch = wire.History.decode(record);
+      batch = wire.History.decode(new IdReader(record));
     } catch {
       return 'undecodable';
     }

@@ -89,12 +89,19 @@ class Host {
         return result;
       };
     }
+    const log = cluster.log.child({ host: this.name });
     const context = {
       network: 'simulated',
       instance: `${this.name}-${boot}`,
       bus,
       clock: { ...cluster.time, after },
-      log: cluster.log.child({ host: this.name }),
+      log: {
+        ...log,
+        warn(fields, message) {
+          if (message.includes('unhandled')) cluster.failures.push(`${message}: ${fields.cause}`);
+          log.warn(fields, message);
+        },
+      },
       fail: (error) => cluster.failures.push(`${this.name} gave up: ${error.message}`),
     };
     this.service = this.boot(context, store);

@@ -2,6 +2,8 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { MemoryBroker } from '../../../lib/bus/memory-bus.js';
 import { LIMITS } from '../../../lib/limits.js';
+import { IdReader } from '../../../lib/protocol/id-reader.js';
+import { wire } from '../../../lib/protocol/messages.js';
 import { Link } from '../../../lib/protocol/link.js';
 import { CHECKS } from '../../../lib/protocol/sanity.js';
 import { PartJoiner } from '../../../lib/protocol/parts.js';
@@ -59,6 +61,25 @@ test('random bytes of any kind are handled or counted, and never throw', () => {
   for (const [kind, data] of messages) bus.publish(subject('n', kind, 'x'), data);
   for (const deliver of inFlight) deliver();
   expect(handled + link.dropped.undecodable + link.dropped.absurd).toBe(2000);
+});
+
+test('ids decode the same whether or not they have been seen before', () => {
+  const ids = fc.sample(
+    fc.oneof(fc.string({ maxLength: 3 }), fc.string({ unit: 'grapheme', size: 'large' })),
+    { seed: 3, numRuns: 5000 },
+  );
+  const data = wire.Acknowledgement.encode({ held: [...ids, ...ids] }).finish();
+  expect(wire.Acknowledgement.decode(new IdReader(data)).held).toEqual([...ids, ...ids]);
+  expect(() => wire.Acknowledgement.decode(new IdReader(Buffer.from([0x0a, 5, 97])))).toThrow();
+});
+
+test('a handler that throws costs only its own message', () => {
+  const { link, inFlight } = setUp();
+  const handled = [];
+  link.on('reply', 'x', ({ id }) => handled.push(JSON.parse(id)));
+  for (const id of ['1', 'not JSON', '3']) link.send('reply', 'x', { id });
+  for (const deliver of inFlight) deliver();
+  expect([handled, link.dropped]).toEqual([[1, 3], { unhandled: 1 }]);
 });
 
 test('server URLs give their addresses and credentials, and are described without them', () => {

@@ -1,0 +1,87 @@
+import type { Link } from '../../lib/protocol/link.js';
+import type { wire } from '../../lib/protocol/messages.js';
+import type { Settings } from '../../lib/scenario/schema.js';
+import type { Cell } from '../../lib/world/types.js';
+import type { Carrier } from './carrier.js';
+import type { Radio, Sensed } from './radio.js';
+import type { Offer } from './serving.js';
+
+export interface ReporterParts {
+  settings: Settings;
+  cell: Cell;
+  radio: Radio;
+  carrier: Carrier;
+}
+
+export interface Moment {
+  epoch: number;
+  slot: number;
+  slotMs: number;
+}
+
+/** A cell's position in one slot, with its report ready to go. */
+export interface OpenSlot extends Moment {
+  sensed: Sensed;
+  offer: Offer;
+  cacheVersion: number;
+  fetching: boolean;
+  /** An emulated fault keeps the cell out of the slot. */
+  absent: boolean;
+  sendReport(): void;
+}
+
+/** Makes each slot's report: ahead of time where the radio allows, which keeps that work out of the loop. */
+export class Reporter {
+  private prepared?: OpenSlot;
+
+  constructor(
+    private readonly instance: string,
+    private readonly link: Link,
+    private readonly parts: ReporterParts,
+  ) {}
+
+  prepare(moment: Moment): void {
+    const sensed = this.parts.radio.lookAhead?.(moment.slot);
+    this.prepared = sensed && this.make(moment, sensed);
+  }
+
+  open(moment: Moment, events?: wire.Event[]): OpenSlot {
+    const { prepared } = this;
+    const { cache } = this.parts.carrier;
+    const sensed = this.parts.radio.sense(moment.slot, events);
+    const sameCache = prepared?.cacheVersion === cache.version && prepared.fetching === cache.fetching;
+    return sameCache && prepared.sensed === sensed && prepared.epoch === moment.epoch
+      ? prepared
+      : this.make(moment, sensed);
+  }
+
+  private make({ epoch, slot, slotMs }: Moment, sensed: Sensed): OpenSlot {
+    const { cell, carrier, settings } = this.parts;
+    const { version: cacheVersion, fetching } = carrier.cache;
+    const offer = {
+      txPowerDbm: cell.txPowerDbm,
+      resourceBlocks: cell.resourceBlocks,
+      backhaulMbps: sensed.backhaulMbps * (fetching ? 1 - settings.cells.prefetchShare : 1),
+      users: sensed.users.map(({ user, content, gainDb, strongest, otherZonesMw, cached }) => {
+        return {
+          user,
+          content,
+          gainDb,
+          strongest,
+          otherZonesMw,
+          cached: cached ?? carrier.cache.has(content),
+        };
+      }),
+    };
+    // Decided here and not by the race itself, so that an emulated delay has one result in every mode.
+    const tooLate = sensed.reportDelayMs >= settings.delivery.reportDeadlineShare * slotMs;
+    const absent = sensed.down || sensed.reportLost || tooLate;
+    const header = { cell: cell.id, instance: this.instance, epoch, slot, cacheVersion };
+    const sendReport = this.link.prepare(
+      'report',
+      cell.id,
+      absent ? { ...header, absent } : { ...header, ...offer },
+    );
+    return { epoch, slot, slotMs, sensed, offer, cacheVersion, fetching, absent, sendReport };
+  }
+}
