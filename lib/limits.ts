@@ -1,4 +1,5 @@
-/** Every bound on input size and queue length. docs/limits.md lists the same values. */
+// Every bound on input size, queue length and waiting time. A test keeps docs/limits.md in step.
+
 export const LIMITS = {
   // Scenario and input files
   scenarioBytes: 4 * 2 ** 20,
@@ -12,6 +13,7 @@ export const LIMITS = {
   locationsPerUser: 64,
   idLength: 512,
   events: 1_000,
+  expectations: 100,
   tableRows: 50_000_000,
   tableLineBytes: 2 ** 20,
   problemFileBytes: 256 * 2 ** 20,
@@ -42,7 +44,7 @@ export const LIMITS = {
   openSlots: 64,
 } as const;
 
-/** How long the services wait for each other. docs/limits.md lists the same values. */
+/** How long the services wait for each other. */
 export const TIMING = {
   presenceMs: 1_000,
   /** Silence after which a peer counts as gone. */
@@ -64,4 +66,127 @@ export const TIMING = {
   resumeAfterCrashMs: 60_000,
   historyPollMs: 250,
   checkpointMs: 30_000,
+} as const;
+
+/** Bounds on the inputs that are held in memory, and on the cache of compiled ones. */
+export const INPUT_LIMITS = {
+  sitesBeforeLimit: 1_000_000,
+  signalPoints: 500_000,
+  signalReadings: 10_000_000,
+  positionRows: 5_000_000,
+  cacheFiles: 64,
+  cacheBytes: 4 * 2 ** 30,
+  cacheDays: 30,
+} as const;
+
+export const DELIVERY_LIMITS = {
+  /** The largest rate or backhaul in a slot. */
+  mbps: 1e15,
+  handoverCost: 1_000,
+  solveRepeats: 100_000,
+} as const;
+
+export const LEARNING_LIMITS = {
+  /** Slot counters followed at once: zones that lag, and runs that restarted. */
+  slotCounters: 16,
+  /** Table entries read, over all users, to find similar users for one plan. */
+  neighbourReads: 60_000_000,
+} as const;
+
+export const SWEEP_LIMITS = {
+  /** Values times variants, over all the sweeps of a plan. */
+  points: 1_000,
+  /** Points times policies times seeds. */
+  trials: 1_000_000,
+  planBytes: 2 ** 20,
+} as const;
+
+export const RECORDING_LIMITS = {
+  /** One slot, or the header, before compression. */
+  frameBytes: 256 * 2 ** 20,
+  /** With more users than this, only those that a cell heard have their position recorded. */
+  positionedUsers: 10_000,
+} as const;
+
+export const CONTROLLER_LIMITS = {
+  /** Characters kept of what a controller did wrong. */
+  detailLength: 500,
+  probeMs: 200,
+  /** A module that could not be loaded again is retried this often. */
+  reloadMs: 1_000,
+  /** By the clock: silence after which a controller is started or probed afresh. */
+  hangMs: 1_000,
+  /** Timeouts and deaths in a row before a controller is left out for some slots. */
+  lossesBeforeRest: 3,
+  longestRestSlots: { lockstep: 256, clock: 16 },
+} as const;
+
+export const HTTP_LIMITS = {
+  connections: 256,
+  bodyBytes: 16 * 2 ** 10,
+  tokenFileBytes: 4 * 2 ** 10,
+  /** To receive a request's headers. */
+  headersMs: 10_000,
+  /** A client that sends and takes nothing for this long is cut off. */
+  stalledMs: 60_000,
+} as const;
+
+export const CONSOLE_LIMITS = {
+  /** Slots kept for looking back, and the users that their messages may list in all. */
+  recentSlots: 600,
+  recentEntries: 200_000,
+  chartPoints: 600,
+  streams: 64,
+  /** The least time between two frames of the event stream. */
+  frameMs: 250,
+  /** The share of time that building frames may take; a large network gets fewer. */
+  frameDuty: 0.1,
+  listedContents: 1_000,
+  stepSlots: 10_000,
+  commandMs: 5_000,
+  /** For a placement or a step, which take as long as they take. */
+  longCommandMs: 600_000,
+  uploadBytes: 2 ** 30,
+  uploads: 2,
+} as const;
+
+export const TESTBED_LIMITS = {
+  /** To the entry, and to each cell. */
+  connections: 1_024,
+  waitingRequests: 512,
+  downloadsPerCell: 256,
+  /** Waiting at the entry, and downloading from a cell. */
+  requestsPerUser: 32,
+  /** A cell's memory of the tickets that it was granted. */
+  ticketsPerCell: 4_096,
+  catalogueItems: 100_000,
+  /** The most that one request to the origin asks for. */
+  rangeBytes: 512 * 2 ** 10,
+  /** How many a download or a prefetch has asked for and not yet passed on. */
+  rangesAhead: 8,
+  /** Upstream contents that the provider holds a copy of, and is reading at once. */
+  spoolItems: 256,
+  upstreamFetches: 32,
+  upstreamRedirects: 5,
+  driverLineBytes: 64 * 2 ** 10,
+  /** Grant lines are dropped while a driver leaves this much unread. */
+  driverBacklogBytes: 2 ** 20,
+  driverUsers: 4_096,
+  traceBytes: 64 * 2 ** 20,
+} as const;
+
+export const TESTBED_TIMING = {
+  /** To receive a whole request, and for the origin or the upstream to make progress. */
+  requestMs: 10_000,
+  /** How long a redirect's ticket works, and how long of that the cell keeps the user's place. */
+  ticketMs: 10_000,
+  reservedMs: 1_000,
+  /** How long a user must be unheard, or better heard elsewhere, before its downloads are closed. */
+  handoverMs: 1_000,
+  /** How long an upstream content counts as current when its response does not say. */
+  upstreamFreshMs: 60_000,
+  /** The waits before a driver is restarted or a prefetch tried again double from first to longest. */
+  firstRetryMs: 250,
+  longestDriverRetryMs: 5_000,
+  longestFetchRetryMs: 60_000,
 } as const;

@@ -1,6 +1,6 @@
 import { Timer, within, type Clock } from '../runtime/clock.js';
 import { Conditions } from '../runtime/conditions.js';
-import { CONTROLLER_LIMITS } from './limits.js';
+import { CONTROLLER_LIMITS } from '../limits.js';
 import type { Line, LineEvents } from './line.js';
 import type { ControllerFault, ControllerProblem } from './types.js';
 

@@ -3,7 +3,7 @@ import { InputError } from '../errors.js';
 import { Timer } from '../runtime/clock.js';
 import type { Context } from '../runtime/service.js';
 import { printable } from '../text/phrases.js';
-import { CONTROLLER_LIMITS } from './limits.js';
+import { CONTROLLER_LIMITS } from '../limits.js';
 import type { Line, LineEvents } from './line.js';
 import type { WorkerMessage } from './module-worker.js';
 import type { ControllerProblem } from './types.js';

@@ -1,6 +1,5 @@
 import { InputError } from '../errors.js';
-import { LIMITS } from '../limits.js';
-import { DELIVERY_LIMITS } from './limits.js';
+import { DELIVERY_LIMITS, LIMITS } from '../limits.js';
 import type { SlotInput } from './slot.js';
 
 /** Returns the value as a slot, or throws an InputError that names the place and the cause. */

@@ -1,6 +1,6 @@
 import { InputError, messageOf } from '../errors.js';
 import { readTextFile } from '../text/text-file.js';
-import { HTTP_LIMITS } from './limits.js';
+import { HTTP_LIMITS } from '../limits.js';
 
 export interface Endpoint {
   /** 0 for any free port. */

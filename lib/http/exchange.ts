@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { HTTP_LIMITS } from './limits.js';
+import { HTTP_LIMITS } from '../limits.js';
 
 export interface Exchange {
   request: IncomingMessage;

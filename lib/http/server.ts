@@ -6,7 +6,7 @@ import type { Log } from '../runtime/log.js';
 import { isLoopback, type Endpoint } from './endpoint.js';
 import { HttpError, send, sendJson, type Routes } from './exchange.js';
 import { admit } from './guard.js';
-import { HTTP_LIMITS } from './limits.js';
+import { HTTP_LIMITS } from '../limits.js';
 
 export interface HttpServer {
   url: string;

@@ -10,7 +10,7 @@ import {
 } from 'node:fs';
 import { homedir, tmpdir } from 'node:os';
 import { isAbsolute, join } from 'node:path';
-import { INPUT_LIMITS } from './limits.js';
+import { INPUT_LIMITS } from '../limits.js';
 
 const DAY_MS = 86_400_000;
 

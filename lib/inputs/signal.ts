@@ -1,5 +1,5 @@
 // Measured signal: wide (a row a point, a column a cell) or long (a row a reading).
-import { LIMITS } from '../limits.js';
+import { INPUT_LIMITS, LIMITS } from '../limits.js';
 import type { Settings } from '../scenario/schema.js';
 import { compareIds, idIn, IdIndex } from '../table/ids.js';
 import { isBlank } from '../table/row-shape.js';
@@ -8,7 +8,6 @@ import type { Skip, TableReport, TableSource } from '../table/types.js';
 import { counted, grouped, listed, quoted } from '../text/phrases.js';
 import type { MeasuredSignal, SignalPoint } from '../world/inputs.js';
 import { projectedReader } from './coordinates.js';
-import { INPUT_LIMITS } from './limits.js';
 import type { Plane } from './plane.js';
 import { cellColumnsOf } from './signal-columns.js';
 import { type Markers, readingsOf } from './signal-readings.js';

@@ -1,4 +1,4 @@
-import { LIMITS } from '../limits.js';
+import { INPUT_LIMITS, LIMITS } from '../limits.js';
 import type { Settings } from '../scenario/schema.js';
 import { idIn } from '../table/ids.js';
 import { Table } from '../table/table.js';
@@ -6,7 +6,6 @@ import type { TableReport, TableSource } from '../table/types.js';
 import { counted, grouped, listed } from '../text/phrases.js';
 import type { Site } from '../world/inputs.js';
 import { missingPosition, positionReader } from './coordinates.js';
-import { INPUT_LIMITS } from './limits.js';
 import { middleOf, type Plane, planeAround, type Point, project } from './plane.js';
 import { SITE_WORDS } from './vocabulary.js';
 

@@ -1,4 +1,4 @@
-import { LIMITS } from '../limits.js';
+import { INPUT_LIMITS, LIMITS } from '../limits.js';
 import { idIn, IdIndex } from '../table/ids.js';
 import { Table } from '../table/table.js';
 import { timeReader } from '../table/times.js';
@@ -6,7 +6,6 @@ import type { TableReport, TableSource } from '../table/types.js';
 import { counted, grouped } from '../text/phrases.js';
 import type { Track } from '../world/inputs.js';
 import { missingPosition, projectedReader } from './coordinates.js';
-import { INPUT_LIMITS } from './limits.js';
 import type { Plane } from './plane.js';
 import { TRACK_WORDS } from './vocabulary.js';
 

@@ -1,4 +1,4 @@
-import { LEARNING_LIMITS } from './limits.js';
+import { LEARNING_LIMITS } from '../limits.js';
 
 /** Batches this far out of order are late, not from a restarted run. */
 const LATE_SLOTS = 8;

@@ -1,5 +1,5 @@
 import { Groups, sumOfWeights } from './groups.js';
-import { LEARNING_LIMITS } from './limits.js';
+import { LEARNING_LIMITS } from '../limits.js';
 import { largest, SparseSum } from './select.js';
 import type { Tallies } from './tallies.js';
 

@@ -7,7 +7,7 @@ import { scenarioSchema, type Settings } from '../scenario/schema.js';
 import { unreadable } from '../text/text-file.js';
 import { FORMAT, FRAME, FRAME_HEAD_BYTES, readAt, SIGNATURE } from './format.js';
 import type { RecordedSlot, RecordingEnd, RecordingHeader } from './format.js';
-import { RECORDING_LIMITS } from './limits.js';
+import { RECORDING_LIMITS } from '../limits.js';
 
 interface Frame {
   kind: string;

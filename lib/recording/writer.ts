@@ -5,7 +5,7 @@ import { wire } from '../protocol/messages.js';
 import type { World } from '../world/types.js';
 import { FORMAT, FRAME, frame, readAt, SIGNATURE } from './format.js';
 import type { RecordingEnd, RecordingHeader, UserPosition } from './format.js';
-import { RECORDING_LIMITS } from './limits.js';
+import { RECORDING_LIMITS } from '../limits.js';
 
 /** Where the users are in a slot, as far as the world knows. */
 export function positionsIn(world: World, { slot, reports }: SlotRecord): UserPosition[] {

@@ -21,7 +21,10 @@ export function withCacheBudgets(settings: Settings, written: unknown, log?: Req
   const contents = log?.contentIds.length ?? demand.contents;
   const inBytes = (cacheBytes: number): Budget => ({
     cacheBytes,
-    cacheItems: Math.min(LIMITS.cacheItems, contents, Math.floor(cacheBytes / smallestBytes)),
+    // A testbed's contents are not the scenario's, and may be of any number and size.
+    cacheItems: settings.testbed
+      ? LIMITS.cacheItems
+      : Math.min(LIMITS.cacheItems, contents, Math.floor(cacheBytes / smallestBytes)),
   });
   const complete = ({ cacheItems, cacheBytes }: Budget): Budget => {
     if (cacheBytes !== undefined) return cacheItems === undefined ? inBytes(cacheBytes) : {};

@@ -4,8 +4,6 @@ import { FIGURE_NAMES } from '../expect/types.js';
 import type { Problem } from './keys.js';
 import type { Settings } from './schema.js';
 
-export const MOST_EXPECTATIONS = 100;
-
 const slot = z
   .number()
   .int()

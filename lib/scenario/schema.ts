@@ -3,7 +3,7 @@ import { DELIVERY_POLICIES } from '../delivery/problem.js';
 import { LIMITS } from '../limits.js';
 import { PLACEMENT_POLICIES } from '../placement/problem.js';
 import { EVENT_TYPES } from '../world/types.js';
-import { controllerSchema, expectationSchema, MOST_EXPECTATIONS } from './kit-schema.js';
+import { controllerSchema, expectationSchema } from './kit-schema.js';
 import { tableKeys, timeKeys } from './table-schema.js';
 import { testbedSchema } from './testbed-schema.js';
 
@@ -228,7 +228,7 @@ export const scenarioSchema = z.strictObject({
   events: z.array(eventSchema).max(LIMITS.events).default([]).describe('Things that happen during the run.'),
   expect: z
     .array(expectationSchema)
-    .max(MOST_EXPECTATIONS)
+    .max(LIMITS.expectations)
     .default([])
     .describe('What a run must show, or `up` exits 1.'),
 });

@@ -1,6 +1,6 @@
 import { Agent, get as getPlain, type IncomingMessage, type OutgoingHttpHeaders } from 'node:http';
 import { Agent as TlsAgent, get as getTls } from 'node:https';
-import { TESTBED_TIMING } from './limits.js';
+import { TESTBED_TIMING } from '../limits.js';
 
 /** GET on kept connections. It follows no redirect and uses no proxy. */
 export class HttpClient {

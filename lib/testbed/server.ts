@@ -6,7 +6,7 @@ import { InputError, messageOf } from '../errors.js';
 import { HttpError } from '../http/exchange.js';
 import type { Log } from '../runtime/log.js';
 import type { Address } from './addresses.js';
-import { TESTBED_LIMITS, TESTBED_TIMING } from './limits.js';
+import { TESTBED_LIMITS, TESTBED_TIMING } from '../limits.js';
 
 export interface Visit {
   request: IncomingMessage;

@@ -8,3 +8,8 @@ export function wholeNumber(least: number, most = 2 ** 31): (text: string) => nu
     throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
   };
 }
+
+/** A parser for a flag that may be given several times. */
+export function repeated(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}

@@ -4,6 +4,7 @@ import { accountVariables, createAccounts } from '../../lib/access/accounts.js';
 import { natsAuthorization, durableRedis } from '../../lib/access/server-config.js';
 import { InputError, messageOf } from '../../lib/errors.js';
 import { hostAndPort } from '../../lib/runtime/servers.js';
+import { acceptsNewCells } from '../../lib/scenario/testbed-schema.js';
 import { createWorld } from '../../lib/world/index.js';
 import { loadWithProgress } from './load-progress.js';
 
@@ -13,6 +14,7 @@ export interface CredentialsFlags {
   host: string;
   natsPort: number;
   redisPort: number;
+  extraCell?: string[];
   tlsCert?: string;
   tlsKey?: string;
 }
@@ -55,9 +57,15 @@ export async function writeCredentials(
   const { out, network } = flags;
   const { nats, redis } = serverSettings(flags);
   const { settings, inputs } = await loadWithProgress(scenarioFile);
+  const { cells, zones, cellIndex } = createWorld(settings, inputs);
+  if (flags.extraCell && !acceptsNewCells(settings))
+    throw new InputError('--extra-cell: only a scenario with a testbed section takes in new cells.');
+  const extra = [...new Set(flags.extraCell)]
+    .filter((id) => id !== '' && cellIndex(id) < 0)
+    .map((id) => ({ id, zone: zones[0] }));
   const accounts = createAccounts(
     network,
-    createWorld(settings, inputs).cells.map((cell) => [cell]),
+    [...cells, ...extra].map((cell) => [cell]),
   );
   const files = new Map([
     ['nats.conf', `${nats.join('\n')}\n${natsAuthorization(accounts)}`],

@@ -30,7 +30,8 @@ export interface UpFlags extends NetworkFlags {
 function chooseMode(flags: UpFlags, scenario: Scenario, line: LiveLine): RunOptions['mode'] {
   if (flags.embedded) return 'embedded';
   const missing = (['nats', 'redis'] as const).filter((name) => !findServer(name));
-  if (flags.nats || flags.redis || missing.length === 0 || needsNats(scenario)) return 'processes';
+  if (flags.nats || flags.redis || missing.length === 0 || needsNats(scenario) || scenario.settings.testbed)
+    return 'processes';
   const names = missing.map((name) => `${name}-server`).join(' or ');
   line.print(`No ${names} on PATH, so the network runs embedded in this process.\n`);
   line.print(`For separate processes on real servers, install them: ${INSTALL_HINT}.\n`);

@@ -3,7 +3,7 @@ import type { Context } from '../../lib/runtime/service.js';
 import { CacheState, type Desired, type Held } from '../../lib/store/cache-state.js';
 import type { Store } from '../../lib/store/store.js';
 import type { CacheDetail } from './api.js';
-import { CONSOLE_LIMITS } from './limits.js';
+import { CONSOLE_LIMITS } from '../../lib/limits.js';
 
 const REREAD_MS = 2_000;
 

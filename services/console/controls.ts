@@ -8,7 +8,7 @@ import { PLACEMENT_POLICIES } from '../../lib/placement/problem.js';
 import type { Action } from '../../lib/protocol/commands.js';
 import { checkEvent } from '../../lib/scenario/events.js';
 import { eventSchema } from '../../lib/scenario/schema.js';
-import { CONSOLE_LIMITS } from './limits.js';
+import { CONSOLE_LIMITS } from '../../lib/limits.js';
 import type { Source } from './source.js';
 
 export function controlRoutes(current: () => Source): Routes {

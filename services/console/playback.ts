@@ -4,7 +4,7 @@ import type { SlotRecord } from '../../lib/observer/record.js';
 import { openRecording, type RecordedSlot, type Recording } from '../../lib/recording/index.js';
 import { InputError } from '../../lib/errors.js';
 import type { Status } from './api.js';
-import { CONSOLE_LIMITS } from './limits.js';
+import { CONSOLE_LIMITS } from '../../lib/limits.js';
 import { Scenery } from './scenery.js';
 import { Series } from './series.js';
 import type { Source } from './source.js';

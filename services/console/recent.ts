@@ -1,5 +1,5 @@
 import type { SlotRecord } from '../../lib/observer/record.js';
-import { CONSOLE_LIMITS } from './limits.js';
+import { CONSOLE_LIMITS } from '../../lib/limits.js';
 
 /** Slots that outlive the window because a page may be showing them, for each way of asking. */
 const KEPT = 4;

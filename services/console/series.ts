@@ -1,6 +1,6 @@
 import type { SlotFigures } from '../../lib/observer/figures.js';
 import type { Figures, History } from './api.js';
-import { CONSOLE_LIMITS } from './limits.js';
+import { CONSOLE_LIMITS } from '../../lib/limits.js';
 
 export const NO_FIGURES: Figures = {
   geomeanMbps: null,

@@ -3,7 +3,7 @@ import { messageOf } from '../../lib/errors.js';
 import { HttpError } from '../../lib/http/exchange.js';
 import { Timer, wallClock } from '../../lib/runtime/clock.js';
 import type { Log } from '../../lib/runtime/log.js';
-import { CONSOLE_LIMITS } from './limits.js';
+import { CONSOLE_LIMITS } from '../../lib/limits.js';
 import type { Source } from './source.js';
 import { stateOf } from './state.js';
 

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { InputError } from '../../lib/errors.js';
 import { HttpError } from '../../lib/http/exchange.js';
-import { CONSOLE_LIMITS } from './limits.js';
+import { CONSOLE_LIMITS } from '../../lib/limits.js';
 import { Playback } from './playback.js';
 
 /** Recordings that a page has sent, so that no page ever names a file of this machine. */

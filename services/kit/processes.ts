@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Bus } from '../../lib/bus/bus.js';
 import { NatsBus } from '../../lib/bus/nats-bus.js';
+import { AGENT_NODE_OPTIONS } from '../../lib/deploy/image-scripts.js';
 import { InputError, RunError } from '../../lib/errors.js';
 import { serverFrom } from '../../lib/runtime/environment.js';
 import type { Store } from '../../lib/store/store.js';
@@ -96,7 +97,11 @@ export class ProcessDeployment implements Deployment {
       agentsPerProcess,
     )) {
       const flags = [`--state-dir=${join(this.folder, 'agents')}`, ...cells.map((cell) => `--cell=${cell}`)];
-      this.startDaemon(`agent-${cells[0]}`, ['agent', ...common, ...flags]);
+      this.startDaemon(
+        `agent-${cells[0]}`,
+        ['agent', ...common, ...flags],
+        cells.length === 1 ? [AGENT_NODE_OPTIONS] : [],
+      );
     }
   }
 
@@ -121,10 +126,10 @@ export class ProcessDeployment implements Deployment {
     this.env[variable] = this.urls[name] = url;
   }
 
-  private startDaemon(name: string, args: string[]): void {
+  private startDaemon(name: string, args: string[], nodeFlags: string[] = []): void {
     const part = new Part(
       name,
-      { program: process.execPath, args: [MAIN, ...args], env: this.env },
+      { program: process.execPath, args: [...nodeFlags, MAIN, ...args], env: this.env },
       this.janitor,
     );
     // Its last words are the run's error, and are printed as that.

@@ -11,7 +11,7 @@ import { Listeners } from '../../lib/runtime/listeners.js';
 import { createLog } from '../../lib/runtime/log.js';
 import type { Context } from '../../lib/runtime/service.js';
 import type { Scenario } from '../../lib/scenario/load.js';
-import { acceptsNewCells } from '../../lib/scenario/testbed-schema.js';
+import { acceptsNewCells, refuseTestbedIn } from '../../lib/scenario/testbed-schema.js';
 import type { Store } from '../../lib/store/store.js';
 import { createWorld } from '../../lib/world/index.js';
 import type { World } from '../../lib/world/types.js';
@@ -83,6 +83,8 @@ export class Run {
   static async start(scenario: Scenario, options: RunOptions): Promise<Run> {
     const { settings, inputs } = scenario;
     const { mode, record } = options;
+    if (mode === 'embedded' || options.lockstep)
+      refuseTestbedIn(mode === 'embedded' ? 'An embedded run' : 'Lockstep', settings);
     if (mode === 'embedded' && needsNats(scenario))
       throw new InputError(
         'delivery.controller: a controller in another process needs NATS, and an embedded network has none. Run it as processes, or use a module.',

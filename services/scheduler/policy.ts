@@ -1,6 +1,6 @@
 import { judgeAnswer } from '../../lib/controller/answer.js';
 import type { Controller } from '../../lib/controller/controller.js';
-import { CONTROLLER_LIMITS } from '../../lib/controller/limits.js';
+import { CONTROLLER_LIMITS } from '../../lib/limits.js';
 import { CONTROLLER } from '../../lib/controller/policy.js';
 import type { ControllerFault, ControllerProblem } from '../../lib/controller/types.js';
 import type { DeliveryPolicy, DeliverySolution } from '../../lib/delivery/problem.js';

@@ -52,5 +52,5 @@ test('bad messages are dropped and counted, with few log lines, and the slots go
   expect(last.record.slot).toBeLessThan(10_000);
   expect(network.result().violations).toBe(0);
   expect(network.logs.filter((line) => line.includes('dropped a message')).length).toBeLessThan(100);
-  expect(network.logs.join()).not.toContain('starting it again');
+  expect(network.logs.join()).not.toMatch(/starting it again|unhandled/);
 });

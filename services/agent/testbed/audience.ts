@@ -1,10 +1,9 @@
 // Whom a testbed cell reports in a slot. A download cannot change servers, so a user that has one is
 // reported by that cell alone, and the scheduler sets its rate but cannot move it.
-import { LIMITS } from '../../../lib/limits.js';
+import { LIMITS, TESTBED_TIMING } from '../../../lib/limits.js';
 import type { wire } from '../../../lib/protocol/messages.js';
 import { dbmToMw } from '../../../lib/radio/channel.js';
 import type { Clock } from '../../../lib/runtime/clock.js';
-import { TESTBED_TIMING } from '../../../lib/testbed/limits.js';
 import type { Cell } from '../../../lib/world/types.js';
 import type { Sensed } from '../radio.js';
 import type { Clients } from './clients.js';

@@ -1,8 +1,7 @@
 import { HttpError } from '../../../lib/http/exchange.js';
-import { LIMITS } from '../../../lib/limits.js';
+import { LIMITS, TESTBED_LIMITS } from '../../../lib/limits.js';
 import type { wire } from '../../../lib/protocol/messages.js';
 import type { Log } from '../../../lib/runtime/log.js';
-import { TESTBED_LIMITS } from '../../../lib/testbed/limits.js';
 import { readUserPath, userPath, type Version } from '../../../lib/testbed/names.js';
 import { planAnswer } from '../../../lib/testbed/ranges.js';
 import { redirect, type Visit } from '../../../lib/testbed/server.js';

@@ -3,7 +3,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { messageOf } from '../../../lib/errors.js';
 import type { Clock } from '../../../lib/runtime/clock.js';
 import type { Log } from '../../../lib/runtime/log.js';
-import { TESTBED_TIMING } from '../../../lib/testbed/limits.js';
+import { TESTBED_TIMING } from '../../../lib/limits.js';
 import type { Version } from '../../../lib/testbed/names.js';
 import { write, type Visit } from '../../../lib/testbed/server.js';
 import type { DiskCache } from './disk-cache.js';

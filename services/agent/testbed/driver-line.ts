@@ -4,7 +4,7 @@ import type { Writable } from 'node:stream';
 import { Timer, within } from '../../../lib/runtime/clock.js';
 import { throttledWarn, type Log } from '../../../lib/runtime/log.js';
 import type { Context } from '../../../lib/runtime/service.js';
-import { TESTBED_LIMITS, TESTBED_TIMING } from '../../../lib/testbed/limits.js';
+import { TESTBED_LIMITS, TESTBED_TIMING } from '../../../lib/limits.js';
 import { readLines } from './lines.js';
 
 export type DriverPlace = { socket: string } | { command: string; folder: string };

@@ -1,6 +1,6 @@
 import { throttledWarn, type Log } from '../../../lib/runtime/log.js';
 import type { Context } from '../../../lib/runtime/service.js';
-import { TESTBED_LIMITS } from '../../../lib/testbed/limits.js';
+import { TESTBED_LIMITS } from '../../../lib/limits.js';
 import type { Cell } from '../../../lib/world/types.js';
 import type { Load } from '../carrier.js';
 import { DriverLine, type DriverPlace } from './driver-line.js';

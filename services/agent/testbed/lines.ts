@@ -1,5 +1,5 @@
 import type { Readable } from 'node:stream';
-import { TESTBED_LIMITS } from '../../../lib/testbed/limits.js';
+import { TESTBED_LIMITS } from '../../../lib/limits.js';
 
 /** Reads lines in bounded memory, which readline does not. One that is too long is given as undefined. */
 export function readLines(input: Readable, onLine: (line: string | undefined) => void): void {

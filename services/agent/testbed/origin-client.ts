@@ -1,7 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { token } from '../../../lib/protocol/subjects.js';
 import { HttpClient } from '../../../lib/testbed/client.js';
-import { TESTBED_LIMITS } from '../../../lib/testbed/limits.js';
+import { TESTBED_LIMITS } from '../../../lib/limits.js';
 import { contentPath, type Version } from '../../../lib/testbed/names.js';
 import type { Backhaul } from './backhaul.js';
 

@@ -1,4 +1,4 @@
-import { TESTBED_LIMITS } from '../../../lib/testbed/limits.js';
+import { TESTBED_LIMITS } from '../../../lib/limits.js';
 import type { Lane } from './lane.js';
 
 export interface PacedRead {

@@ -1,7 +1,7 @@
 import { messageOf } from '../../../lib/errors.js';
 import type { Clock } from '../../../lib/runtime/clock.js';
 import type { Log } from '../../../lib/runtime/log.js';
-import { TESTBED_TIMING } from '../../../lib/testbed/limits.js';
+import { TESTBED_TIMING } from '../../../lib/limits.js';
 import type { Version } from '../../../lib/testbed/names.js';
 import { BYTES_PER_MBPS_MS } from '../carrier.js';
 import type { DiskCache } from './disk-cache.js';

@@ -1,8 +1,7 @@
-import { TIMING } from '../../../lib/limits.js';
+import { TESTBED_LIMITS, TESTBED_TIMING, TIMING } from '../../../lib/limits.js';
 import type { wire } from '../../../lib/protocol/messages.js';
 import type { Clock } from '../../../lib/runtime/clock.js';
 import { baseOf } from '../../../lib/testbed/addresses.js';
-import { TESTBED_LIMITS, TESTBED_TIMING } from '../../../lib/testbed/limits.js';
 import type { Version } from '../../../lib/testbed/names.js';
 
 export interface Ticket {

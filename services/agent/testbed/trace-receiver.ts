@@ -1,5 +1,5 @@
 import { InputError } from '../../../lib/errors.js';
-import { TESTBED_LIMITS } from '../../../lib/testbed/limits.js';
+import { TESTBED_LIMITS } from '../../../lib/limits.js';
 import { readTextFile } from '../../../lib/text/text-file.js';
 import { lastAtMost } from '../../../lib/world/paths.js';
 import type { Cell } from '../../../lib/world/types.js';

@@ -4,6 +4,7 @@ import { Option, type Command } from 'commander';
 import { InputError } from '../../../lib/errors.js';
 import { testbedOption } from '../../../lib/testbed/options.js';
 import type { TestbedFlags } from '../../agent/testbed/index.js';
+import { repeated } from '../arguments.js';
 import { withDaemonFlags, type DaemonFlags } from '../flags.js';
 
 interface Flags extends DaemonFlags, TestbedFlags {
@@ -52,9 +53,8 @@ async function run(flags: Flags): Promise<void> {
 }
 
 export function register(program: Command): void {
-  const collect = (id: string, ids: string[] = []): string[] => [...ids, id];
   withDaemonFlags(program.command('agent').description('run the agent of one cell, or of several'))
-    .requiredOption('--cell <id>', 'the cell to serve; repeat it to pack several into this process', collect)
+    .requiredOption('--cell <id>', 'the cell to serve; repeat it to pack several into this process', repeated)
     .addOption(
       new Option(
         '--state-dir <folder>',

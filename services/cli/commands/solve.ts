@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { DELIVERY_LIMITS } from '../../../lib/delivery/limits.js';
+import { DELIVERY_LIMITS } from '../../../lib/limits.js';
 import { DELIVERY_POLICIES, type DeliveryPolicy } from '../../../lib/delivery/problem.js';
 import { wholeNumber } from '../arguments.js';
 

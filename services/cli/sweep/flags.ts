@@ -1,7 +1,7 @@
 import { parse } from 'yaml';
 import { InputError } from '../../../lib/errors.js';
 import { quoted } from '../../../lib/text/phrases.js';
-import { SWEEP_LIMITS } from './limits.js';
+import { SWEEP_LIMITS } from '../../../lib/limits.js';
 import { readPlan } from './plan-file.js';
 import {
   DEFAULT_PLOTS,

@@ -5,7 +5,7 @@ import { joinKey, type KeyPath } from '../../../lib/scenario/keys.js';
 import { parseYaml } from '../../../lib/scenario/yaml.js';
 import { printable } from '../../../lib/text/phrases.js';
 import { readTextFile } from '../../../lib/text/text-file.js';
-import { SWEEP_LIMITS } from './limits.js';
+import { SWEEP_LIMITS } from '../../../lib/limits.js';
 import { METRIC_NAMES, METRICS } from './metrics.js';
 import { DEFAULT_PLOTS, DEFAULTS, parsePolicy, type Plan } from './plan.js';
 

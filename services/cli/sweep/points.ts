@@ -2,7 +2,7 @@ import { InputError } from '../../../lib/errors.js';
 import type { Settings } from '../../../lib/scenario/schema.js';
 import { grouped } from '../../../lib/text/phrases.js';
 import { loadWithProgress } from '../load-progress.js';
-import { SWEEP_LIMITS } from './limits.js';
+import { SWEEP_LIMITS } from '../../../lib/limits.js';
 import type { Overrides, Plan, Sweep } from './plan.js';
 
 /** One value of one variant of one sweep. */

@@ -5,7 +5,7 @@ import { join, relative } from 'node:path';
 import { InputError } from '../../../lib/errors.js';
 import type { Log } from '../../../lib/runtime/log.js';
 import { blocksOf, stampOf } from '../../../lib/testbed/files.js';
-import { TESTBED_LIMITS } from '../../../lib/testbed/limits.js';
+import { TESTBED_LIMITS } from '../../../lib/limits.js';
 import { isContentName, type Version } from '../../../lib/testbed/names.js';
 import type { Catalogue, Listed, Opened } from './catalogue.js';
 

@@ -1,6 +1,6 @@
 import { HttpError } from '../../../lib/http/exchange.js';
 import { blocksOf } from '../../../lib/testbed/files.js';
-import { TESTBED_TIMING } from '../../../lib/testbed/limits.js';
+import { TESTBED_TIMING } from '../../../lib/limits.js';
 import { planAnswer } from '../../../lib/testbed/ranges.js';
 import { write, type Visit } from '../../../lib/testbed/server.js';
 import type { Catalogue } from './catalogue.js';

@@ -5,7 +5,7 @@ import type { Clock } from '../../../lib/runtime/clock.js';
 import type { Log } from '../../../lib/runtime/log.js';
 import { baseOf } from '../../../lib/testbed/addresses.js';
 import { HttpClient } from '../../../lib/testbed/client.js';
-import { TESTBED_LIMITS, TESTBED_TIMING } from '../../../lib/testbed/limits.js';
+import { TESTBED_LIMITS, TESTBED_TIMING } from '../../../lib/limits.js';
 import { contentPath, isContentName, type Version } from '../../../lib/testbed/names.js';
 import type { Catalogue, Listed, Opened } from './catalogue.js';
 import { Spool } from './spool.js';

@@ -3,7 +3,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { silentLog } from '../../../lib/runtime/log.js';
 import { loadScenario } from '../../../lib/scenario/load.js';
 import { LAYOUT_SPACING, layOut } from '../../../services/console/layout.js';
-import { CONSOLE_LIMITS } from '../../../services/console/limits.js';
+import { CONSOLE_LIMITS } from '../../../lib/limits.js';
 import { RecentSlots } from '../../../services/console/recent.js';
 import { Scenery } from '../../../services/console/scenery.js';
 import { Series } from '../../../services/console/series.js';
