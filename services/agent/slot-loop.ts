@@ -7,6 +7,13 @@ import type { Context } from '../../lib/runtime/service.js';
 import { Reporter, type Moment, type OpenSlot, type ReporterParts } from './reporter.js';
 import { missMbps, serveAlone, serveGrant, type Delivery } from './serving.js';
 
+export interface SlotLoopOwner {
+  /** The scheduler opened a slot that we cannot take, and should hear where we are. */
+  outOfStep(): void;
+  /** The first slot is served, from a cache that may have been filled all at once. */
+  started(): void;
+}
+
 /** This far into a slot, its loop is usually over everywhere. */
 const IDLE_SHARE = 0.7;
 
@@ -33,12 +40,11 @@ export class SlotLoop {
   private readonly idle: Timer;
   private readonly logState: Log['info'];
 
-  /** `outOfStep` tells the scheduler where we are, when it opens a slot that we cannot take. */
   constructor(
     private readonly context: Context,
     private readonly link: Link,
     private readonly parts: ReporterParts,
-    private readonly outOfStep: () => void,
+    private readonly owner: SlotLoopOwner,
   ) {
     this.slotMs = parts.settings.slotMs;
     this.slotEnd = new Timer(context.clock);
@@ -88,7 +94,7 @@ export class SlotLoop {
     if (repeated && lockstep) return this.open?.sendReport();
     this.epoch = Math.max(this.epoch, epoch);
     this.link.drop(repeated ? 'duplicate' : 'stale', 'slot', zone);
-    if (!repeated) this.outOfStep();
+    if (!repeated) this.owner.outOfStep();
   }
 
   private awaitLeader(patienceMs: number, lockstep = false): void {
@@ -167,5 +173,6 @@ export class SlotLoop {
       violations,
       traffic,
     });
+    if (open.slot === 0) this.owner.started();
   }
 }
