@@ -1,4 +1,5 @@
 import { TIMING } from '../limits.js';
+import { hashText, uniform } from '../random.js';
 import { Timer } from '../runtime/clock.js';
 import type { Context } from '../runtime/service.js';
 import type { Link } from './link.js';
@@ -22,10 +23,13 @@ export class Heartbeat {
   /** `before` runs ahead of each regular beat. */
   start(before?: () => void): void {
     this.link.on('survey', 'all', () => this.send());
-    this.timer.repeat(TIMING.presenceMs, () => {
+    const beat = (): void => {
+      this.timer.set(TIMING.presenceMs, beat);
       before?.();
       this.send();
-    });
+    };
+    // The name sets the phase, so that packed agents do not all beat at once.
+    this.timer.set(TIMING.presenceMs * uniform(hashText(this.identity.name), 0), beat);
     this.link.onConnected(() => this.send());
   }
 

@@ -36,13 +36,10 @@ export class Agent implements Service {
       options.carrier ?? countingCarrier(new Cache(cell, storage?.load()), options.contentBytes));
     const cache = (this.cache = carrier.cache);
     this.link = new Link(context);
-    this.loop = new SlotLoop(
-      context,
-      this.link,
-      { ...options, carrier },
-      { outOfStep: () => this.heartbeat.send(), started: () => this.manifests.sync() },
+    this.loop = new SlotLoop(context, this.link, { ...options, carrier }, () => this.heartbeat.send());
+    this.manifests = new Manifests(context, this.link, cell.id, cache, storage, ({ beforeRun }) =>
+      carrier.startRun(options.settings.placement.warmStart && beforeRun && this.loop.slot === undefined),
     );
-    this.manifests = new Manifests(context, this.link, cell.id, cache, storage);
     this.heartbeat = new Heartbeat(context, this.link, { role: 'agent', name: cell.id }, () => ({
       epoch: this.loop.epoch,
       slot: this.loop.slot,

@@ -3,7 +3,7 @@ import type { Content, Plan } from '../../lib/protocol/messages.js';
 export interface CacheSnapshot {
   version: number;
   plan?: Plan;
-  /** The scenario under which the cache last served a slot. */
+  /** The scenario of the last manifest, for which the cache is not warmed again. */
   usedFor?: string;
   desired: Content[];
   /** Least recently used first. */

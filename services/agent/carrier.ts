@@ -17,7 +17,7 @@ export interface Load {
 /** Moves a cell's bytes, or only counts them. */
 export interface Carrier {
   readonly cache: CellCache;
-  /** Called as each slot opens. With `warm`, the cache may be found as if filled the night before. */
+  /** Called with each new manifest. With `warm`, the cache may be found as if filled the night before. */
   startRun(warm: boolean): void;
   carry(load: Load): { prefetchMbps: number; traffic?: wire.ITraffic };
   /** What it adds to the agent's presence. */

@@ -18,6 +18,8 @@ export class Manifests {
     private readonly cell: string,
     private readonly cache: CellCache,
     private readonly storage: CacheStorage | undefined,
+    /** Called with each new manifest, before the cache is saved. */
+    private readonly accepted: (manifest: wire.Manifest) => void,
   ) {
     this.warn = throttledWarn(context.log, context.clock);
     link.on('manifest', cell, (manifest) => this.receive(manifest));
@@ -46,6 +48,7 @@ export class Manifests {
         return this.acknowledge({ rejected: plan, reason });
       }
       this.cache.follow(plan, contents);
+      this.accepted(manifest);
       this.save();
       this.context.log.info({ version: plan.version, contents: contents.length }, 'accepted a manifest');
     }

@@ -7,13 +7,6 @@ import type { Context } from '../../lib/runtime/service.js';
 import { Reporter, type Moment, type OpenSlot, type ReporterParts } from './reporter.js';
 import { missMbps, serveAlone, serveGrant, type Delivery } from './serving.js';
 
-export interface SlotLoopOwner {
-  /** The scheduler opened a slot that we cannot take, and should hear where we are. */
-  outOfStep(): void;
-  /** The first slot is served, from a cache that may have been filled all at once. */
-  started(): void;
-}
-
 /** This far into a slot, its loop is usually over everywhere. */
 const IDLE_SHARE = 0.7;
 
@@ -44,7 +37,8 @@ export class SlotLoop {
     private readonly context: Context,
     private readonly link: Link,
     private readonly parts: ReporterParts,
-    private readonly owner: SlotLoopOwner,
+    /** Tells the scheduler where we are, when it opens a slot that we cannot take. */
+    private readonly outOfStep: () => void,
   ) {
     this.slotMs = parts.settings.slotMs;
     this.slotEnd = new Timer(context.clock);
@@ -64,14 +58,12 @@ export class SlotLoop {
   }
 
   private onSlot(message: wire.Slot): void {
-    const { carrier, settings } = this.parts;
     const { epoch, slot } = message;
     // A new leader catches up with a count that is a little ahead of its own, and not with one far ahead.
     const countsAnew = epoch > this.servedEpoch && slot + LIMITS.slotJump <= (this.slot ?? 0);
     if (epoch < this.epoch || (slot <= (this.slot ?? -1) && !countsAnew)) return this.refuse(message);
     this.epoch = epoch;
     this.fallBack();
-    carrier.startRun(slot === 0 && settings.placement.warmStart);
     this.slot = slot;
     this.servedEpoch = epoch;
     this.slotMs = message.slotMs;
@@ -94,7 +86,7 @@ export class SlotLoop {
     if (repeated && lockstep) return this.open?.sendReport();
     this.epoch = Math.max(this.epoch, epoch);
     this.link.drop(repeated ? 'duplicate' : 'stale', 'slot', zone);
-    if (!repeated) this.owner.outOfStep();
+    if (!repeated) this.outOfStep();
   }
 
   private awaitLeader(patienceMs: number, lockstep = false): void {
@@ -173,6 +165,5 @@ export class SlotLoop {
       violations,
       traffic,
     });
-    if (open.slot === 0) this.owner.started();
   }
 }

@@ -26,6 +26,8 @@ interface Member {
 
 /** What the provider knows of each agent, and the one routine that brings them all to the plan. */
 export class Fleet {
+  /** A slot is known to have been opened. */
+  running = false;
   private readonly members = new Map<string, Member>();
   private readonly changed = new Set<string>();
 
@@ -41,6 +43,7 @@ export class Fleet {
 
   onPresence(presence: wire.Presence): void {
     const member = this.member(presence.name, presence);
+    if (presence.slot !== null) this.running = true;
     if (presence.state === 'stopped') member.heardMs = -Infinity;
     if (presence.cacheVersion !== member.acknowledgedCacheVersion)
       member.acknowledgedCacheVersion = undefined;
@@ -69,7 +72,7 @@ export class Fleet {
       if (!contents || !this.isLive(member) || this.hasAnswered(member, plan)) continue;
       if (!urgent && nowMs - member.sentMs < TIMING.resendMs) continue;
       member.sentMs = nowMs;
-      this.link.send('manifest', cell, { cell, epoch: this.epoch, plan, contents });
+      this.link.send('manifest', cell, { cell, epoch: this.epoch, plan, contents, beforeRun: !this.running });
     }
   }
 

@@ -87,7 +87,11 @@ export class Provider implements Service {
       if (state === 'stopped') this.lease.leaderLeft();
       else this.lease.sawLeader(epoch, instance);
     });
-    for (const zone of world.zones) link.on('slot', zone, (slot) => parts.calendar.onSlot(slot));
+    for (const zone of world.zones)
+      link.on('slot', zone, (slot) => {
+        parts.calendar.onSlot(slot);
+        if (this.term) this.term.fleet.running = true;
+      });
     link.on('command', 'provider', (command) => this.desk?.receive(command));
     this.heartbeat.start();
   }

@@ -1,3 +1,4 @@
+import { IdReader } from '../../lib/protocol/id-reader.js';
 import { wire } from '../../lib/protocol/messages.js';
 import type { Settings } from '../../lib/scenario/schema.js';
 import type { World } from '../../lib/world/types.js';
@@ -5,7 +6,10 @@ import { Decider } from './decider.js';
 import { buildProblem, grantsByCell } from './slot-problem.js';
 
 const MOST_ROUNDS = 20;
-const USERS_SOLVED = 3_000;
+const USERS_SOLVED = 25_000;
+
+/** The engine throws compiled code away once the last object of a shape that it uses is collected. */
+const specimens: unknown[] = [];
 
 /**
  * Solves a few made-up slots and throws the results away. Code that the engine has not compiled yet is
@@ -20,10 +24,13 @@ export function warmUp(settings: Settings, world: World, zone: string): void {
         .heardBy(world.cellIndex(id), slot)
         .map((heard, j) => ({ ...heard, cached: (i + j) % 7 === 0 }));
       return wire.Report.decode(
-        wire.Report.encode({ txPowerDbm, resourceBlocks, backhaulMbps, users }).finish(),
+        new IdReader(wire.Report.encode({ txPowerDbm, resourceBlocks, backhaulMbps, users }).finish()),
       );
     });
     const problem = buildProblem(reports, settings.radio, slot);
-    grantsByCell(problem, decider.decide(problem));
+    const solution = decider.decide(problem);
+    const grants = grantsByCell(problem, solution);
+    for (const users of grants) wire.Grant.encode({ users }).finish();
+    specimens[0] = { decider, problem, solution, report: reports[0], grants: grants[0] };
   }
 }

@@ -21,7 +21,8 @@ export function watchAgent(host, cell, slotMs, fail) {
   host.onPublish = (subject, data) => {
     const kind = subject.split('.')[3];
     if (kind === 'ack') watch.acknowledgedVersion = wire.Acknowledgement.decode(data).plan?.version ?? 0;
-    if (kind === 'report' && held.size === 0 && wire.Report.decode(data).slot === 0) held = heldNow();
+    // A warm start fills an empty cache before its first slot.
+    if (kind === 'ack' && held.size === 0 && agent.presence().slot === undefined) held = heldNow();
     if (kind !== 'outcome') return;
     const outcome = wire.Outcome.decode(data);
     const broke = (what) => fail(`slot ${outcome.slot}: ${cell.id} ${what}`);

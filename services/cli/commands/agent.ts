@@ -17,6 +17,7 @@ async function run(flags: Flags): Promise<void> {
   const { Agent } = await import('../../agent/agent.js');
   const { CacheFile } = await import('../../agent/cache-file.js');
   const { emulatedRadios } = await import('../../agent/radio.js');
+  const { warmUp } = await import('../../agent/warm-up.js');
   const stateDir =
     flags.stateDir ?? join(process.env.XDG_STATE_HOME || join(homedir(), '.local/state'), 'cellhaul');
   await runDaemon('agent', flags, async ({ settings, world, context, own }) => {
@@ -35,19 +36,14 @@ async function run(flags: Flags): Promise<void> {
       return testbed.startCells(shell, [...new Set(flags.cell)], { ...flags, stateDir });
     }
     const radioOf = emulatedRadios(world);
-    for (const id of new Set(flags.cell)) {
-      const [index, cellContext] = [world.cellIndex(id), context({ cell: id })];
-      const storage = new CacheFile(stateDir, flags.network, id, cellContext.log);
-      const { cells, contentBytes } = world;
-      own(
-        new Agent(cellContext, {
-          settings,
-          cell: cells[index],
-          radio: radioOf(index),
-          contentBytes,
-          storage,
-        }),
-      );
+    const cells = [...new Set(flags.cell)]
+      .map((id) => world.cellIndex(id))
+      .map((i) => ({ cell: world.cells[i], radio: radioOf(i) }));
+    warmUp(cells);
+    for (const { cell, radio } of cells) {
+      const cellContext = context({ cell: cell.id });
+      const storage = new CacheFile(stateDir, flags.network, cell.id, cellContext.log);
+      own(new Agent(cellContext, { settings, cell, radio, contentBytes: world.contentBytes, storage }));
     }
   });
 }
