@@ -3,7 +3,10 @@ import { SMALL } from '../support/harness.js';
 import { inSandbox, printTable, residentMb, target } from './networks.js';
 
 const SLOTS = 100_000;
-const SAMPLES = 5;
+const SPAN_SLOTS = 20_000;
+const SAMPLE_SLOTS = 500;
+
+const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 await inSandbox(async (box) => {
   const options = {
@@ -14,22 +17,28 @@ await inSandbox(async (box) => {
   };
   const network = await box.network({ ...SMALL, placement: { everySlots: 5000 } }, options);
   const names = ['scheduler-zone-0-0', 'provider-0', 'agent-sbs-0', 'redis'];
-  const rows = [];
+  const [rows, samples] = [[], []];
   network.slots.add(({ slot }) => {
     network.seen.length = 0;
-    if ((slot + 1) % (SLOTS / SAMPLES) !== 0) return;
+    if ((slot + 1) % SAMPLE_SLOTS !== 0) return;
     const parts = [...names.map((name) => network.deployment.parts.get(name)), process];
-    rows.push([slot + 1, ...parts.map((part) => residentMb([part]))]);
+    samples.push(parts.map((part) => residentMb([part])));
+    if ((slot + 1) % SPAN_SLOTS !== 0) return;
+    // Memory rises and falls between collections, so one sample says little.
+    const span = samples.splice(0);
+    rows.push([slot + 1, ...parts.map((_part, i) => median(span.map((sizes) => sizes[i])))]);
   });
   await network.ended;
-  printTable([['slot', 'scheduler MB', 'provider MB', 'agents MB', 'Redis MB', 'observer MB'], ...rows]);
-  // A sample may fall just before or just after a collection, so two make the baseline.
+  printTable([
+    ['up to slot', 'scheduler MB', 'provider MB', 'agents MB', 'Redis MB', 'observer MB'],
+    ...rows,
+  ]);
   target(
     'no part grows by a tenth after slot 40,000',
     rows
       .at(-1)
       .slice(1)
-      .every((size, i) => size < 1.1 * Math.max(rows[0][i + 1], rows[1][i + 1])),
+      .every((size, i) => size < 1.1 * rows[1][i + 1]),
   );
   target('no slot is missed or broken', network.result().missedSlots + network.result().violations === 0);
 });
