@@ -21,6 +21,8 @@ await inSandbox(async (box) => {
     logs().findLast((line) => line.service === service && line.msg === 'now the leader');
   const partOf = (name) =>
     parts.get(name) ?? [...parts.values()].find(({ pid }) => pid === lastLeader(name).pid);
+  const connectedMs = ({ pid }, server) =>
+    logs().find((line) => line.pid === pid && line.msg === `connected to ${server}`)?.time;
   const slotsBetween = (fromMs, toMs) => Math.max(0, Math.ceil((toMs - fromMs) / SLOT_MS));
   const firstGrant = async (test) => (await network.waitFor('a grant', () => grants.find(test))).atMs;
   /** When the first slot since `fromMs` was granted to all 100 users, by cells that pass the test. */
@@ -40,8 +42,11 @@ await inSandbox(async (box) => {
     for (let trial = 0; trial < 2 * REPEATS; trial++) {
       const how = trial < REPEATS ? 'killed' : 'paused';
       await network.settled();
+      // By the logs, since a killed process stays in the directory while its successor starts.
       await network.waitFor('the standbys are there', () =>
-        ['scheduler', 'provider'].every((role) => network.directory.live(role).length === 2),
+        [...parts.values()].every(
+          (part) => !/^(scheduler|provider)/.test(part.name) || connectedMs(part, 'Redis'),
+        ),
       );
       // Faults fall at different points of a slot.
       await delay(((trial % REPEATS) * SLOT_MS) / REPEATS);
@@ -77,8 +82,7 @@ await inSandbox(async (box) => {
       else part.resume();
       if (name === 'agent-sbs-4') {
         const grantedMs = await firstGrant(({ cell, atMs }) => cell === 'sbs-4' && atMs > mendedMs);
-        const connected = () =>
-          logs().find((line) => line.pid === part.pid && line.msg === 'connected to NATS')?.time;
+        const connected = () => connectedMs(part, 'NATS');
         const fromMs = how === 'killed' ? await network.waitFor('its log', connected) : mendedMs;
         note(
           `agent ${how}: granted after ${how === 'killed' ? 'connecting' : 'waking'}`,
