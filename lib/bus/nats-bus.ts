@@ -31,15 +31,12 @@ function connectionOptions(server: Server): ConnectionOptions {
     ...(onlyToken ? { token: server.user } : { user: server.user, pass: server.password }),
     authenticator: server.creds ? credsAuthenticator(Buffer.from(server.creds)) : undefined,
     tls: server.tls && tlsOptions(server),
-    // The defaults give up after ten tries and take minutes to notice a silent link.
-    maxReconnectAttempts: -1,
-    reconnectTimeWait: TIMING.reconnectMs,
-    reconnectJitter: TIMING.reconnectMs,
-    reconnectJitterTLS: TIMING.reconnectMs,
+    // We dial anew instead. The client's reconnects share one parser, which overload can corrupt.
+    reconnect: false,
+    // The default takes minutes to notice a silent link.
     pingInterval: TIMING.pingMs,
     maxPingOut: 3,
     timeout: TIMING.requestTimeoutMs,
-    ignoreAuthErrorAbort: true,
     // Dial only the addresses given, by the system's resolver.
     ignoreClusterUpdates: true,
     resolve: false,
@@ -138,10 +135,12 @@ export class NatsBus implements Bus {
     this.connection = connection;
     for (const [subject, route] of this.routes) this.attach(subject, route);
     void this.watch(connection);
-    this.regained();
-    await connection.closed();
+    this.connected = this.everConnected = true;
+    this.log.info(this.where, 'connected to NATS');
+    this.connectListeners.call();
+    const error = await connection.closed();
     this.connected = false;
-    if (!this.closed) this.retry.set(TIMING.reconnectMs, () => void this.dial());
+    if (!this.closed) this.dialAgain(error ? messageOf(error) : 'the connection ended');
   }
 
   private dialFailed(error: NatsError): void {
@@ -156,32 +155,19 @@ export class NatsBus implements Bus {
       );
       return;
     }
-    const cause = messageOf(error.chainedError ?? error);
-    this.warn({ ...this.where, cause }, `cannot reach NATS at ${this.where.server}; still trying`);
-    this.retry.set(TIMING.reconnectMs * 2, () => void this.dial());
+    this.dialAgain(messageOf(error.chainedError ?? error));
   }
 
-  private regained(): void {
-    if (this.closed) return;
-    this.connected = this.everConnected = true;
-    this.log.info(this.where, 'connected to NATS');
-    this.connectListeners.call();
+  private dialAgain(cause: string): void {
+    this.warn({ ...this.where, cause }, `cannot reach NATS at ${this.where.server}; still trying`);
+    // Spread out, so that a returning server is not dialled by every cell at once.
+    this.retry.set(TIMING.reconnectMs * (1 + Math.random()), () => void this.dial());
   }
 
   private async watch(connection: NatsConnection): Promise<void> {
-    for await (const status of connection.status()) {
-      if (this.closed) return;
-      if (status.type === Events.Reconnect) {
-        this.regained();
-      } else if (status.type === Events.Disconnect || status.type === 'reconnecting') {
-        this.connected = false;
-        this.warn(this.where, `cannot reach NATS at ${this.where.server}; still trying`);
-      } else if (status.type === Events.Error) {
-        this.warn(
-          { ...this.where, cause: status.data, ...status.permissionContext },
-          'NATS refused an operation',
-        );
-      }
+    for await (const { type, data: cause, permissionContext } of connection.status()) {
+      if (type === Events.Error && !this.closed)
+        this.warn({ ...this.where, cause, ...permissionContext }, 'NATS refused an operation');
     }
   }
 }
