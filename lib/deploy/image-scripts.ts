@@ -1,10 +1,13 @@
-/** An agent's garbage dies young, so a small nursery saves memory. At 1 MB it spills into the old space. */
-export const AGENT_NODE_OPTIONS = '--max-semi-space-size=2';
+/**
+ * An agent's garbage dies young, so a small nursery saves memory; at 1 MB it spills into the old space.
+ * Each of the engine's helper threads keeps a heap of its own, so one is enough.
+ */
+export const AGENT_NODE_OPTIONS = ['--max-semi-space-size=2', '--v8-pool-size=1'];
 
 /** The programs that the image has on its PATH, by name. */
 export const IMAGE_SCRIPTS = {
   cellhaul: `#!/bin/sh
-[ "$1" != agent ] || export NODE_OPTIONS="${AGENT_NODE_OPTIONS} $NODE_OPTIONS"
+[ "$1" != agent ] || export NODE_OPTIONS="${AGENT_NODE_OPTIONS.join(' ')} $NODE_OPTIONS"
 exec node /opt/cellhaul/dist/services/cli/main.js "$@"
 `,
   'cellhaul-health': `#!/bin/sh

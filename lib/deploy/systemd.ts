@@ -121,7 +121,7 @@ function units(consolePort: number): OutFile[] {
     server('redis', []),
     daemonUnit('provider', []),
     daemonUnit('scheduler', []),
-    daemonUnit('agent', ['--cell=%i'], [`Environment=NODE_OPTIONS=${AGENT_NODE_OPTIONS}`]),
+    daemonUnit('agent', ['--cell=%i'], [`Environment="NODE_OPTIONS=${AGENT_NODE_OPTIONS.join(' ')}"`]),
     daemonUnit('console', [], [`Environment=CELLHAUL_PORT=${consolePort}`]),
   ];
 }

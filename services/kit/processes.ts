@@ -100,7 +100,7 @@ export class ProcessDeployment implements Deployment {
       this.startDaemon(
         `agent-${cells[0]}`,
         ['agent', ...common, ...flags],
-        cells.length === 1 ? [AGENT_NODE_OPTIONS] : [],
+        cells.length === 1 ? AGENT_NODE_OPTIONS : [],
       );
     }
   }
