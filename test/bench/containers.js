@@ -1,4 +1,4 @@
-// One container per agent. Needs Docker: node test/bench/containers.js [--agents 100] [--slots 120] [--slot-ms 1000]
+// One container per agent. Needs Docker: node test/bench/containers.js [--agents 100] [--slots 120] [--slot-ms 2000]
 import { parseArgs } from 'node:util';
 import { openEngine } from '../../dist/services/kit/container-engine.js';
 import { figuresOf, Sandbox } from '../support/harness.js';
@@ -7,7 +7,7 @@ const TARGET_RSS_MB = 80;
 const USERS_PER_CELL = 10;
 const PATIENCE_MS = 600_000;
 
-const defaults = { agents: 100, slots: 120, 'slot-ms': 1000 };
+const defaults = { agents: 100, slots: 120, 'slot-ms': 2000 };
 const options = Object.fromEntries(
   Object.entries(defaults).map(([name, value]) => [name, { type: 'string', default: `${value}` }]),
 );
