@@ -6,3 +6,4 @@ radio:
     file: uji-signal.csv
     notHeard: 100
     units: metres # despite the headings LONGITUDE and LATITUDE
+slotMs: 500 # with 520 cells, a small machine misses slots of 100 ms
