@@ -6,6 +6,7 @@ import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { launchChromium, pausedNetwork } from '../browser/consoles.js';
 import { Sandbox, until } from '../support/harness.js';
+import { median } from './networks.js';
 
 const CITY = {
   cells: { grid: { rows: 25, columns: 40 } },
@@ -17,7 +18,6 @@ const MOST = { frameMs: 250, answerMs: 500, stalledRatio: 1.15, heldMb: 10 };
 
 setFlagsFromString('--expose-gc');
 const collectGarbage = runInNewContext('gc');
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 function report(what, value, most, unit) {
   if (!(value <= most)) process.exitCode = 1;

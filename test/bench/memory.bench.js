@@ -1,12 +1,10 @@
 // Each daemon's resident memory over 100,000 lockstep slots on real servers, with a plan every 5,000.
 import { SMALL } from '../support/harness.js';
-import { inSandbox, printTable, residentMb, target } from './networks.js';
+import { inSandbox, median, printTable, residentMb, target } from './networks.js';
 
 const SLOTS = 100_000;
 const SPAN_SLOTS = 20_000;
 const SAMPLE_SLOTS = 500;
-
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 await inSandbox(async (box) => {
   const options = {

@@ -24,6 +24,8 @@ export async function inSandbox(work) {
   }
 }
 
+export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
 export function residentMb(parts) {
   const kilobytes = execFileSync('ps', ['-o', 'rss=', '-p', parts.map(({ pid }) => pid).join()], {
     encoding: 'utf8',
