@@ -6,6 +6,7 @@ import { airAt, backhaulAt, type Prices } from './prices.js';
 const CUTOFF = 10;
 /** Lighter links are left out of the coupling between cells. */
 const LEAST_COUPLING = 1e-3;
+const ROUNDING = 1e-9;
 
 /**
  * The dual with each user's max over links smoothed by log-sum-exp, and its two derivatives.
@@ -23,15 +24,19 @@ export class SmoothDual implements Objective {
 
   // Users torn between cells couple them. Tie t's entries end at tieEnd[t].
   private ties = 0;
+  private tieScale = NaN;
   private readonly tieEnd: Int32Array;
   private readonly tieCell: Int32Array;
   private readonly tieAir: Float64Array;
   private readonly tieBackhaul: Float64Array;
 
   private readonly perBlock: Float64Array;
+  /** Per cell, and then a 0 for hits. */
   private readonly perMbps: Float64Array;
+  /** Per link, its place in `perMbps`, which spares a branch that cannot be predicted. */
+  private readonly priceAt: Int32Array;
   /** Per user, its best link last time, which is tried first. */
-  private readonly favourite: Int32Array;
+  private readonly favourites: Int32Array;
   // One user's links.
   private readonly mbps: Float64Array;
   private readonly surplus: Float64Array;
@@ -43,7 +48,7 @@ export class SmoothDual implements Objective {
     private readonly served: Int32Array,
     private readonly linkCost: Float64Array | undefined,
   ) {
-    const { cellCount, userCount, linkStart } = links.problem;
+    const { cellCount, userCount, linkStart, linkCell, linkCached } = links.problem;
     let degree = 0;
     for (let user = 0; user < userCount; user++)
       degree = Math.max(degree, linkStart[user + 1] - linkStart[user]);
@@ -56,8 +61,11 @@ export class SmoothDual implements Objective {
     this.tieAir = new Float64Array(links.logRate.length);
     this.tieBackhaul = new Float64Array(links.logRate.length);
     this.perBlock = new Float64Array(cellCount);
-    this.perMbps = new Float64Array(cellCount);
-    this.favourite = served.slice();
+    this.perMbps = new Float64Array(cellCount + 1);
+    this.priceAt = new Int32Array(links.logRate.length);
+    for (let link = 0; link < this.priceAt.length; link++)
+      this.priceAt[link] = linkCached[link] ? cellCount : linkCell[link];
+    this.favourites = served.slice();
     this.mbps = new Float64Array(degree);
     this.surplus = new Float64Array(degree);
     this.weight = new Float64Array(degree);
@@ -66,7 +74,7 @@ export class SmoothDual implements Objective {
 
   /** Returns the value, and leaves the derivatives at these prices. */
   evaluate(prices: Prices): number {
-    const { cellCount, userCount, resourceBlocks, backhaulMbps } = this.links.problem;
+    const { cellCount, resourceBlocks, backhaulMbps } = this.links.problem;
     let value = 0;
     for (let cell = 0; cell < cellCount; cell++) {
       this.perBlock[cell] = prices[airAt(cell)] / resourceBlocks[cell];
@@ -79,10 +87,8 @@ export class SmoothDual implements Objective {
     this.chance.fill(0);
     this.ties = 0;
     this.blur = 0;
-    for (let user = 0; user < userCount; user++) {
-      if (this.served[user] >= 0) value += this.addUser(user);
-    }
-    return value;
+    this.tieScale = 1 / Math.sqrt(this.temperature);
+    return this.addUsers(value);
   }
 
   /** Only damps: where the dual is flat, a falling price just reaches 0 and a rising one about triples. */
@@ -116,43 +122,59 @@ export class SmoothDual implements Objective {
     }
   }
 
-  private addUser(user: number): number {
-    const { linkStart, linkCell, linkCached, linkMbpsPerRb, resourceBlocks, backhaulMbps } =
+  /** Adds every user's smoothed surplus to `value`. One loop, since a call for each user costs a third more. */
+  private addUsers(value: number): number {
+    const { userCount, linkStart, linkCell, linkCached, linkMbpsPerRb, resourceBlocks, backhaulMbps } =
       this.links.problem;
-    const { perBlock, perMbps, mbps, surplus, weight, near, gradient, diagonal, linkCost, temperature } =
-      this;
+    const { perBlock, perMbps, mbps, surplus, near, linkCost, served, favourites, priceAt } = this;
     const { logRate } = this.links;
-    const reach = CUTOFF * temperature;
+    const reach = CUTOFF * this.temperature;
+    const leastShare = Math.exp(-reach) * (1 - ROUNDING);
 
-    let count = 0;
-    let best = -Infinity;
-    // No link is worth more than ln(bought) - 1 without the limits, so most are dismissed before the log.
-    let leastMbps = 0;
-    const favourite = this.favourite[user];
-    for (let turn = linkStart[user], first = turn; turn < linkStart[user + 1]; turn++) {
-      const link = turn === first ? favourite : turn === favourite ? first : turn;
-      if (logRate[link] === -Infinity) continue;
-      const cell = linkCell[link];
-      const rate = linkMbpsPerRb[link];
-      const price = linkCached[link] ? 0 : perMbps[cell];
-      let bought = rate / (perBlock[cell] + price * rate);
-      if (bought < leastMbps) continue;
-      if (bought < rate) bought = price * rate > 1 ? 1 / price : rate;
-      if (bought > rate * resourceBlocks[cell]) bought = rate * resourceBlocks[cell];
-      if (!linkCached[link] && bought > backhaulMbps[cell]) bought = backhaulMbps[cell];
-      let value = Math.log(bought) - price * bought - perBlock[cell] * (bought > rate ? bought / rate : 1);
-      if (linkCost) value -= linkCost[link];
-      if (value < best - reach) continue;
-      if (value > best) {
-        best = value;
-        leastMbps = Math.exp(value + 1 - reach);
-        this.favourite[user] = link;
+    for (let user = 0; user < userCount; user++) {
+      if (served[user] < 0) continue;
+      let count = 0;
+      let best = -Infinity;
+      // No link is worth more than ln(bought) - 1 without the limits, so most are dismissed before the log.
+      let leastMbps = 0;
+      const favourite = favourites[user];
+      for (let turn = linkStart[user], first = turn, end = linkStart[user + 1]; turn < end; turn++) {
+        const link = turn === first ? favourite : turn === favourite ? first : turn;
+        const cell = linkCell[link];
+        const rate = linkMbpsPerRb[link];
+        const price = perMbps[priceAt[link]];
+        const perRb = perBlock[cell] + price * rate;
+        if (rate < leastMbps * perRb || logRate[link] === -Infinity) continue;
+        let bought = rate / perRb;
+        if (bought < rate) bought = price * rate > 1 ? 1 / price : rate;
+        if (bought > rate * resourceBlocks[cell]) bought = rate * resourceBlocks[cell];
+        if (!linkCached[link] && bought > backhaulMbps[cell]) bought = backhaulMbps[cell];
+        const logMbps = Math.log(bought);
+        let worth = logMbps - price * bought - perBlock[cell] * (bought > rate ? bought / rate : 1);
+        if (linkCost) worth -= linkCost[link];
+        if (worth < best - reach) continue;
+        if (worth > best) {
+          best = worth;
+          // At most exp(worth + 1 - reach), as exp(x) >= 1 + x.
+          leastMbps = bought * (2 + worth - logMbps) * leastShare;
+          favourites[user] = link;
+        }
+        near[count] = link;
+        mbps[count] = bought;
+        surplus[count++] = worth;
       }
-      near[count] = link;
-      mbps[count] = bought;
-      surplus[count++] = value;
+      if (count === 1) {
+        this.demand(0, 1);
+        value += best;
+      } else value += this.spread(count, best);
     }
+    return value;
+  }
 
+  /** Shares a user among its `count` near links, and returns its smoothed surplus. */
+  private spread(count: number, best: number): number {
+    const { surplus, weight, temperature } = this;
+    const reach = CUTOFF * temperature;
     let total = 0;
     let givenUp = 0;
     for (let i = 0; i < count; i++) {
@@ -164,32 +186,39 @@ export class SmoothDual implements Objective {
     this.blur += givenUp / total;
 
     const tieStart = this.ties > 0 ? this.tieEnd[this.ties - 1] : 0;
-    const tieScale = 1 / Math.sqrt(temperature);
     let entry = tieStart;
     for (let i = 0; i < count; i++) {
       if (weight[i] === 0) continue;
       const chance = weight[i] / total;
-      const link = near[i];
-      const cell = linkCell[link];
-      const rate = linkMbpsPerRb[link];
-      const air = (mbps[i] > rate ? mbps[i] / rate : 1) / resourceBlocks[cell];
-      const backhaul = linkCached[link] ? 0 : mbps[i] / backhaulMbps[cell];
-      this.chance[link] = chance;
-      gradient[airAt(cell)] -= chance * air;
-      gradient[backhaulAt(cell)] -= chance * backhaul;
-
-      // Demand answers a price by switching cells, and by buying less unless it is at a limit.
-      const switching = (chance * (1 - chance)) / temperature;
-      const airCurve = switching + (mbps[i] > rate ? chance : 0);
-      diagonal[airAt(cell)] += airCurve * air * air;
-      this.cross[cell] += airCurve * air * backhaul;
-      diagonal[backhaulAt(cell)] += (switching + (mbps[i] !== rate ? chance : 0)) * backhaul * backhaul;
-      if (chance < LEAST_COUPLING) continue;
-      this.tieCell[entry] = cell;
-      this.tieAir[entry] = chance * air * tieScale;
-      this.tieBackhaul[entry++] = chance * backhaul * tieScale;
+      this.demand(i, chance, chance < LEAST_COUPLING ? -1 : entry++);
     }
     if (entry - tieStart > 1) this.tieEnd[this.ties++] = entry;
     return total === 1 ? best : best + temperature * Math.log(total);
+  }
+
+  /** Puts `chance` of a user on its near link `i`, and notes that as `entry` of a tie if given. */
+  private demand(i: number, chance: number, entry = -1): void {
+    const { linkCell, linkCached, linkMbpsPerRb, resourceBlocks, backhaulMbps } = this.links.problem;
+    const { gradient, diagonal } = this;
+    const link = this.near[i];
+    const mbps = this.mbps[i];
+    const cell = linkCell[link];
+    const rate = linkMbpsPerRb[link];
+    const air = (mbps > rate ? mbps / rate : 1) / resourceBlocks[cell];
+    const backhaul = linkCached[link] ? 0 : mbps / backhaulMbps[cell];
+    this.chance[link] = chance;
+    gradient[airAt(cell)] -= chance * air;
+    gradient[backhaulAt(cell)] -= chance * backhaul;
+
+    // Demand answers a price by switching cells, and by buying less unless it is at a limit.
+    const switching = (chance * (1 - chance)) / this.temperature;
+    const airCurve = switching + (mbps > rate ? chance : 0);
+    diagonal[airAt(cell)] += airCurve * air * air;
+    this.cross[cell] += airCurve * air * backhaul;
+    diagonal[backhaulAt(cell)] += (switching + (mbps !== rate ? chance : 0)) * backhaul * backhaul;
+    if (entry < 0) return;
+    this.tieCell[entry] = cell;
+    this.tieAir[entry] = chance * air * this.tieScale;
+    this.tieBackhaul[entry] = chance * backhaul * this.tieScale;
   }
 }
