@@ -30,7 +30,7 @@ export class LocationPlanner {
     modelled: UserLocation[],
     priorWeight: number,
   ): PlacementLocation[] {
-    const learnt = (record?.locations ?? []).map((known) => ({ known, weight: known.weight }));
+    const learnt = (record?.locations.list() ?? []).map((known) => ({ known, weight: known.weight }));
     const modelledWeight = priorWeight / modelled.length;
     const total = learnt.reduce((sum, { weight }) => sum + weight, modelled.length > 0 ? priorWeight : 0);
     const kept: { weight: number; cell: number; links: LinkRates }[] = [];

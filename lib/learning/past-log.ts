@@ -2,7 +2,6 @@ import type { ModelSettings } from '../model/settings.js';
 import type { RequestLog } from '../model/world/inputs.js';
 import type { World } from '../model/world/types.js';
 import { aboveZero, type DemandStats } from './statistics.js';
-import { countAt } from './learnt-location.js';
 import { linkRates } from './link-rates.js';
 
 /** Working out links is slow, so a user's located requests are thinned after this many. */
@@ -44,7 +43,7 @@ export function learnPastLog(
     if (!location?.cells.length) return;
     const { cells, mbpsPerRb } = rates(location);
     const links = { cells: cells.map((cell) => stats.cells.add(world.cells[cell].id)), mbpsPerRb };
-    countAt(stats.records[user].locations, links, weight * stride);
+    stats.records[user].locations.count(links, weight * stride);
     stats.records[user].locatedByLog = true;
   });
   if (isTimed && stats.exposure === 0) for (const weight of stepWeights.values()) stats.exposure += weight;

@@ -6,7 +6,7 @@ import { ByteReader, ByteWriter } from './bytes.js';
 import type { DemandStats } from './statistics.js';
 import type { UsualFit } from './fit.js';
 import type { MoveWatch } from './move-watch.js';
-import type { LearntLocation } from './learnt-location.js';
+import { LearntLocations, type LearntLocation } from './learnt-location.js';
 
 const MAGIC = 0x43484c4e;
 const VERSION = 1;
@@ -76,7 +76,7 @@ function writeBody(out: ByteWriter, stats: DemandStats): void {
     out.float(record.timedWeight);
     out.count(Number(record.locatedByLog));
     out.count(record.lastRequest);
-    out.list(record.locations, (location) => {
+    out.list(record.locations.list(), (location) => {
       out.count(location.cell);
       out.float(location.weight);
       out.list(location.linkCells, (cell) => out.count(cell));
@@ -113,7 +113,7 @@ function readBody(input: ByteReader, stats: DemandStats): void {
     record.timedWeight = input.float();
     record.locatedByLog = input.count() === 1;
     record.lastRequest = input.count();
-    record.locations = input.list(() => readLocation(input, cellCount));
+    record.locations = new LearntLocations(input.list(() => readLocation(input, cellCount)));
   });
   const contentIds = input.list(() => input.text());
   for (let left = input.count(); left > 0; left--) {

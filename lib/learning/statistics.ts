@@ -3,7 +3,7 @@ import { hashText } from '../numeric/random.js';
 import { sum } from '../numeric/sum.js';
 import { SlotClock } from './clock.js';
 import { IdTable } from '../model/world/names.js';
-import { countAt, type LearntLocation } from './learnt-location.js';
+import { LearntLocations } from './learnt-location.js';
 import type { LinkRates } from './link-rates.js';
 import type { Move, MoveWatch } from './move-watch.js';
 import { RequestCounts } from './request-counts.js';
@@ -14,7 +14,7 @@ export interface UserRecord {
   weight: number;
   /** Of those made in the steps that `exposure` covers. */
   timedWeight: number;
-  locations: LearntLocation[];
+  locations: LearntLocations;
   /** The log says where it made requests, so the scenario's locations are no guide. */
   locatedByLog: boolean;
   /** A hash of its last step and content, to count a held request once. */
@@ -71,7 +71,13 @@ export class DemandStats {
   addUser(id: string): number {
     const user = this.users.add(id, LIMITS.users);
     if (user === this.records.length)
-      this.records.push({ weight: 0, timedWeight: 0, locations: [], locatedByLog: false, lastRequest: 0 });
+      this.records.push({
+        weight: 0,
+        timedWeight: 0,
+        locations: new LearntLocations(),
+        locatedByLog: false,
+        lastRequest: 0,
+      });
     return user;
   }
 
@@ -99,7 +105,7 @@ export class DemandStats {
       this.addRequest(user, request.content, this.weightNow);
       this.watch?.add(request.user, request.content);
       record.timedWeight += this.weightNow;
-      countAt(record.locations, usableLinks(request, cellOf), this.weightNow);
+      record.locations.count(usableLinks(request, cellOf), this.weightNow);
     }
   }
 
@@ -146,11 +152,13 @@ export class DemandStats {
     for (const record of this.records) {
       record.weight = aboveZero(record.weight * factor);
       record.timedWeight *= factor;
-      for (const location of record.locations) {
+      const locations = record.locations.list();
+      for (const location of locations) {
         const scaled = aboveZero(location.weight * factor);
         location.linkSums = location.linkSums.map((linkSum) => (linkSum / location.weight) * scaled);
         location.weight = scaled;
       }
+      record.locations = new LearntLocations(locations);
     }
   }
 }
