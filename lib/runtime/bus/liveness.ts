@@ -2,13 +2,16 @@ import { TIMING } from '../../limits.js';
 import { Timer, type Clock } from '../clock.js';
 
 const PINGS = 2;
+/** Messages this close together count as one, which spares a timer for each. */
+const BURST_MS = 150;
 
 /** Whatever a server sends shows that it is alive, so only a silent one is pinged. */
 export class Liveness {
   private readonly timer: Timer;
+  private heardMs = -Infinity;
 
   constructor(
-    clock: Clock,
+    private readonly clock: Clock,
     private readonly ping: () => void,
     private readonly lost: () => void,
   ) {
@@ -16,6 +19,9 @@ export class Liveness {
   }
 
   heard(): void {
+    const nowMs = this.clock.nowMs();
+    if (nowMs - this.heardMs < BURST_MS) return;
+    this.heardMs = nowMs;
     this.wait(0);
   }
 

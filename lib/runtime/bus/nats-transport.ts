@@ -1,5 +1,6 @@
 // The client's own transport leaves a timed-out dial open, waits on a silent link's full send buffer,
-// and sends no TLS server name. This one mends those three, and is the only user of the client's internals.
+// and sends no TLS server name. This one mends those three, and spares each read and write a chain of
+// promises. It is the only user of the client's internals.
 import { createConnection, type Socket } from 'node:net';
 import type { ConnectionOptions, NatsConnection } from 'nats';
 import { NatsConnectionImpl, setTransportFactory } from 'nats/lib/src/nats-base-client.js';
@@ -33,6 +34,22 @@ class ClosingTransport extends NodeTransport {
     });
   }
 
+  /** A failed write shows as a closed socket. */
+  override send(frame: Uint8Array): void {
+    if (!this.isClosed) this.socket?.write(frame);
+  }
+
+  /** Takes the open connection's reads away from the client's iterator. */
+  readWith(read: (frame: Uint8Array) => void): void {
+    this.socket?.removeAllListeners('data').on('data', (frame: Uint8Array) => {
+      try {
+        read(frame);
+      } catch (error) {
+        void this.close(error as Error);
+      }
+    });
+  }
+
   /** Called when pings go unanswered. */
   override disconnect(): void {
     void this.close(new Error('it has stopped answering pings'));
@@ -49,11 +66,15 @@ export async function connectNats(options: DialOptions): Promise<NatsConnection>
   setTransportFactory({ factory: () => new ClosingTransport() });
   const connection = await NatsConnectionImpl.connect(options);
   // The client's own pings take minutes to notice a silent link, and more of them would wake a busy one.
-  const transport = (connection as NatsConnectionImpl).protocol.transport as ClosingTransport;
+  const { protocol } = connection as NatsConnectionImpl;
+  const transport = protocol.transport as ClosingTransport;
   const ping = (): void => void connection.flush().catch(() => {});
   const liveness = new Liveness(wallClock, ping, () => transport.disconnect());
   liveness.heard();
-  transport.socket?.on('data', () => liveness.heard());
+  transport.readWith((frame) => {
+    liveness.heard();
+    protocol.parser.parse(frame);
+  });
   void connection.closed().then(() => liveness.close());
   return connection;
 }
