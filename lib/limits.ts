@@ -86,6 +86,9 @@ export const TIMING = {
   mostAlwaysOnSlots: 80,
   /** A scheduler starts without the missing agents after this. */
   startWaitMs: 5_000,
+  /** By the clock, the first slot waits this long after the last agent has its manifest. */
+  settlingMsPerHundredCells: 200,
+  longestSettlingMs: 2_000,
   lockstepTimeoutMs: 20_000,
   resumeAfterCrashMs: 60_000,
   historyPollMs: 250,

@@ -14,7 +14,14 @@ export interface Channel<In, Out> {
 
 const SPLITTABLE = new Set<Kind>(['summary', 'manifest', 'ack', 'reply']);
 
+const channels = new Map<Kind, unknown>(
+  (Object.keys(CODECS) as Kind[]).map((kind) => [
+    kind,
+    { kind, codec: CODECS[kind], check: CHECKS[kind], splittable: SPLITTABLE.has(kind) },
+  ]),
+);
+
 /** The channels of the control loop. Other features define their own. */
 export function channelOf<K extends Kind>(kind: K): Channel<Received<K>, Sent<K>> {
-  return { kind, codec: CODECS[kind], check: CHECKS[kind], splittable: SPLITTABLE.has(kind) };
+  return channels.get(kind) as Channel<Received<K>, Sent<K>>;
 }

@@ -54,6 +54,7 @@ export class Faults {
   }
 
   current(): Fault[] {
+    if (this.entries.size === 0) return [];
     const lastedSinceMs = this.clock.nowMs() - TIMING.presenceTimeoutMs;
     return [...this.entries.keys()]
       .flatMap((action) => this.standing(action) ?? [])

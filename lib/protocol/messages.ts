@@ -1,12 +1,13 @@
 // Decoded messages keep their zero values on a prototype: copy them by field, never by spreading.
 import { cellhaul } from './generated/wire.js';
+import { Report } from './report.js';
 
 export import wire = cellhaul.v1;
 
 /** The message that each kind of subject carries. */
 export const CODECS = {
   slot: wire.Slot,
-  report: wire.Report,
+  report: Report,
   grant: wire.Grant,
   outcome: wire.Outcome,
   summary: wire.Summary,

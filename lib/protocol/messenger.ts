@@ -38,8 +38,17 @@ export class Messenger {
     this.inform = throttled((fields, message) => context.log.info(fields, message), context.clock);
   }
 
-  send<K extends Kind>(kind: K, name: string, message: Sent<K>): void {
-    this.sendOn(channelOf(kind), name, message);
+  /** With `shortened`, what that makes of a message that is too large goes in its place. */
+  send<K extends Kind>(
+    kind: K,
+    name: string,
+    message: Sent<K>,
+    shortened?: (message: Sent<K>) => Sent<K>,
+  ): void {
+    const channel = channelOf(kind);
+    const data = this.encode(channel, message);
+    const tooLarge = shortened && data.length > this.context.bus.maxPayloadBytes;
+    this.publish(channel, name, tooLarge ? this.encode(channel, shortened(message)) : data);
   }
 
   /** Encodes now, and returns what sends. */

@@ -2,13 +2,18 @@ import { LIMITS, TIMING } from '../limits.js';
 import { hashText, uniform } from '../numeric/random.js';
 import { describeDenial } from '../runtime/bus/denials.js';
 import { listed } from '../runtime/text/phrases.js';
-import { encode } from './encode.js';
 import type { Fault } from './faults.js';
 import { differingKeys, partName } from './health.js';
 import { Timer } from '../runtime/clock.js';
 import type { Context } from './service.js';
 import type { Messenger } from './messenger.js';
-import { wire } from './messages.js';
+import type { wire } from './messages.js';
+
+/** On a server with a tiny payload limit, being heard matters more than the details. */
+function withoutDetails(presence: wire.IPresence): wire.IPresence {
+  const faults = presence.faults!.slice(0, 1);
+  return { ...presence, scenario: undefined, silentCells: [], rejectingCells: [], faults };
+}
 
 /** Says that a service is there: every second, on connecting, when surveyed, and on stopping. */
 export class Heartbeat {
@@ -23,6 +28,7 @@ export class Heartbeat {
     private readonly context: Context,
     private readonly messenger: Messenger,
     private readonly identity: { role: 'agent' | 'scheduler' | 'provider'; name: string },
+    /** Returns a new object each time. */
     private readonly describe: () => wire.IPresence,
   ) {
     this.startedUnixMs = context.clock.unixMs();
@@ -51,15 +57,16 @@ export class Heartbeat {
   }
 
   current(): wire.IPresence {
-    return {
-      ...this.identity,
-      instance: this.context.instance,
-      startedUnixMs: this.startedUnixMs,
-      dropped: this.messenger.dropped,
-      faults: this.faults(),
-      scenario: this.context.scenario && { keys: this.context.scenario },
-      ...this.describe(),
-    };
+    // Field by field: spreading costs ten times as much, and a process may beat for a thousand cells.
+    const presence = this.describe();
+    presence.role = this.identity.role;
+    presence.name = this.identity.name;
+    presence.instance = this.context.instance;
+    presence.startedUnixMs = this.startedUnixMs;
+    presence.dropped = this.messenger.dropped;
+    presence.faults = this.faults();
+    presence.scenario = this.context.scenario && { keys: this.context.scenario };
+    return presence;
   }
 
   /** Warns, once for each life of the other part, if its scenario is not ours. */
@@ -75,9 +82,9 @@ export class Heartbeat {
 
   send(extra?: wire.IPresence): void {
     const { role, name } = this.identity;
-    const presence = this.fitted({ ...this.current(), ...extra });
-    if (role === 'agent') this.messenger.send('presence', name, presence);
-    else this.messenger.send('service', role, presence);
+    const presence = Object.assign(this.current(), extra);
+    if (role === 'agent') this.messenger.send('presence', name, presence, withoutDetails);
+    else this.messenger.send('service', role, presence, withoutDetails);
   }
 
   stop(): void {
@@ -99,18 +106,5 @@ export class Heartbeat {
       return { kind: 'bus', text, refused: true };
     });
     return [...denied, ...this.messenger.faults.current()].slice(0, LIMITS.presenceEntries);
-  }
-
-  /** On a server with a tiny payload limit, being heard matters more than the details. */
-  private fitted(presence: wire.IPresence): wire.IPresence {
-    const { bus, byReference } = this.context;
-    if (byReference || encode(wire.Presence, presence).length <= bus.maxPayloadBytes) return presence;
-    return {
-      ...presence,
-      scenario: undefined,
-      silentCells: [],
-      rejectingCells: [],
-      faults: presence.faults!.slice(0, 1),
-    };
   }
 }

@@ -1,5 +1,6 @@
 // What makes a well-formed message absurd. Each check gives the cause, or nothing for a sound one.
 import { LIMITS, TESTBED_LIMITS } from '../limits.js';
+import { columnsOf, type HeardColumns } from '../model/heard-users.js';
 import { EVENT_TYPES } from '../model/settings.js';
 import type { Kind, Received, wire } from './messages.js';
 
@@ -67,10 +68,20 @@ function event(value: wire.Event): Fault {
   return bad && 'bad event';
 }
 
-function heardUser({ user, content, gainDb, otherZonesMw, totalMw, requestId }: wire.HeardUser): Fault {
-  if (badId(user) || badId(content) || requestId.length > LIMITS.idLength) return 'empty or overlong id';
-  const bad = outside(gainDb, -400, 100) || outside(otherZonesMw, 0, 1e15) || outside(totalMw, 0, 1e21);
-  return bad && 'impossible gain';
+function heardUsers({ user, content, gainDb, otherZonesMw, totalMw }: HeardColumns): Fault {
+  if (user.length > LIMITS.usersPerReport) return TOO_MANY_ENTRIES;
+  for (let i = 0; i < user.length; i++) {
+    if (badId(user[i]) || badId(content[i])) return 'empty or overlong id';
+    const badPower = outside(otherZonesMw?.[i] ?? 0, 0, 1e15) || outside(totalMw?.[i] ?? 0, 0, 1e21);
+    if (badPower || outside(gainDb[i], -400, 100)) return 'impossible gain';
+  }
+  return undefined;
+}
+
+function requests(list: wire.HeardUser[]): Fault {
+  if (list.length === 0) return undefined;
+  const overlong = list.some(({ requestId }) => requestId.length > LIMITS.idLength);
+  return heardUsers(columnsOf(list)) || (overlong && 'empty or overlong id');
 }
 
 /** Airtime above 1 is not absurd: the agent cuts it down, and reports a violation. */
@@ -182,8 +193,8 @@ export const CHECKS: { [K in Kind]: (message: Received<K>, name: string) => Faul
     counters(m.epoch, m.slot) ||
     capacity(m) ||
     (outside(m.txPowerDbm, -50, 100) && 'impossible power') ||
-    first(m.requests, LIMITS.usersPerReport, heardUser) ||
-    first(m.users, LIMITS.usersPerReport, heardUser),
+    requests(m.requests) ||
+    (m.heard ? heardUsers(m.heard) : requests(m.users)),
   grant: (m, name) =>
     sender(m.cell, name) ||
     first(m.bands, LIMITS.bands, band) ||

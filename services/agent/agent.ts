@@ -52,20 +52,24 @@ export class Agent implements Service {
     this.manifests = new Manifests(context, this.messenger, cell.id, cache, storage, ({ beforeRun }) =>
       dataPlane.startRun?.(options.settings.placement.warmStart && beforeRun && this.loop.slot === undefined),
     );
-    this.heartbeat = new Heartbeat(context, this.messenger, { role: 'agent', name: cell.id }, () => ({
-      epoch: this.loop.epoch,
-      slot: this.loop.slot,
-      state: this.loop.state,
-      refusal: this.loop.refusal || undefined,
-      plan: cache.plan,
-      providerEpoch: this.manifests.providerEpoch,
-      cacheVersion: cache.version,
-      desiredItems: cache.desired.length,
-      fetchedItems: cache.fetchedItems,
-      admittedItems: cache.admittedIds().length,
-      skippedItems: cache.skippedIds().length,
-      ...dataPlane.presence?.(),
-    }));
+    this.heartbeat = new Heartbeat(context, this.messenger, { role: 'agent', name: cell.id }, () =>
+      Object.assign(
+        {
+          epoch: this.loop.epoch,
+          slot: this.loop.slot,
+          state: this.loop.state,
+          refusal: this.loop.refusal || undefined,
+          plan: cache.plan,
+          providerEpoch: this.manifests.providerEpoch,
+          cacheVersion: cache.version,
+          desiredItems: cache.desired.length,
+          fetchedItems: cache.fetchedItems,
+          admittedItems: cache.admittedIds().length,
+          skippedItems: cache.skippedIds().length,
+        },
+        dataPlane.presence?.(),
+      ),
+    );
   }
 
   start(): void {

@@ -1,3 +1,4 @@
+import type { HeardColumns } from '../../lib/model/heard-users.js';
 import type { CellSlot } from '../../lib/placement/reactions/types.js';
 import type { wire } from '../../lib/protocol/messages.js';
 import type { CellCache } from './cache.js';
@@ -11,7 +12,7 @@ export interface Load extends SlotGrant {
   /** The backhaul that the misses leave. */
   spareMbps: number;
   /** The users of the cell's report, and the grant's gain for each, if it had them. */
-  heard: { user: string; content: string }[];
+  heard: Pick<HeardColumns, 'user' | 'content'>;
   hitGains?: number[];
   backhaulPrice?: number;
 }
@@ -19,9 +20,9 @@ export interface Load extends SlotGrant {
 /** With no gains from the scheduler, as in fallback, each request that the cell serves counts alike. */
 export function cellSlotOf({ slot, slotMs, users, heard, hitGains = [], backhaulPrice = 0 }: Load): CellSlot {
   const servedUsers = new Set(users.map(({ user }) => user));
-  const priced = hitGains.length === heard.length;
-  const requests = heard.map(({ user, content }, i) => {
-    const served = servedUsers.has(user);
+  const priced = hitGains.length === heard.user.length;
+  const requests = heard.content.map((content, i) => {
+    const served = servedUsers.has(heard.user[i]);
     return { content, served, gain: priced ? hitGains[i] : Number(served) };
   });
   return { slot, requests, bytePrice: backhaulPrice / (slotMs * BYTES_PER_MBPS_MS) };

@@ -2,13 +2,13 @@ import { eventFollower } from '../../lib/protocol/events.js';
 import type { wire } from '../../lib/protocol/messages.js';
 import { dbmToMw } from '../../lib/model/radio/channel.js';
 import type { MutedBand, TrueLink } from '../../lib/model/radio/true-rate.js';
-import type { CellConditions, HeardUser, World } from '../../lib/model/world/types.js';
+import type { HeardColumns } from '../../lib/model/heard-users.js';
+import type { CellConditions, World } from '../../lib/model/world/types.js';
 import type { Delivery } from './serving.js';
 
 /** What one cell's radio senses in a slot. */
 export interface Sensed extends CellConditions {
-  /** `cached` overrides the cache's answer: a download that began as a miss stays one. */
-  users: (HeardUser & { cached?: boolean; lasting?: boolean })[];
+  users: HeardColumns;
   /** What to learn from in place of the `lasting` users. */
   requests?: wire.IHeardUser[];
   /** All the power that a user receives. Only a cell in fallback needs to ask. */
@@ -18,6 +18,8 @@ export interface Sensed extends CellConditions {
   canMute: boolean;
   /** Only an emulated radio knows the true channel. */
   trueLinks?(user: string): TrueLink[];
+  /** How often the events had changed by then, from a radio that looks ahead. */
+  eventChanges?: number;
 }
 
 /** What a cell puts on the air in one slot. */
@@ -36,9 +38,11 @@ export type Received = (user: string) => number;
 export interface Radio {
   /** Its time passes only with a leader's slots. */
   readonly lockstepOnly?: boolean;
-  /** `events` are those injected into the network; without them, the last given still apply. */
-  sense(slot: number, events?: wire.Event[]): Sensed;
-  /** Senses a coming slot. `sense` gives the very same object for it, unless an event comes between. */
+  /**
+   * `events` are those injected into the network; without them, the last given still apply. It hands back
+   * `early`, which `lookAhead` gave for this slot, unless an event has come between.
+   */
+  sense(slot: number, events?: wire.Event[], early?: Sensed): Sensed;
   lookAhead?(slot: number): Sensed;
   /** Hands the grant to a driver. The outcome waits for the promise; with nothing `Received`, the grant stands. */
   send?(grant: SlotGrant): Promise<Received | undefined> | undefined;
@@ -59,36 +63,34 @@ function receivedMw(world: World, user: string, slot: number): number {
 
 /** Radios that read the emulated world. Cells of one process share it, and so share its work. */
 export function emulatedRadios(world: World): (cell: number) => Radio {
-  const ahead = new Map<number, { slot: number; sensed: Sensed }>();
+  let eventChanges = 0;
   const follow = eventFollower((events) => {
     world.setInjectedEvents(events);
-    ahead.clear();
+    eventChanges++;
   });
   world.prepare();
   const senseNow = (cell: number, slot: number): Sensed => {
-    const conditions = world.conditions(cell, slot);
-    // To a cell, a stopped scheduler and a lost report look the same.
-    const reportLost = conditions.reportLost || world.schedulerStopped(slot);
-    const users = world.heardBy(cell, slot);
-    return Object.assign(conditions, {
-      reportLost,
-      users,
+    const { down, backhaulMbps, reportLost, grantLost, reportDelayMs } = world.conditions(cell, slot);
+    return {
+      down,
+      backhaulMbps,
+      // To a cell, a stopped scheduler and a lost report look the same.
+      reportLost: reportLost || world.schedulerStopped(slot),
+      grantLost,
+      reportDelayMs,
+      users: world.columnsHeardBy(cell, slot),
       receivedMw: (user: string) => receivedMw(world, user, slot),
       carrierBlocks: world.carrierBlocks,
       canMute: true,
+      eventChanges,
       trueLinks: (user: string) => world.trueLinks(world.userIndex(user), slot),
-    });
+    };
   };
   return (cell) => ({
-    sense(slot, events) {
+    sense(slot, events, early) {
       if (events) follow(events);
-      const early = ahead.get(cell);
-      return early?.slot === slot ? early.sensed : senseNow(cell, slot);
+      return early?.eventChanges === eventChanges ? early : senseNow(cell, slot);
     },
-    lookAhead(slot) {
-      const sensed = senseNow(cell, slot);
-      ahead.set(cell, { slot, sensed });
-      return sensed;
-    },
+    lookAhead: (slot) => senseNow(cell, slot),
   });
 }

@@ -1,6 +1,7 @@
 import type { Messenger } from '../../lib/protocol/messenger.js';
 import type { wire } from '../../lib/protocol/messages.js';
 import type { Settings } from '../../lib/scenario/schema/settings.js';
+import { withCached } from '../../lib/model/heard-users.js';
 import { isAbsent } from '../../lib/model/world/events.js';
 import type { Cell } from '../../lib/model/world/types.js';
 import type { DataPlane } from './data-plane.js';
@@ -34,7 +35,8 @@ export interface OpenSlot extends Moment {
 
 /** Makes each slot's report: ahead of time where the radio allows, which keeps that work out of the loop. */
 export class Reporter {
-  private prepared?: OpenSlot;
+  /** In the order of their slots. */
+  private prepared: OpenSlot[] = [];
 
   constructor(
     private readonly instance: string,
@@ -42,52 +44,45 @@ export class Reporter {
     private readonly parts: ReporterParts,
   ) {}
 
-  prepare(moment: Moment): void {
-    const sensed = this.parts.radio.lookAhead?.(moment.slot);
-    this.prepared = sensed && this.make(moment, sensed);
+  /** Makes the report of this slot unless it is made, and then those of the next while `more` says so. */
+  prepare({ epoch, slot, slotMs }: Moment, more?: (count: number) => boolean): void {
+    if (this.prepared[0]?.slot === slot) return;
+    const prepared: OpenSlot[] = (this.prepared = []);
+    do {
+      const moment = { epoch, slot: slot + prepared.length, slotMs };
+      const sensed = this.parts.radio.lookAhead?.(moment.slot);
+      if (!sensed) return;
+      prepared.push(this.make(moment, sensed));
+    } while (more?.(prepared.length));
   }
 
   open(moment: Moment, events?: wire.Event[]): OpenSlot {
-    const { prepared } = this;
+    if (this.prepared[0]?.slot !== moment.slot) this.prepared = [];
+    const prepared = this.prepared.shift();
     const { cache } = this.parts.dataPlane;
-    const sensed = this.parts.radio.sense(moment.slot, events);
+    const sensed = this.parts.radio.sense(moment.slot, events, prepared?.sensed);
     const sameCache =
       prepared?.cacheVersion === cache.version &&
       prepared.fetching === cache.fetching &&
       prepared.wantsGains === cache.wantsGains;
-    return sameCache && prepared.sensed === sensed && prepared.epoch === moment.epoch
-      ? prepared
-      : this.make(moment, sensed);
+    const sameMoment = prepared?.epoch === moment.epoch && prepared.slotMs === moment.slotMs;
+    return sameCache && sameMoment && prepared.sensed === sensed ? prepared : this.make(moment, sensed);
   }
 
   private make({ epoch, slot, slotMs }: Moment, sensed: Sensed): OpenSlot {
     const { cell, dataPlane, settings } = this.parts;
-    const { version: cacheVersion, fetching, wantsGains } = dataPlane.cache;
-    const offer = {
-      cell: cell.id,
-      carrierBlocks: sensed.carrierBlocks,
-      canMute: sensed.canMute,
-      txPowerDbm: cell.txPowerDbm,
-      resourceBlocks: cell.resourceBlocks,
-      backhaulMbps: sensed.backhaulMbps * (fetching ? 1 - settings.cells.prefetchShare : 1),
-      users: sensed.users.map(
-        ({ user, content, gainDb, strongest, otherZonesMw, totalMw, cached, lasting }) => {
-          return {
-            user,
-            content,
-            gainDb,
-            strongest,
-            otherZonesMw,
-            totalMw,
-            lasting,
-            cached: cached ?? dataPlane.cache.has(content),
-          };
-        },
-      ),
-    };
+    const { cache } = dataPlane;
+    const { version: cacheVersion, fetching, wantsGains } = cache;
+    const { users, carrierBlocks, canMute, requests } = sensed;
+    const { id, txPowerDbm, resourceBlocks } = cell;
+    const backhaulMbps = sensed.backhaulMbps * (fetching ? 1 - settings.cells.prefetchShare : 1);
+    const cached = new Array<boolean>(users.user.length);
+    for (let i = 0; i < cached.length; i++) cached[i] = users.cached?.[i] ?? cache.has(users.content[i]);
+    const heard = withCached(users, cached);
+    const offer = { cell: id, carrierBlocks, txPowerDbm, resourceBlocks, backhaulMbps, heard };
     const absent = isAbsent(sensed, settings, slotMs);
     const report = {
-      cell: cell.id,
+      cell: id,
       instance: this.instance,
       epoch,
       slot,
@@ -96,8 +91,11 @@ export class Reporter {
     };
     const sendReport = this.messenger.prepare(
       'report',
-      cell.id,
-      Object.assign(report, absent ? { absent } : offer, !absent && { requests: sensed.requests }),
+      id,
+      Object.assign(
+        report,
+        absent ? { absent } : { txPowerDbm, resourceBlocks, backhaulMbps, canMute, heard, requests },
+      ),
     );
     return { epoch, slot, slotMs, sensed, offer, cacheVersion, fetching, wantsGains, absent, sendReport };
   }

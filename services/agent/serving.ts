@@ -2,7 +2,7 @@
 import type { wire } from '../../lib/protocol/messages.js';
 import { dbmToMw } from '../../lib/model/radio/channel.js';
 import type { LinkSettings } from '../../lib/model/settings.js';
-import type { HeardUser } from '../../lib/model/world/types.js';
+import { rowsOf, type HeardColumns } from '../../lib/model/heard-users.js';
 import { allOnMbpsPerRb, linkModel } from '../../lib/model/radio/link-model.js';
 import { blockRun, isIdeal, trueMbps } from '../../lib/model/radio/true-rate.js';
 import type { EmulationSettings, MutedBand, TrueLink } from '../../lib/model/radio/true-rate.js';
@@ -29,7 +29,7 @@ export interface Offer {
   txPowerDbm: number;
   resourceBlocks: number;
   backhaulMbps: number;
-  users: (HeardUser & { cached: boolean })[];
+  heard: HeardColumns;
 }
 
 /** Room for sums that were added up in another order. */
@@ -45,20 +45,22 @@ export function serveGrant(
   grants: wire.UserGrant[],
   bands: readonly MutedBand[] = [],
 ): { users: Delivery[]; violations: string[] } {
-  const waiting = new Map<string, Offer['users'][number] | null>();
-  for (const { user } of grants) waiting.set(user, null);
-  for (const heard of offer.users) if (waiting.has(heard.user)) waiting.set(heard.user, heard);
+  const { heard } = offer;
+  const waiting = new Map<string, number>();
+  for (const { user } of grants) waiting.set(user, -1);
+  for (let i = 0; i < heard.user.length; i++) if (waiting.has(heard.user[i])) waiting.set(heard.user[i], i);
   const violations = new Set<string>();
   const users: Delivery[] = [];
   let freeBlocks = offer.resourceBlocks;
   const budget = new AirtimeBudget(bands, offer, violations);
   for (const grant of grants) {
     const { user, resourceBlocks: asked, mbps: askedMbps, mbpsPerRb } = grant;
-    const heard = waiting.get(user);
-    if (!waiting.delete(user) || !heard) {
+    const entry = waiting.get(user) ?? -1;
+    if (entry < 0) {
       violations.add('granted a user that the cell does not hear, or one user twice');
       continue;
     }
+    waiting.set(user, -1);
     if (asked === 0) violations.add('granted a user no resource block');
     if (asked > freeBlocks) violations.add('granted more resource blocks than the cell has');
     if (askedMbps > asked * mbpsPerRb * ROUNDING)
@@ -67,9 +69,10 @@ export function serveGrant(
     const banded = bands.length > 0 || grant.airtime?.length > 0 ? budget.take(grant.airtime) : undefined;
     const mbps = Math.min(askedMbps, resourceBlocks * mbpsPerRb * (banded?.keptShare ?? 1));
     freeBlocks -= resourceBlocks;
-    const { content, cached: hit } = heard;
-    const [airtime, handover] = [banded?.airtime, grant.handover];
-    users.push({ user, content, resourceBlocks, mbps, mbpsPerRb, hit, airtime, handover });
+    const content = heard.content[entry];
+    const hit = heard.cached?.[entry] ?? false;
+    const { handover } = grant;
+    users.push({ user, content, resourceBlocks, mbps, mbpsPerRb, hit, airtime: banded?.airtime, handover });
   }
   const neededMbps = missMbps(users);
   if (neededMbps > offer.backhaulMbps * ROUNDING) {
@@ -87,9 +90,9 @@ export function serveAlone(
   receivedMw: (user: string) => number,
 ): Delivery[] {
   const model = linkModel(radio);
-  const own = offer.users
+  const own = rowsOf(offer.heard)
     .filter(({ strongest, cached }) => strongest && (cached || offer.backhaulMbps > 0))
-    .map(({ user, content, cached, gainDb, totalMw = receivedMw(user) }) => {
+    .map(({ user, content, cached = false, gainDb, totalMw = receivedMw(user) }) => {
       const mbpsPerRb = allOnMbpsPerRb(model, dbmToMw(offer.txPowerDbm + gainDb), totalMw, true);
       return { user, content, cached, mbpsPerRb };
     })

@@ -13,6 +13,11 @@ import { SlotInbox } from './slot-inbox.js';
 
 /** This far into a slot, its loop is usually over everywhere. */
 const IDLE_SHARE = 0.7;
+/**
+ * A lone agent makes this many reports at a time, within this share of a slot. After its sleep, the first
+ * costs several times as much as each of the others.
+ */
+const [SLOTS_AHEAD, AHEAD_SHARE] = [16, 0.02];
 
 const STATE_CHANGES = {
   serving: 'serving grants',
@@ -174,10 +179,17 @@ export class SlotLoop {
 
   /** Does all that is left of a served slot, so that nothing need wake us before the next. */
   private rest(slot: number, endMs: number): void {
-    this.awaitLeader(Math.max(0, endMs - this.context.clock.nowMs()) + this.slotMs);
+    const { clock } = this.context;
+    this.awaitLeader(Math.max(0, endMs - clock.nowMs()) + this.slotMs);
     this.hooks.served?.(this.slotMs);
-    // A turn later, when the outcome has left.
-    this.idle.set(0, () => this.reporter.prepare(this.momentOf(slot + 1)));
+    // When the outcome has left. Only a timer that fires makes Node forget the earlier ones that were cleared.
+    this.idle.set(1, () => {
+      const untilMs = clock.nowMs() + this.slotMs * AHEAD_SHARE;
+      this.reporter.prepare(
+        this.momentOf(slot + 1),
+        (count) => count < SLOTS_AHEAD && clock.nowMs() < untilMs,
+      );
+    });
   }
 
   private tickAlone(): void {
@@ -222,7 +234,7 @@ export class SlotLoop {
       users: users.filter(({ mbps }) => mbps > 0),
       bands,
       spareMbps,
-      heard: open.offer.users,
+      heard: open.offer.heard,
       hitGains: grant?.hitGains,
       backhaulPrice: grant?.backhaulPrice,
     };

@@ -1,38 +1,49 @@
-import { IdReader } from '../../lib/protocol/id-reader.js';
-import { wire } from '../../lib/protocol/messages.js';
-import type { Cell } from '../../lib/model/world/types.js';
-import type { Radio } from './radio.js';
-import { serveGrant } from './serving.js';
+import { setImmediate as turn } from 'node:timers/promises';
+import { Messenger } from '../../lib/protocol/messenger.js';
+import { rehearsalContext } from '../../lib/protocol/rehearsal.js';
+import { Agent, type AgentOptions } from './agent.js';
 
-const MOST_ROUNDS = 10;
-const USERS_HEARD = 60_000;
+const MOST_CELLS = 250;
+const MOST_ROUNDS = 400;
+const USERS_HEARD = 200_000;
+/** Long enough that no slot ends by the clock. */
+const SLOT_MS = 60_000;
+
+/** The engine throws compiled code away once the last object of a shape that it uses is collected. */
+const specimens: unknown[] = [];
 
 /**
- * Goes through the first slots' work with made-up grants, and sends nothing. Many cells in one process
- * would otherwise miss their first deadlines, running code that the engine has not compiled yet.
+ * Takes stand-ins for the cells through some slots with made-up grants, on a bus of their own. Many cells
+ * in one process would otherwise miss their first deadlines, running code that is not compiled yet.
  */
-export function warmUp(cells: { cell: Cell; radio: Radio }[]): void {
-  for (let slot = 0, heard = 0; slot < MOST_ROUNDS && heard < USERS_HEARD; slot++) {
-    for (const { cell, radio } of cells) {
-      const users = radio.sense(slot).users.map(({ user, content, gainDb, strongest, otherZonesMw }, i) => {
-        return { user, content, gainDb, strongest, otherZonesMw, cached: i % 7 === 0 };
-      });
-      const offer = {
-        cell: cell.id,
-        carrierBlocks: cell.resourceBlocks,
-        txPowerDbm: cell.txPowerDbm,
-        resourceBlocks: cell.resourceBlocks,
-        backhaulMbps: cell.backhaulMbps,
-        users,
-      };
-      wire.Report.encode(offer).finish();
-      const grants = users
-        .filter(({ strongest }) => strongest)
-        .map(({ user }) => ({ user, resourceBlocks: 1, mbps: 0.1, mbpsPerRb: 0.5 }));
-      const grant = wire.Grant.decode(new IdReader(wire.Grant.encode({ users: grants }).finish()));
-      wire.Outcome.encode(serveGrant(offer, grant.users)).finish();
-      heard += users.length;
-    }
+export async function warmUp(
+  all: Pick<AgentOptions, 'settings' | 'cell' | 'radio' | 'contentBytes'>[],
+): Promise<void> {
+  const cells = all.slice(0, MOST_CELLS);
+  const context = rehearsalContext();
+  const leader = new Messenger(context);
+  const agents = cells.map((options) => new Agent(context, options));
+  for (const agent of agents) agent.start();
+  for (const { settings, cell, radio, contentBytes } of cells) {
+    const ids = [...new Set(radio.sense(0).users.content)].slice(0, cell.cacheItems);
+    const contents = ids.map((id) => ({ id, bytes: contentBytes(id) }));
+    const plan = { version: 1, epoch: 1, scenario: context.network, policy: settings.placement.policy };
+    leader.send('manifest', cell.id, { cell: cell.id, epoch: 1, plan, contents, beforeRun: true });
   }
-  for (const { radio } of cells) radio.lookAhead?.(0);
+  for (let slot = 0, heard = 0; slot < MOST_ROUNDS && heard < USERS_HEARD; slot++) {
+    for (const zone of new Set(cells.map(({ cell }) => cell.zone)))
+      leader.send('slot', zone, { zone, epoch: 1, slot, slotMs: SLOT_MS });
+    for (const { cell, radio } of cells) {
+      const { user, strongest } = radio.sense(slot).users;
+      const users = user
+        .filter((_, i) => strongest?.[i])
+        .map((user) => ({ user, resourceBlocks: 1, mbps: 0.1, mbpsPerRb: 0.5 }));
+      leader.send('grant', cell.id, { cell: cell.id, instance: context.instance, epoch: 1, slot, users });
+      heard += user.length;
+    }
+    leader.send('survey', 'all', {});
+    await turn();
+  }
+  await Promise.all(agents.map((agent) => agent.close()));
+  specimens[0] = agents[0];
 }

@@ -3,6 +3,7 @@ import { hitGains } from '../../lib/delivery/hit-gains.js';
 import type { DeliveryProblem, DeliverySolution } from '../../lib/delivery/problem.js';
 import { mutingOf } from '../../lib/learning/link-value.js';
 import type { wire } from '../../lib/protocol/messages.js';
+import { heardIn } from '../../lib/protocol/report.js';
 import { linkValues } from './link-values.js';
 
 type Gains = Pick<wire.IGrant, 'hitGains' | 'backhaulPrice'>;
@@ -21,12 +22,12 @@ export function gainsByCell(
   const indexes = new Map(problem.userIds.map((id, user) => [id, user]));
   return reports.map((report, cell) => {
     if (!report?.wantsGains) return undefined;
-    const gainOf = ({ user: id }: wire.HeardUser): number => {
+    const gainOf = (id: string): number => {
       const user = indexes.get(id)!;
       for (let link = linkStart[user]; link < linkStart[user + 1]; link++)
         if (linkCell[link] === cell) return gains[link];
       return 0;
     };
-    return { hitGains: report.users.map(gainOf), backhaulPrice: solution.backhaulPrice[cell] };
+    return { hitGains: heardIn(report).user.map(gainOf), backhaulPrice: solution.backhaulPrice[cell] };
   });
 }

@@ -3,6 +3,7 @@
 import type { MeasuredProblem } from '../../lib/delivery/bands.js';
 import { TESTBED_LIMITS } from '../../lib/limits.js';
 import { wire } from '../../lib/protocol/messages.js';
+import { heardIn } from '../../lib/protocol/report.js';
 import type { SlotRequests } from './history-writer.js';
 import { buildProblem } from './slot-problem.js';
 
@@ -23,8 +24,8 @@ export class RequestSieve {
   /** What to learn from a slot whose `reports` gave the problem `solved`. */
   sift(reports: Reports, solved: MeasuredProblem): SlotRequests[] {
     const lasting = new Set<string>();
-    for (const report of reports)
-      for (const heard of report?.users ?? []) if (heard.lasting) lasting.add(heard.user);
+    for (const heard of reports.map((report) => report && heardIn(report)))
+      heard?.lasting?.forEach((lasts, i) => lasts && lasting.add(heard.user[i]));
     const unmarked = (report: wire.Report): wire.HeardUser[] =>
       report.users.filter(({ user }) => !lasting.has(user));
     const problemOf = (users: (report: wire.Report, cell: number) => wire.HeardUser[]): MeasuredProblem => {

@@ -13,6 +13,11 @@ export class Roster {
     this.silentSlots = cellIds.map(() => Infinity);
   }
 
+  /** The cells in service. */
+  get size(): number {
+    return this.cellIds.length - this.excluded.size;
+  }
+
   indexOf(cellId: string): number | undefined {
     const cell = this.indexes.get(cellId);
     return cell === undefined || this.excluded.has(cell) ? undefined : cell;

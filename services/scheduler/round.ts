@@ -4,6 +4,7 @@ import type { DeliveryProblem } from '../../lib/delivery/problem.js';
 import { TIMING } from '../../lib/limits.js';
 import type { Messenger } from '../../lib/protocol/messenger.js';
 import type { wire } from '../../lib/protocol/messages.js';
+import { heardIn } from '../../lib/protocol/report.js';
 import { Timer } from '../../lib/runtime/clock.js';
 import type { Context } from '../../lib/protocol/service.js';
 import type { Settings } from '../../lib/scenario/schema/settings.js';
@@ -141,7 +142,7 @@ export class Round {
     if (!this.policy) return this.awaitOutcomes();
     const { present } = this;
     const solved = (this.solved = this.policy.belief.problem(present, roster.cellIds, slot));
-    if (solved.linkCell.length < sum(present, (report) => report?.users.length ?? 0))
+    if (solved.linkCell.length < sum(present, (report) => (report ? heardIn(report).user.length : 0)))
       messenger.drop('duplicate', 'report', zone, 'a user is listed twice');
     const solveStartMs = context.clock.nowMs();
     const dueMs = this.openedMs + slotMs * (settings.delivery.controller?.deadlineShare ?? 1);
@@ -192,7 +193,9 @@ export class Round {
     reports.forEach((report, i) => {
       if (!report) return;
       const { cell, instance } = report;
-      this.parts.messenger.send('grant', cell, { cell, instance, epoch, slot, ...grants[i], ...gains[i] });
+      const { users, bands } = grants[i];
+      const grant = { cell, instance, epoch, slot, users, bands };
+      this.parts.messenger.send('grant', cell, Object.assign(grant, gains[i]));
       granted.push(i);
       cells.push({ cell, airPrice: airPrice[i], backhaulPrice: backhaulPrice[i], limitedBy: limitedBy[i] });
     });
@@ -200,7 +203,7 @@ export class Round {
     const extent = {
       users: solved.userCount,
       servable: servableUsers(solved, solution),
-      zoneCells: reports.length,
+      zoneCells: this.parts.roster.size,
     };
     Object.assign(this.summary, { ...extent, utility, upperBound, cells, bands });
   }

@@ -25,7 +25,7 @@ import { HistoryWriter } from './history-writer.js';
 import { PlanFaults } from './plan-faults.js';
 import { RequestSieve } from './request-sieve.js';
 import { Roster } from './roster.js';
-import { StartGate } from './start-gate.js';
+import { settlingMs, StartGate } from './start-gate.js';
 import { Term, type RunOptions, type TermParts } from './term.js';
 
 export interface SchedulerOptions extends RunOptions {
@@ -94,6 +94,7 @@ export class Scheduler implements Service {
       zones: world.zones.filter((other) => other !== zone),
       scenario,
       waitForAll: run !== '' || options.lockstep !== undefined,
+      settleMs: options.lockstep ? 0 : settlingMs(world.cells.length),
     });
     this.startTimer = new Timer(context.clock);
     this.heartbeat = new Heartbeat(context, messenger, { role: 'scheduler', name: zone }, () => ({

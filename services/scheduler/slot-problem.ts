@@ -1,6 +1,8 @@
 // From the cells' reports to the solver's problem.
 import type { MeasuredProblem } from '../../lib/delivery/bands.js';
 import type { wire } from '../../lib/protocol/messages.js';
+import { heardIn } from '../../lib/protocol/report.js';
+import { sum } from '../../lib/numeric/sum.js';
 import { dbmToMw } from '../../lib/model/radio/channel.js';
 import type { LinkSettings } from '../../lib/model/settings.js';
 import { allOnMbpsPerRb, linkModel } from '../../lib/model/radio/link-model.js';
@@ -19,7 +21,8 @@ export function buildProblem(
   turn: number,
 ): MeasuredProblem {
   const cellCount = reports.length;
-  const entryCount = reports.reduce((sum, report) => sum + (report?.users.length ?? 0), 0);
+  const heardBy = reports.map((report) => report && heardIn(report));
+  const entryCount = sum(heardBy, (heard) => heard?.user.length ?? 0);
   const resourceBlocks = new Int32Array(cellCount);
   const backhaulMbps = new Float64Array(cellCount);
   const userIndex = new Map<string, number>();
@@ -33,29 +36,32 @@ export function buildProblem(
   const lastCell = new Int32Array(entryCount).fill(-1);
   const linkCounts = new Int32Array(entryCount);
 
-  let [entry, linkCount] = [-1, 0];
-  reports.forEach((report, cell) => {
-    if (!report) return;
+  let entry = -1;
+  let linkCount = 0;
+  for (let cell = 0; cell < cellCount; cell++) {
+    const [report, heard] = [reports[cell], heardBy[cell]];
+    if (!report || !heard) continue;
     resourceBlocks[cell] = report.resourceBlocks;
     backhaulMbps[cell] = report.backhaulMbps;
-    for (const heard of report.users) {
+    const { txPowerDbm } = report;
+    for (let i = 0; i < heard.user.length; i++) {
       entry++;
-      let user = userIndex.get(heard.user);
+      let user = userIndex.get(heard.user[i]);
       if (user === undefined) {
-        userIndex.set(heard.user, (user = contents.length));
-        contents.push(heard.content);
-        totalMw[user] = otherMw[user] = heard.otherZonesMw;
-        measuredMw[user] = heard.totalMw;
+        userIndex.set(heard.user[i], (user = contents.length));
+        contents.push(heard.content[i]);
+        totalMw[user] = otherMw[user] = heard.otherZonesMw?.[i] ?? 0;
+        measuredMw[user] = heard.totalMw?.[i] ?? 0;
       }
       if (lastCell[user] === cell) continue;
       lastCell[user] = cell;
       entryUser[entry] = user;
-      totalMw[user] += entryMw[entry] = dbmToMw(report.txPowerDbm + heard.gainDb);
+      totalMw[user] += entryMw[entry] = dbmToMw(txPowerDbm + heard.gainDb[i]);
       strongestMw[user] = Math.max(strongestMw[user], entryMw[entry]);
       linkCounts[user]++;
       linkCount++;
     }
-  });
+  }
 
   const userCount = contents.length;
   const model = linkModel(radio);
@@ -78,17 +84,18 @@ export function buildProblem(
   const linkMw = new Float64Array(linkCount);
   const linkCached = new Uint8Array(linkCount);
   entry = -1;
-  reports.forEach((report, cell) => {
-    for (const heard of report?.users ?? []) {
+  for (let cell = 0; cell < cellCount; cell++) {
+    const heard = heardBy[cell];
+    for (let i = 0; heard && i < heard.user.length; i++) {
       const user = entryUser[++entry];
       if (user < 0) continue;
       const link = nextLink[user]++;
       linkCell[link] = cell;
       const signalMw = (linkMw[link] = drowned[user] ? 0 : entryMw[entry]);
       linkMbpsPerRb[link] = allOnMbpsPerRb(model, signalMw, totalMw[user], signalMw >= strongestMw[user]);
-      linkCached[link] = heard.cached ? 1 : 0;
+      linkCached[link] = heard.cached?.[i] ? 1 : 0;
     }
-  });
+  }
 
   const canMute = Uint8Array.from(reports, (report) => Number(report?.canMute ?? false));
   const cells = { cellCount, cellIds: [...cellIds], resourceBlocks, backhaulMbps };

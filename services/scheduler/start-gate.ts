@@ -10,7 +10,13 @@ export interface GateOptions {
   scenario: string;
   /** Hold slot 0 back until everyone is there, however long that takes. */
   waitForAll: boolean;
+  /** How long slot 0 waits after that, for the parts to finish their starting work. */
+  settleMs: number;
 }
+
+/** The parts of a large network are still saving and compiling when its last manifest is acknowledged. */
+export const settlingMs = (cellCount: number): number =>
+  Math.min(TIMING.longestSettlingMs, TIMING.settlingMsPerHundredCells * Math.floor(cellCount / 100));
 
 /** Decides when a network that has never run may open slot 0. */
 export class StartGate {
@@ -18,6 +24,7 @@ export class StartGate {
   private readonly unplanned: Set<string>;
   private readonly absentZones: Set<string>;
   private lastProgressMs?: number;
+  private completeMs?: number;
 
   constructor(
     private readonly clock: Clock,
@@ -45,8 +52,10 @@ export class StartGate {
   }
 
   get open(): boolean {
-    if (this.unplanned.size === 0 && this.absentZones.size === 0) return true;
-    const quietMs = this.clock.nowMs() - (this.lastProgressMs ?? Infinity);
+    const nowMs = this.clock.nowMs();
+    if (this.unplanned.size === 0 && this.absentZones.size === 0)
+      return nowMs - (this.completeMs ??= nowMs) >= this.options.settleMs;
+    const quietMs = nowMs - (this.lastProgressMs ?? Infinity);
     return !this.options.waitForAll && quietMs >= TIMING.startWaitMs;
   }
 

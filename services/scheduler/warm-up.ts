@@ -1,43 +1,88 @@
-import { IdReader } from '../../lib/protocol/id-reader.js';
-import { wire } from '../../lib/protocol/messages.js';
+import { withCached } from '../../lib/model/heard-users.js';
+import type { Cell, World } from '../../lib/model/world/types.js';
+import { Messenger } from '../../lib/protocol/messenger.js';
+import { rehearsalContext } from '../../lib/protocol/rehearsal.js';
+import type { Context } from '../../lib/protocol/service.js';
+import { ANY } from '../../lib/protocol/subjects.js';
 import type { Settings } from '../../lib/scenario/schema/settings.js';
-import type { World } from '../../lib/model/world/types.js';
-import { Policy, type Decision } from './policy.js';
+import { HistoryWriter } from './history-writer.js';
+import { Policy } from './policy.js';
+import { RequestSieve } from './request-sieve.js';
+import { Roster } from './roster.js';
+import { Round, type RoundParts } from './round.js';
 
 const MOST_ROUNDS = 20;
-const USERS_SOLVED = 25_000;
-/** Each round takes twice the cells of the last, and none starts after this: about a second in all. */
-const LAST_START_MS = 500;
+const USERS_SOLVED = 60_000;
+/** Each round takes twice the cells of the last, and none starts after this much CPU time. */
 const FIRST_CELLS = 16;
+const [BUDGET_MS, BUDGET_MS_PER_USER] = [500, 0.3];
 
 /** The engine throws compiled code away once the last object of a shape that it uses is collected. */
 const specimens: unknown[] = [];
 
-/**
- * Solves a few made-up slots and throws the results away. Code that the engine has not compiled yet is
- * ten times slower, which would cost a new leader its first deadlines.
- */
-export function warmUp(settings: Settings, world: World, zone: string): void {
-  const policy = new Policy(settings.delivery.policy, zone, settings);
-  const cells = world.cells.filter((cell) => cell.zone === zone);
-  const startMs = performance.now();
-  for (let slot = 0; slot < MOST_ROUNDS && slot * world.userCount < USERS_SOLVED; slot++) {
-    if (performance.now() - startMs > LAST_START_MS) return;
-    const some = cells.slice(0, FIRST_CELLS * 2 ** slot);
-    const cellIds = some.map(({ id }) => id);
-    const reports = some.map(({ id, txPowerDbm, resourceBlocks, backhaulMbps }, i) => {
-      const users = world
-        .heardBy(world.cellIndex(id), slot)
-        .map((heard, j) => ({ ...heard, cached: (i + j) % 7 === 0 }));
-      return wire.Report.decode(
-        new IdReader(
-          wire.Report.encode({ txPowerDbm, resourceBlocks, backhaulMbps, users, canMute: true }).finish(),
-        ),
+/** Answers for the cells with made-up hits, and delivers whatever is granted. */
+function playCells(context: Context, world: World, cells: () => Cell[]): void {
+  const messenger = new Messenger(context);
+  const { instance } = context;
+  messenger.on('slot', ANY, ({ epoch, slot }) =>
+    cells().forEach(({ id: cell, txPowerDbm, resourceBlocks, backhaulMbps }, i) => {
+      const users = world.columnsHeardBy(world.cellIndex(cell), slot);
+      const heard = withCached(
+        users,
+        users.user.map((_, j) => (i + j) % 7 === 0),
       );
+      const offer = { txPowerDbm, resourceBlocks, backhaulMbps, cacheVersion: 1, canMute: true, heard };
+      messenger.send('report', cell, Object.assign({ cell, instance, epoch, slot }, offer));
+    }),
+  );
+  messenger.on('grant', ANY, ({ cell, epoch, slot, users }) => {
+    const { resourceBlocks, backhaulMbps } = world.cells[world.cellIndex(cell)];
+    const served = users.map(({ user, resourceBlocks, mbps, mbpsPerRb, airtime }, i) => {
+      return { user, content: user, resourceBlocks, mbps, mbpsPerRb, airtime, hit: i % 3 === 0 };
     });
-    const problem = policy.belief.problem(reports, cellIds, slot);
-    const { solution, grants } = policy.decide(problem) as Decision;
-    for (const grant of grants) wire.Grant.encode(grant).finish();
-    specimens[0] = { policy, problem, solution, report: reports[0], grants: grants[0] };
+    messenger.send('outcome', cell, { cell, epoch, slot, resourceBlocks, backhaulMbps, users: served });
+  });
+}
+
+/**
+ * Runs a few made-up slots on a bus of its own. Code that the engine has not compiled yet is ten times
+ * slower, which would cost a new leader its first deadlines.
+ */
+export async function warmUp(settings: Settings, world: World, zone: string): Promise<void> {
+  const context = rehearsalContext();
+  const policy = new Policy(settings.delivery.policy, zone, settings);
+  const zoneCells = world.cells.filter((cell) => cell.zone === zone);
+  const usersIn = (cells: Cell[]): number => (world.userCount * cells.length) / world.cells.length;
+  const budgetMs = BUDGET_MS + BUDGET_MS_PER_USER * usersIn(zoneCells);
+  world.focus(zoneCells.map(({ id }) => world.cellIndex(id)));
+
+  const messenger = new Messenger(context);
+  const history = new HistoryWriter(context, messenger, zone, '');
+  let [cells, round]: [Cell[], Round?] = [[]];
+  let parts: RoundParts;
+  playCells(context, world, () => cells);
+  messenger.on('report', ANY, (report) => round!.onReport(parts.roster.indexOf(report.cell)!, report));
+  messenger.on('outcome', ANY, (outcome) => round!.onOutcome(parts.roster.indexOf(outcome.cell)!, outcome));
+
+  const started = process.cpuUsage();
+  for (let slot = 0, users = 0; slot < MOST_ROUNDS && users < USERS_SOLVED; slot++) {
+    if (zoneCells.length === 0 || process.cpuUsage(started).user / 1000 > budgetMs) break;
+    cells = zoneCells.slice(0, FIRST_CELLS * 2 ** slot);
+    users += usersIn(cells);
+    const roster = new Roster(cells.map(({ id }) => id));
+    parts = { context, messenger, settings, roster, history, sieve: new RequestSieve(false) };
+    const { slotMs, delivery } = settings;
+    const opening = { zone, epoch: 1, slot, slotMs, lockstep: true, leader: context.instance };
+    await new Promise<void>((resolve) => {
+      const orders = { deliveryPolicy: delivery.policy, events: [], joinedCells: [] };
+      round = new Round(parts, { ...opening, ...orders }, policy, (summary, addHistory) => {
+        addHistory();
+        messenger.send('summary', zone, summary);
+        resolve();
+      });
+      round.start();
+    });
   }
+  history.close();
+  specimens[0] = round;
 }

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { columnsOf } from '../../dist/lib/model/heard-users.js';
 import { createWorld } from '../../dist/lib/model/world/index.js';
 import { createAccounts } from '../../dist/lib/protocol/access/accounts.js';
 import { natsAuthorization } from '../../dist/lib/protocol/access/server-config.js';
@@ -109,8 +110,8 @@ test('an agent written from the protocol page is granted, takes a split manifest
     outcomes().find(({ slot }) => slot === lastOpened() + 2),
   );
   const site = siteOf('sbs-1', desired[0].id);
-  const offer = { ...site, users: site.users.map((user) => ({ ...user, cached: user.content !== 'live' })) };
-  const expected = serveAlone(offer, settings.radio, alone.slot, () => 0);
+  const heard = columnsOf(site.users.map((user) => ({ ...user, cached: user.content !== 'live' })));
+  const expected = serveAlone({ ...site, heard }, settings.radio, alone.slot, () => 0);
   expect(expected).toHaveLength(3);
   expect(alone).toMatchObject({
     fallback: true,

@@ -1,4 +1,5 @@
 // One whole network under seeded faults, in virtual time. The same seed gives the same run.
+import { columnsOf } from '../../dist/lib/model/heard-users.js';
 import { isDeepStrictEqual } from 'node:util';
 import { violationsIn } from '../../dist/lib/figures/violations.js';
 import { uniform } from '../../dist/lib/numeric/random.js';
@@ -59,7 +60,7 @@ function buildNetwork(seed, cluster) {
     down: false,
     backhaulMbps: newcomer.backhaulMbps,
     reportDelayMs: 0,
-    users: [],
+    users: columnsOf([]),
     carrierBlocks: 10,
   };
   const agents = [...world.cells, newcomer].map((cell, index) => {

@@ -1,4 +1,5 @@
 import { hashText } from '../../numeric/random.js';
+import { rowsOf } from '../heard-users.js';
 import { dbmToMw } from '../radio/channel.js';
 import { withMeasurementError } from './measurement-error.js';
 import { carrierBlocksOf, type TrueLink } from '../radio/true-rate.js';
@@ -58,9 +59,8 @@ export function createWorld(settings: ModelSettings, inputs: WorldInputs = {}): 
       contentId: requests.contents.id,
       contentIndex: requests.contents.index,
     },
-    prepare() {
-      for (let user = 0; user < users.count; user++) mobility.fixed(user);
-    },
+    focus: (cells) => view.focus(cells),
+    prepare: () => view.prepare(),
     cellIndex: cellNames.index,
     userIndex: users.index,
     emulatedUser(id) {
@@ -77,7 +77,8 @@ export function createWorld(settings: ModelSettings, inputs: WorldInputs = {}): 
     conditions: (cell, slot) => timeline.conditions(cell, slot),
     schedulerStopped: (slot) => timeline.at(slot).some((event) => event.type === 'stop-scheduler'),
 
-    heardBy: (cell, slot) => view.heardBy(cell, slot),
+    heardBy: (cell, slot) => rowsOf(view.heardBy(cell, slot)),
+    columnsHeardBy: (cell, slot) => view.heardBy(cell, slot),
     requestingUsers: (slot) => (settings.testbed ? 0 : view.requestingUsers(slot)),
     locate,
     measure: (user, slot) =>

@@ -14,8 +14,9 @@ export function withMeasurementError(
   user: number,
   slot: number,
 ): UserLocation {
-  const [{ radio }, seed] = [settings, episodeSeedOf(settings)];
+  const { radio } = settings;
   if (radio.measurementErrorDb === 0) return location;
+  const seed = episodeSeedOf(settings);
   const links = location.cells.map((cell, link) => {
     const errorDb = radio.measurementErrorDb * normal(seed, STREAM.measurementError, user, cell, slot);
     const gainDb = Math.min(Math.max(location.gainDb[link] + errorDb, LEAST_GAIN_DB), MOST_GAIN_DB);

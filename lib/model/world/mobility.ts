@@ -57,9 +57,26 @@ export class Mobility {
       this.gathered(user, events) ??
       (request && this.logged(user, request)) ??
       this.onPath(user, (slot * slotMs) / 1000);
-    if (location) return location;
-    const draw = uniform(episodeSeedOf(this.settings), STREAM.location, user, stepOf(this.settings, slot));
-    return this.fixedAt(user, Math.floor(draw * this.propagation.locationCount(user)));
+    return location ?? this.fixedAt(user, this.fixedIndex(user, stepOf(this.settings, slot)));
+  }
+
+  /** Which of its fixed locations the user is at, if nothing else decides. */
+  fixedIndex(user: number, step: number): number {
+    const draw = uniform(episodeSeedOf(this.settings), STREAM.location, user, step);
+    return Math.floor(draw * this.fixedCount(user));
+  }
+
+  fixedCount(user: number): number {
+    return this.propagation.locationCount(user);
+  }
+
+  get mostFixed(): number {
+    return this.settings.users.locations;
+  }
+
+  /** A quick test of a fixed location, which is false only if that hears none of the cells. */
+  mayHear(cells: readonly number[]): (user: number, index: number) => boolean {
+    return this.propagation.mayHear?.(cells) ?? (() => true);
   }
 
   logged(user: number, { cell, xM, yM }: LoggedRequest): UserLocation | undefined {
@@ -83,7 +100,7 @@ export class Mobility {
   }
 
   fixed(user: number): UserLocation[] {
-    return Array.from({ length: this.propagation.locationCount(user) }, (_, i) => this.fixedAt(user, i));
+    return Array.from({ length: this.fixedCount(user) }, (_, i) => this.fixedAt(user, i));
   }
 
   /** Whether, the log aside, every user is at one of its fixed locations. */
@@ -91,8 +108,8 @@ export class Mobility {
     return this.paths.size === 0 && this.settings.users.walkMps === undefined && !events.some(isMove);
   }
 
-  private fixedAt(user: number, index: number): UserLocation {
-    const at = user * this.settings.users.locations + index;
+  fixedAt(user: number, index: number): UserLocation {
+    const at = user * this.mostFixed + index;
     return (this.fixedLocations[at] ??= this.propagation.location(user, index));
   }
 

@@ -17,6 +17,7 @@ const CANDIDATE_SQUARE_M = 4;
 const SITE_RADIUS_M = { least: 10, most: 100 };
 /** Enough to see past the other cells on the same mast. */
 const SITE_NEIGHBOURS = 16;
+const ROUNDING_M = 1e-3;
 
 /** The candidates round a moving user, with their shadowing at both ends of its stretch. */
 interface NearbyCells {
@@ -34,6 +35,8 @@ export class ModelledPropagation implements Propagation {
   private readonly xM: Float64Array;
   private readonly yM: Float64Array;
   private readonly links: StrongestLinks;
+  /** Per cell, how much further than an ordinary one it carries. */
+  private readonly reach: number[];
   private readonly byPower: SpatialIndex;
   private readonly radiusM: number[] = [];
   private readonly nearby = new Map<number, NearbyCells>();
@@ -50,7 +53,8 @@ export class ModelledPropagation implements Propagation {
     this.xM = Float64Array.from(cells, (cell) => cell.xM ?? 0);
     this.yM = Float64Array.from(cells, (cell) => cell.yM ?? 0);
     this.links = new StrongestLinks(radio, cells);
-    this.byPower = this.index((cell) => 10 ** ((cell.txPowerDbm - radio.txPowerDbm) / (10 * exponent)));
+    this.reach = cells.map((cell) => 10 ** ((cell.txPowerDbm - radio.txPowerDbm) / (10 * exponent)));
+    this.byPower = this.index((cell) => this.reach[cell]);
   }
 
   locationCount(): number {
@@ -58,9 +62,23 @@ export class ModelledPropagation implements Propagation {
   }
 
   location(user: number, index: number): UserLocation {
-    const count = this.cells.length;
-    const area = permute(index % count, count, hash32(this.settings.seed, STREAM.areas, user));
-    return this.near(user, area, index);
+    return this.near(user, this.areaOf(user, index), index);
+  }
+
+  /**
+   * No point in an area is further from a cell than the area's centre plus its radius, nor nearer than the
+   * centre less its radius. That bounds how far the last candidate can be, and which cells can beat it.
+   */
+  mayHear(cells: readonly number[]): (user: number, index: number) => boolean {
+    const reached = Uint8Array.from(this.cells, (_, area) => {
+      const [xM, yM] = [this.xM[area], this.yM[area]];
+      const radiusM = ROUNDING_M + this.areaRadiusM(area);
+      const seemingM = (cell: number, moreM: number): number =>
+        (this.distanceM(cell, xM, yM) + moreM) / this.reach[cell];
+      const lastM = Math.max(...this.candidates(xM, yM).map((cell) => seemingM(cell, radiusM)));
+      return Number(cells.some((cell) => seemingM(cell, -radiusM) <= lastM));
+    });
+    return (user, index) => reached[this.areaOf(user, index)] === 1;
   }
 
   near(user: number, area: number, key: number): UserLocation {
@@ -72,7 +90,7 @@ export class ModelledPropagation implements Propagation {
       xM += (a - 0.5) * this.settings.cells.grid.spacingM;
       yM += (b - 0.5) * this.settings.cells.grid.spacingM;
     } else {
-      const distanceM = Math.sqrt(a) * (this.radiusM[area] ??= this.siteRadiusM(area));
+      const distanceM = Math.sqrt(a) * this.areaRadiusM(area);
       xM += distanceM * Math.cos(2 * Math.PI * b);
       yM += distanceM * Math.sin(2 * Math.PI * b);
     }
@@ -94,6 +112,16 @@ export class ModelledPropagation implements Propagation {
     for (let i = 0; i < cells.length; i++)
       this.links.offer(cells[i], this.meanDbm(cells[i], xM, yM) + from * fromDb[i] + to * toDb[i]);
     return this.links.take(xM, yM);
+  }
+
+  private areaOf(user: number, index: number): number {
+    const count = this.cells.length;
+    return permute(index % count, count, hash32(this.settings.seed, STREAM.areas, user));
+  }
+
+  private areaRadiusM(area: number): number {
+    if (this.isGrid) return this.settings.cells.grid.spacingM / Math.SQRT2;
+    return (this.radiusM[area] ??= this.siteRadiusM(area));
   }
 
   /** The standard's shadowing belongs to the place, whoever stands there. */
@@ -152,9 +180,9 @@ export class ModelledPropagation implements Propagation {
     return Math.min(SITE_RADIUS_M.most, Math.max(SITE_RADIUS_M.least, (nextSiteM ?? Infinity) / 2));
   }
 
-  private index(reach: (cell: Cell) => number): SpatialIndex {
+  private index(reach: (cell: number) => number): SpatialIndex {
     return new SpatialIndex(
-      this.cells.map((cell, id) => ({ id, xM: this.xM[id], yM: this.yM[id], reach: reach(cell) })),
+      this.cells.map((_, id) => ({ id, xM: this.xM[id], yM: this.yM[id], reach: reach(id) })),
     );
   }
 }

@@ -6,9 +6,14 @@ export interface Names {
   index(id: string): number;
 }
 
-/** `prefix-0`, `prefix-1`, ... with no table. */
+/** Up to this many names are made once each: a string that is used again keeps its hash. */
+const MOST_KEPT_NAMES = 2 ** 17;
+
+/** `prefix-0`, `prefix-1`, ... in bounded memory. */
 export function numberedNames(prefix: string, count: number): Names {
-  const id = (index: number): string => `${prefix}-${index}`;
+  const kept = count <= MOST_KEPT_NAMES ? new Array<string | undefined>(count) : [];
+  const id = (index: number): string =>
+    index < kept.length ? (kept[index] ??= `${prefix}-${index}`) : `${prefix}-${index}`;
   return {
     count,
     id,

@@ -14,6 +14,8 @@ export interface PathPoint {
 export interface Propagation {
   locationCount(user: number): number;
   location(user: number, index: number): UserLocation;
+  /** A quick test of a location, which is false only if that hears none of the cells. */
+  mayHear?(cells: readonly number[]): (user: number, index: number) => boolean;
   /** Somewhere in a cell's area; nowhere if no measurement heard the cell. */
   near(user: number, cell: number, key: number): UserLocation | undefined;
   /** Nowhere if the measurements have no positions. */

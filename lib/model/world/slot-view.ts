@@ -1,3 +1,5 @@
+import type { HeardColumns } from '../heard-users.js';
+import { Coverage } from './coverage.js';
 import { dbmToMw } from '../radio/channel.js';
 import { withMeasurementError } from './measurement-error.js';
 import { isIdeal } from '../radio/true-rate.js';
@@ -5,7 +7,7 @@ import type { ModelSettings } from '../settings.js';
 import type { KeyedEvent, Timeline } from './events.js';
 import type { Names } from './names.js';
 import { stepOf, type Requests } from './requests.js';
-import type { Cell, HeardUser, UserLocation } from './types.js';
+import type { Cell, UserLocation } from './types.js';
 import type { Mobility } from './mobility.js';
 
 export interface WorldParts {
@@ -23,33 +25,32 @@ export function measuredSlot({ radio }: ModelSettings, slot: number): number {
   return Math.max(0, slot - radio.reportAgeSlots);
 }
 
-const NO_CELL = -1;
-const ALL_CELLS = -2;
-
 /**
- * Which cell hears whom in one slot, worked out once for all cells in arrays that are reused.
- * Names, contents and interference wait until a cell asks, as most processes hold few cells.
+ * Which cell hears whom in one slot, worked out once for the cells in focus, in arrays that are reused.
+ * Names, contents and interference wait until a cell asks.
  */
 export class SlotView {
   private slot = NaN;
   private events: readonly KeyedEvent[] = [];
-  /** The users with a fixed location that the one asking cell hears. */
-  private nearby?: number[];
-  /** The one cell that has ever asked, for which alone users are chained; else NO_CELL or ALL_CELLS. */
-  private askingCell = NO_CELL;
+  /** The cells that users are chained for. With no word of them, that is the first to ask, and then all. */
+  private coverage?: Coverage | 'all';
   private readonly zoneOf: Int32Array;
   private readonly down: Uint8Array;
-  /** Per cell, a chain of entries `user * stride + link`, in user order and ended by -1. */
+  /** Per cell, how many entries it has, and a chain of them in user order. */
+  private readonly count: Int32Array;
   private readonly first: Int32Array;
+  private entries = 0;
+  // Per entry. Reading these from locations all over the heap would cost more than the rest of a report.
   private readonly next: Int32Array;
-  /** Per entry. Reading it from locations all over the heap would cost more than the rest of a report. */
+  private readonly user: Int32Array;
   private readonly gainDb: Float64Array;
-  private readonly stride: number;
+  // Per user.
   private readonly locations: UserLocation[];
-  private readonly strongest: Uint8Array;
+  private readonly strongestCell: Int32Array;
   private readonly ids: (string | undefined)[];
   private readonly contents: (string | undefined)[];
-  private readonly otherZonesMw: Float64Array;
+  /** Absent in a single zone. */
+  private readonly otherZonesMw?: Float64Array;
   /** Absent under an ideal radio. */
   private readonly totalMw?: Float64Array;
 
@@ -58,16 +59,30 @@ export class SlotView {
     const zoneNumbers = new Map(zones.map((zone, number) => [zone, number]));
     this.zoneOf = Int32Array.from(cells, (cell) => zoneNumbers.get(cell.zone) ?? 0);
     this.down = new Uint8Array(cells.length);
+    this.count = new Int32Array(cells.length);
     this.first = new Int32Array(cells.length);
-    this.stride = Math.min(settings.radio.linksPerUser, cells.length);
-    this.next = new Int32Array(users.count * this.stride);
+    this.next = new Int32Array(users.count * Math.min(settings.radio.linksPerUser, cells.length));
+    this.user = new Int32Array(this.next.length);
     this.gainDb = new Float64Array(this.next.length);
     this.locations = new Array<UserLocation>(users.count);
-    this.strongest = new Uint8Array(users.count);
+    this.strongestCell = new Int32Array(users.count);
     this.ids = new Array<string | undefined>(users.count);
     this.contents = new Array<string | undefined>(users.count);
-    this.otherZonesMw = new Float64Array(users.count);
+    if (zones.length > 1) this.otherZonesMw = new Float64Array(users.count);
     if (!isIdeal(settings)) this.totalMw = new Float64Array(users.count);
+  }
+
+  focus(cells: readonly number[]): void {
+    const { cells: all, users, mobility } = this.parts;
+    this.coverage =
+      cells.length < all.length ? new Coverage(cells, all.length, users.count, mobility) : 'all';
+    this.forget();
+  }
+
+  prepare(): void {
+    const { users, mobility } = this.parts;
+    if (this.coverage instanceof Coverage && this.keepsToFixed([])) return this.coverage.prepare();
+    for (let user = 0; user < users.count; user++) mobility.fixed(user);
   }
 
   forget(): void {
@@ -83,37 +98,47 @@ export class SlotView {
     return count;
   }
 
-  heardBy(cell: number, slot: number): HeardUser[] {
-    if (this.askingCell !== cell && this.askingCell !== ALL_CELLS) {
-      this.askingCell = this.askingCell === NO_CELL ? cell : ALL_CELLS;
-      this.nearby = undefined;
-      this.forget();
-    }
+  heardBy(cell: number, slot: number): HeardColumns {
+    if (!this.coverage) this.focus([cell]);
+    else if (this.coverage !== 'all' && !this.coverage.includes[cell])
+      this.focus([...this.parts.cells.keys()]);
     this.moveTo(slot);
-    const heard: HeardUser[] = [];
-    for (let entry = this.first[cell]; entry >= 0; entry = this.next[entry]) {
-      const user = (entry / this.stride) | 0;
-      const link = entry - user * this.stride;
-      const content = this.contents[user] ?? this.describe(user);
-      heard.push({
-        user: (this.ids[user] ??= this.parts.users.id(user)),
-        content,
-        gainDb: this.gainDb[entry],
-        strongest: link === this.strongest[user],
-        otherZonesMw: this.otherZonesMw[user],
-        totalMw: this.totalMw?.[user],
-      });
+    const count = this.count[cell];
+    const ids = new Array<string>(count);
+    const content = new Array<string>(count);
+    const gainDb = new Array<number>(count);
+    const strongest = new Array<boolean>(count);
+    const otherZonesMw = this.otherZonesMw && new Array<number>(count);
+    const totalMw = this.totalMw && new Array<number>(count);
+    for (let i = 0, entry = this.first[cell]; i < count; i++, entry = this.next[entry]) {
+      const user = this.user[entry];
+      ids[i] = this.ids[user] ??= this.parts.users.id(user);
+      content[i] = this.contents[user] ?? this.describe(user);
+      gainDb[i] = this.gainDb[entry];
+      strongest[i] = this.strongestCell[user] === cell;
+      if (otherZonesMw) otherZonesMw[i] = this.otherZonesMw![user];
+      if (totalMw) totalMw[i] = this.totalMw![user];
     }
-    return heard;
+    return {
+      user: ids,
+      content,
+      gainDb,
+      strongest,
+      otherZonesMw,
+      totalMw,
+      cached: undefined,
+      lasting: undefined,
+    };
   }
 
   /** Works out the user's interference, and returns its content. */
   private describe(user: number): string {
-    const { cells, zones, requests, settings } = this.parts;
-    if (zones.length > 1 || this.totalMw) {
+    const { cells, requests, settings } = this.parts;
+    if (this.otherZonesMw || this.totalMw) {
       const location = this.locations[user];
-      const zone = this.zoneOf[location.cells[this.strongest[user]]];
-      let [otherZonesMw, totalMw] = [0, 0];
+      const zone = this.zoneOf[this.strongestCell[user]];
+      let otherZonesMw = 0;
+      let totalMw = 0;
       for (let link = 0; link < location.cells.length; link++) {
         const cell = location.cells[link];
         const foreign = this.zoneOf[cell] !== zone;
@@ -122,7 +147,7 @@ export class SlotView {
         totalMw += receivedMw;
         if (foreign) otherZonesMw += receivedMw;
       }
-      this.otherZonesMw[user] = otherZonesMw;
+      if (this.otherZonesMw) this.otherZonesMw[user] = otherZonesMw;
       if (this.totalMw) this.totalMw[user] = totalMw;
     }
     return (this.contents[user] = requests.content(user, stepOf(settings, this.slot), this.events));
@@ -130,55 +155,61 @@ export class SlotView {
 
   private moveTo(slot: number): void {
     if (slot === this.slot) return;
-    const { settings, cells, users, timeline, requests, mobility } = this.parts;
-    const pastSlot = measuredSlot(settings, slot);
-    const [pastEvents, pastStep] = [timeline.at(pastSlot), stepOf(settings, pastSlot)];
-    const events = timeline.at(slot);
-    const step = stepOf(settings, slot);
+    const { settings, timeline } = this.parts;
+    const pastEvents = timeline.at(measuredSlot(settings, slot));
+    this.events = timeline.at(slot);
     this.down.fill(0);
-    if (events.some((event) => event.type === 'fail-cell'))
+    if (this.events.some((event) => event.type === 'fail-cell'))
       for (let cell = 0; cell < this.down.length; cell++)
         this.down[cell] = timeline.conditions(cell, slot).down ? 1 : 0;
-
-    this.first.fill(-1);
-    this.contents.fill(undefined);
-    const candidates = this.candidates(pastEvents);
-    for (let i = (candidates?.length ?? users.count) - 1; i >= 0; i--) {
-      const user = candidates ? candidates[i] : i;
-      if (!mobility.isPresent(user, slot) || !requests.isRequesting(user, step, events)) continue;
-      const location = mobility.locate(user, pastSlot, pastEvents, requests.logged(user, pastStep));
-      if (this.askingCell === ALL_CELLS || location.cells.includes(this.askingCell))
-        this.chain(user, withMeasurementError(settings, cells, location, user, slot));
-    }
+    this.count.fill(0);
+    this.entries = 0;
+    this.chainUsers(slot, pastEvents);
     this.slot = slot;
-    this.events = events;
   }
 
-  /** The only users that the asking cell can hear, in order; undefined if it could be anyone. */
-  private candidates(events: readonly KeyedEvent[]): number[] | undefined {
-    const { users, requests, mobility } = this.parts;
-    if (this.askingCell === ALL_CELLS || requests.replaysLog || !mobility.allFixed(events)) return undefined;
-    return (this.nearby ??= Array.from({ length: users.count }, (_, user) => user).filter((user) =>
-      mobility.fixed(user).some(({ cells }) => cells.includes(this.askingCell)),
-    ));
+  /** Backwards, since each goes to the head of its chains. */
+  private chainUsers(slot: number, pastEvents: readonly KeyedEvent[]): void {
+    const { settings, cells, users, requests, mobility } = this.parts;
+    const pastSlot = measuredSlot(settings, slot);
+    const step = stepOf(settings, slot);
+    const pastStep = stepOf(settings, pastSlot);
+    const coverage = this.coverage === 'all' ? undefined : this.coverage;
+    const nearby = this.keepsToFixed(pastEvents) ? coverage?.users : undefined;
+    for (let i = (nearby?.length ?? users.count) - 1; i >= 0; i--) {
+      const user = nearby ? nearby[i] : i;
+      let location = nearby && coverage!.fixedAt(user, mobility.fixedIndex(user, pastStep));
+      if (nearby && !location) continue;
+      if (!mobility.isPresent(user, slot) || !requests.isRequesting(user, step, this.events)) continue;
+      location ??= mobility.locate(user, pastSlot, pastEvents, requests.logged(user, pastStep));
+      if (nearby || !coverage || coverage.hears(location))
+        this.chain(user, withMeasurementError(settings, cells, location, user, slot), coverage?.includes);
+    }
   }
 
-  private chain(user: number, location: UserLocation): void {
+  private keepsToFixed(events: readonly KeyedEvent[]): boolean {
+    return !this.parts.requests.replaysLog && this.parts.mobility.allFixed(events);
+  }
+
+  private chain(user: number, location: UserLocation, inFocus: Uint8Array | undefined): void {
     const { down, zoneOf, first, next } = this;
-    const { cells } = location;
+    const { cells, gainDb } = location;
     let link = 0;
     while (link < cells.length && down[cells[link]]) link++;
     if (link === cells.length) return;
     this.locations[user] = location;
-    this.strongest[user] = link;
+    this.contents[user] = undefined;
+    this.strongestCell[user] = cells[link];
     const zone = zoneOf[cells[link]];
     for (; link < cells.length; link++) {
       const cell = cells[link];
-      if (down[cell] || zoneOf[cell] !== zone) continue;
-      const entry = user * this.stride + link;
-      this.gainDb[entry] = location.gainDb[link];
+      if (down[cell] || zoneOf[cell] !== zone || (inFocus && !inFocus[cell])) continue;
+      const entry = this.entries++;
+      this.user[entry] = user;
+      this.gainDb[entry] = gainDb[link];
       next[entry] = first[cell];
       first[cell] = entry;
+      this.count[cell]++;
     }
   }
 }

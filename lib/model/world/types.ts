@@ -1,3 +1,4 @@
+import type { HeardColumns, HeardUser } from '../heard-users.js';
 import type { WorldEvent } from '../settings.js';
 import type { PlacementCell, PlacementProblem } from '../placement-problem.js';
 import type { TrueLink } from '../radio/true-rate.js';
@@ -10,19 +11,6 @@ export interface Cell extends PlacementCell {
   yM?: number;
   zone: string;
   txPowerDbm: number;
-}
-
-/** A requesting user, as one cell hears it. Its powers are measurements, which may be old or wrong. */
-export interface HeardUser {
-  user: string;
-  content: string;
-  gainDb: number;
-  /** No cell that is up reaches this user with more power. True for exactly one cell. */
-  strongest: boolean;
-  /** Power the user receives from cells of other zones that are up. */
-  otherZonesMw: number;
-  /** Power the user receives from all cells that are up. An ideal radio leaves it out. */
-  totalMw?: number;
 }
 
 /** What events do to one cell in one slot. */
@@ -80,7 +68,9 @@ export interface World {
   /** The RBs of the widest cell that the scenario allows for. */
   readonly carrierBlocks: number;
   readonly model: UserModel;
-  /** Works out every fixed location now, so that the first slots are as quick as later ones. */
+  /** Says that only these cells will ask whom they hear. It saves work, and changes no answer. */
+  focus(cells: readonly number[]): void;
+  /** Works out the fixed locations in focus now, so that the first slots are as quick as later ones. */
   prepare(): void;
   /** -1 for an unknown id. */
   cellIndex(id: string): number;
@@ -98,6 +88,8 @@ export interface World {
 
   /** The requesting users of this cell's zone that it hears, in user order. None while it is down. */
   heardBy(cell: number, slot: number): HeardUser[];
+  /** The same in columns. */
+  columnsHeardBy(cell: number, slot: number): HeardColumns;
   /** How many users request something, in coverage or not. None on a testbed, whose requests are real. */
   requestingUsers(slot: number): number;
   /** Where a user is and what it hears there, whether or not it requests anything. */

@@ -1,3 +1,4 @@
+import { columnsOf } from '../../../lib/model/heard-users.js';
 import { InputError } from '../../../lib/errors.js';
 import { TESTBED_LIMITS } from '../../../lib/limits.js';
 import { dbmToMw } from '../../../lib/model/radio/channel.js';
@@ -79,7 +80,14 @@ export class DrivenRadios implements Service {
         const requests = users.filter(({ lasting }) => lasting);
         const receivedMw = (user: string): number => users.find((heard) => heard.user === user)?.totalMw ?? 0;
         const canMute = this.driver.capabilities(id).mute;
-        return { ...conditions, users, requests, receivedMw, canMute, trueLinks: undefined };
+        return {
+          ...conditions,
+          users: columnsOf(users),
+          requests,
+          receivedMw,
+          canMute,
+          trueLinks: undefined,
+        };
       },
       send: (grant) => this.send(id, grant),
     };

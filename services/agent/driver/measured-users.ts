@@ -1,7 +1,7 @@
 // From a driver's measurements of all cells to what each cell reports.
+import type { HeardUser } from '../../../lib/model/heard-users.js';
 import { dbmToMw } from '../../../lib/model/radio/channel.js';
 import { sum } from '../../../lib/numeric/sum.js';
-import type { Sensed } from '../radio.js';
 import type { Answer } from './lockstep-driver.js';
 
 interface CellOnAir {
@@ -16,8 +16,8 @@ export function measuredUsers(
   measured: Answer['links'],
   requests: Map<string, string>,
   lasting?: ReadonlyMap<string, string>,
-): Map<string, Sensed['users']> {
-  const byCell = new Map(cells.map(({ id }): [string, Sensed['users']] => [id, []]));
+): Map<string, HeardUser[]> {
+  const byCell = new Map(cells.map(({ id }): [string, HeardUser[]] => [id, []]));
   for (const [user, content] of requests) {
     const links = cells.flatMap((cell) => {
       const link = measured.get(user)?.get(cell.id);

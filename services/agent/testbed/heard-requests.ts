@@ -29,7 +29,7 @@ export class HeardRequests {
     const { cache, tickets, waited } = this;
     if (!cache.reacts) return new Map();
     const { requests, bytePrice } = cellSlotOf(load);
-    const gains = new Map(load.heard.map(({ user }, i) => [user, requests[i].gain]));
+    const gains = new Map(load.heard.user.map((user, i) => [user, requests[i].gain]));
     const fresh: HeardRequest[] = [];
     const waiting = tickets.waiting();
     for (const [id, ticket] of waited) {
@@ -41,7 +41,7 @@ export class HeardRequests {
       if (gains.has(ticket.user)) waited.set(id, { ...ticket, gain: gains.get(ticket.user) });
     const before = this.ofRadio;
     this.ofRadio = new Map();
-    for (const [i, { user }] of load.heard.entries()) {
+    for (const [i, user] of load.heard.user.entries()) {
       if (!byRadio.has(user)) continue;
       this.ofRadio.set(user, requests[i]);
       if (before.get(user)?.content !== requests[i].content) fresh.push(requests[i]);

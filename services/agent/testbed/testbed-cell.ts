@@ -1,3 +1,4 @@
+import { columnsOf } from '../../../lib/model/heard-users.js';
 import { TESTBED_LIMITS, TIMING } from '../../../lib/limits.js';
 import { Messenger } from '../../../lib/protocol/messenger.js';
 import type { wire } from '../../../lib/protocol/messages.js';
@@ -148,13 +149,8 @@ export class TestbedCell implements Radio, DataPlane {
     const { receiver, carrierBlocks } = this.options;
     const trueLinks = receiver.trueLinks && ((user: string) => receiver.trueLinks!(user, slot));
     const canMute = receiver.can?.mute ?? trueLinks !== undefined;
-    return {
-      ...conditions,
-      ...this.activeUsers.sense(slot, conditions.down),
-      carrierBlocks,
-      canMute,
-      trueLinks,
-    };
+    const active = this.activeUsers.sense(slot, conditions.down);
+    return { ...conditions, ...active, users: columnsOf(active.users), carrierBlocks, canMute, trueLinks };
   }
 
   send(grant: SlotGrant): Promise<Received | undefined> | undefined {

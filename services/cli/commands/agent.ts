@@ -64,8 +64,9 @@ async function run(flags: Flags): Promise<void> {
       const { DrivenRadios } = await import('../../agent/driver/driven-radios.js');
       return own(new DrivenRadios(context(), settings, world, (radioOf) => startAgents(cellsOn(radioOf))));
     }
+    world.focus(indexes);
     const cells = cellsOn(emulatedRadios(world));
-    warmUp(cells);
+    await warmUp(cells.map((one) => ({ ...one, settings, contentBytes: world.contentBytes })));
     startAgents(cells);
   });
 }

@@ -20,7 +20,7 @@ async function run(flags: Flags): Promise<void> {
     const zone = flags.zone ?? (world.zones.length === 1 ? world.zones[0] : '');
     if (!world.zones.includes(zone)) throw new InputError(`--zone: give one of ${world.zones.join(', ')}.`);
     const lockstep = flags.lockstep ? { paced: !!flags.paced, paused: !!flags.paused } : undefined;
-    if (!lockstep) warmUp(settings, world, zone);
+    if (!lockstep) await warmUp(settings, world, zone);
     const options = { settings, world, zone, lockstep, slots: flags.slots, run: flags.run };
     own(new Scheduler(context({ zone }), await openStore(), options));
   });

@@ -1,3 +1,4 @@
+import { heardIn } from '../../../lib/protocol/report.js';
 import { isDeepStrictEqual } from 'node:util';
 import { CONTROLLER } from '../../../lib/controller/policy.js';
 import type { Counts } from '../../../lib/figures/counts.js';
@@ -58,10 +59,7 @@ function outcomesOf(header: RecordingHeader, record: RecordedSlot, resolved: Res
     if (!cells.has(cell) || outcome.fallback || outcome.down) return outcome;
     const { report, grants, bands } = cells.get(cell)!;
     const { txPowerDbm, resourceBlocks, backhaulMbps, canMute } = report;
-    const heard = report.users.map(({ user, content, gainDb, cached, otherZonesMw }) => {
-      return { user, content, gainDb, cached, otherZonesMw, strongest: false };
-    });
-    const offer = { cell, carrierBlocks, txPowerDbm, resourceBlocks, backhaulMbps, users: heard };
+    const offer = { cell, carrierBlocks, txPowerDbm, resourceBlocks, backhaulMbps, heard: heardIn(report) };
     const { users: granted, violations } = serveGrant(offer, grants, bands);
     // A cell that cannot mute has no emulated radio, and delivered what it was granted.
     const air = { settings, slot: record.slot, cell, trueLinks: canMute ? trueLinks : undefined };

@@ -2,6 +2,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { columnsOf } from '../../../lib/model/heard-users.js';
 import { silentLog } from '../../../lib/runtime/log.js';
 import { CacheFile } from '../../../services/agent/cache-file.js';
 import { Cache } from '../../../services/agent/counting-cache.js';
@@ -71,7 +72,7 @@ describe('serving', () => {
     txPowerDbm: 0,
     resourceBlocks: 10,
     backhaulMbps: 2,
-    users: [heard('a', true), heard('b', false), heard('c', false, false)],
+    heard: columnsOf([heard('a', true), heard('b', false), heard('c', false, false)]),
   };
   const grant = (user, resourceBlocks, mbps) => ({ user, resourceBlocks, mbps, mbpsPerRb: 1 });
 

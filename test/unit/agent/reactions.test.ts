@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { columnsOf } from '../../../lib/model/heard-users.js';
 import { uniform } from '../../../lib/numeric/random.js';
 import { Cache } from '../../../services/agent/counting-cache.js';
 import { countingDataPlane } from '../../../services/agent/data-plane.js';
@@ -22,7 +23,7 @@ function cell(policy, planned, capacity = {}, bytesOf = () => 100) {
   function serve(contents, { mbps = 1, spareMbps = 0, gain = 1, backhaulPrice = 0, served = true } = {}) {
     const heard = [...contents].map((content, i) => ({ user: `u${i}`, content }));
     const users = served ? heard.map((user) => ({ ...user, mbps, hit: cache.has(user.content) })) : [];
-    const load = { slot: slot++, slotMs: SLOT_MS, users, heard, spareMbps, backhaulPrice };
+    const load = { slot: slot++, slotMs: SLOT_MS, users, heard: columnsOf(heard), spareMbps, backhaulPrice };
     const { prefetchMbps } = plane.carry({ ...load, hitGains: heard.map(() => gain) });
     expect(prefetchMbps).toBeLessThanOrEqual(spareMbps + 1e-9);
     return 100 * (prefetchMbps + users.filter(({ hit }) => !hit).length * mbps);

@@ -85,6 +85,15 @@ describe('the provider', () => {
 describe('the scheduler', () => {
   const tell = (scheduler, membership) => scheduler.send('service', { role: 'provider', membership });
 
+  test('does not ask a proof to cover a retired cell', async () => {
+    const scheduler = await start('scheduler');
+    await scheduler.send('presence', { slot: 40 });
+    expect((await scheduler.next('summary')).zoneCells).toBe(2);
+    await tell(scheduler, retired('sbs-1'));
+    await scheduler.wait(SLOT_MS);
+    expect((await scheduler.next('summary')).zoneCells).toBe(1);
+  });
+
   test('tells an unknown agent why it is refused, and when it has joined', async () => {
     const scheduler = await start('scheduler');
     await scheduler.send('presence', { name: 'roof' });

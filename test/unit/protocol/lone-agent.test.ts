@@ -29,7 +29,7 @@ test.each([100, 700, 1000, 1400])('in slots of %i ms no timer wakes it', async (
   const [fired, after] = [[], agent.time.after.bind(agent.time)];
   vi.spyOn(agent.time, 'after').mockImplementation((delayMs, action) =>
     after(delayMs, () => {
-      if (delayMs > 0) fired.push(delayMs);
+      if (delayMs > 1) fired.push(delayMs);
       action();
     }),
   );

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { columnsOf } from '../../../lib/model/heard-users.js';
 import { blockRun, isIdeal, trueMbps } from '../../../lib/model/radio/true-rate.js';
 import { scenarioSchema } from '../../../lib/scenario/schema/settings.js';
 import { serveGrant, transmit } from '../../../services/agent/serving.js';
@@ -115,7 +116,13 @@ test.each([
 
 describe('an agent', () => {
   const users = ['u', 'v'].map((user) => ({ user, content: 'c', cached: true }));
-  const offer = { cell: 'a', carrierBlocks: 100, resourceBlocks: 100, backhaulMbps: 5, users };
+  const offer = {
+    cell: 'a',
+    carrierBlocks: 100,
+    resourceBlocks: 100,
+    backhaulMbps: 5,
+    heard: columnsOf(users),
+  };
   const grant = (user, airtime) => ({ user, resourceBlocks: 40, mbps: 8, mbpsPerRb: 0.2, airtime });
   const band = (resourceBlocks, ...muted) => ({ resourceBlocks, muted });
 

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { columnsOf } from '../../../lib/model/heard-users.js';
 import { HeardRequests, requestOf } from '../../../services/agent/testbed/heard-requests.js';
 import { Tickets } from '../../../services/agent/testbed/tickets.js';
 
@@ -12,7 +13,13 @@ function cell() {
   const wait = (...list) => tickets.onWaiting({ url: 'http://entry', epoch: 1, tickets: list, streams: [] });
   function slots(count, { content = 'a', served = false, byRadio = [] } = {}) {
     const heard = [{ user: 'alice', content }];
-    const load = { slot: 0, slotMs: 100, heard, users: served ? heard : [], hitGains: [0.5] };
+    const load = {
+      slot: 0,
+      slotMs: 100,
+      heard: columnsOf(heard),
+      users: served ? heard : [],
+      hitGains: [0.5],
+    };
     for (let slot = 0; slot < count; slot++)
       tickets.grant(new Set(served ? ['alice'] : []), requests.onSlot(load, new Set(byRadio)));
   }

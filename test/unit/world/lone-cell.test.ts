@@ -1,4 +1,6 @@
-import { expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { ModelledPropagation } from '../../../lib/model/world/modelled-propagation.js';
+import { uniform } from '../../../lib/numeric/random.js';
 import { dbmToMw } from '../../../lib/model/radio/channel.js';
 import { emulatedRadios } from '../../../services/agent/radio.js';
 import { range, viewOf, worldOf } from './support.js';
@@ -26,7 +28,7 @@ test.each([
 
 test("a user's power is what all cells hear of it, to the last bit, and no other cell is asked", () => {
   const [alone, shared] = [worldOf(scenario()), worldOf(scenario())];
-  const heardBy = vi.spyOn(alone, 'heardBy');
+  const heardBy = vi.spyOn(alone, 'columnsHeardBy');
   const radio = emulatedRadios(alone)(CELL);
   for (const slot of range(12)) {
     const totalMw = new Map();
@@ -38,7 +40,47 @@ test("a user's power is what all cells hear of it, to the last bit, and no other
         );
     });
     const { users, receivedMw } = radio.sense(slot);
-    expect(users.map(({ user }) => receivedMw(user))).toEqual(users.map(({ user }) => totalMw.get(user)));
+    expect(users.user.map(receivedMw)).toEqual(users.user.map((user) => totalMw.get(user)));
   }
   expect(new Set(heardBy.mock.calls.map(([cell]) => cell))).toEqual(new Set([CELL]));
+});
+
+describe('a world in focus on a corner of a city', () => {
+  const CORNER = [0, 1, 2, 20, 21, 22];
+  const city = { cells: { grid: { rows: 20, columns: 20 }, zones: 4 }, users: { count: 1500 } };
+  // Shadowing this deep lets the last of a location's candidates be heard.
+  const radio = { linksPerUser: 8, shadowingDb: 20 };
+  const sites = range(400).map((i) => {
+    const [spreadM, place] = [i % 3 === 0 ? 3000 : 600, (axis) => uniform(1, axis, i)];
+    return { id: `sbs-${i}`, xM: spreadM * place(0), yM: spreadM * place(1) };
+  });
+  const overrides = {
+    'sbs-1': { txPowerDbm: 40 },
+    'sbs-21': { txPowerDbm: 5 },
+    'sbs-90': { txPowerDbm: 43 },
+  };
+
+  test.each([
+    ['a grid', { ...city, radio }, {}],
+    ['unequal powers', { ...city, radio, cells: { ...city.cells, overrides } }, {}],
+    ['sites in clumps', { users: city.users, radio, cells: { overrides } }, { sites }],
+  ])('hears what it does among all: %s', (_, settings, inputs) => {
+    const [focused, shared] = [worldOf(settings, inputs), worldOf(settings, inputs)];
+    focused.focus(CORNER);
+    focused.prepare();
+    shared.focus(range(400));
+    const heardIn = (world) => range(12).map((slot) => CORNER.map((cell) => world.heardBy(cell, slot)));
+    expect(heardIn(focused)).toEqual(heardIn(shared));
+    expect(heardIn(focused).flat(2).length).toBeGreaterThan(300);
+    expect(focused.heardBy(399, 3)).toEqual(shared.heardBy(399, 3));
+  });
+
+  test('works out few of the locations', () => {
+    const location = vi.spyOn(ModelledPropagation.prototype, 'location');
+    onTestFinished(() => location.mockRestore());
+    const world = worldOf({ ...city, radio });
+    world.focus(CORNER);
+    world.prepare();
+    expect(location.mock.calls.length).toBeLessThan(0.25 * 4 * 1500);
+  });
 });

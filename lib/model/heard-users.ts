@@ -1,0 +1,60 @@
+/** A requesting user, as one cell hears it. Its powers are measurements, which may be old or wrong. */
+export interface HeardUser {
+  user: string;
+  content: string;
+  gainDb: number;
+  /** No cell that is up reaches this user with more power. True for exactly one cell. */
+  strongest: boolean;
+  /** Power the user receives from cells of other zones that are up. */
+  otherZonesMw: number;
+  /** Power the user receives from all cells that are up. An ideal radio leaves it out. */
+  totalMw?: number;
+  /** A radio that sets it overrides the cache's answer: a download that began as a miss stays one. */
+  cached?: boolean;
+  /** The request goes on until its bytes have moved. */
+  lasting?: boolean;
+}
+
+type Needed = 'user' | 'content' | 'gainDb';
+
+/**
+ * The users that one cell hears, with an array for each field. A large network has a hundred thousand
+ * entries in every slot, and an object for each would keep the collector busy. A missing column or
+ * value stands for 0 or false.
+ */
+export type HeardColumns = { [Field in Needed]: HeardUser[Field][] } & {
+  [Field in Exclude<keyof HeardUser, Needed>]?: (HeardUser[Field] | undefined)[];
+};
+
+export function columnsOf(rows: readonly (Pick<HeardUser, Needed> & Partial<HeardUser>)[]): HeardColumns {
+  return {
+    user: rows.map(({ user }) => user),
+    content: rows.map(({ content }) => content),
+    gainDb: rows.map(({ gainDb }) => gainDb),
+    strongest: rows.map(({ strongest }) => strongest),
+    otherZonesMw: rows.map(({ otherZonesMw }) => otherZonesMw),
+    totalMw: rows.map(({ totalMw }) => totalMw),
+    cached: rows.map(({ cached }) => cached),
+    lasting: rows.map(({ lasting }) => lasting),
+  };
+}
+
+export function withCached(heard: HeardColumns, cached: boolean[]): HeardColumns {
+  const { user, content, gainDb, strongest, otherZonesMw, totalMw, lasting } = heard;
+  return { user, content, gainDb, strongest, otherZonesMw, totalMw, cached, lasting };
+}
+
+export function rowAt(heard: HeardColumns, i: number): HeardUser {
+  return {
+    user: heard.user[i],
+    content: heard.content[i],
+    gainDb: heard.gainDb[i],
+    strongest: heard.strongest?.[i] ?? false,
+    otherZonesMw: heard.otherZonesMw?.[i] ?? 0,
+    totalMw: heard.totalMw?.[i],
+    cached: heard.cached?.[i],
+    lasting: heard.lasting?.[i],
+  };
+}
+
+export const rowsOf = (heard: HeardColumns): HeardUser[] => heard.user.map((_, i) => rowAt(heard, i));
