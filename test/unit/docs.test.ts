@@ -43,6 +43,17 @@ test('the README lists every page, and every link leads somewhere', () => {
   expect(broken).toEqual([]);
 });
 
+test('every row of a table has as many cells as its heading', () => {
+  const cellsIn = (row) => row.split(/(?<!\\)\|/).length;
+  const ragged = ['README.md', ...PAGES].flatMap((page) =>
+    (read(page).match(/(^\|.*\|\n)+/gm) ?? []).flatMap((table) => {
+      const [heading, ...rows] = table.trimEnd().split('\n');
+      return rows.filter((row) => cellsIn(row) !== cellsIn(heading)).map((row) => `${page}: ${row}`);
+    }),
+  );
+  expect(ragged).toEqual([]);
+});
+
 test('the figures page defines every figure', () => {
   const page = read('docs/reference/figures.md');
   expect(Object.keys(FIGURES).filter((key) => !page.includes(`\n| \`${key}\` `))).toEqual([]);
