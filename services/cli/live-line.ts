@@ -1,5 +1,5 @@
 import type { CountedSlot } from '../../lib/figures/counts.js';
-import { FIGURES } from '../../lib/figures/registry.js';
+import { FIGURES, valueOf } from '../../lib/figures/registry.js';
 import { Totals } from '../../lib/figures/totals.js';
 import { percent } from './summary.js';
 
@@ -21,22 +21,29 @@ export class LiveLine {
     if (performance.now() - this.shownMs < (this.terminal ? TERMINAL_PERIOD_MS : LOG_PERIOD_MS)) return;
     this.shownMs = performance.now();
     const { geomeanMbps, grantedGeomeanMbps, hitRatio, qosShare, boundGap, loopMs } = this.recent.figures();
-    this.recent = new Totals();
-    const parts = [
-      `slot ${slot + 1}${this.slots ? `/${this.slots}` : ''}`,
+    const has = (figure: 'hitRatio' | 'boundGap'): boolean =>
+      valueOf(figure, this.recent.counts) !== undefined;
+    const served = [
       `${geomeanMbps.toFixed(2)} Mbit/s`,
       ...(grantedGeomeanMbps === geomeanMbps ? [] : [`granted ${grantedGeomeanMbps.toFixed(2)}`]),
       `hits ${percent(hitRatio, 0)}`,
       `QoS ${percent(qosShare, 0)}`,
-      ...(counts.solvedSlots === 0
-        ? ['no scheduler']
-        : [`gap ${percent(boundGap, 2)}`, `loop ${loopMs.p50.toFixed(1)} ms`]),
+    ];
+    const solved = [
+      ...(has('boundGap') ? [`gap ${percent(boundGap, 2)}`] : []),
+      `loop ${loopMs.p50.toFixed(1)} ms`,
+    ];
+    const parts = [
+      `slot ${slot + 1}${this.slots ? `/${this.slots}` : ''}`,
+      ...(has('hitRatio') ? served : ['no requests']),
+      ...(counts.solvedSlots === 0 ? ['no scheduler'] : solved),
       ...(this.overloaded ? ['overloaded'] : []),
       ...(counts.fallbackCells > 0 ? [`${counts.fallbackCells} in fallback`] : []),
       ...Object.values(FIGURES.controllerFaults.parts!)
         .filter((reason) => counts[reason] > 0)
         .map((reason) => `controller ${reason}`),
     ];
+    this.recent = new Totals();
     if (!this.terminal) return this.print(`${parts.join('  ')}\n`);
     this.text = parts.join('  ').slice(0, (process.stderr.columns || 80) - 1);
     this.print('');
