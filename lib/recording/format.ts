@@ -28,6 +28,8 @@ export interface RecordingHeader {
 export interface RecordingEnd {
   /** Slots after the last recorded one of which nothing was heard. */
   skippedSlots: number;
+  /** The run's `--slots`, if it had that. One that ended before them has failed. */
+  askedSlots?: number;
 }
 
 export interface UserPosition {

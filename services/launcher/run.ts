@@ -222,7 +222,7 @@ export class Run {
     this.stopWatching?.();
     for (const part of [this.observer, this.directory, this.commands]) part.close();
     try {
-      this.launch.recorder?.close({ skippedSlots: this.unheardSlots });
+      this.launch.recorder?.close({ skippedSlots: this.unheardSlots, askedSlots: this.launch.slots });
     } finally {
       await Promise.allSettled(this.stores.map(async (store) => (await store).close()));
       await Promise.all([this.controllerHost?.close(), this.deployment.close()]);

@@ -119,10 +119,10 @@ export async function replay(
   recording: Recording,
   { substitute, onSlot }: ReplayOptions = {},
 ): Promise<Replay> {
-  const { header } = recording;
+  const { header, end } = recording;
   const network = { mode: header.mode as Mode, cells: header.cells.length, users: header.users };
-  const recorded = new Scorecard(header.settings, network);
-  const replayed = substitute ? new Scorecard(header.settings, network) : recorded;
+  const recorded = new Scorecard(header.settings, network, end?.askedSlots);
+  const replayed = substitute ? new Scorecard(header.settings, network, end?.askedSlots) : recorded;
   const result: Replay = { recorded, replayed, solvedSlots: 0, changedSlots: 0, controllerSlots: 0 };
   const zones = new Set(header.cells.map(({ zone }) => zone));
   const resolvers = new Map([...zones].map((zone) => [zone, new ZoneResolver(header, zone, substitute)]));
@@ -152,6 +152,6 @@ export async function replay(
     const { counts } = replayed.add(record);
     onSlot?.(record, counts);
   }
-  for (const scorecard of new Set([recorded, replayed])) scorecard.skip(recording.end?.skippedSlots ?? 0);
+  for (const scorecard of new Set([recorded, replayed])) scorecard.skip(end?.skippedSlots ?? 0);
   return result;
 }

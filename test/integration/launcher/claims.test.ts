@@ -17,6 +17,8 @@ test.each(['SIGTERM', 'SIGKILL'])('a run that %s stops early leaves no green rep
     '1000000',
     '--junit',
     'report.xml',
+    '--record',
+    'run.rec',
     '--json',
   ]);
   await until('slots are running', () => up.stderr.includes('Mbit/s'));
@@ -28,6 +30,11 @@ test.each(['SIGTERM', 'SIGKILL'])('a run that %s stops early leaves no green rep
     { passed: false, message: expect.stringMatching(/stopped after \d+ of 1000000 slots/) },
     { passed: false, message: expect.stringContaining('it needs slot 999999') },
   ]);
+  for (const flags of [[], ['--policy', 'max-sinr']]) {
+    const replay = box.start(['replay', 'run.rec', '--json', ...flags]);
+    expect(await replay.ended).toBe(1);
+    expect(JSON.parse(replay.stdout).expectations).toEqual(JSON.parse(up.stdout).expectations);
+  }
 });
 
 test('a controller that serves one user has no proof, live or in replay', async () => {
