@@ -1,4 +1,4 @@
-import { cpSync, existsSync, mkdirSync, readFileSync, realpathSync, symlinkSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, realpathSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ROOT, sandbox, SMALL } from '../support/sandbox.js';
@@ -37,7 +37,7 @@ test('the packed package runs, and its API compiles and runs in a strict project
     expect(code, `${program}: ${stdout}${stderr}`).toBe(0);
     return stdout;
   };
-  // A copy without `prepare`, which would rebuild dist/ under the other tests.
+  // A copy without `prepare`, which needs the sources.
   const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
   for (const entry of manifest.files.filter((name) => existsSync(join(ROOT, name))))
     cpSync(join(ROOT, entry), join(box.folder, 'source', entry), { recursive: true });
@@ -48,6 +48,7 @@ test('the packed package runs, and its API compiles and runs in a strict project
   const installed = join(box.folder, 'node_modules/cellhaul');
   mkdirSync(installed, { recursive: true });
   await run('tar', ['-xzf', tarball, '-C', installed, '--strip-components=1']);
+  expect(readdirSync(join(installed, 'dist')).sort()).toEqual(['lib', 'services']);
   const link = (name, modules) => {
     mkdirSync(dirname(join(modules, name)), { recursive: true });
     symlinkSync(realpathSync(join(ROOT, 'node_modules', name)), join(modules, name));
