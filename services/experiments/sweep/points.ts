@@ -1,7 +1,7 @@
 import { CONTROLLER } from '../../../lib/controller/policy.js';
 import { InputError } from '../../../lib/errors.js';
 import type { Settings } from '../../../lib/scenario/schema/settings.js';
-import { grouped } from '../../../lib/runtime/text/phrases.js';
+import { grouped, quoted } from '../../../lib/runtime/text/phrases.js';
 import { loadWithProgress } from '../../../lib/scenario/load-progress.js';
 import { SWEEP_LIMITS } from '../../../lib/limits.js';
 import { CONTROLLED_SECTIONS } from '../../../lib/scenario/schema/testing.js';
@@ -54,6 +54,7 @@ export async function gridOf(plan: Plan): Promise<Grid> {
               `${half}.controller has no effect: a sweep runs --policies. Add ${CONTROLLER} to them.`,
             );
         }
+        for (const warning of unevenHalves(plan, settings)) warnings.add(warning);
         if (settings.expect.length > 0) warnings.add('expect has no effect: a sweep checks no expectations.');
         if (settings.testbed) warnings.add('testbed has no effect: a sweep moves no bytes.');
         if (settings.radio.driver)
@@ -65,6 +66,22 @@ export async function gridOf(plan: Plan): Promise<Grid> {
     }
   }
   return { points, scenarios, warnings: [...warnings] };
+}
+
+/** In `priced,lru` the first name sets delivery too, so the two may differ in more than was meant. */
+function unevenHalves({ policies }: Plan, settings: Settings): string[] {
+  const whole = policies.filter(({ name, placement, delivery }) => name === placement && name === delivery);
+  return CONTROLLED_SECTIONS.flatMap((half) => {
+    const { policy: inherited } = settings[half];
+    const heir = policies.find((policy) => !policy[half] && !policy.own?.[half] && !policy.own?.whole);
+    const setter = whole.find(({ name }) => name !== inherited);
+    if (!heir || !setter) return [];
+    const pair = half === 'delivery' ? `${setter.name}+${inherited}` : `${inherited}+${setter.name}`;
+    return (
+      `${quoted(setter.name)} sets ${half} too, while ${quoted(heir.name)} has the scenario's ${inherited} ${half}. ` +
+      `For the same ${half} in both, write ${pair}.`
+    );
+  });
 }
 
 function refuseOversized({ sweeps, policies, seeds }: Plan): void {

@@ -75,6 +75,29 @@ test('keys that a sweep cannot honour draw a warning', async () => {
   expect(warnings).toEqual(['expect has no effect: a sweep checks no expectations.']);
 });
 
+test.each([
+  [
+    'priced,lru',
+    '"priced" sets delivery too, while "lru" has the scenario\'s coordinated delivery. ' +
+      'For the same delivery in both, write priced+coordinated.',
+  ],
+  [
+    'max-sinr,paper',
+    '"paper" sets placement too, while "max-sinr" has the scenario\'s adaptive placement. ' +
+      'For the same placement in both, write adaptive+paper.',
+  ],
+  ['priced+coordinated,lru', undefined],
+  ['priced+priced,lru', undefined],
+  ['priced,paper,ba1,ba2', undefined],
+])('a name that sets both halves draws a warning only beside one that sets one: %s', async (policies, text) => {
+  const set = ['placement.policy=adaptive', 'delivery.policy=coordinated'];
+  expect((await grid({ set, policies })).warnings).toEqual(text ? [text] : []);
+});
+
+test('a name that agrees with the scenario draws no warning', async () => {
+  expect((await grid({ policies: 'priced,lru,max-sinr' })).warnings).toEqual([]);
+});
+
 test.each<[SweepFlags, string]>([
   [{ vary: ['cells.backhaulMbps'] }, 'write a scenario key, "=" and a value'],
   [{ vary: ['cells.backhalMbps=1'] }, 'Did you mean "backhaulMbps"?'],
