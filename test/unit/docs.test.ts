@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { FIGURES } from '../../lib/figures/registry.js';
+import { FIGURES, figuresIn, snakeCase } from '../../lib/figures/registry.js';
 import * as limits from '../../lib/limits.js';
 import { shown } from '../support/limits.js';
 
@@ -57,6 +57,27 @@ test('every row of a table has as many cells as its heading', () => {
 test('the figures page defines every figure', () => {
   const page = read('docs/reference/figures.md');
   expect(Object.keys(FIGURES).filter((key) => !page.includes(`\n| \`${key}\` `))).toEqual([]);
+});
+
+const namesInRow = (page, words) =>
+  read(page)
+    .split('\n')
+    .find((line) => line.startsWith('|') && line.includes(words))
+    .match(/(?<=`)\w+(?=`)/g)
+    .sort();
+
+test.each([
+  ['| Sweeps ', 'sweep'],
+  ['| The console and its API ', 'console'],
+] as const)('the figures page says where each appears: %s', (row, outlet) => {
+  expect(namesInRow('docs/reference/figures.md', row)).toEqual(figuresIn(outlet).sort());
+});
+
+test("the API page lists no gauge but those of the console's figures", () => {
+  const gauges = figuresIn('console')
+    .filter((key) => FIGURES[key].unit !== 'ms')
+    .map((key) => FIGURES[key].gauge ?? snakeCase(key));
+  expect(namesInRow('docs/reference/api.md', 'Means of the last')).toEqual(gauges.sort());
 });
 
 test("each of the README's headline figures is on the results page that it links to", () => {
