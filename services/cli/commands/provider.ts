@@ -51,7 +51,7 @@ export function register(program: Command): void {
     '--access-log <file>': "append every cell's finished downloads to this CSV file",
     '--folder <path>': "the contents, instead of the scenario's",
   })
-    .addOption(internal('--lockstep'))
+    .option('--lockstep', 'plan only when a scheduler in lockstep asks, not by the clock')
     .addOption(internal('--run <id>'))
     .action(run);
 }

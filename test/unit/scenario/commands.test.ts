@@ -111,3 +111,7 @@ test('the progress bar redraws on a terminal and prints tenths elsewhere', () =>
   ]);
   expect(drawn(true).map((text) => text[0])).toEqual(['\r', '\r', '\r', '\r']);
 });
+
+test.each(['provider', 'scheduler'])('the help of %s has --lockstep, which a simulator needs', (daemon) => {
+  expect(cellhaul(daemon, '--help').stdout).toContain('--lockstep');
+});
