@@ -89,10 +89,13 @@ test.each([
   ['priced+coordinated,lru', undefined],
   ['priced+priced,lru', undefined],
   ['priced,paper,ba1,ba2', undefined],
-])('a name that sets both halves draws a warning only beside one that sets one: %s', async (policies, text) => {
-  const set = ['placement.policy=adaptive', 'delivery.policy=coordinated'];
-  expect((await grid({ set, policies })).warnings).toEqual(text ? [text] : []);
-});
+])(
+  'a name that sets both halves draws a warning only beside one that sets one: %s',
+  async (policies, text) => {
+    const set = ['placement.policy=adaptive', 'delivery.policy=coordinated'];
+    expect((await grid({ set, policies })).warnings).toEqual(text ? [text] : []);
+  },
+);
 
 test('a name that agrees with the scenario draws no warning', async () => {
   expect((await grid({ policies: 'priced,lru,max-sinr' })).warnings).toEqual([]);
