@@ -65,6 +65,7 @@ export const TIMING = {
   /** The library keeps its thread this long after its last network or environment. */
   idleThreadMs: 1_000,
   presenceMs: 1_000,
+  longestPresenceMs: 60_000,
   /** The agents of one process send their presence together, at multiples of this. */
   packedPresenceStepMs: 250,
   /** Silence after which a peer counts as gone. */
@@ -75,6 +76,8 @@ export const TIMING = {
   /** Longer than a slot of 1 s, whose messages then make pings needless. */
   pingMs: 1_200,
   requestTimeoutMs: 2_000,
+  /** Until its first connection, a part doubles the time that it gives a dial, up to this. */
+  longestDialMs: 16_000,
   schedulerLeaseSlots: 5,
   shortestLeaseMs: 500,
   longestLeaseMs: 10_000,
@@ -86,10 +89,13 @@ export const TIMING = {
   mostAlwaysOnSlots: 80,
   /** A scheduler starts without the missing agents after this. */
   startWaitMs: 5_000,
+  /** Between a scheduler's notices that it is holding back the first slot. Agents wait twice `startWaitMs`. */
+  startingNoticeMs: 3_000,
   /** By the clock, the first slot waits this long after the last agent has its manifest. */
   settlingMsPerHundredCells: 200,
   longestSettlingMs: 2_000,
   lockstepTimeoutMs: 20_000,
+  lockstepTimeoutMsPerCell: 10,
   resumeAfterCrashMs: 60_000,
   historyPollMs: 250,
   checkpointMs: 30_000,
@@ -100,6 +106,10 @@ export const TIMING = {
   /** A plan dated further ahead than this was made by a wrong clock. */
   clockSkewMs: 2_000,
 } as const;
+
+/** How long lockstep waits for a silent part. The parts of a large network may all share a few cores. */
+export const lockstepPatienceMs = (cellCount: number): number =>
+  Math.max(TIMING.lockstepTimeoutMs, cellCount * TIMING.lockstepTimeoutMsPerCell);
 
 /** How a scheduler by the clock judges overload, and how far it gives way. */
 export const OVERLOAD = {
@@ -121,6 +131,8 @@ export const OVERLOAD = {
   timedRounds: 4_096,
   /** A leader that stalled twice within this time takes a longer lease. */
   stallMemoryMs: 20_000,
+  /** Presence messages a second. Beyond that, `up` has its agents send them less often. */
+  presencesPerCore: 500,
 } as const;
 
 /** Bounds on the inputs that are held in memory, and on the cache of compiled ones. */

@@ -17,6 +17,7 @@ function replaces(a: CellChange, b: CellChange | undefined): boolean {
  */
 export class Membership {
   private readonly byCell = new Map<string, CellChange>();
+  private inServiceIds?: string[];
 
   constructor(
     private readonly world: World,
@@ -38,9 +39,12 @@ export class Membership {
     return unlisted.map(({ cell }) => cell).sort();
   }
 
+  /** The same array until a cell joins or retires. */
   get cellIds(): string[] {
-    const listed = this.world.cells.map(({ id }) => id);
-    return [...listed.filter((id) => !this.isRetired(id)), ...this.joined];
+    return (this.inServiceIds ??= [
+      ...this.world.cells.map(({ id }) => id).filter((id) => !this.isRetired(id)),
+      ...this.joined,
+    ]);
   }
 
   isRetired(cell: string): boolean {
@@ -74,6 +78,7 @@ export class Membership {
       const [change, known] = [{ cell, zone, retired, version }, this.byCell.get(cell)];
       if (!replaces(change, known) || (!known && this.byCell.size >= LIMITS.changedCells)) continue;
       this.byCell.set(cell, change);
+      this.inServiceIds = undefined;
       changed = true;
     }
     return changed;

@@ -15,10 +15,18 @@ function withoutDetails(presence: wire.IPresence): wire.IPresence {
   return { ...presence, scenario: undefined, silentCells: [], rejectingCells: [], faults };
 }
 
-/** Says that a service is there: every second, on connecting, when surveyed, and on stopping. */
+export const periodMsOf = ({ periodMs }: Pick<wire.Presence, 'periodMs'>): number =>
+  Math.min(Math.max(periodMs, TIMING.presenceMs), TIMING.longestPresenceMs);
+
+/** The silence after which a service with this period counts as gone. */
+export const timeoutMsFor = (periodMs: number): number =>
+  (TIMING.presenceTimeoutMs * periodMs) / TIMING.presenceMs;
+
+/** Says that a service is there: every period, on connecting, when surveyed, and on stopping. */
 export class Heartbeat {
   readonly startedUnixMs: number;
   private readonly timer: Timer;
+  private readonly periodMs: number;
   private beatMs = -Infinity;
   private before?: () => void;
   /** The instances whose scenario has been compared with ours. */
@@ -32,26 +40,27 @@ export class Heartbeat {
     private readonly describe: () => wire.IPresence,
   ) {
     this.startedUnixMs = context.clock.unixMs();
+    this.periodMs = context.presenceMs ?? TIMING.presenceMs;
     this.timer = new Timer(context.beatClock ?? context.clock);
   }
 
   /** `before` runs ahead of each regular beat. */
   start(before?: () => void): void {
-    this.messenger.on('survey', 'all', () => this.send());
+    this.messenger.on('survey', 'all', ({ starting }) => starting || this.send());
     this.messenger.faults.changes.add(() => this.send());
     this.before = before;
     // The name sets the phase, so that packed agents do not all beat at once.
-    this.timer.set(TIMING.presenceMs * uniform(hashText(this.identity.name), 0), () => this.beat());
+    this.timer.set(this.periodMs * uniform(hashText(this.identity.name), 0), () => this.beat());
     this.messenger.onConnected(() => this.send());
   }
 
   /**
-   * For a service that is awake anyway, and will be again in `periodMs`. The beat goes out on the wake that is
+   * For a service that is awake anyway, and will be again in `sleepMs`. The beat goes out on the wake that is
    * nearest to its time, and the timer waits for that wake, by at most half the time between beats.
    */
-  beatOnWake(periodMs: number): void {
-    const slackMs = Math.min(periodMs, TIMING.presenceMs) / 2;
-    const dueInMs = this.beatMs + TIMING.presenceMs - this.context.clock.nowMs();
+  beatOnWake(sleepMs: number): void {
+    const slackMs = Math.min(sleepMs, this.periodMs) / 2;
+    const dueInMs = this.beatMs + this.periodMs - this.context.clock.nowMs();
     if (dueInMs <= slackMs) this.beat(slackMs);
     else this.timer.set(dueInMs + slackMs, () => this.beat());
   }
@@ -63,6 +72,7 @@ export class Heartbeat {
     presence.name = this.identity.name;
     presence.instance = this.context.instance;
     presence.startedUnixMs = this.startedUnixMs;
+    presence.periodMs = this.context.presenceMs;
     presence.dropped = this.messenger.dropped;
     presence.faults = this.faults();
     presence.scenario = this.context.scenario && { keys: this.context.scenario };
@@ -94,7 +104,7 @@ export class Heartbeat {
 
   private beat(slackMs = 0): void {
     this.beatMs = this.context.clock.nowMs();
-    this.timer.set(TIMING.presenceMs + slackMs, () => this.beat());
+    this.timer.set(this.periodMs + slackMs, () => this.beat());
     this.before?.();
     this.send();
   }

@@ -12,6 +12,8 @@ export interface Context {
   clock: Clock;
   /** Times the presence messages instead, so that the services of one process can send theirs together. */
   beatClock?: Clock;
+  /** The time between presence messages, if it is not the usual. */
+  presenceMs?: number;
   log: Log;
   /** Every service is in this thread and trusted, so messages pass as they are, without being encoded. */
   byReference?: boolean;

@@ -78,7 +78,11 @@ export class SlotLoop {
     const { messenger, parts } = this;
     messenger.on('slot', parts.cell.zone, (slot) => this.inbox.add(slot, this.open !== undefined));
     messenger.on('grant', parts.cell.id, (grant) => this.onGrant(grant));
-    this.awaitLeader(TIMING.startWaitMs * 2 + this.slotMs);
+    // Serving alone would take the CPU that a large network needs to start.
+    messenger.on('survey', 'all', ({ starting }) => {
+      if (starting && this.slot === undefined && !this.refusal) this.awaitFirstLeader();
+    });
+    this.awaitFirstLeader();
   }
 
   close(): void {
@@ -133,6 +137,10 @@ export class SlotLoop {
     if (!repeated) this.hooks.outOfStep();
   }
 
+  private awaitFirstLeader(): void {
+    this.awaitLeader(TIMING.startWaitMs * 2 + this.slotMs);
+  }
+
   private awaitLeader(patienceMs: number, lockstep = false): void {
     if (lockstep || this.parts.radio.lockstepOnly) this.slotEnd.clear();
     else this.slotEnd.set(patienceMs, () => this.tickAlone());
@@ -161,7 +169,7 @@ export class SlotLoop {
     if (refusal) log.error({ reason: refusal }, 'the scheduler refuses this agent; it serves nobody');
     else {
       log.info({}, 'the scheduler accepts this agent');
-      this.awaitLeader(TIMING.startWaitMs * 2 + this.slotMs);
+      this.awaitFirstLeader();
     }
   }
 

@@ -39,6 +39,7 @@ export async function runDaemon(
   const services: Service[] = [];
   const connections: Pick<Service, 'close'>[] = [];
   const stores: Store[] = [];
+  let bus: NatsBus | undefined;
   let startedOn: NatsBus | undefined;
   try {
     // Ahead of the scenario, whose files may take longer to load than a liveness probe waits.
@@ -59,8 +60,9 @@ export async function runDaemon(
     const world = createWorld(scenario.settings, scenario.inputs);
     for (const warning of scenario.warnings) log.info({}, warning);
     // Its own presence would only wake an agent. In a testbed, the cells of a process listen to each other.
-    const bus = new NatsBus(nats, log, fail, { noEcho: name === 'agent' && !scenario.settings.testbed });
-    connections.push(bus);
+    const noEcho = name === 'agent' && !scenario.settings.testbed;
+    // Dialled when it is first needed, since a warm-up would keep us from answering the server in time.
+    const connect = (): NatsBus => (bus ??= new NatsBus(nats, log, fail, { noEcho }));
     const digests = keyDigests(scenario);
     await start({
       ...scenario,
@@ -69,7 +71,7 @@ export async function runDaemon(
         return {
           network: flags.network,
           instance: randomUUID(),
-          bus,
+          bus: connect(),
           clock: wallClock,
           log: log.child(fields),
           scenario: digests,
@@ -88,13 +90,13 @@ export async function runDaemon(
         service.start();
       },
     });
-    startedOn = bus;
+    startedOn = connect();
     log.info({ network: flags.network }, 'started');
     await Promise.race([stopped, failed]);
   } finally {
     startedOn = undefined;
     await Promise.all(services.map((service) => service.close()));
-    await Promise.all([...connections, ...stores].map((connection) => connection.close()));
+    await Promise.all([...connections, bus, ...stores].map((connection) => connection?.close()));
   }
   log.info({}, 'stopped');
 }

@@ -1,4 +1,6 @@
+import { availableParallelism } from 'node:os';
 import { InputError, RunError } from '../../lib/errors.js';
+import { OVERLOAD, TIMING } from '../../lib/limits.js';
 import type { Bus } from '../../lib/runtime/bus/bus.js';
 import { NatsBus } from '../../lib/runtime/bus/nats-bus.js';
 import type { Server } from '../../lib/runtime/servers.js';
@@ -12,6 +14,12 @@ const RESTART_MS = 100;
 const CRASH_LOOP_DEATHS = 5;
 /** How a daemon's last words begin. They are the run's error, and are printed as that. */
 const LAST_WORDS = /^cellhaul: /;
+
+/** The time between an agent's presence messages, where every second would take the CPU that slots need. */
+export function slowerPresenceMs(cellCount: number, cores = availableParallelism()): number | undefined {
+  const periods = Math.ceil(cellCount / (cores * OVERLOAD.presencesPerCore));
+  return periods > 1 ? Math.min(periods * TIMING.presenceMs, TIMING.longestPresenceMs) : undefined;
+}
 
 /** Runs a network on real servers, as processes or containers. A part that dies is started again. */
 export abstract class Supervisor<P extends Pick<Part, 'name' | 'lines' | 'deaths' | 'startAfter'>> {
@@ -50,10 +58,12 @@ export abstract class Supervisor<P extends Pick<Part, 'name' | 'lines' | 'deaths
 
   /** The daemon's command line, with the flags that tie a leader to this run and its pace. */
   protected argsOf({ role, flags }: Daemon): string[] {
-    const { run, slots, lockstep } = this.launch;
+    const { run, slots, lockstep, world } = this.launch;
+    const presenceMs = process.env.CELLHAUL_PRESENCE_MS ? undefined : slowerPresenceMs(world.cells.length);
     return [
       role,
       ...flags,
+      role === 'agent' && presenceMs !== undefined && `--presence-ms=${presenceMs}`,
       role !== 'agent' && `--run=${run}`,
       role !== 'agent' && lockstep && '--lockstep',
       role === 'scheduler' && slots !== undefined && `--slots=${slots}`,

@@ -9,6 +9,7 @@ import {
   type wire,
 } from '../../lib/protocol/messages.js';
 import { appliesAt, plainOrder, type Order } from '../../lib/protocol/orders.js';
+import { periodMsOf, timeoutMsFor } from '../../lib/protocol/presence.js';
 import type { Context } from '../../lib/protocol/service.js';
 import type { Desired, Held } from '../../lib/protocol/state/cache-state.js';
 
@@ -16,6 +17,8 @@ interface Member {
   instance: string;
   heardMs: number;
   sentMs: number;
+  /** Between its presence messages. */
+  periodMs: number;
   /** The plan in force there. */
   plan?: Plan;
   rejected?: Plan;
@@ -32,6 +35,8 @@ export class Fleet {
   running = false;
   private readonly members = new Map<string, Member>();
   private readonly changed = new Set<string>();
+  /** Every member that has not answered `plan` is among these, so a settled fleet costs nothing to check. */
+  private doubts?: { plan: Plan; members: Map<string, Member> };
 
   constructor(
     private readonly context: Context,
@@ -45,6 +50,7 @@ export class Fleet {
 
   onPresence(presence: wire.Presence): void {
     const member = this.member(presence.name, presence);
+    member.periodMs = periodMsOf(presence);
     if (presence.slot !== null) this.running = true;
     if (presence.state === 'stopped') member.heardMs = -Infinity;
     if (presence.cacheVersion !== member.acknowledgedCacheVersion)
@@ -81,15 +87,16 @@ export class Fleet {
   keepOnly(cellIds: string[]): void {
     const kept = new Set(cellIds);
     for (const cell of this.members.keys()) if (!kept.has(cell)) this.members.delete(cell);
+    this.doubts = undefined;
   }
 
   /** Sends its manifest to each live agent that lacks it, or whose cache we have lost track of. */
   reconcile({ plan, cells, orders }: Desired, urgent = false): void {
     const nowMs = this.context.clock.nowMs();
-    for (const [cell, member] of this.members) {
+    for (const [cell, member] of this.unanswered(plan)) {
       const contents = cells.get(cell);
-      if (!contents || !this.isLive(member) || this.hasAnswered(member, plan)) continue;
-      if (!urgent && nowMs - member.sentMs < TIMING.resendMs) continue;
+      if (!contents || !this.isLive(member)) continue;
+      if (!urgent && nowMs - member.sentMs < Math.max(TIMING.resendMs, member.periodMs)) continue;
       member.sentMs = nowMs;
       this.messenger.send('manifest', cell, {
         cell,
@@ -104,9 +111,9 @@ export class Fleet {
 
   /** Whether a live agent has yet to accept or reject this plan. */
   awaits({ plan, cells }: Desired): boolean {
-    return [...this.members].some(
-      ([cell, m]) => cells.has(cell) && this.isLive(m) && !this.hasAnswered(m, plan),
-    );
+    for (const [cell, member] of this.unanswered(plan))
+      if (cells.has(cell) && this.isLive(member)) return true;
+    return false;
   }
 
   cellsWithout({ plan, cells }: Desired): string[] {
@@ -126,11 +133,16 @@ export class Fleet {
 
   /** The first few of each, for the provider's presence. */
   troubledCells({ plan, cells }: Desired): Pick<wire.IPresence, 'silentCells' | 'rejectingCells'> {
-    const where = (test: (member?: Member) => boolean): string[] =>
-      [...cells.keys()].filter((cell) => test(this.members.get(cell))).slice(0, LIMITS.presenceEntries);
+    const nowMs = this.context.clock.nowMs();
+    const [silent, rejecting]: string[][] = [[], []];
+    for (const cell of cells.keys()) {
+      const member = this.members.get(cell);
+      if (!member || !this.isLive(member, nowMs)) silent.push(cell);
+      if (samePlan(member?.rejected, plan)) rejecting.push(cell);
+    }
     return {
-      silentCells: where((member) => !member || !this.isLive(member)),
-      rejectingCells: where((member) => samePlan(member?.rejected, plan)),
+      silentCells: silent.slice(0, LIMITS.presenceEntries),
+      rejectingCells: rejecting.slice(0, LIMITS.presenceEntries),
     };
   }
 
@@ -174,8 +186,17 @@ export class Fleet {
     return new Map(known.map((cell) => [cell, this.members.get(cell)!.held!]));
   }
 
-  private isLive(member: Member): boolean {
-    return this.context.clock.nowMs() - member.heardMs < TIMING.presenceTimeoutMs;
+  private isLive(member: Member, nowMs = this.context.clock.nowMs()): boolean {
+    return nowMs - member.heardMs < timeoutMsFor(member.periodMs);
+  }
+
+  private *unanswered(plan: Plan): Generator<[string, Member]> {
+    if (!samePlan(this.doubts?.plan, plan)) this.doubts = { plan, members: new Map(this.members) };
+    const { members } = this.doubts!;
+    for (const [cell, member] of members) {
+      if (this.hasAnswered(member, plan)) members.delete(cell);
+      else yield [cell, member];
+    }
   }
 
   private hasAnswered(member: Member, plan: Plan): boolean {
@@ -185,12 +206,14 @@ export class Fleet {
 
   private member(cell: string, { instance, plan }: wire.Presence | wire.Acknowledgement): Member {
     const known = this.members.get(cell);
-    const member =
-      known?.instance === instance ? known : { instance, heardMs: 0, sentMs: -Infinity, held: known?.held };
-    this.members.set(cell, member);
-    return Object.assign(member, {
-      heardMs: this.context.clock.nowMs(),
-      plan: plan ? plainPlan(plan) : undefined,
-    });
+    const member: Member =
+      known?.instance === instance
+        ? known
+        : { instance, heardMs: 0, sentMs: -Infinity, periodMs: TIMING.presenceMs, held: known?.held };
+    if (member !== known) this.members.set(cell, member);
+    member.heardMs = this.context.clock.nowMs();
+    member.plan = plan ? plainPlan(plan) : undefined;
+    this.doubts?.members.set(cell, member);
+    return member;
   }
 }

@@ -22,7 +22,7 @@ export class HeldWriter {
 
   /** Mends what the store has lost, and clears the cells that are not among these. */
   async audit(cellIds: string[]): Promise<void> {
-    const stored = await this.state.readHeld();
+    const stored = await this.state.readHeld(this.fleet.heldBy(cellIds));
     const known = this.fleet.heldBy(cellIds);
     const right = new Map<string, Held>();
     for (const cell of cellIds) {

@@ -1,5 +1,5 @@
 import { Refusal } from '../../lib/errors.js';
-import { TIMING } from '../../lib/limits.js';
+import { lockstepPatienceMs, TIMING } from '../../lib/limits.js';
 import { isPlacementPolicy, PLACEMENT_POLICIES } from '../../lib/placement/index.js';
 import { CommandServer } from '../../lib/protocol/commands.js';
 import type { wire } from '../../lib/protocol/messages.js';
@@ -43,10 +43,16 @@ export class TermCommands {
     return this.announce(await term.job(() => term.plan(DEMAND_MOVED, undefined, undefined, slot)));
   }
 
+  private answers(): Promise<unknown> {
+    const { term } = this;
+    const patienceMs = lockstepPatienceMs(this.parts.enrolment.cellIds.length) / 2;
+    return term.conditions.until(() => !term.fleet.awaits(term.desired!), patienceMs);
+  }
+
   /** Replies once every live agent has answered the new plan, or has had its time. */
   private async announce(desired: Desired): Promise<wire.IReply> {
     const { term } = this;
-    await term.conditions.until(() => !term.fleet.awaits(term.desired!), TIMING.lockstepTimeoutMs / 2);
+    await this.answers();
     await term.held.write().catch(() => {});
     return { plan: desired.plan, pendingCells: term.fleet.cellsWithout(term.desired!) };
   }
@@ -62,7 +68,7 @@ export class TermCommands {
     const { plan } = await term.job(async () =>
       term.fitsCells(term.desired!) ? term.desired! : term.plan('the cells changed'),
     );
-    await term.conditions.until(() => !term.fleet.awaits(term.desired!), TIMING.lockstepTimeoutMs / 2);
+    await this.answers();
     // An agent that was refused is heard only from its next presence on.
     const isHeard = (): boolean =>
       asked.retired || !term.fleet.cellsWithout(term.desired!).includes(asked.cell);
@@ -90,7 +96,7 @@ export class TermCommands {
       await term.plan(order.kind, undefined, await orders.add(term.ordersInForce, order, behind));
     });
     this.parts.context.log.info({ kind: order.kind, content: order.content }, 'took an order');
-    await term.conditions.until(() => !fleet.awaits(term.desired!), TIMING.lockstepTimeoutMs / 2);
+    await this.answers();
     await term.held.write().catch(() => {});
     const { plan, cells } = term.desired!;
     const concerned = (list: string[]): string[] => list.filter((cell) => appliesAt(order, cell));

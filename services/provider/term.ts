@@ -61,6 +61,8 @@ export class Term {
   closed = false;
   private rewrite = false;
   private auditDueMs = 0;
+  /** Known to match, since every tick asks. */
+  private fitting?: { cells: Desired['cells']; cellIds: string[] };
   private jobQueue: Promise<unknown> = Promise.resolve();
   private cellWrites = 0;
   private cellQueue: Promise<unknown> = Promise.resolve();
@@ -177,7 +179,7 @@ export class Term {
     const { membership } = enrolment;
     const items = sum([...desired.cells.values()], (contents) => contents.length);
     this.auditDueMs = context.clock.nowMs() + Math.max(TIMING.auditMs, items * AUDIT_MS_PER_ITEM);
-    const stored = await this.state.readDesired();
+    const stored = await this.state.readDesired(desired);
     const whole =
       samePlan(stored?.plan, desired.plan) &&
       stored?.cells.size === desired.cells.size &&
@@ -207,7 +209,10 @@ export class Term {
 
   fitsCells({ cells }: Desired): boolean {
     const { cellIds } = this.parts.enrolment;
-    return cells.size === cellIds.length && cellIds.every((cell) => cells.has(cell));
+    if (this.fitting?.cells === cells && this.fitting.cellIds === cellIds) return true;
+    const fits = cells.size === cellIds.length && cellIds.every((cell) => cells.has(cell));
+    if (fits) this.fitting = { cells, cellIds };
+    return fits;
   }
 
   private whyDue(desired: Desired): string | undefined {

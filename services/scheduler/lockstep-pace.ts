@@ -27,6 +27,8 @@ export interface LockstepOptions {
   paused: boolean;
   /** The longest that a controller of the user's own can hold a zone up. */
   controllerMs: number;
+  /** For a silent part. */
+  patienceMs: number;
   otherZones: string[];
   /** Those of them whose history is stored ahead of ours. */
   earlierZones: string[];
@@ -140,7 +142,7 @@ export class LockstepPace implements Pace {
     if (plansWithin(placement, this.options.endSlot)) return void this.history.flushed().then(proceed);
     this.historyStalled = true;
     const flushed = this.history.settled().then(() => (this.historyStalled = false));
-    void within(this.context.clock, TIMING.lockstepTimeoutMs, flushed).then(proceed);
+    void within(this.context.clock, this.options.patienceMs, flushed).then(proceed);
   }
 
   private advance(): void {
@@ -164,7 +166,7 @@ export class LockstepPace implements Pace {
     const behind = zones.filter((zone) => (this.progress.get(zone) ?? slot) < slot);
     if (behind.length === 0) this.zoneTimeout.clear();
     else if (!this.waitingForZones) {
-      this.zoneTimeout.set(TIMING.lockstepTimeoutMs * 2 + this.options.controllerMs, () => {
+      this.zoneTimeout.set(this.options.patienceMs * 2 + this.options.controllerMs, () => {
         for (const zone of behind) if (this.progress.get(zone)! < slot) this.progress.delete(zone);
         this.context.log.warn({ slot }, 'going on without a silent zone');
         this.advance();
@@ -180,7 +182,7 @@ export class LockstepPace implements Pace {
     const id = `before-slot-${slot}`;
     const action = this.isNight(slot) ? { replan: '' } : { reviewAfterSlot: slot - 1 };
     for (let waiting = true; waiting;) {
-      waiting = await this.commands.send('provider', action, TIMING.lockstepTimeoutMs, id).then(
+      waiting = await this.commands.send('provider', action, this.options.patienceMs, id).then(
         () => false,
         async (error: unknown) => {
           if (this.state === 'closed') return false;

@@ -23,6 +23,8 @@ export interface RoundParts {
   roster: Roster;
   history: HistoryWriter;
   sieve: RequestSieve;
+  /** For a silent cell in lockstep. */
+  patienceMs: number;
 }
 
 export type Opening = Required<Omit<wire.ISlot, '$unknowns'>>;
@@ -30,8 +32,13 @@ export type Opening = Required<Omit<wire.ISlot, '$unknowns'>>;
 /** A controller gets this much of a slot, however late the reports were. */
 const LEAST_CONTROLLER_SHARE = 0.05;
 
+/** Of one slot in lockstep, before a silent cell is given up. Each makes the others report again. */
+const [FEWEST_OPENINGS, MOST_OPENINGS] = [3, TIMING.lockstepTimeoutMs / TIMING.resendMs];
+
 /** One slot at the scheduler: open, collect reports, solve, grant, collect outcomes. */
 export class Round {
+  /** How long the reports took, if all of them came. */
+  reportsMs = 0;
   private phase: 'reports' | 'solving' | 'outcomes' | 'ended' = 'reports';
   private openedMs = 0;
   private readonly reports: (wire.Report | undefined)[];
@@ -58,15 +65,20 @@ export class Round {
     this.resend = new Timer(context.clock);
   }
 
-  start(): void {
-    const { context, messenger, roster, settings } = this.parts;
+  /** In lockstep the opening is repeated, later where the last slot's reports took long. */
+  start(lastReportsMs = 0): void {
+    const { context, messenger, patienceMs, roster, settings } = this.parts;
     const { opening } = this;
     const { zone, slotMs, lockstep } = opening;
     this.awaitedReports = roster.expect();
     this.openedMs = context.clock.nowMs();
     messenger.send('slot', zone, opening);
-    if (lockstep) this.resend.repeat(TIMING.resendMs, () => messenger.send('slot', zone, opening));
-    const waitMs = lockstep ? TIMING.lockstepTimeoutMs : slotMs * settings.delivery.reportDeadlineShare;
+    const resendMs = Math.min(
+      Math.max(patienceMs / MOST_OPENINGS, 2 * lastReportsMs),
+      patienceMs / FEWEST_OPENINGS,
+    );
+    if (lockstep) this.resend.repeat(resendMs, () => messenger.send('slot', zone, opening));
+    const waitMs = lockstep ? patienceMs : slotMs * settings.delivery.reportDeadlineShare;
     this.deadline.set(waitMs, () => this.grant());
   }
 
@@ -134,6 +146,7 @@ export class Round {
     const { zone, slot, slotMs, lockstep } = this.opening;
     const startMs = context.clock.nowMs();
     this.phase = 'solving';
+    if (this.awaitedReports.size === 0) this.reportsMs = startMs - this.openedMs;
     this.deadline.clear();
     this.resend.clear();
     if (lockstep) for (const cell of this.awaitedReports) roster.giveUpOn(cell);
@@ -175,7 +188,7 @@ export class Round {
     const { slotMs, lockstep } = this.opening;
     this.phase = 'outcomes';
     if (this.awaitedOutcomes.size === 0) return this.end();
-    const patienceMs = TIMING.lockstepTimeoutMs + (this.parts.settings.radio.driver?.timeoutMs ?? 0);
+    const patienceMs = this.parts.patienceMs + (this.parts.settings.radio.driver?.timeoutMs ?? 0);
     const leftMs = lockstep ? patienceMs : this.openedMs + slotMs - context.clock.nowMs();
     this.deadline.set(leftMs, () => this.end());
   }

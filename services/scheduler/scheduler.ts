@@ -1,7 +1,7 @@
 import { connectController, type ZoneController } from '../../lib/controller/index.js';
 import { CONTROLLER } from '../../lib/controller/policy.js';
 import { assert } from '../../lib/errors.js';
-import { LIMITS, TIMING } from '../../lib/limits.js';
+import { LIMITS, lockstepPatienceMs, TIMING } from '../../lib/limits.js';
 import { CommandServer } from '../../lib/protocol/commands.js';
 import { watchedStore } from '../../lib/protocol/faults.js';
 import { Messenger } from '../../lib/protocol/messenger.js';
@@ -52,7 +52,7 @@ export class Scheduler implements Service {
   private readonly parts: TermParts;
   private readonly bookmarks: Bookmarks;
   private readonly cellState: MembershipState;
-  /** The cells whose reports we subscribe to. */
+  /** The cells whose messages we subscribe to. */
   private readonly listenedTo = new Set<string | typeof ANY>();
   /** Whether this term has asked the store which cells have joined and retired. */
   private cellsRead = false;
@@ -62,6 +62,7 @@ export class Scheduler implements Service {
   private latest?: { slot: number; atMs: number };
   private controlsKnown = false;
   private providerHeardMs = -Infinity;
+  private agentsHeldMs = -Infinity;
 
   constructor(
     private readonly context: Context,
@@ -71,7 +72,7 @@ export class Scheduler implements Service {
     const { settings, world, zone, run = '' } = options;
     const messenger = (this.messenger = new Messenger(context));
     store = watchedStore(store, messenger.faults);
-    const idsOf = (cells: World['cells']): string[] => cells.map(({ id }) => id);
+    const cellIds = world.cells.filter((cell) => cell.zone === zone).map(({ id }) => id);
     const scenario = fingerprint(settings, world, run);
     this.bookmarks = new Bookmarks(context, store, zone, scenario);
     this.cellState = new MembershipState(store, context.network, run);
@@ -81,16 +82,17 @@ export class Scheduler implements Service {
       settings,
       world,
       options,
-      roster: new Roster(idsOf(world.cells.filter((cell) => cell.zone === zone))),
+      roster: new Roster([...cellIds]),
       history: new HistoryWriter(context, messenger, zone, run),
       sieve: new RequestSieve(options.settings.testbed !== undefined),
+      patienceMs: lockstepPatienceMs(world.cells.length),
       controls: new Controls(settings.delivery, world),
       membership: new Membership(world, run),
       planFaults: new PlanFaults(scenario),
       providerHeardMs: () => this.providerHeardMs,
     };
     this.gate = new StartGate(context.clock, {
-      cellIds: idsOf(world.cells),
+      cellIds,
       zones: world.zones.filter((other) => other !== zone),
       scenario,
       waitForAll: run !== '' || options.lockstep !== undefined,
@@ -102,6 +104,7 @@ export class Scheduler implements Service {
       slot: this.term?.lastSlot,
       state: this.term?.state ?? 'standby',
       membership: this.parts.membership.message,
+      awaitedCells: this.term?.started ? undefined : this.gate.awaitedCells,
     }));
     const leaseMs = TIMING.schedulerLeaseSlots * settings.slotMs;
     const ttlMs = Math.min(Math.max(leaseMs, TIMING.shortestLeaseMs), TIMING.longestLeaseMs);
@@ -118,7 +121,10 @@ export class Scheduler implements Service {
       connectController(this.context, this.messenger, zone, settings.delivery);
     this.lease.start();
     this.listen();
-    this.heartbeat.start(() => void this.writeBookmark());
+    this.heartbeat.start(() => {
+      void this.writeBookmark();
+      this.holdAgents();
+    });
   }
 
   presence(): wire.IPresence {
@@ -137,16 +143,21 @@ export class Scheduler implements Service {
     this.parts.history.close();
   }
 
+  /** A run that waits for all its parts has no use for fallback before its first slot. */
+  private holdAgents(): void {
+    const nowMs = this.context.clock.nowMs();
+    if (!this.gate.waitsForAll || this.term?.nextSlot !== 0) return;
+    if (nowMs - this.agentsHeldMs < TIMING.startingNoticeMs) return;
+    this.agentsHeldMs = nowMs;
+    this.messenger.send('survey', 'all', { starting: true });
+  }
+
   private listen(): void {
     const { messenger, roster, world } = this.parts;
     // With zones, the server keeps the other zones' traffic away.
     if (world.zones.length > 1) roster.cellIds.forEach((cell) => this.listenTo(cell));
     else this.listenTo(ANY);
-    messenger.on('presence', ANY, (presence) => this.onAgent(presence));
-    messenger.on('ack', ANY, (ack) => {
-      this.gate.onAgent(ack.cell, ack.plan ?? ack.rejected);
-      this.parts.planFaults.onPlan(ack.plan);
-    });
+    if (this.hearsStrangers) messenger.on('presence', ANY, (presence) => this.onAgent(presence));
     messenger.on('service', ANY, (presence) => this.onService(presence));
     messenger.on('slot', ANY, (slot) => this.onSlot(slot));
     for (const zone of world.zones.filter((other) => other !== this.options.zone)) {
@@ -158,11 +169,26 @@ export class Scheduler implements Service {
     });
   }
 
+  /** The first zone answers for the cells that have none. */
+  private get hearsStrangers(): boolean {
+    return this.options.zone === this.options.world.zones[0];
+  }
+
   private listenTo(sender: string | typeof ANY): void {
     if (this.listenedTo.has(ANY) || this.listenedTo.has(sender)) return;
     this.listenedTo.add(sender);
     this.messenger.on('report', sender, (report) => this.onCell('report', report));
     this.messenger.on('outcome', sender, (outcome) => this.onCell('outcome', outcome));
+    this.messenger.on('ack', sender, (ack) => this.onPlanned(ack.cell, ack.plan, ack.rejected));
+    if (!this.hearsStrangers) this.messenger.on('presence', sender, (presence) => this.onAgent(presence));
+  }
+
+  private onPlanned(cell: string, plan: wire.Plan | null, rejected: wire.Plan | null = null): void {
+    const wasWaiting = this.gate.awaitedCells > 0;
+    this.gate.onAgent(cell, plan ?? rejected);
+    this.parts.planFaults.onPlan(plan);
+    // The other zones wait to hear this.
+    if (wasWaiting && this.gate.awaitedCells === 0) this.heartbeat.send();
   }
 
   /** Brings the roster in line with the cells that have joined and retired. */
@@ -172,9 +198,11 @@ export class Scheduler implements Service {
     for (const { cell, retired } of membership.changes) {
       if (retired) this.gate.forget(cell);
       const index = roster.indexOf(cell);
-      if (!retired && membership.zoneOf(cell) === this.options.zone) {
-        if (roster.admit(cell)) this.listenTo(cell);
-      } else if (index !== undefined) {
+      const ours = membership.zoneOf(cell) === this.options.zone;
+      // The agent of a retired cell is told why it may not serve.
+      if (ours) this.listenTo(cell);
+      if (ours && !retired) roster.admit(cell);
+      else if (index !== undefined) {
         roster.exclude(cell);
         this.term?.round?.dismiss(index);
       }
@@ -209,8 +237,7 @@ export class Scheduler implements Service {
     this.heartbeat.compareScenario(presence);
     const { messenger, roster } = this.parts;
     if (!this.admit(presence)) return;
-    this.gate.onAgent(presence.name, presence.plan);
-    this.parts.planFaults.onPlan(presence.plan);
+    this.onPlanned(presence.name, presence.plan);
     const cell = roster.indexOf(presence.name);
     if (cell === undefined) return;
     if (presence.state === 'stopped') {
@@ -265,8 +292,13 @@ export class Scheduler implements Service {
     void this.readCells(term);
     this.messenger.send('survey', 'all', {});
     const logWait = throttled((fields, message) => log.info(fields, message), clock);
+    let readMs = -Infinity;
     const tryStart = async (): Promise<void> => {
-      await this.readBookmark();
+      // A large network waits here for minutes, and has no CPU to spare.
+      if (this.latest || this.gate.open || clock.nowMs() - readMs >= TIMING.resendMs) {
+        readMs = clock.nowMs();
+        await this.readBookmark();
+      }
       if (this.term !== term) return;
       const controller =
         this.parts.controls.policy === CONTROLLER && this.parts.controller?.state === 'starting';

@@ -3,8 +3,9 @@ import type { wire } from '../../lib/protocol/messages.js';
 import type { Clock } from '../../lib/runtime/clock.js';
 
 export interface GateOptions {
-  /** Every cell and zone of the network, not only ours. */
+  /** The cells of our zone. */
   cellIds: string[];
+  /** The other zones, whose schedulers answer for their cells. */
   zones: string[];
   /** The scenario's hash. */
   scenario: string;
@@ -22,7 +23,8 @@ export const settlingMs = (cellCount: number): number =>
 export class StartGate {
   private readonly absent: Set<string>;
   private readonly unplanned: Set<string>;
-  private readonly absentZones: Set<string>;
+  /** With the number of cells that each still waits for. */
+  private readonly unreadyZones: Map<string, number | undefined>;
   private lastProgressMs?: number;
   private completeMs?: number;
 
@@ -32,7 +34,15 @@ export class StartGate {
   ) {
     this.absent = new Set(options.cellIds);
     this.unplanned = new Set(options.cellIds);
-    this.absentZones = new Set(options.zones);
+    this.unreadyZones = new Map(options.zones.map((zone) => [zone, undefined]));
+  }
+
+  get waitsForAll(): boolean {
+    return this.options.waitForAll;
+  }
+
+  get awaitedCells(): number {
+    return this.unplanned.size;
   }
 
   onAgent(cell: string, plan: wire.Plan | null): void {
@@ -46,14 +56,18 @@ export class StartGate {
     this.unplanned.delete(cell);
   }
 
-  onService({ role, name, state }: wire.Presence): void {
-    if (role === 'scheduler' && state !== 'standby') this.absentZones.delete(name);
+  onService({ role, name, state, awaitedCells }: wire.Presence): void {
+    if (role === 'scheduler' && state !== 'standby' && this.unreadyZones.has(name)) {
+      if (awaitedCells < (this.unreadyZones.get(name) ?? 1)) this.lastProgressMs = this.clock.nowMs();
+      if (awaitedCells > 0) this.unreadyZones.set(name, awaitedCells);
+      else this.unreadyZones.delete(name);
+    }
     if (state === 'planning' && this.lastProgressMs !== undefined) this.lastProgressMs = this.clock.nowMs();
   }
 
   get open(): boolean {
     const nowMs = this.clock.nowMs();
-    if (this.unplanned.size === 0 && this.absentZones.size === 0)
+    if (this.unplanned.size === 0 && this.unreadyZones.size === 0)
       return nowMs - (this.completeMs ??= nowMs) >= this.options.settleMs;
     const quietMs = nowMs - (this.lastProgressMs ?? Infinity);
     return !this.options.waitForAll && quietMs >= TIMING.startWaitMs;
@@ -61,6 +75,10 @@ export class StartGate {
 
   waitingFor(): object {
     const some = (names: Iterable<string>): string[] => [...names].slice(0, 10);
-    return { agents: some(this.absent), manifests: some(this.unplanned), zones: some(this.absentZones) };
+    return {
+      agents: some(this.absent),
+      manifests: some(this.unplanned),
+      zones: some(this.unreadyZones.keys()),
+    };
   }
 }

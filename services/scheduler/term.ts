@@ -67,6 +67,7 @@ export class Term implements SlotRunner {
           placement: settings.placement,
           endSlot: options.slots ?? Infinity,
           paused: options.lockstep.paused,
+          patienceMs: parts.patienceMs,
           controllerMs: controller ? controller.timeoutMs + controller.startTimeoutMs : 0,
           earlierZones: world.zones.slice(0, world.zones.indexOf(options.zone)),
           otherZones: world.zones.filter((zone) => zone !== options.zone),
@@ -131,6 +132,7 @@ export class Term implements SlotRunner {
       events: [...controls.events, ...retired].slice(0, LIMITS.injectedEvents),
       joinedCells: membership.joined,
     };
+    const lastReportsMs = this.round?.reportsMs;
     this.round = new Round(
       this.parts,
       opening,
@@ -139,7 +141,7 @@ export class Term implements SlotRunner {
         this.pace.slotEnded(summary, options.history === false ? () => {} : addHistory),
       (workMs) => this.stride?.onWork(workMs),
     );
-    this.round.start();
+    this.round.start(lastReportsMs);
     return true;
   }
 

@@ -1,3 +1,4 @@
+import { TIMING } from '../../lib/limits.js';
 import { withCached } from '../../lib/model/heard-users.js';
 import type { Cell, World } from '../../lib/model/world/types.js';
 import { Messenger } from '../../lib/protocol/messenger.js';
@@ -70,7 +71,15 @@ export async function warmUp(settings: Settings, world: World, zone: string): Pr
     cells = zoneCells.slice(0, FIRST_CELLS * 2 ** slot);
     users += usersIn(cells);
     const roster = new Roster(cells.map(({ id }) => id));
-    parts = { context, messenger, settings, roster, history, sieve: new RequestSieve(false) };
+    parts = {
+      context,
+      messenger,
+      settings,
+      roster,
+      history,
+      sieve: new RequestSieve(false),
+      patienceMs: TIMING.lockstepTimeoutMs,
+    };
     const { slotMs, delivery } = settings;
     const opening = { zone, epoch: 1, slot, slotMs, lockstep: true, leader: context.instance };
     await new Promise<void>((resolve) => {

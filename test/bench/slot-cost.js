@@ -1,6 +1,8 @@
 // What a slot costs each part of a network that `up` runs, in any build.
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+import { wire } from '../../dist/lib/protocol/messages.js';
+import { residentMb } from './networks.js';
 
 export const PARTS = ['agent', 'scheduler', 'provider', 'up', 'nats', 'redis'];
 /** CPU is counted from the opening of this slot, since the first ones also pay for V8's compiler. */
@@ -35,16 +37,21 @@ function daemonsOf(parent) {
     });
 }
 
-/** The run's summary, with `cpuMs`: each part's CPU time for each slot that was opened. */
-export async function slotCost(box, { main }, scenario, { slots, agentsPerProcess }) {
+/** The run's summary, with each part's `cpuMs` for each slot that was opened, and `memoryMb` near the end. */
+export async function slotCost(box, { main }, scenario, { slots, agentsPerProcess, lockstep }) {
   const { nats, redis, env } = await box.servers();
   const { bus } = await box.context(nats.url);
   const flags = [`--slots=${slots}`, `--agents-per-process=${agentsPerProcess}`, '--json'];
+  if (lockstep) flags.push('--lockstep');
   const up = box.start(['up', box.file('scenario.json', scenario), ...flags], { main, env });
   const samples = [];
-  let [opened, processes] = [0, undefined];
+  let [opened, lastSlot, processes, memoryMb] = [0, -1];
   // At every opening, since an overloaded scheduler skips slots and any may be the last.
-  bus.subscribe('cellhaul.v1.default.slot.*', () => {
+  bus.subscribe('cellhaul.v1.default.slot.zone-0', (_, data) => {
+    const { slot } = wire.Slot.decode(data);
+    // Lockstep repeats an opening until all have answered.
+    if (slot === lastSlot) return;
+    lastSlot = slot;
     processes ??= [
       ...daemonsOf(up.child.pid),
       { part: 'up', pid: up.child.pid },
@@ -53,7 +60,9 @@ export async function slotCost(box, { main }, scenario, { slots, agentsPerProces
     ];
     if (opened++ < FIRST_COUNTED_SLOT) return;
     try {
-      samples.push({ opened, usedMs: processes.map(({ pid }) => usedMs(pid)) });
+      samples.push({ opened, atMs: performance.now(), usedMs: processes.map(({ pid }) => usedMs(pid)) });
+      if (slot === slots - 1)
+        memoryMb = PARTS.map((name) => residentMb(processes.filter(({ part }) => part === name)));
     } catch {
       // A part has ended, so the sample before is the last.
     }
@@ -66,5 +75,6 @@ export async function slotCost(box, { main }, scenario, { slots, agentsPerProces
   processes.forEach(
     ({ part }, i) => (cpuMs[part] += (last.usedMs[i] - first.usedMs[i]) / (last.opened - first.opened)),
   );
-  return { ...JSON.parse(up.stdout), cpuMs };
+  const slotMs = (last.atMs - first.atMs) / (last.opened - first.opened);
+  return { ...JSON.parse(up.stdout), cpuMs, memoryMb, slotMs };
 }

@@ -1,6 +1,7 @@
-import { LIMITS, TIMING } from '../../limits.js';
+import { LIMITS } from '../../limits.js';
 import { Messenger } from '../../protocol/messenger.js';
 import type { wire } from '../../protocol/messages.js';
+import { periodMsOf, timeoutMsFor } from '../../protocol/presence.js';
 import { ANY } from '../../protocol/subjects.js';
 import { Listeners } from '../../runtime/listeners.js';
 import type { Context } from '../../protocol/service.js';
@@ -9,7 +10,7 @@ import type { Context } from '../../protocol/service.js';
 export class Directory {
   readonly changes = new Listeners<[wire.Presence]>();
   private readonly messenger: Messenger;
-  private readonly entries = new Map<string, { presence: wire.Presence; heardMs: number }>();
+  private readonly entries = new Map<string, { presence: wire.Presence; goneMs: number }>();
 
   constructor(private readonly context: Omit<Context, 'fail'>) {
     this.messenger = new Messenger(context);
@@ -23,8 +24,8 @@ export class Directory {
 
   /** With no role, all of them. */
   live(role?: 'agent' | 'scheduler' | 'provider'): wire.Presence[] {
-    const oldestMs = this.context.clock.nowMs() - TIMING.presenceTimeoutMs;
-    for (const [key, { heardMs }] of this.entries) if (heardMs < oldestMs) this.entries.delete(key);
+    const nowMs = this.context.clock.nowMs();
+    for (const [key, { goneMs }] of this.entries) if (goneMs < nowMs) this.entries.delete(key);
     return [...this.entries.values()]
       .map(({ presence }) => presence)
       .filter((presence) => !role || presence.role === role);
@@ -37,7 +38,8 @@ export class Directory {
   private note(key: string, presence: wire.Presence): void {
     if (presence.state !== 'stopped') {
       this.entries.delete(key);
-      this.entries.set(key, { presence, heardMs: this.context.clock.nowMs() });
+      const goneMs = this.context.clock.nowMs() + timeoutMsFor(periodMsOf(presence));
+      this.entries.set(key, { presence, goneMs });
     } else if (this.entries.get(key)?.presence.instance === presence.instance) {
       this.entries.delete(key);
     }

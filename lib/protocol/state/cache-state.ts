@@ -1,5 +1,6 @@
 // What Redis shows of the caches. Both hashes have a field `cell:<id>` per cell, holding JSON.
 import { Refusal } from '../../errors.js';
+import { sum } from '../../numeric/sum.js';
 import type { Content, Plan } from '../messages.js';
 import { readOrders, type Order } from '../orders.js';
 import { storeKey } from './keys.js';
@@ -28,6 +29,7 @@ export const skippedOf = (desired?: Desired, held?: Held): string[] =>
 
 const CELL = 'cell:';
 const ORDERS_FORMAT = 1;
+const LARGE_WRITE_BYTES = 4 * 2 ** 20;
 
 export const toJsonField = (value: unknown): Uint8Array => Buffer.from(JSON.stringify(value));
 
@@ -40,13 +42,31 @@ export function fromJsonField<T>(data: Uint8Array | undefined): T | undefined {
   }
 }
 
-function toCellFields(cells: Map<string, unknown>): Fields {
-  return new Map([...cells].map(([cell, value]) => [CELL + cell, toJsonField(value)]));
+/** A cell's value is never changed in place, and coding those of a large network takes seconds. */
+const coded = new WeakMap<object, Uint8Array>();
+
+function toCellField(value: object): Uint8Array {
+  if (!coded.has(value)) coded.set(value, toJsonField(value));
+  return coded.get(value)!;
 }
 
-function fromCellFields<T>(fields: Fields): Map<string, T | undefined> {
-  const cells = [...fields].filter(([field]) => field.startsWith(CELL));
-  return new Map(cells.map(([field, data]) => [field.slice(CELL.length), fromJsonField<T>(data)]));
+function toCellFields(cells: Map<string, object>): Fields {
+  return new Map([...cells].map(([cell, value]) => [CELL + cell, toCellField(value)]));
+}
+
+/** A field that holds what is `expected` is not parsed. */
+function fromCellFields<T extends object>(
+  fields: Fields,
+  expected?: Map<string, T>,
+): Map<string, T | undefined> {
+  const cells = new Map<string, T | undefined>();
+  for (const [field, data] of fields) {
+    if (!field.startsWith(CELL)) continue;
+    const cell = field.slice(CELL.length);
+    const value = expected?.get(cell);
+    cells.set(cell, value && Buffer.compare(toCellField(value), data) === 0 ? value : fromJsonField<T>(data));
+  }
+  return cells;
 }
 
 function fromOrdersField(data: Uint8Array | undefined): Pick<Desired, 'orders'> {
@@ -65,10 +85,10 @@ export class CacheState {
     private readonly network: string,
   ) {}
 
-  async readDesired(): Promise<Desired | undefined> {
+  async readDesired(expected?: Desired): Promise<Desired | undefined> {
     const fields = await this.store.read(storeKey(this.network, 'desired'));
     const plan = fromJsonField<Plan>(fields.get('plan'));
-    const cells = fromCellFields<Content[]>(fields);
+    const cells = fromCellFields<Content[]>(fields, expected?.cells);
     const whole = Number.isInteger(plan?.version) && [...cells.values()].every(Array.isArray);
     const orders = fromOrdersField(fields.get('orders'));
     return plan && whole ? { plan, cells: cells as Map<string, Content[]>, ...orders } : undefined;
@@ -77,14 +97,35 @@ export class CacheState {
   writeDesired(fence: Fence, { plan, cells, orders }: Desired): Promise<boolean> {
     const fields = toCellFields(cells).set('plan', toJsonField(plan));
     if (orders) fields.set('orders', toJsonField({ format: ORDERS_FORMAT, ...orders }));
-    return this.store.write(fence, storeKey(this.network, 'desired'), fields, 'replace');
+    return this.write(fence, 'desired', fields, 'replace');
   }
 
-  async readHeld(): Promise<Map<string, Held | undefined>> {
-    return fromCellFields<Held>(await this.store.read(storeKey(this.network, 'held')));
+  async readHeld(expected?: Map<string, Held>): Promise<Map<string, Held | undefined>> {
+    return fromCellFields<Held>(await this.store.read(storeKey(this.network, 'held')), expected);
   }
 
   writeHeld(fence: Fence, cells: Map<string, Held>, mode: 'replace' | 'merge'): Promise<boolean> {
-    return this.store.write(fence, storeKey(this.network, 'held'), toCellFields(cells), mode);
+    return this.write(fence, 'held', toCellFields(cells), mode);
+  }
+
+  /**
+   * A large write can hold the store up for so long that it seems to have failed, and so can each repeat.
+   * It therefore leaves out what is there already.
+   */
+  private async write(
+    fence: Fence,
+    name: string,
+    fields: Fields,
+    mode: 'replace' | 'merge',
+  ): Promise<boolean> {
+    const key = storeKey(this.network, name);
+    if (sum([...fields.values()], (data) => data.length) < LARGE_WRITE_BYTES)
+      return this.store.write(fence, key, fields, mode);
+    const stored = await this.store.read(key);
+    if (mode === 'replace' && [...stored.keys()].some((field) => !fields.has(field)))
+      return this.store.write(fence, key, fields, mode);
+    const isNew = ([field, data]: [string, Uint8Array]): boolean =>
+      !stored.has(field) || Buffer.compare(stored.get(field)!, data) !== 0;
+    return this.store.write(fence, key, new Map([...fields].filter(isNew)), 'merge');
   }
 }

@@ -34,7 +34,6 @@ function connectionOptions(server: Server): ConnectionOptions {
     tls: server.tls && tlsOptions(server),
     // We dial anew instead. The client's reconnects share one parser, which overload can corrupt.
     reconnect: false,
-    timeout: TIMING.requestTimeoutMs,
     // Dial only the addresses given, by the system's resolver.
     ignoreClusterUpdates: true,
     resolve: false,
@@ -51,6 +50,7 @@ export class NatsBus implements Bus {
   private closed = false;
   private dialling?: AbortController;
   private everConnected = false;
+  private dialMs: number = TIMING.requestTimeoutMs;
   private readonly routes = new Map<string, Route>();
   private readonly denied = new Map<string, Denial & { untilMs: number }>();
   private readonly connectListeners = new Listeners();
@@ -137,7 +137,12 @@ export class NatsBus implements Bus {
     let connection: NatsConnection;
     try {
       const { signal } = (this.dialling = new AbortController());
-      connection = await connectNats({ ...connectionOptions(this.server), ...this.options, signal });
+      connection = await connectNats({
+        ...connectionOptions(this.server),
+        ...this.options,
+        timeout: this.dialMs,
+        signal,
+      });
     } catch (error) {
       if (!this.closed) this.dialFailed(error as NatsError);
       return;
@@ -149,6 +154,7 @@ export class NatsBus implements Bus {
       return this.everConnected ? this.dialAgain(tooOld.message) : this.refused(tooOld);
     }
     this.connection = connection;
+    this.dialMs = TIMING.requestTimeoutMs;
     this.denied.clear();
     for (const [subject, route] of this.routes) this.attach(subject, route);
     void this.watch(connection);
@@ -172,6 +178,9 @@ export class NatsBus implements Bus {
       );
       return;
     }
+    // On a machine that is starting a whole network, the slow party is often ourselves.
+    if (error.code === ErrorCode.Timeout && !this.everConnected)
+      this.dialMs = Math.min(2 * this.dialMs, TIMING.longestDialMs);
     this.dialAgain(messageOf(error.chainedError ?? error));
   }
 

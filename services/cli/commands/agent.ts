@@ -3,19 +3,21 @@ import { join } from 'node:path';
 import { Option, type Command } from 'commander';
 import { InputError } from '../../../lib/errors.js';
 import { TIMING } from '../../../lib/limits.js';
+import type { Context } from '../../../lib/protocol/service.js';
 import { wallClock } from '../../../lib/runtime/clock.js';
 import { gatheringClock } from '../../../lib/runtime/gathering-clock.js';
 import { addTestbedFlags } from '../../../lib/testbed/options.js';
 import type { Cell } from '../../../lib/model/world/types.js';
 import type { Radio } from '../../agent/radio.js';
 import type { TestbedFlags } from '../../agent/testbed/index.js';
-import { repeated } from '../arguments.js';
+import { repeated, wholeNumber } from '../arguments.js';
 import { saveCompileCache, useCompileCache } from '../compile-cache.js';
 import { withDaemonFlags, type DaemonFlags } from '../flags.js';
 
 interface Flags extends DaemonFlags, TestbedFlags {
   cell: string[];
   stateDir?: string;
+  presenceMs?: number;
 }
 
 async function run(flags: Flags): Promise<void> {
@@ -27,8 +29,9 @@ async function run(flags: Flags): Promise<void> {
   const { warmUp } = await import('../../agent/warm-up.js');
   const stateDir =
     flags.stateDir ?? join(process.env.XDG_STATE_HOME || join(homedir(), '.local/state'), 'cellhaul');
-  await runDaemon('agent', flags, async ({ settings, world, context, own }) => {
+  await runDaemon('agent', flags, async ({ settings, world, context: usualContext, own }) => {
     saveCompileCache();
+    const context = (fields?: object): Context => ({ ...usualContext(fields), presenceMs: flags.presenceMs });
     const testbed = settings.testbed && (await import('../../agent/testbed/index.js'));
     const unknown = flags.cell.find((id) => world.cellIndex(id) < 0);
     if (unknown !== undefined && !testbed?.driverOf(settings, flags)) {
@@ -81,6 +84,11 @@ export function register(program: Command): void {
         '--state-dir <folder>',
         'where the cache outlives the process (default: ~/.local/state/cellhaul)',
       ).env('CELLHAUL_STATE_DIR'),
+    )
+    .addOption(
+      new Option('--presence-ms <ms>', `the time between presence messages (default: ${TIMING.presenceMs})`)
+        .env('CELLHAUL_PRESENCE_MS')
+        .argParser(wholeNumber(TIMING.presenceMs, TIMING.longestPresenceMs)),
     );
   addTestbedFlags(command, {
     '--listen <host:port>':

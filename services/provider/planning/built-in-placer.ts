@@ -5,7 +5,12 @@ import type { Lists, Placer, Task } from './placer.js';
 import { placeOver } from './standing.js';
 
 function placeModelled(settings: Settings, { demand, policy, content, standing }: Task): Lists {
-  const describe = (index: number): Content => content(demand.contentId(index))!;
+  // One object for all the cells that hold a content, also after the plan has crossed to another thread.
+  const described = new Map<number, Content>();
+  const describe = (index: number): Content => {
+    if (!described.has(index)) described.set(index, content(demand.contentId(index))!);
+    return described.get(index)!;
+  };
   const placed = placeOver(settings, demand, policy, (id) => content(id)?.bytes ?? 0, standing);
   return new Map(placed.map((held, cell) => [demand.cellIds[cell], Array.from(held, describe)]));
 }

@@ -39,6 +39,7 @@ const DEFAULTS = {
   slot: ['zone', { zone, slotMs: SLOT_MS, leader: 'peer', deliveryPolicy: 'max-sinr' }],
   report: ['cell', { cell: 'sbs-0', instance: 'peer', resourceBlocks: 10, backhaulMbps: 5 }],
   grant: ['cell', { cell: 'sbs-0', instance: 'tested' }],
+  outcome: ['cell', { cell: 'sbs-0', resourceBlocks: 10, backhaulMbps: 5 }],
   manifest: ['cell', { cell: 'sbs-0' }],
   ack: ['cell', { cell: 'sbs-0', instance: 'peer' }],
   presence: ['name', { role: 'agent', name: 'sbs-0', instance: 'peer' }],
@@ -145,6 +146,7 @@ const agent = (lone) => (context, _store, world) => {
 const BUILD = {
   agent: agent(false),
   'lone agent': agent(true),
+  'slow agent': (context, ...rest) => agent(false)({ ...context, presenceMs: 5000 }, ...rest),
   scheduler: (context, store, world) => new Scheduler(context, store, { settings, world, zone }),
   provider(context, store, world) {
     const planner = new InlinePlanner({ settings, inputs: {}, world }, '');
@@ -152,7 +154,18 @@ const BUILD = {
   },
 };
 
-export const build = (role) => new Script(BUILD[role]);
+export const build = (role) => new Script(BUILD[role] ?? role);
+
+const inZones = { ...settings, cells: { ...settings.cells, zones: 2 } };
+
+/** For `start`: the scheduler of one of two zones, in a run that waits for all its parts. */
+export const zoned =
+  (zone, options = {}) =>
+  (context, store) => {
+    const world = createWorld(inZones, {});
+    return new Scheduler(context, store, { settings: inZones, world, zone, run: 'run', ...options });
+  };
+export const zonedPlan = plan(1, { scenario: fingerprint(inZones, createWorld(inZones, {}), 'run') });
 
 /** A scheduler or provider is the leader by the time this resolves. */
 export async function start(role) {

@@ -1,0 +1,45 @@
+// 1,000 cells in one zone and 10,000 in ten, in lockstep on real servers. It needs about 8 GB of memory.
+import '../support/refuse-stale.js';
+import { TODAY } from '../compat/releases.js';
+import { city, inSandbox, printTable, target } from './networks.js';
+import { PARTS, slotCost } from './slot-cost.js';
+
+const OPTIONS = { slots: 20, agentsPerProcess: 250, lockstep: true };
+const MOST_TIMES = 12;
+
+const total = (values) => values.reduce((sum, value) => sum + value);
+const results = [];
+for (const scenario of [city(25, 40), city(100, 100, { cells: { zones: 10 } })]) {
+  const result = await inSandbox((box) => slotCost(box, TODAY, scenario, OPTIONS));
+  results.push({ ...result, cpuMs: PARTS.map((part) => result.cpuMs[part]) });
+}
+printTable([
+  ['cells', 'users', 'slots', 'missed', 'cell-slots in fallback', 'violations', 'ms a slot'],
+  ...results.map((r) => [
+    r.cells,
+    r.users,
+    r.slots,
+    r.missedSlots,
+    r.fallbackCellSlots,
+    r.violations,
+    r.slotMs,
+  ]),
+]);
+target(
+  'every cell is granted in every slot',
+  results.every((r) => r.slots === OPTIONS.slots && r.missedSlots + r.fallbackCellSlots + r.violations === 0),
+);
+for (const [key, what] of [
+  ['cpuMs', 'CPU ms a slot'],
+  ['memoryMb', 'resident MB'],
+]) {
+  printTable([
+    [what, ...PARTS, 'all'],
+    ...results.map((r) => [`${r.cells} cells`, ...r[key], total(r[key])]),
+  ]);
+  const times = total(results[1][key]) / total(results[0][key]);
+  target(
+    `ten times the network takes at most ${MOST_TIMES} times the ${what}: ${times.toFixed(1)}`,
+    times <= MOST_TIMES,
+  );
+}

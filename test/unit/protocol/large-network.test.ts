@@ -1,0 +1,174 @@
+// What lets thousands of cells start and run on few cores.
+import { describe, expect, test, vi } from 'vitest';
+import { Directory } from '../../../lib/figures/observer/directory.js';
+import { lockstepPatienceMs, TIMING } from '../../../lib/limits.js';
+import { CacheState } from '../../../lib/protocol/state/cache-state.js';
+import { MemoryDatabase } from '../../../lib/runtime/store/memory-store.js';
+import { VirtualClock } from '../../../lib/runtime/virtual-clock.js';
+import { slowerPresenceMs } from '../../../services/launcher/supervisor.js';
+import { settlingMs, StartGate } from '../../../services/scheduler/start-gate.js';
+import { contents, plan, start, zoned, zonedPlan } from './script.js';
+
+const otherZone = (fields) => ({ role: 'scheduler', name: 'zone-0', state: 'waiting', epoch: 1, ...fields });
+
+describe('zones', () => {
+  test('only the first hears the agents of other zones, and so of cells that have none', async () => {
+    const dropped = [];
+    for (const zone of ['zone-0', 'zone-1']) {
+      const scheduler = await start(zoned(zone));
+      await scheduler.send('presence', { name: 'stranger' });
+      dropped.push(scheduler.dropped);
+    }
+    expect(dropped).toEqual([{ unknown: 1 }, {}]);
+  });
+
+  test('each says when its own cells are ready, and opens slot 0 once the others have', async () => {
+    const scheduler = await start(zoned('zone-1'));
+    expect(scheduler.take('service').at(-1).awaitedCells).toBe(1);
+    await scheduler.send('ack', { cell: 'sbs-1', plan: zonedPlan });
+    expect(scheduler.take('service')).toMatchObject([{ state: 'waiting', awaitedCells: 0 }]);
+    await scheduler.send('service', otherZone({ awaitedCells: 1 }));
+    await scheduler.wait(60_000);
+    expect(scheduler.take('slot')).toEqual([]);
+    await scheduler.send('service', otherZone());
+    expect(await scheduler.next('slot')).toMatchObject({ zone: 'zone-1', slot: 0 });
+  });
+});
+
+describe('before the first slot', () => {
+  test('a scheduler that waits for all its parts says so, until it has them', async () => {
+    const scheduler = await start(zoned('zone-1'));
+    const notices = () => scheduler.take('survey').filter(({ starting }) => starting).length;
+    await scheduler.wait(10 * TIMING.startingNoticeMs);
+    expect(notices()).toBe(10);
+    await scheduler.send('ack', { cell: 'sbs-1', plan: zonedPlan });
+    await scheduler.send('service', otherZone());
+    await scheduler.next('slot');
+    notices();
+    await scheduler.wait(10 * TIMING.startingNoticeMs);
+    expect(notices()).toBe(0);
+  });
+
+  test('an agent that is told so neither answers nor falls back, until the notices stop', async () => {
+    const agent = await start('agent');
+    for (let notice = 0; notice < 10; notice++) {
+      await agent.wait(TIMING.startingNoticeMs);
+      agent.take('presence');
+      await agent.send('survey', { starting: true });
+      expect([agent.take('presence'), agent.take('outcome')]).toEqual([[], []]);
+    }
+    await agent.wait(3 * TIMING.startWaitMs);
+    expect(agent.take('outcome')[0]).toMatchObject({ fallback: true });
+  });
+
+  test('a notice does not delay the fallback of an agent that has had a slot', async () => {
+    const agent = await start('agent');
+    await agent.send('slot', { epoch: 1, slot: 5 });
+    await agent.send('survey', { starting: true });
+    expect(await agent.next('outcome')).toMatchObject({ slot: 5, fallback: true });
+    expect(agent.time.nowMs()).toBeLessThan(TIMING.startWaitMs);
+  });
+
+  test('a large network is given time to settle after its last manifest', async () => {
+    expect([99, 100, 1000, 10_000].map(settlingMs)).toEqual([0, 200, 2000, 2000]);
+    const clock = new VirtualClock();
+    const gate = new StartGate(clock, { cellIds: ['a'], zones: [], scenario: 's', settleMs: 200 });
+    gate.onAgent('a', { scenario: 's' });
+    const open = [gate.open];
+    for (const ms of [199, 1]) open.push(await clock.advance(ms).then(() => gate.open));
+    expect(open).toEqual([false, false, true]);
+  });
+});
+
+describe('slower presence', () => {
+  test('up asks for it only beyond 500 cells a core', () => {
+    const periods = [9, 1000, 1001, 10_000].map((cells) => slowerPresenceMs(cells, 2));
+    expect(periods).toEqual([undefined, undefined, 2000, 10_000]);
+    expect(slowerPresenceMs(10_000, 32)).toBeUndefined();
+  });
+
+  test('an agent keeps to its period, and announces it', async () => {
+    const agent = await start('slow agent');
+    await agent.next('presence');
+    await agent.wait(10_000);
+    expect(agent.take('presence')).toMatchObject([{ periodMs: 5000 }, { periodMs: 5000 }]);
+  });
+
+  test.each([
+    [undefined, 3500],
+    [10_000, 35_000],
+    [4_000_000_000, 210_000],
+  ])('with a period of %s, a cell is silent after %i ms', async (periodMs, silentMs) => {
+    const provider = await start('provider');
+    const directory = new Directory({ ...provider.service.context, bus: provider.broker.connect() });
+    directory.start();
+    await provider.send('presence', { periodMs });
+    const heard = () => [directory.live('agent').length, provider.presence.silentCells];
+    await provider.wait(silentMs - 1);
+    expect(heard()).toEqual([1, ['sbs-1']]);
+    await provider.wait(2);
+    expect(heard()).toEqual([0, ['sbs-0', 'sbs-1']]);
+  });
+});
+
+describe('lockstep', () => {
+  test('is more patient beyond 2,000 cells', () => {
+    expect([9, 2000, 10_000].map(lockstepPatienceMs)).toEqual([20_000, 20_000, 100_000]);
+  });
+
+  test("repeats an opening later when the last slot's reports were slow", async () => {
+    const scheduler = await start(zoned('zone-1', { lockstep: { paced: false, paused: false } }));
+    await scheduler.send('ack', { cell: 'sbs-1', plan: zonedPlan });
+    await scheduler.send('service', otherZone({ slot: 100 }));
+    const { epoch, slot } = await scheduler.next('slot');
+    await scheduler.wait(2500);
+    expect(scheduler.take('slot')).toHaveLength(2);
+    await scheduler.send('report', { cell: 'sbs-1', epoch, slot });
+    await scheduler.send('outcome', { cell: 'sbs-1', epoch, slot });
+    await scheduler.wait(4900);
+    expect(scheduler.take('slot')).toMatchObject([{ slot: slot + 1 }]);
+    await scheduler.wait(200);
+    expect(scheduler.take('slot')).toMatchObject([{ slot: slot + 1 }]);
+  });
+});
+
+describe('a large plan', () => {
+  const ids = Array.from({ length: 1000 }, (_, i) => `content-${i}`);
+  const cells = (count) => new Map(Array.from({ length: count }, (_, i) => [`sbs-${i}`, contents(...ids)]));
+
+  async function stored() {
+    const store = new MemoryDatabase(new VirtualClock()).connect();
+    const [state, fence] = [new CacheState(store, 'large'), { leaseKey: 'l', epochKey: 'e', epoch: 2 }];
+    const desired = { plan: plan(1), cells: cells(150) };
+    await state.writeDesired(fence, desired);
+    return { store, state, fence, desired };
+  }
+
+  test('is written only where it differs from what is stored', async () => {
+    const { store, state, fence } = await stored();
+    const write = vi.spyOn(store, 'write');
+    const next = { plan: plan(2), cells: cells(150).set('sbs-7', contents('other')) };
+    await state.writeDesired(fence, next);
+    expect([...write.mock.calls[0][2].keys()]).toEqual(['cell:sbs-7', 'plan']);
+    expect(await state.readDesired()).toEqual(next);
+  });
+
+  test('loses the cells that it no longer has', async () => {
+    const { state, fence } = await stored();
+    await state.writeDesired(fence, { plan: plan(2), cells: cells(149) });
+    expect((await state.readDesired()).cells.size).toBe(149);
+  });
+
+  test('is refused from an earlier leader, though nothing in it differs', async () => {
+    const { state, fence, desired } = await stored();
+    expect(await state.writeDesired({ ...fence, epoch: 1 }, desired)).toBe(false);
+  });
+
+  test('is read as it is stored, whatever was expected', async () => {
+    const { state, desired } = await stored();
+    const expected = { ...desired, cells: new Map(desired.cells).set('sbs-7', contents('other')) };
+    const { cells: read } = await state.readDesired(expected);
+    expect(read.get('sbs-6')).toBe(desired.cells.get('sbs-6'));
+    expect(read.get('sbs-7')).toHaveLength(1000);
+  });
+});
