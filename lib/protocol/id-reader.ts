@@ -8,6 +8,11 @@ const pool = new IdPool();
  * the same few thousand ids many times, and building each anew is most of the cost of decoding.
  */
 export class IdReader extends protobuf.Reader {
+  constructor(data: Uint8Array) {
+    // A message that came in two reads is no Buffer, and compiled code is fastest with one kind of array.
+    super(Buffer.isBuffer(data) ? data : Buffer.from(data.buffer, data.byteOffset, data.length));
+  }
+
   override stringVerify(): string {
     const { buf, pos } = this;
     const end = pos + 1 + buf[pos];
