@@ -1,4 +1,5 @@
 import { setImmediate as turn } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
 import { Messenger } from '../../lib/protocol/messenger.js';
 import { rehearsalContext } from '../../lib/protocol/rehearsal.js';
 import { Agent, type AgentOptions } from './agent.js';
@@ -46,4 +47,12 @@ export async function warmUp(
   }
   await Promise.all(agents.map((agent) => agent.close()));
   specimens[0] = agents[0];
+}
+
+/** A process that serves no more cell-slots a second than this gains less from compiling than it costs. */
+const QUIET_CELL_SLOTS_PER_S = 2;
+
+/** After the warm-up, whose compiled code stays in use. */
+export function stopCompiling(cellCount: number, slotMs: number): void {
+  if ((1000 * cellCount) / slotMs <= QUIET_CELL_SLOTS_PER_S) setFlagsFromString('--no-turbofan');
 }

@@ -5,7 +5,7 @@ import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Messenger } from '../../dist/lib/protocol/messenger.js';
 import { ANY, subject } from '../../dist/lib/protocol/subjects.js';
-import { AGENT_NODE_OPTIONS } from '../../dist/services/launcher/image/scripts.js';
+import { AGENT_NODE_FLAGS } from '../../dist/services/launcher/image/scripts.js';
 import { MAIN, until } from '../support/harness.js';
 import { city, inSandbox, mean, printTable, target } from './networks.js';
 
@@ -32,7 +32,7 @@ await inSandbox(async (box) => {
   const context = await box.context(nats.url);
   const measured = [];
   const measure = async (name, args) => {
-    const flags = [...AGENT_NODE_OPTIONS, `--import=${beside('usage-on-signal.js')}`];
+    const flags = [...AGENT_NODE_FLAGS, `--import=${beside('usage-on-signal.js')}`];
     const handle = box.spawn(process.execPath, [...flags, ...args], { env });
     await until(`the ${name} connects`, () => handle.stderr.includes('connected to NATS'));
     measured.push({ name, handle, started: await usageOf(handle) });

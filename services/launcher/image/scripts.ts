@@ -3,12 +3,19 @@
  * Each of the engine's helper threads keeps a heap of its own, so one is enough.
  */
 export const AGENT_NODE_OPTIONS = ['--max-semi-space-size=2', '--v8-pool-size=1'];
+/** NODE_OPTIONS cannot carry this. It spares an idle agent whole collections that free next to nothing. */
+const AGENT_V8_FLAG = '--no-memory-reducer';
+export const AGENT_NODE_FLAGS = [...AGENT_NODE_OPTIONS, AGENT_V8_FLAG];
 
 /** The programs that the image has on its PATH, by name. */
 export const IMAGE_SCRIPTS = {
   cellhaul: `#!/bin/sh
-[ "$1" != agent ] || export NODE_OPTIONS="${AGENT_NODE_OPTIONS.join(' ')} $NODE_OPTIONS"
-exec node /opt/cellhaul/dist/services/cli/main.js "$@"
+flag=
+if [ "$1" = agent ]; then
+  export NODE_OPTIONS="${AGENT_NODE_OPTIONS.join(' ')} $NODE_OPTIONS"
+  flag=${AGENT_V8_FLAG}
+fi
+exec node $flag /opt/cellhaul/dist/services/cli/main.js "$@"
 `,
   'cellhaul-health': `#!/bin/sh
 url="http://127.0.0.1:$CELLHAUL_PORT/readyz\${1:+/$1}"
