@@ -14,7 +14,8 @@ import { freePort, SERVERS, type ServerName } from './private-servers.js';
 import { Supervisor } from './supervisor.js';
 
 const PORTS = { nats: 4222, redis: 6379 };
-const STARTING_AT_ONCE = 4;
+/** Asked to start or remove a hundred containers at once, the engine gives up on some. */
+const AT_ONCE = 4;
 const START_WAIT_MS = 120_000;
 
 /** The caller's own account: a test may watch, command or stand in for any part. */
@@ -22,6 +23,16 @@ function ownAccount(): Account {
   const password = randomBytes(24).toString('hex');
   const redis = { password, writes: true };
   return { name: 'launcher', natsPassword: password, publish: ['>'], subscribe: ['>'], redis };
+}
+
+/** Waits for all the work that was begun, and then throws the first failure. */
+async function fewAtOnce<T>(items: T[], work: (item: T) => Promise<unknown> | false): Promise<void> {
+  const waiting = [...items];
+  const takeTurns = async (): Promise<void> => {
+    while (waiting.length > 0) await work(waiting.shift()!);
+  };
+  for (const result of await Promise.allSettled(Array.from({ length: AT_ONCE }, takeTurns)))
+    if (result.status === 'rejected') throw result.reason;
 }
 
 /** Each daemon and server in a container, with its own account. */
@@ -61,14 +72,7 @@ export class ContainerDeployment extends Supervisor<ContainerPart> implements De
     // Schedulers come last, or a slow start would see the first slots run without most cells.
     const last = ({ role }: Daemon): number => Number(role === 'scheduler');
     const waiting = this.daemons.toSorted((a, b) => last(a) - last(b));
-    const work = async (): Promise<void> => {
-      while (waiting.length > 0 && !this.closed) await this.startDaemon(waiting.shift()!);
-    };
-    await (this.starting ??= Promise.allSettled(Array.from({ length: STARTING_AT_ONCE }, work)).then(
-      (results) => {
-        for (const result of results) if (result.status === 'rejected') throw result.reason;
-      },
-    ));
+    await (this.starting ??= fewAtOnce(waiting, (daemon) => !this.closed && this.startDaemon(daemon)));
   }
 
   async close(): Promise<void> {
@@ -78,10 +82,22 @@ export class ContainerDeployment extends Supervisor<ContainerPart> implements De
     for (const part of this.parts.values()) part.release();
     await this.bus?.close();
     // By name, which also finds one that was created and then failed to start.
+    const failures: string[] = [];
     const remove = (name: string): Promise<unknown> =>
-      this.engine.client.container.getById(name).remove({ force: true, v: true });
-    await Promise.allSettled(this.containerNames.map(remove));
-    await this.network.stop();
+      this.engine.client.container
+        .getById(name)
+        .remove({ force: true, v: true })
+        .catch(
+          (error: { statusCode?: number }) =>
+            error.statusCode === 404 || failures.push(`${name}: ${messageOf(error)}`),
+        );
+    // The servers go last, or every daemon would be dialling them meanwhile.
+    await fewAtOnce(this.containerNames.toReversed(), remove);
+    await this.network.stop().catch((error: unknown) => {
+      throw new RunError(
+        `cannot remove the containers named ${this.prefix}-* (${failures[0] ?? messageOf(error)}).`,
+      );
+    });
   }
 
   protected async startServers(): Promise<void> {

@@ -100,7 +100,21 @@ export function buildProblem(
   const canMute = Uint8Array.from(reports, (report) => Number(report?.canMute ?? false));
   const powers = { radio, linkMw, otherMw: otherMw.slice(0, userCount), canMute };
   // Adding to a spread gives each result a shape of its own, and the solver's compiled code is for one shape.
-  return { cellCount, cellIds: [...cellIds], resourceBlocks, backhaulMbps, userCount, userIds: [...userIndex.keys()], contents, linkStart, linkCell, linkMbpsPerRb, linkCached, powers, turn };
+  return {
+    cellCount,
+    cellIds: [...cellIds],
+    resourceBlocks,
+    backhaulMbps,
+    userCount,
+    userIds: [...userIndex.keys()],
+    contents,
+    linkStart,
+    linkCell,
+    linkMbpsPerRb,
+    linkCached,
+    powers,
+    turn,
+  };
 }
 
 /**
