@@ -1,13 +1,35 @@
 // 1,000 cells in one zone and 10,000 in ten, in lockstep on real servers. It needs about 8 GB of memory.
+// First it counts the messages of one such zone.
 import '../support/refuse-stale.js';
+import { ANY, subject } from '../../dist/lib/protocol/subjects.js';
 import { TODAY } from '../compat/releases.js';
-import { city, inSandbox, printTable, target } from './networks.js';
+import { city, inSandbox, mean, printTable, target } from './networks.js';
 import { PARTS, slotCost } from './slot-cost.js';
 
-const OPTIONS = { slots: 20, agentsPerProcess: 250, lockstep: true };
+const OPTIONS = { slots: 40, agentsPerProcess: 1000, lockstep: true };
 const MOST_TIMES = 12;
+const COUNTED_SLOTS = 10;
 
 const total = (values) => values.reduce((sum, value) => sum + value);
+
+async function countMessages(box) {
+  const { nats, env } = await box.servers();
+  const { bus } = await box.context(nats.url);
+  const kinds = ['report', 'grant', 'outcome', 'summary', 'history', 'presence', 'manifest', 'ack'];
+  const sizes = kinds.map((kind) => {
+    const bytes = [];
+    bus.subscribe(subject('default', kind, ANY), (_, data) => bytes.push(data.length));
+    return bytes;
+  });
+  const flags = ['--lockstep', `--slots=${COUNTED_SLOTS}`];
+  await box.start(['up', box.file('scenario.json', city(25, 40)), ...flags], { env }).ended;
+  printTable([
+    [`${COUNTED_SLOTS} slots of 1,000 cells`, 'messages', 'mean bytes', 'MB'],
+    ...kinds.map((kind, i) => [kind, sizes[i].length, mean(sizes[i]), total(sizes[i]) / 1e6]),
+  ]);
+}
+
+await inSandbox(countMessages);
 const results = [];
 for (const scenario of [city(25, 40), city(100, 100, { cells: { zones: 10 } })]) {
   const result = await inSandbox((box) => slotCost(box, TODAY, scenario, OPTIONS));
