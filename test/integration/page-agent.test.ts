@@ -110,8 +110,8 @@ test('an agent written from the protocol page is granted, takes a split manifest
     outcomes().find(({ slot }) => slot === lastOpened() + 2),
   );
   const site = siteOf('sbs-1', desired[0].id);
-  const heard = columnsOf(site.users.map((user) => ({ ...user, cached: user.content !== 'live' })));
-  const expected = serveAlone({ ...site, heard }, settings.radio, alone.slot, () => 0);
+  const columns = columnsOf(site.users.map((user) => ({ ...user, cached: user.content !== 'live' })));
+  const expected = serveAlone({ ...site, heard: columns }, settings.radio, alone.slot, () => 0);
   expect(expected).toHaveLength(3);
   expect(alone).toMatchObject({
     fallback: true,

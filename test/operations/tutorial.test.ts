@@ -20,7 +20,8 @@ function link(box) {
   mkdirSync(modules);
   symlinkSync(ROOT, join(modules, 'cellhaul'));
   symlinkSync(MAIN, join(box.folder, 'cellhaul'));
-  return { PATH: box.folder + delimiter + process.env.PATH };
+  // `status` looks for the latest run in TMPDIR, where other tests start theirs.
+  return { PATH: box.folder + delimiter + process.env.PATH, TMPDIR: box.folder };
 }
 
 test('the tutorial works as written', async () => {
