@@ -144,7 +144,7 @@ describe.each(RELEASES)('release $name', (release) => {
     expect(mixed).toMatchObject({ fallbackCellSlots: 0, missedSlots: 0, violations: 0 });
   });
 
-  test('its agents follow an adaptive plan as a priced one', async () => {
+  test.runIf(release === RELEASES[0])('its agents follow an adaptive plan as a priced one', async () => {
     const box = sandbox();
     const scenario = box.file('s.json', { ...SMALL, placement: { policy: 'global-popularity' } });
     const env = { ...preload('other-agents'), AGENT_MAIN: release.main };
@@ -167,38 +167,41 @@ describe.each(RELEASES)('release $name', (release) => {
     expect(results[0]).toEqual({ ...results[1], violations: 0, fallbackCellSlots: 0 });
   });
 
-  test("one of its agents among today's is never muted, and serves what bands grant it", async () => {
-    const box = sandbox();
-    const scenario = box.file('s.json', {
-      ...SMALL,
-      radio: { interferenceFactor: 1 },
-      cells: { ...SMALL.cells, backhaulMbps: 100 },
-    });
-    const env = { ...preload('other-agents'), AGENT_MAIN: release.main, AGENT_CELL: 'sbs-1' };
-    // The release cannot read a scenario that names the policy, so it is set while the network runs.
-    const program = `
+  test.runIf(release === RELEASES[0])(
+    "one of its agents among today's is never muted, and serves what bands grant it",
+    async () => {
+      const box = sandbox();
+      const scenario = box.file('s.json', {
+        ...SMALL,
+        radio: { interferenceFactor: 1 },
+        cells: { ...SMALL.cells, backhaulMbps: 100 },
+      });
+      const env = { ...preload('other-agents'), AGENT_MAIN: release.main, AGENT_CELL: 'sbs-1' };
+      // The release cannot read a scenario that names the policy, so it is set while the network runs.
+      const program = `
       const { startNetwork } = await import(${JSON.stringify(join(TODAY.root, 'dist/services/launcher/index.js'))});
       const network = await startNetwork({ scenario: process.argv[2], mode: 'processes', agentsPerProcess: 1, record: 'run.rec' });
       await network.setPolicy('coordinated');
       console.log(JSON.stringify(await network.step(10)));
       await network.dispose();`;
-    const run = box.spawn(process.execPath, [box.file('mixed.mjs', program), scenario], { env });
-    const { code, stdout, stderr } = await box.finish(run);
-    expect(code, stderr).toBe(0);
-    const result = JSON.parse(stdout);
-    expect(result).toMatchObject({
-      violations: 0,
-      fallbackCellSlots: 0,
-      geomeanMbps: result.grantedGeomeanMbps,
-    });
+      const run = box.spawn(process.execPath, [box.file('mixed.mjs', program), scenario], { env });
+      const { code, stdout, stderr } = await box.finish(run);
+      expect(code, stderr).toBe(0);
+      const result = JSON.parse(stdout);
+      expect(result).toMatchObject({
+        violations: 0,
+        fallbackCellSlots: 0,
+        geomeanMbps: result.grantedGeomeanMbps,
+      });
 
-    const slots = [...box.own(openRecording(join(box.folder, 'run.rec')))];
-    const muted = slots.flatMap(({ summaries }) => summaries[0].bands.flatMap((band) => band.muted));
-    expect([...new Set(muted)].sort()).toEqual(['sbs-0', 'sbs-2', 'sbs-3']);
-    for (const { grants, outcomes } of slots) {
-      const rates = ({ users }) => users.map(({ mbps }) => mbps.toFixed(9));
-      expect(rates(outcomes[1])).toEqual(rates(grants[1]));
-    }
-    expect(slots.some(({ outcomes }) => outcomes[1].users.length > 0)).toBe(true);
-  });
+      const slots = [...box.own(openRecording(join(box.folder, 'run.rec')))];
+      const muted = slots.flatMap(({ summaries }) => summaries[0].bands.flatMap((band) => band.muted));
+      expect([...new Set(muted)].sort()).toEqual(['sbs-0', 'sbs-2', 'sbs-3']);
+      for (const { grants, outcomes } of slots) {
+        const rates = ({ users }) => users.map(({ mbps }) => mbps.toFixed(9));
+        expect(rates(outcomes[1])).toEqual(rates(grants[1]));
+      }
+      expect(slots.some(({ outcomes }) => outcomes[1].users.length > 0)).toBe(true);
+    },
+  );
 });

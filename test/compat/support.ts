@@ -24,9 +24,9 @@ export function untimed(result) {
   return Object.fromEntries(Object.entries(result).filter(([key]) => !key.endsWith('Ms')));
 }
 
-/** A release claimed a `boundGap` for slots without a proof. Where there are any, today's must be larger. */
+/** The first release claimed a `boundGap` for slots without a proof. Where there are any, today's must be larger. */
 export function comparable(released, { unprovenSlots }) {
-  if (unprovenSlots === 0) return released;
+  if (unprovenSlots === 0 || 'unprovenSlots' in released) return released;
   return { ...released, boundGap: expect.toSatisfy((gap) => gap > released.boundGap) };
 }
 
