@@ -4,7 +4,9 @@ import { Messenger } from '../../lib/protocol/messenger.js';
 import { rehearsalContext } from '../../lib/protocol/rehearsal.js';
 import { Agent, type AgentOptions } from './agent.js';
 
-const MOST_CELLS = 250;
+const [FEWEST_CELLS, MOST_CELLS] = [16, 250];
+/** A process that serves no more cell-slots a second than this gains less from compiling than it costs. */
+const QUIET_CELL_SLOTS_PER_S = 2;
 const MOST_ROUNDS = 400;
 const USERS_HEARD = 200_000;
 /** Long enough that no slot ends by the clock. */
@@ -13,14 +15,21 @@ const SLOT_MS = 60_000;
 /** The engine throws compiled code away once the last object of a shape that it uses is collected. */
 const specimens: unknown[] = [];
 
+type StandIn = Pick<AgentOptions, 'settings' | 'cell' | 'radio' | 'contentBytes'>;
+
 /**
- * Takes stand-ins for the cells through some slots with made-up grants, on a bus of their own. Many cells
- * in one process would otherwise miss their first deadlines, running code that is not compiled yet.
+ * Many cells in one process would miss their first deadlines, running code that is not compiled yet, and a
+ * quiet process would go on compiling for minutes. Those in between are better off starting at once.
  */
-export async function warmUp(
-  all: Pick<AgentOptions, 'settings' | 'cell' | 'radio' | 'contentBytes'>[],
-): Promise<void> {
-  const cells = all.slice(0, MOST_CELLS);
+export async function warmUp(cells: StandIn[], slotMs: number): Promise<void> {
+  const quiet = (1000 * cells.length) / slotMs <= QUIET_CELL_SLOTS_PER_S;
+  if (quiet || cells.length >= FEWEST_CELLS) await rehearse(cells.slice(0, MOST_CELLS));
+  // What has been compiled stays in use.
+  if (quiet) setFlagsFromString('--no-turbofan');
+}
+
+/** Takes stand-ins for the cells through some slots with made-up grants, on a bus of their own. */
+async function rehearse(cells: StandIn[]): Promise<void> {
   const context = rehearsalContext();
   const leader = new Messenger(context);
   const agents = cells.map((options) => new Agent(context, options));
@@ -47,12 +56,4 @@ export async function warmUp(
   }
   await Promise.all(agents.map((agent) => agent.close()));
   specimens[0] = agents[0];
-}
-
-/** A process that serves no more cell-slots a second than this gains less from compiling than it costs. */
-const QUIET_CELL_SLOTS_PER_S = 2;
-
-/** After the warm-up, whose compiled code stays in use. */
-export function stopCompiling(cellCount: number, slotMs: number): void {
-  if ((1000 * cellCount) / slotMs <= QUIET_CELL_SLOTS_PER_S) setFlagsFromString('--no-turbofan');
 }

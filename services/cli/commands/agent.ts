@@ -26,7 +26,7 @@ async function run(flags: Flags): Promise<void> {
   const { Agent } = await import('../../agent/agent.js');
   const { CacheFile } = await import('../../agent/cache-file.js');
   const { emulatedRadios } = await import('../../agent/radio.js');
-  const { stopCompiling, warmUp } = await import('../../agent/warm-up.js');
+  const { warmUp } = await import('../../agent/warm-up.js');
   const stateDir =
     flags.stateDir ?? join(process.env.XDG_STATE_HOME || join(homedir(), '.local/state'), 'cellhaul');
   await runDaemon('agent', flags, async ({ settings, world, context: usualContext, own }) => {
@@ -69,8 +69,10 @@ async function run(flags: Flags): Promise<void> {
     }
     world.focus(indexes);
     const cells = cellsOn(emulatedRadios(world));
-    await warmUp(cells.map((one) => ({ ...one, settings, contentBytes: world.contentBytes })));
-    stopCompiling(cells.length, settings.slotMs);
+    await warmUp(
+      cells.map((one) => ({ ...one, settings, contentBytes: world.contentBytes })),
+      settings.slotMs,
+    );
     startAgents(cells);
   });
 }
