@@ -60,6 +60,17 @@ export function printTable(rows) {
   );
 }
 
+/** A row for each run: its size and faults, and then `columns`, which maps headings to what reads them. */
+export function printRuns(results, columns) {
+  printTable([
+    ['cells', 'users', 'slots', 'missed', 'cell-slots in fallback', 'violations', ...Object.keys(columns)],
+    ...results.map((r) => [
+      ...[r.cells, r.users, r.slots, r.missedSlots, r.fallbackCellSlots, r.violations],
+      ...Object.values(columns).map((read) => read(r)),
+    ]),
+  ]);
+}
+
 export function target(what, met) {
   console.log(`${met ? 'met   ' : 'MISSED'}  ${what}`);
   if (!met) process.exitCode = 1;

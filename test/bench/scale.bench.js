@@ -3,7 +3,7 @@
 import '../support/refuse-stale.js';
 import { setup as buildReleases } from '../compat/build-releases.js';
 import { RELEASES, TODAY } from '../compat/releases.js';
-import { city, inSandbox, printTable, residentMb, target } from './networks.js';
+import { city, inSandbox, printRuns, printTable, residentMb, target } from './networks.js';
 import { LEAST_SLOTS, PARTS, slotCost } from './slot-cost.js';
 
 const RELEASE = '0d271c8';
@@ -29,30 +29,11 @@ async function compareSizes() {
     const options = { slots: SLOTS, agentsPerProcess: (rows * columns) / 4 };
     sizes.push(await inSandbox((box) => run(box, city(rows, columns, { slotMs: 1000 }), options)));
   }
-  printTable([
-    [
-      'cells',
-      'users',
-      'slots',
-      'missed',
-      'cell-slots in fallback',
-      'violations',
-      'loop p50 ms',
-      'loop p99 ms',
-      'daemons MB',
-    ],
-    ...sizes.map((r) => [
-      r.cells,
-      r.users,
-      r.slots,
-      r.missedSlots,
-      r.fallbackCellSlots,
-      r.violations,
-      r.loopMs.p50,
-      r.loopMs.p99,
-      r.memoryMb,
-    ]),
-  ]);
+  printRuns(sizes, {
+    'loop p50 ms': (r) => r.loopMs.p50,
+    'loop p99 ms': (r) => r.loopMs.p99,
+    'daemons MB': (r) => r.memoryMb,
+  });
   const [small, large] = sizes;
   target('1,000 cells miss under 1% of 1 s slots', large.missedSlots < SLOTS / 100 && large.violations === 0);
   target('ten times the network takes at most 15 times the time', large.loopMs.p50 <= 15 * small.loopMs.p50);

@@ -1,16 +1,17 @@
 // 1,000 cells in one zone and 10,000 in ten, in lockstep on real servers. It needs about 8 GB of memory.
 // First it counts the messages of one such zone.
 import '../support/refuse-stale.js';
+import { sum } from '../../dist/lib/numeric/sum.js';
 import { ANY, subject } from '../../dist/lib/protocol/subjects.js';
 import { TODAY } from '../compat/releases.js';
-import { city, inSandbox, mean, printTable, target } from './networks.js';
+import { city, inSandbox, mean, printRuns, printTable, target } from './networks.js';
 import { PARTS, slotCost } from './slot-cost.js';
 
 const OPTIONS = { slots: 40, agentsPerProcess: 1000, lockstep: true };
 const MOST_TIMES = 12;
 const COUNTED_SLOTS = 10;
 
-const total = (values) => values.reduce((sum, value) => sum + value);
+const total = (values) => sum(values, (value) => value);
 
 async function countMessages(box) {
   const { nats, env } = await box.servers();
@@ -35,18 +36,7 @@ for (const scenario of [city(25, 40), city(100, 100, { cells: { zones: 10 } })])
   const result = await inSandbox((box) => slotCost(box, TODAY, scenario, OPTIONS));
   results.push({ ...result, cpuMs: PARTS.map((part) => result.cpuMs[part]) });
 }
-printTable([
-  ['cells', 'users', 'slots', 'missed', 'cell-slots in fallback', 'violations', 'ms a slot'],
-  ...results.map((r) => [
-    r.cells,
-    r.users,
-    r.slots,
-    r.missedSlots,
-    r.fallbackCellSlots,
-    r.violations,
-    r.slotMs,
-  ]),
-]);
+printRuns(results, { 'ms a slot': (r) => r.slotMs });
 target(
   'every cell is granted in every slot',
   results.every((r) => r.slots === OPTIONS.slots && r.missedSlots + r.fallbackCellSlots + r.violations === 0),
