@@ -1,6 +1,6 @@
 // The client's own transport leaves a timed-out dial open, waits on a silent link's full send buffer,
 // and sends no TLS server name. This one mends those three, and spares each read and write a chain of
-// promises. It is the only user of the client's internals.
+// promises. The only other use of the client's internals is `dataOf` in jetstream.ts.
 import { createConnection, type Socket } from 'node:net';
 import type { ConnectionOptions, NatsConnection } from 'nats';
 import { NatsConnectionImpl, setTransportFactory } from 'nats/lib/src/nats-base-client.js';
