@@ -21,11 +21,15 @@ export class SmoothDual implements Objective {
   /** The surplus that users give up by spreading over links: how far smoothing can lift the bound. */
   blur = 0;
   temperature = NaN;
+  // No fraction is passed in a call that is made for each user, since the engine would allocate it.
+  private value = NaN;
 
-  // Users torn between cells couple them. Tie t's entries end at tieEnd[t].
+  // Users torn between cells couple them. Each such tie has an entry for each of its cells.
   private ties = 0;
+  private entries = 0;
   private tieScale = NaN;
-  private readonly tieEnd: Int32Array;
+  private readonly tieSum: Float64Array;
+  private readonly tieOf: Int32Array;
   private readonly tieCell: Int32Array;
   private readonly tieAir: Float64Array;
   private readonly tieBackhaul: Float64Array;
@@ -56,7 +60,8 @@ export class SmoothDual implements Objective {
     this.diagonal = new Float64Array(2 * cellCount);
     this.cross = new Float64Array(cellCount);
     this.chance = new Float64Array(links.logRate.length);
-    this.tieEnd = new Int32Array(userCount);
+    this.tieSum = new Float64Array(userCount);
+    this.tieOf = new Int32Array(links.logRate.length);
     this.tieCell = new Int32Array(links.logRate.length);
     this.tieAir = new Float64Array(links.logRate.length);
     this.tieBackhaul = new Float64Array(links.logRate.length);
@@ -85,10 +90,12 @@ export class SmoothDual implements Objective {
     this.diagonal.fill(0);
     this.cross.fill(0);
     this.chance.fill(0);
-    this.ties = 0;
+    this.ties = this.entries = 0;
     this.blur = 0;
     this.tieScale = 1 / Math.sqrt(this.temperature);
-    return this.addUsers(value);
+    this.value = value;
+    this.addUsers();
+    return this.value;
   }
 
   /** Only damps: where the dual is flat, a falling price just reaches 0 and a rising one about triples. */
@@ -102,31 +109,32 @@ export class SmoothDual implements Objective {
   }
 
   multiply(vector: Float64Array, product: Float64Array): void {
-    const { diagonal, cross, tieEnd, tieCell, tieAir, tieBackhaul } = this;
+    const { diagonal, cross, entries, tieSum, tieOf, tieCell, tieAir, tieBackhaul } = this;
     for (let cell = 0, i = 0; cell < cross.length; cell++, i += 2) {
       product[i] = diagonal[i] * vector[i] + cross[cell] * vector[i + 1];
       product[i + 1] = cross[cell] * vector[i] + diagonal[i + 1] * vector[i + 1];
     }
-    for (let tie = 0, start = 0; tie < this.ties; start = tieEnd[tie++]) {
-      const end = tieEnd[tie];
-      let sum = 0;
-      for (let i = start; i < end; i++) {
-        sum += tieAir[i] * vector[airAt(tieCell[i])] + tieBackhaul[i] * vector[backhaulAt(tieCell[i])];
-      }
-      for (let i = start; i < end; i++) {
-        const cell = tieCell[i];
-        const others = sum - tieAir[i] * vector[airAt(cell)] - tieBackhaul[i] * vector[backhaulAt(cell)];
-        product[airAt(cell)] -= tieAir[i] * others;
-        product[backhaulAt(cell)] -= tieBackhaul[i] * others;
-      }
+    // Over all entries at once, since the end of a loop for each tie cannot be predicted.
+    tieSum.fill(0, 0, this.ties);
+    for (let i = 0; i < entries; i++) {
+      const cell = tieCell[i];
+      tieSum[tieOf[i]] += tieAir[i] * vector[airAt(cell)] + tieBackhaul[i] * vector[backhaulAt(cell)];
+    }
+    for (let i = 0; i < entries; i++) {
+      const cell = tieCell[i];
+      const air = tieAir[i];
+      const backhaul = tieBackhaul[i];
+      const others = tieSum[tieOf[i]] - air * vector[airAt(cell)] - backhaul * vector[backhaulAt(cell)];
+      product[airAt(cell)] -= air * others;
+      product[backhaulAt(cell)] -= backhaul * others;
     }
   }
 
   /** Adds every user's smoothed surplus to `value`. One loop, since a call for each user costs a third more. */
-  private addUsers(value: number): number {
+  private addUsers(): void {
     const { userCount, linkStart, linkCell, linkCached, linkMbpsPerRb, resourceBlocks, backhaulMbps } =
       this.links.problem;
-    const { perBlock, perMbps, mbps, surplus, near, linkCost, served, favourites, priceAt } = this;
+    const { perBlock, perMbps, mbps, surplus, weight, near, linkCost, served, favourites, priceAt } = this;
     const { logRate } = this.links;
     const reach = CUTOFF * this.temperature;
     const leastShare = Math.exp(-reach) * (1 - ROUNDING);
@@ -164,17 +172,19 @@ export class SmoothDual implements Objective {
         surplus[count++] = worth;
       }
       if (count === 1) {
-        this.demand(0, 1);
-        value += best;
-      } else value += this.spread(count, best);
+        weight[0] = 1;
+        this.demand(0, -1);
+        this.value += best;
+      } else this.spread(count);
     }
-    return value;
   }
 
-  /** Shares a user among its `count` near links, and returns its smoothed surplus. */
-  private spread(count: number, best: number): number {
+  /** Shares a user among its `count` near links, and adds its smoothed surplus to `value`. */
+  private spread(count: number): void {
     const { surplus, weight, temperature } = this;
     const reach = CUTOFF * temperature;
+    let best = -Infinity;
+    for (let i = 0; i < count; i++) best = Math.max(best, surplus[i]);
     let total = 0;
     let givenUp = 0;
     for (let i = 0; i < count; i++) {
@@ -185,23 +195,26 @@ export class SmoothDual implements Objective {
     }
     this.blur += givenUp / total;
 
-    const tieStart = this.ties > 0 ? this.tieEnd[this.ties - 1] : 0;
-    let entry = tieStart;
+    let entry = this.entries;
     for (let i = 0; i < count; i++) {
       if (weight[i] === 0) continue;
-      const chance = weight[i] / total;
-      this.demand(i, chance, chance < LEAST_COUPLING ? -1 : entry++);
+      weight[i] /= total;
+      this.demand(i, weight[i] < LEAST_COUPLING ? -1 : entry++);
     }
-    if (entry - tieStart > 1) this.tieEnd[this.ties++] = entry;
-    return total === 1 ? best : best + temperature * Math.log(total);
+    if (entry - this.entries > 1) {
+      this.entries = entry;
+      this.ties++;
+    }
+    this.value += total === 1 ? best : best + temperature * Math.log(total);
   }
 
-  /** Puts `chance` of a user on its near link `i`, and notes that as `entry` of a tie if given. */
-  private demand(i: number, chance: number, entry = -1): void {
+  /** Puts its `weight` of a user on the near link `i`, and notes that as `entry` of a tie unless that is -1. */
+  private demand(i: number, entry: number): void {
     const { linkCell, linkCached, linkMbpsPerRb, resourceBlocks, backhaulMbps } = this.links.problem;
     const { gradient, diagonal } = this;
     const link = this.near[i];
     const mbps = this.mbps[i];
+    const chance = this.weight[i];
     const cell = linkCell[link];
     const rate = linkMbpsPerRb[link];
     const air = (mbps > rate ? mbps / rate : 1) / resourceBlocks[cell];
@@ -217,6 +230,7 @@ export class SmoothDual implements Objective {
     this.cross[cell] += airCurve * air * backhaul;
     diagonal[backhaulAt(cell)] += (switching + (mbps !== rate ? chance : 0)) * backhaul * backhaul;
     if (entry < 0) return;
+    this.tieOf[entry] = this.ties;
     this.tieCell[entry] = cell;
     this.tieAir[entry] = chance * air * this.tieScale;
     this.tieBackhaul[entry] = chance * backhaul * this.tieScale;

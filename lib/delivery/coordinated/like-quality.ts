@@ -33,7 +33,7 @@ export class LikeQuality {
     }
   }
 
-  /** What a group of this rate is worth to the candidate. It is the rate itself until the first `update`. */
+  /** What a group of this rate is worth to the candidate. */
   worthMbpsPerRb(candidate: number, mbpsPerRb: number): number {
     const shortfall = this.leastMbpsPerRb[candidate] - mbpsPerRb;
     return shortfall > 0 ? Math.max(0, mbpsPerRb - this.drag[candidate] * shortfall) : mbpsPerRb;

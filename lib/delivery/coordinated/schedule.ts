@@ -72,7 +72,7 @@ export class Schedule {
 
   /** Leaves the cell's best use of the group in `filling`, with values multiplied by `stiffness`. */
   fill(group: number, cell: number, stiffness: number, tolerance: number, leastPrice = 0): void {
-    const { filling, interference, members, baseMbps, groupMbps, quality } = this;
+    const { filling, interference, members, baseMbps, groupMbps, quality, restricted } = this;
     const { user, worth, backhaulUse, start } = this.candidates;
     const { resourceBlocks, endBlock } = this.groups[group];
     filling.clear(leastPrice);
@@ -83,7 +83,8 @@ export class Schedule {
     const sinrBits = interference.sinrBits(group, members, start[cell], end);
     for (let at = start[cell]; at < end; at++) {
       const i = members[at];
-      const mbpsPerRb = quality.worthMbpsPerRb(i, table[sinrBits[at] >> DROPPED_BITS]);
+      let mbpsPerRb = table[sinrBits[at] >> DROPPED_BITS];
+      if (restricted) mbpsPerRb = quality.worthMbpsPerRb(i, mbpsPerRb);
       const mbps = (groupMbps[i] = resourceBlocks * worth[i] * mbpsPerRb);
       filling.add(i, mbps, baseMbps[user[i]], backhaulPrice * backhaulUse[i] * mbps);
     }

@@ -6,6 +6,15 @@ import type { Prices } from '../prices.js';
 
 export const NONE = -1;
 
+let linkKeys = new Int32Array(0);
+
+/** Two random words for each link, and for more. They depend on its number alone, so all problems share them. */
+function keysOfLinks(linkCount: number): Int32Array {
+  if (linkKeys.length < 2 * linkCount)
+    linkKeys = Int32Array.from({ length: 3 * linkCount }, (_, at) => hash32(0, at % 2, at >> 1));
+  return linkKeys;
+}
+
 /**
  * The gap between an association's utility and the dual bound, cell by cell. A cell's shortfall is its
  * two prices, plus its users' best surpluses, less the utility it gives them. It is never less than the
@@ -41,7 +50,7 @@ export class Shortfalls {
     this.now = new Float64Array(cellCount);
     this.regret = new Float64Array(linkCount).fill(Infinity);
     this.due = new Float64Array(linkCount);
-    this.linkKey = new Int32Array(2 * linkCount);
+    this.linkKey = keysOfLinks(linkCount);
     this.cellKey = new Int32Array(2 * cellCount);
     this.known = new Float64Array(2 ** Math.min(16, 32 - Math.clz32(512 + 16 * userCount)));
     this.knownKey = new Int32Array(this.known.length);
@@ -50,8 +59,6 @@ export class Shortfalls {
       const most = linkSurplus[best[links.user[link]]];
       this.regret[link] = most - linkSurplus[link];
       this.due[link] = linkCost ? most + linkCost[link] : most;
-      this.linkKey[2 * link] = hash32(0, 0, link);
-      this.linkKey[2 * link + 1] = hash32(0, 1, link);
     }
     for (let cell = 0; cell < cellCount; cell++) this.cellKey[2 * cell + 1] = hash32(0, 2, cell) | 1;
     for (const link of association.link) if (link >= 0) this.toggle(link);
