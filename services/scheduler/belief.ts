@@ -24,7 +24,9 @@ export class Belief {
     private readonly logCorrection?: Log['info'],
   ) {
     const { radio, delivery } = settings;
-    this.calibration = new Calibration({ ...radio, linkCurve: delivery.believedCurve ?? radio.linkCurve });
+    const { believedCurve: linkCurve } = delivery;
+    // The same object gives the same link model, for which the rehearsal's code was compiled.
+    this.calibration = new Calibration(linkCurve ? { ...radio, linkCurve } : radio);
   }
 
   onDecision(slot: number, granted: Granted): void {

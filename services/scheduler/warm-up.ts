@@ -30,7 +30,8 @@ function playCells(context: Context, world: World, cells: () => Cell[]): void {
       const users = world.columnsHeardBy(world.cellIndex(cell), slot);
       const heard = withCached(
         users,
-        users.user.map((_, j) => (i + j) % 7 === 0),
+        // Some cells have none, which takes the solver down paths of its own.
+        users.user.map((_, j) => (i + j) % 7 < i % 3),
       );
       const offer = { txPowerDbm, resourceBlocks, backhaulMbps, cacheVersion: 1, canMute: true, heard };
       messenger.send('report', cell, Object.assign({ cell, instance, epoch, slot }, offer));

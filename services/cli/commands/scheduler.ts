@@ -16,6 +16,8 @@ async function run(flags: Flags): Promise<void> {
   const { runDaemon } = await import('../daemon.js');
   const { Scheduler } = await import('../../scheduler/scheduler.js');
   const { warmUp } = await import('../../scheduler/warm-up.js');
+  // Loading the Redis client makes the engine throw away compiled code, so it goes before the rehearsal.
+  await import('../../../lib/runtime/store/redis-store.js');
   await runDaemon('scheduler', flags, async ({ settings, world, context, openStore, own }) => {
     const zone = flags.zone ?? (world.zones.length === 1 ? world.zones[0] : '');
     if (!world.zones.includes(zone)) throw new InputError(`--zone: give one of ${world.zones.join(', ')}.`);
