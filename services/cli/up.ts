@@ -9,6 +9,7 @@ import type { Scenario } from '../../lib/scenario/load.js';
 import { keyDigests } from '../../lib/scenario/key-digests.js';
 import { createWorld } from '../../lib/model/world/index.js';
 import { findServer, INSTALL_HINT } from '../launcher/private-servers.js';
+import { tuneOwnEngine } from '../launcher/node-flags.js';
 import { needsNats, Run, type RunOptions } from '../launcher/run.js';
 import type { Scorecard } from '../../lib/figures/expect/scorecard.js';
 import type { NetworkFlags } from './flags.js';
@@ -126,6 +127,7 @@ async function runToEnd(
       if (flags.console !== undefined) page = await serveConsole(starting, scenario, flags.console);
     },
   });
+  tuneOwnEngine(run.world);
   run.slots.add((_record, counted) => line.add(counted));
   const overload = watchOverload(run, line);
   line.print(describeStart(run, scenario, flags));

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { planDaemons, type Daemon } from './image/daemons.js';
-import { AGENT_NODE_FLAGS } from './image/scripts.js';
+import { nodeFlagsOf } from './node-flags.js';
 import { serverFrom } from '../../lib/runtime/environment.js';
 import type { Server } from '../../lib/runtime/servers.js';
 import { scenarioSchema, type Settings } from '../../lib/scenario/schema/settings.js';
@@ -86,9 +86,8 @@ export class ProcessDeployment extends Supervisor<Part> implements Deployment {
   }
 
   private startDaemon(daemon: Daemon, common: string[]): void {
-    const { role, instance, account } = daemon;
-    const nodeFlags = account.cells?.length === 1 ? AGENT_NODE_FLAGS : [];
-    const args = [...nodeFlags, MAIN, ...this.argsOf(daemon), ...common];
+    const { role, instance } = daemon;
+    const args = [...nodeFlagsOf(daemon, this.launch.world), MAIN, ...this.argsOf(daemon), ...common];
     if (role === 'agent') args.push(`--state-dir=${join(this.folder, 'agents')}`);
     const command = { program: process.execPath, args, env: this.env };
     const part = new Part(`${role}-${instance}`, command, this.reaper);

@@ -1,0 +1,32 @@
+// The engine's settings for the processes of a network that runs on one machine.
+import { setFlagsFromString } from 'node:v8';
+import type { World } from '../../lib/model/world/types.js';
+import type { Daemon } from './image/daemons.js';
+import { AGENT_NODE_FLAGS } from './image/scripts.js';
+
+/** Below this many users the collector costs little, and the engine's defaults take less memory. */
+const MANY_USERS = 2_000;
+
+/** What one slot allocates dies with it, though it often outlives a collection. */
+const NO_PRETENURING = '--no-allocation-site-pretenuring';
+/** The other parts need the other cores, and a collector's threads spend most of their time waiting. */
+const EVERY_DAEMON = ['--single-threaded-gc', NO_PRETENURING];
+const BY_ROLE: Partial<Record<Daemon['role'], string[]>> = {
+  // A slot's reports then seldom have to be copied.
+  scheduler: ['--max-semi-space-size=32'],
+  // The history passes through in buffers, which would set off a whole collection of a small heap every second.
+  provider: ['--initial-old-space-size=128'],
+};
+
+type Size = Pick<World, 'userCount'>;
+
+export function nodeFlagsOf({ role, account }: Daemon, { userCount }: Size): string[] {
+  if (account.cells?.length === 1) return AGENT_NODE_FLAGS;
+  return userCount < MANY_USERS ? [] : [...EVERY_DAEMON, ...(BY_ROLE[role] ?? [])];
+}
+
+/** The same for this process, as far as a running engine allows. Not for a process that is the user's. */
+export function tuneOwnEngine({ userCount }: Size): void {
+  if (userCount < MANY_USERS) return;
+  for (const flag of ['--no-parallel-scavenge', NO_PRETENURING]) setFlagsFromString(flag);
+}
