@@ -166,14 +166,19 @@ export class DemandStats {
 /** No radio comes near this; a larger figure would only overflow the sums. */
 const MOST_MBPS_PER_RB = 1e9;
 
+const usable: LinkRates = { cells: [], mbpsPerRb: [] };
+
+/** It lasts until the next call. */
 function usableLinks({ linkCells, linkMbpsPerRb }: ObservedRequest, cellOf: number[]): LinkRates {
-  const links: LinkRates = { cells: [], mbpsPerRb: [] };
+  const { cells, mbpsPerRb } = usable;
+  let count = 0;
   for (let link = 0; link < linkCells.length; link++) {
     const cell = cellOf[linkCells[link]];
     const rate = linkMbpsPerRb[link];
     if (!(cell >= 0 && rate > 0 && rate < MOST_MBPS_PER_RB)) continue;
-    links.cells.push(cell);
-    links.mbpsPerRb.push(rate);
+    cells[count] = cell;
+    mbpsPerRb[count++] = rate;
   }
-  return links;
+  if (count < cells.length) cells.length = mbpsPerRb.length = count;
+  return usable;
 }

@@ -85,9 +85,11 @@ function requests(list: wire.HeardUser[]): Fault {
 }
 
 /** Airtime above 1 is not absurd: the agent cuts it down, and reports a violation. */
+const badAirtime = (time: number): Fault => outside(time, 0, HIGHEST_COUNT) && 'impossible airtime';
+
 function share({ user, mbps, mbpsPerRb, airtime }: wire.UserGrant | wire.Delivery): Fault {
   if (badId(user) || badRate(mbps) || badRate(mbpsPerRb)) return 'impossible rate or user';
-  return first(airtime, LIMITS.bands, (time) => outside(time, 0, HIGHEST_COUNT) && 'impossible airtime');
+  return first(airtime, LIMITS.bands, badAirtime);
 }
 
 function delivery(entry: wire.Delivery): Fault {
@@ -245,14 +247,14 @@ export const CHECKS: { [K in Kind]: (message: Received<K>, name: string) => Faul
 };
 
 export function historyAbsurdity({ zone, epoch, slot, cells, requests }: wire.History): string | undefined {
-  const request = ({ user, content, linkCells, linkMbpsPerRb }: wire.Request): Fault =>
-    (badId(user) ||
-      badId(content) ||
-      linkCells.length === 0 ||
-      linkCells.length !== linkMbpsPerRb.length ||
-      linkCells.some((cell) => cell >= cells.length) ||
-      linkMbpsPerRb.some(badRate)) &&
-    'bad request';
+  const request = ({ user, content, linkCells, linkMbpsPerRb }: wire.Request): Fault => {
+    let bad = badId(user) || badId(content) || linkCells.length === 0;
+    bad ||= linkCells.length !== linkMbpsPerRb.length;
+    // `some` would allocate each rate.
+    for (let i = 0; i < linkCells.length && !bad; i++)
+      bad = linkCells[i] >= cells.length || badRate(linkMbpsPerRb[i]);
+    return bad && 'bad request';
+  };
   const badNames = (badId(zone) || cells.some(badId)) && 'empty or overlong id';
   return badNames || counters(epoch, slot) || first(requests, LIMITS.requestsPerBatch, request) || undefined;
 }

@@ -194,6 +194,7 @@ export class Run {
 
   /** A daemon outwaits a refusal. A run that it keeps from starting, or from repeating exactly, ends. */
   private failIfRefused(presence: wire.Presence): void {
+    if (presence.faults.length === 0) return;
     const { scenario, slots, fail, mode } = this.launch;
     const lockstep = mode === 'embedded' || this.launch.lockstep !== undefined;
     const learns = lockstep && plansWithin(scenario.settings.placement, slots);

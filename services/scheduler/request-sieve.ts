@@ -4,7 +4,7 @@ import type { MeasuredProblem } from '../../lib/delivery/bands.js';
 import { TESTBED_LIMITS } from '../../lib/limits.js';
 import { wire } from '../../lib/protocol/messages.js';
 import { heardIn } from '../../lib/protocol/report.js';
-import type { SlotRequests } from './history-writer.js';
+import type { SlotRequests } from './history-batches.js';
 import { buildProblem } from './slot-problem.js';
 
 type Reports = (wire.Report | undefined)[];
