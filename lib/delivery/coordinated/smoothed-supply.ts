@@ -33,8 +33,9 @@ export class SmoothedSupply {
       for (let n = 0; n < cells.length; n++) {
         if (!(set & (1 << n))) continue;
         let top = 0;
-        for (let i = start[n]; i < start[n + 1]; i++) top = Math.max(top, price[i] * mbps[i]);
-        for (let i = start[n]; i < start[n + 1]; i++) {
+        const end = start[n + 1];
+        for (let i = start[n]; i < end; i++) if (price[i] * mbps[i] > top) top = price[i] * mbps[i];
+        for (let i = start[n]; i < end; i++) {
           if (mbps[i] === 0 || (top > 0 && price[i] * mbps[i] < CONTENDING_SHARE * top)) continue;
           entryLink[entries] = i;
           entryMbps[entries++] = mbps[i];
@@ -71,13 +72,16 @@ export class SmoothedSupply {
     supplyMbps.fill(0);
     for (let s = 0; s < earnings.length; s++) {
       const width = earnings[s] / norm;
-      for (let c = firstContest[s]; c < firstContest[s + 1] && width > LEAST_WIDTH; c++) {
-        const [first, end] = [firstEntry[c], firstEntry[c + 1]];
+      if (!(width > LEAST_WIDTH)) continue;
+      for (let c = firstContest[s], last = firstContest[s + 1]; c < last; c++) {
+        const first = firstEntry[c];
+        const end = firstEntry[c + 1];
         let total = softWeight(top[c] / heat);
         for (let e = first; e < end; e++)
           total += bid[e - first] = softWeight((top[c] - price[entryLink[e]] * entryMbps[e]) / heat);
+        const perWeight = width / total;
         for (let e = first; e < end; e++)
-          supplyMbps[entryLink[e]] += (width / total) * bid[e - first] * entryMbps[e];
+          supplyMbps[entryLink[e]] += perWeight * bid[e - first] * entryMbps[e];
       }
     }
     return supplyMbps;

@@ -31,7 +31,8 @@ export class WaterFilling {
     this.cost[i] = cost;
     this.held[i] = base / rate;
     // At any lower price this bidder alone would take more than all the time.
-    this.price = Math.max(this.price, rate / (base + rate) - cost);
+    const least = rate / (base + rate) - cost;
+    if (least > this.price) this.price = least;
   }
 
   /** Finds the price, and keeps only the bidders that get a share. */
