@@ -237,7 +237,7 @@ export const CHECKS: { [K in Kind]: (message: Received<K>, name: string) => Faul
     orders(m.desired?.orders ?? []),
   presence: (m, name) => sender(m.name, name) || presence(m),
   service: (m, name) => sender(m.role, name) || presence(m),
-  survey: () => undefined,
+  survey: (m) => counters(m.epoch, 0),
   command: (m) =>
     ((badId(m.id) || badId(m.replyTo)) && 'no id or reply_to') ||
     (!!m.inject && event(m.inject)) ||

@@ -11,8 +11,8 @@ import { Reporter, type Moment, type OpenSlot, type ReporterParts } from './repo
 import { asArrived, missMbps, serveAlone, serveGrant, transmit, type Delivery } from './serving.js';
 import { SlotInbox } from './slot-inbox.js';
 
-/** This far into a slot, its loop is usually over everywhere. */
-const IDLE_SHARE = 0.7;
+/** This far into a slot, its loop is usually over everywhere. If not, we look again after the second share. */
+const [IDLE_SHARE, BUSY_SHARE] = [0.7, 0.08];
 /**
  * A lone agent makes this many reports at a time, within this share of a slot. After its sleep, the first
  * costs several times as much as each of the others.
@@ -79,8 +79,10 @@ export class SlotLoop {
     messenger.on('slot', parts.cell.zone, (slot) => this.inbox.add(slot, this.open !== undefined));
     messenger.on('grant', parts.cell.id, (grant) => this.onGrant(grant));
     // Serving alone would take the CPU that a large network needs to start.
-    messenger.on('survey', 'all', ({ starting }) => {
-      if (starting && this.slot === undefined && !this.refusal) this.awaitFirstLeader();
+    messenger.on('survey', 'all', ({ starting, epoch }) => {
+      if (!starting || this.slot !== undefined || this.refusal) return;
+      this.awaitFirstLeader();
+      if (epoch > 0) this.reporter.prepare({ epoch, slot: 0, slotMs: this.slotMs });
     });
     this.awaitFirstLeader();
   }
@@ -117,12 +119,19 @@ export class SlotLoop {
     this.endMs = message.lockstep ? undefined : this.context.clock.nowMs() + this.slotMs;
     if (message.lockstep) return this.slotEnd.clear();
     // Node wakes even for a timer that was cleared, so none is set for work that a grant should bring on.
-    if (!this.hooks.served || this.state !== 'serving')
-      this.idle.set(this.slotMs * IDLE_SHARE, () => this.reporter.prepare(this.momentOf(slot + 1)));
+    if (!this.hooks.served || this.state !== 'serving') this.prepareWhenIdle(slot + 1, IDLE_SHARE);
     this.slotEnd.set(this.slotMs, () => {
       this.fallBack();
       // A slot that no leader opens is served at its end, so we never run ahead of a leader's count.
       this.awaitLeader(this.slotMs);
+    });
+  }
+
+  /** A late grant may be waiting for this very CPU. In fallback none may come, and an early report helps most. */
+  private prepareWhenIdle(slot: number, share: number): void {
+    this.idle.set(this.slotMs * share, () => {
+      if (this.open && this.state !== 'fallback') this.prepareWhenIdle(slot, BUSY_SHARE);
+      else this.reporter.prepare(this.momentOf(slot));
     });
   }
 

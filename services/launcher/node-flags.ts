@@ -9,20 +9,21 @@ const MANY_USERS = 2_000;
 
 /** What one slot allocates dies with it, though it often outlives a collection. */
 const NO_PRETENURING = '--no-allocation-site-pretenuring';
-/** The other parts need the other cores, and a collector's threads spend most of their time waiting. */
-const EVERY_DAEMON = ['--single-threaded-gc', NO_PRETENURING];
-const BY_ROLE: Partial<Record<Daemon['role'], string[]>> = {
+const EVERY_DAEMON = [
+  NO_PRETENURING,
+  // The other parts need the other cores, and the collector's threads spend most of their time waiting.
+  '--single-threaded-gc',
   // A slot's reports then seldom have to be copied.
-  scheduler: ['--max-semi-space-size=32'],
-  // The history passes through in buffers, which would set off a whole collection of a small heap every second.
-  provider: ['--initial-old-space-size=128'],
-};
+  '--max-semi-space-size=32',
+  // Messages come in buffers, which would set off a whole collection of a small heap every second.
+  '--initial-old-space-size=128',
+];
 
 type Size = Pick<World, 'userCount'>;
 
-export function nodeFlagsOf({ role, account }: Daemon, { userCount }: Size): string[] {
+export function nodeFlagsOf({ account }: Pick<Daemon, 'account'>, { userCount }: Size): string[] {
   if (account.cells?.length === 1) return AGENT_NODE_FLAGS;
-  return userCount < MANY_USERS ? [] : [...EVERY_DAEMON, ...(BY_ROLE[role] ?? [])];
+  return userCount < MANY_USERS ? [] : EVERY_DAEMON;
 }
 
 /** The same for this process, as far as a running engine allows. Not for a process that is the user's. */

@@ -59,7 +59,8 @@ export abstract class Supervisor<P extends Pick<Part, 'name' | 'lines' | 'deaths
   /** The daemon's command line, with the flags that tie a leader to this run and its pace. */
   protected argsOf({ role, flags }: Daemon): string[] {
     const { run, slots, lockstep, world } = this.launch;
-    const presenceMs = process.env.CELLHAUL_PRESENCE_MS ? undefined : slowerPresenceMs(world.cells.length);
+    // As a flag, since a container does not get our variables.
+    const presenceMs = process.env.CELLHAUL_PRESENCE_MS || slowerPresenceMs(world.cells.length);
     return [
       role,
       ...flags,

@@ -144,12 +144,12 @@ export class Scheduler implements Service {
   }
 
   /** A run that waits for all its parts has no use for fallback before its first slot. */
-  private holdAgents(): void {
+  private holdAgents(pauseMs: number = TIMING.startingNoticeMs): void {
     const nowMs = this.context.clock.nowMs();
     if (!this.gate.waitsForAll || this.term?.nextSlot !== 0) return;
-    if (nowMs - this.agentsHeldMs < TIMING.startingNoticeMs) return;
+    if (nowMs - this.agentsHeldMs < pauseMs) return;
     this.agentsHeldMs = nowMs;
-    this.messenger.send('survey', 'all', { starting: true });
+    this.messenger.send('survey', 'all', { starting: true, epoch: this.gate.settling ? this.term.epoch : 0 });
   }
 
   private listen(): void {
@@ -187,8 +187,10 @@ export class Scheduler implements Service {
     const wasWaiting = this.gate.awaitedCells > 0;
     this.gate.onAgent(cell, plan ?? rejected);
     this.parts.planFaults.onPlan(plan);
+    if (!wasWaiting || this.gate.awaitedCells > 0) return;
     // The other zones wait to hear this.
-    if (wasWaiting && this.gate.awaitedCells === 0) this.heartbeat.send();
+    this.heartbeat.send();
+    if (this.gate.settling) this.holdAgents(0);
   }
 
   /** Brings the roster in line with the cells that have joined and retired. */

@@ -45,6 +45,11 @@ export class StartGate {
     return this.unplanned.size;
   }
 
+  /** Our own cells are all there, and slot 0 waits a while longer. */
+  get settling(): boolean {
+    return this.unplanned.size === 0 && this.options.settleMs > 0;
+  }
+
   onAgent(cell: string, plan: wire.Plan | null): void {
     if (this.absent.delete(cell) || this.lastProgressMs === undefined)
       this.lastProgressMs = this.clock.nowMs();

@@ -1,5 +1,6 @@
 // 100 and 1,000 cells on real servers with 1 s slots, and what splitting the larger into zones costs.
-// Then 1,000 cells with 500 ms slots, beside the release. `node scale.bench.js 40` runs that alone, for 40 slots.
+// Then 1,000 cells with 500 ms slots, beside the release, each as its `up` packs them.
+// `node scale.bench.js 40` runs that alone, for 40 slots.
 import '../support/refuse-stale.js';
 import { setup as buildReleases } from '../compat/build-releases.js';
 import { RELEASES, TODAY } from '../compat/releases.js';
@@ -60,7 +61,7 @@ async function compareWithRelease(slots) {
   const scenario = city(25, 40, { slotMs: 500 });
   const results = [];
   for (const build of builds) {
-    const result = await inSandbox((box) => slotCost(box, build, scenario, { slots, agentsPerProcess: 250 }));
+    const result = await inSandbox((box) => slotCost(box, build, scenario, { slots }));
     const partsMs = PARTS.map((part) => result.cpuMs[part]);
     results.push({ ...result, name: build.name, partsMs, allMs: partsMs.reduce((sum, ms) => sum + ms) });
   }

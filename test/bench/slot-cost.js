@@ -41,7 +41,8 @@ function daemonsOf(parent) {
 export async function slotCost(box, { main }, scenario, { slots, agentsPerProcess, lockstep }) {
   const { nats, redis, env } = await box.servers();
   const { bus } = await box.context(nats.url);
-  const flags = [`--slots=${slots}`, `--agents-per-process=${agentsPerProcess}`, '--json'];
+  const flags = [`--slots=${slots}`, '--json'];
+  if (agentsPerProcess) flags.push(`--agents-per-process=${agentsPerProcess}`);
   if (lockstep) flags.push('--lockstep');
   const up = box.start(['up', box.file('scenario.json', scenario), ...flags], { main, env });
   const samples = [];

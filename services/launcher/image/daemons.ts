@@ -27,10 +27,21 @@ export interface Shape {
 
 /** Up to this many cells get a process each; a process costs about 70 MB. */
 const MOST_UNPACKED_CELLS = 16;
+/** Among few cells, CPU matters less than that one crash spares most of them. */
+const [MOST_FEW_CELLS, FEWEST_PROCESSES] = [500, 4];
+const CELLS_PER_LARGE_PROCESS = 1_000;
 
-export function packCells<Cell>(cells: readonly Cell[], perProcess?: number): Cell[][] {
-  const processes = Math.min(Math.max(availableParallelism(), 4), MOST_UNPACKED_CELLS);
-  const size = perProcess ?? (cells.length <= MOST_UNPACKED_CELLS ? 1 : Math.ceil(cells.length / processes));
+/** Each process works out the users round its own cells, so fewer cost less. One core is the scheduler's. */
+export function cellsPerProcess(cellCount: number, cores = availableParallelism()): number {
+  if (cellCount <= MOST_UNPACKED_CELLS) return 1;
+  const processes =
+    cellCount <= MOST_FEW_CELLS
+      ? Math.max(cores, FEWEST_PROCESSES)
+      : Math.max(cores - 1, Math.ceil(cellCount / CELLS_PER_LARGE_PROCESS));
+  return Math.ceil(cellCount / Math.min(processes, MOST_UNPACKED_CELLS));
+}
+
+export function packCells<Cell>(cells: readonly Cell[], size = cellsPerProcess(cells.length)): Cell[][] {
   return Array.from({ length: Math.ceil(cells.length / size) }, (_, i) =>
     cells.slice(i * size, (i + 1) * size),
   );

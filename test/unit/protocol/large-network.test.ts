@@ -1,13 +1,20 @@
 // What lets thousands of cells start and run on few cores.
-import { describe, expect, test, vi } from 'vitest';
+import { execFileSync } from 'node:child_process';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Directory } from '../../../lib/figures/observer/directory.js';
 import { lockstepPatienceMs, TIMING } from '../../../lib/limits.js';
+import { createWorld } from '../../../lib/model/world/index.js';
 import { CacheState } from '../../../lib/protocol/state/cache-state.js';
 import { MemoryDatabase } from '../../../lib/runtime/store/memory-store.js';
 import { VirtualClock } from '../../../lib/runtime/virtual-clock.js';
-import { slowerPresenceMs } from '../../../services/launcher/supervisor.js';
+import { fingerprint } from '../../../lib/scenario/fingerprint.js';
+import { scenarioSchema } from '../../../lib/scenario/schema/settings.js';
+import { cellsPerProcess } from '../../../services/launcher/image/daemons.js';
+import { nodeFlagsOf } from '../../../services/launcher/node-flags.js';
+import { slowerPresenceMs, Supervisor } from '../../../services/launcher/supervisor.js';
+import { Scheduler } from '../../../services/scheduler/scheduler.js';
 import { settlingMs, StartGate } from '../../../services/scheduler/start-gate.js';
-import { contents, plan, start, zoned, zonedPlan } from './script.js';
+import { contents, plan, SLOT_MS, start, zoned, zonedPlan } from './script.js';
 
 const otherZone = (fields) => ({ role: 'scheduler', name: 'zone-0', state: 'waiting', epoch: 1, ...fields });
 
@@ -78,6 +85,95 @@ describe('before the first slot', () => {
     for (const ms of [199, 1]) open.push(await clock.advance(ms).then(() => gate.open));
     expect(open).toEqual([false, false, true]);
   });
+
+  test('its scheduler names the epoch of slot 0 as the settling begins, and not before', async () => {
+    const settings = scenarioSchema.parse({ cells: { grid: { rows: 10, columns: 10 } } });
+    const world = createWorld(settings, {});
+    const options = { settings, world, zone: 'zone-0', run: 'run' };
+    const scheduler = await start((context, store) => new Scheduler(context, store, options));
+    const acknowledged = plan(1, { scenario: fingerprint(settings, world, 'run') });
+    const epochs = () => scheduler.take('survey').flatMap(({ starting, epoch }) => (starting ? [epoch] : []));
+    for (const { id: cell } of world.cells.slice(1))
+      await scheduler.send('ack', { cell, plan: acknowledged });
+    await scheduler.wait(TIMING.presenceMs);
+    expect(epochs()).toEqual([0]);
+    await scheduler.send('ack', { plan: acknowledged });
+    expect([epochs(), scheduler.take('slot')]).toEqual([[scheduler.presence.epoch], []]);
+    expect(await scheduler.next('slot')).toMatchObject({ epoch: scheduler.presence.epoch, slot: 0 });
+  });
+});
+
+describe('a report is prepared', () => {
+  async function watchedAgent() {
+    const agent = await start('agent');
+    const asked = vi.spyOn(agent.service.cache, 'has');
+    const prepared = () => asked.mock.calls.splice(0).length > 0;
+    return { agent, prepared };
+  }
+
+  test('for slot 0 once its epoch is named', async () => {
+    const { agent, prepared } = await watchedAgent();
+    await agent.send('survey', { starting: true });
+    expect(prepared()).toBe(false);
+    await agent.send('survey', { starting: true, epoch: 3 });
+    expect([prepared(), agent.take('report')]).toEqual([true, []]);
+    await agent.send('slot', { epoch: 3, slot: 0 });
+    expect(prepared()).toBe(false);
+    expect(agent.take('report')).toMatchObject([{ epoch: 3, slot: 0 }]);
+  });
+
+  test('again if another leader opens slot 0', async () => {
+    const { agent } = await watchedAgent();
+    await agent.send('survey', { starting: true, epoch: 3 });
+    await agent.send('slot', { epoch: 4, slot: 0 });
+    expect(agent.take('report')).toMatchObject([{ epoch: 4, slot: 0 }]);
+  });
+
+  test('only after a late grant has come', async () => {
+    const { agent, prepared } = await watchedAgent();
+    await agent.send('slot', { epoch: 1, slot: 0 });
+    prepared();
+    await agent.wait(0.85 * SLOT_MS);
+    expect(prepared()).toBe(false);
+    await agent.send('grant', { epoch: 1, slot: 0 });
+    await agent.wait(0.1 * SLOT_MS);
+    expect(prepared()).toBe(true);
+  });
+
+  test('without waiting for a grant, in fallback', async () => {
+    const { agent, prepared } = await watchedAgent();
+    await agent.send('slot', { epoch: 1, slot: 0 });
+    await agent.wait(SLOT_MS);
+    await agent.send('slot', { epoch: 1, slot: 1 });
+    prepared();
+    await agent.wait(0.75 * SLOT_MS);
+    expect([agent.presence.state, prepared()]).toEqual(['fallback', true]);
+  });
+});
+
+describe('on one machine', () => {
+  test.each([
+    [16, 2, 1],
+    [17, 2, 5],
+    [500, 2, 125],
+    [500, 10, 50],
+    [501, 2, 501],
+    [1000, 1, 1000],
+    [1000, 5, 250],
+    [10_000, 2, 1000],
+    [10_000, 64, 625],
+  ])('%i cells on %i cores go %i to a process', (cells, cores, size) => {
+    expect(cellsPerProcess(cells, cores)).toBe(size);
+  });
+
+  test('only a large network changes the collector, by flags that this Node knows', () => {
+    const [packed, lone] = [['a', 'b'], ['a']].map((cells) => ({ account: { cells } }));
+    expect(nodeFlagsOf(packed, { userCount: 1999 })).toEqual([]);
+    expect(nodeFlagsOf(lone, { userCount: 2000 })).toEqual(nodeFlagsOf(lone, { userCount: 1 }));
+    const flags = nodeFlagsOf(packed, { userCount: 2000 });
+    expect(flags).toContain('--single-threaded-gc');
+    expect(execFileSync(process.execPath, [...flags, '-p', '1 + 1'], { encoding: 'utf8' })).toContain('2');
+  });
 });
 
 describe('slower presence', () => {
@@ -85,6 +181,13 @@ describe('slower presence', () => {
     const periods = [9, 1000, 1001, 10_000].map((cells) => slowerPresenceMs(cells, 2));
     expect(periods).toEqual([undefined, undefined, 2000, 10_000]);
     expect(slowerPresenceMs(10_000, 32)).toBeUndefined();
+  });
+
+  test('the variable reaches agents as a flag, which a container gets too', () => {
+    vi.stubEnv('CELLHAUL_PRESENCE_MS', '3000');
+    onTestFinished(() => vi.unstubAllEnvs());
+    const supervisor = new Supervisor({ world: { cells: ['sbs-0'] } });
+    expect(supervisor.argsOf({ role: 'agent', flags: [] })).toEqual(['agent', '--presence-ms=3000']);
   });
 
   test('an agent keeps to its period, and announces it', async () => {
