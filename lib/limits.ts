@@ -31,6 +31,8 @@ export const LIMITS = {
   partialMessageBytes: 128 * 2 ** 20,
   partialMessages: 256,
   usersPerReport: 10_000,
+  /** From here on reports are packed, and `up` trades memory for time. */
+  manyUsers: 2_000,
   injectedEvents: 256,
   changedCells: 256,
   slotJump: 1_000,

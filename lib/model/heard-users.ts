@@ -24,6 +24,9 @@ type Needed = 'user' | 'content' | 'gainDb';
  */
 export type HeardColumns = { [Field in Needed]: HeardUser[Field][] } & {
   [Field in Exclude<keyof HeardUser, Needed>]?: (HeardUser[Field] | undefined)[];
+} & {
+  /** What the ids end in, if all of them are the emulated world's own. Only a large network has them. */
+  numbers?: { user: number[]; content: number[] };
 };
 
 export function columnsOf(rows: readonly (Pick<HeardUser, Needed> & Partial<HeardUser>)[]): HeardColumns {
@@ -39,9 +42,11 @@ export function columnsOf(rows: readonly (Pick<HeardUser, Needed> & Partial<Hear
   };
 }
 
-export function withCached(heard: HeardColumns, cached: boolean[]): HeardColumns {
+/** As a cell reports them. A report is packed if it has `numbers`. */
+export function asReported(heard: HeardColumns, cached: boolean[], packed: boolean): HeardColumns {
   const { user, content, gainDb, strongest, otherZonesMw, totalMw, lasting } = heard;
-  return { user, content, gainDb, strongest, otherZonesMw, totalMw, cached, lasting };
+  const numbers = packed ? heard.numbers : undefined;
+  return { user, content, gainDb, strongest, otherZonesMw, totalMw, cached, lasting, numbers };
 }
 
 export function rowAt(heard: HeardColumns, i: number): HeardUser {

@@ -1,9 +1,10 @@
-// Reports are nine tenths of the traffic, so their users are coded by hand, to and from columns. The bytes
+// Reports are most of the traffic, so their users are coded by hand, to and from columns. The bytes
 // mean the same to every protobuf reader, and whatever is out of the ordinary goes to the generated code.
 import protobuf from 'protobufjs/minimal.js';
 import { columnsOf, rowAt, rowsOf, type HeardColumns } from '../model/heard-users.js';
 import { cellhaul } from './generated/wire.js';
 import { IdReader } from './id-reader.js';
+import { pack, unpack } from './packed-users.js';
 
 import wire = cellhaul.v1;
 
@@ -50,13 +51,22 @@ export class Report extends wire.Report {
 
   static override encode(fields: ReportFields, writer = protobuf.Writer.create()): protobuf.Writer {
     wire.Report.encode(fields, writer);
-    if (fields.heard && !fields.users?.length) writeUsers(fields.heard, writer);
+    const { heard } = fields;
+    if (!heard || fields.users?.length) return writer;
+    if (heard.numbers) wire.Report.encode({ packed: pack(heard, heard.numbers) }, writer);
+    else writeUsers(heard, writer);
     return writer;
   }
 
   static override decode(source: protobuf.Reader | Uint8Array): Report {
     const bytes = source instanceof protobuf.Reader ? source.buf : source;
-    return decodeOrdinary(bytes) ?? new Report(wire.Report.decode(new IdReader(bytes)));
+    const report = decodeOrdinary(bytes) ?? new Report(wire.Report.decode(new IdReader(bytes)));
+    if (!report.packed) return report;
+    if (heardIn(report).user.length > 0) throw new Error('it has both packed and plain users');
+    report.heard = unpack(report.packed as wire.PackedUsers);
+    // Whoever stores or passes on the report gives its users plainly.
+    report.packed = null;
+    return report;
   }
 }
 

@@ -1,7 +1,7 @@
 import type { Messenger } from '../../lib/protocol/messenger.js';
 import type { wire } from '../../lib/protocol/messages.js';
 import type { Settings } from '../../lib/scenario/schema/settings.js';
-import { withCached } from '../../lib/model/heard-users.js';
+import { asReported } from '../../lib/model/heard-users.js';
 import { isAbsent } from '../../lib/model/world/events.js';
 import type { Cell } from '../../lib/model/world/types.js';
 import type { DataPlane } from './data-plane.js';
@@ -19,6 +19,7 @@ export interface Moment {
   epoch: number;
   slot: number;
   slotMs: number;
+  packedReports: boolean;
 }
 
 /** A cell's position in one slot, with its report ready to go. */
@@ -45,11 +46,11 @@ export class Reporter {
   ) {}
 
   /** Makes the report of this slot unless it is made, and then those of the next while `more` says so. */
-  prepare({ epoch, slot, slotMs }: Moment, more?: (count: number) => boolean): void {
+  prepare({ epoch, slot, slotMs, packedReports }: Moment, more?: (count: number) => boolean): void {
     if (this.prepared[0]?.slot === slot) return;
     const prepared: OpenSlot[] = (this.prepared = []);
     do {
-      const moment = { epoch, slot: slot + prepared.length, slotMs };
+      const moment = { epoch, slot: slot + prepared.length, slotMs, packedReports };
       const sensed = this.parts.radio.lookAhead?.(moment.slot);
       if (!sensed) return;
       prepared.push(this.make(moment, sensed));
@@ -65,11 +66,14 @@ export class Reporter {
       prepared?.cacheVersion === cache.version &&
       prepared.fetching === cache.fetching &&
       prepared.wantsGains === cache.wantsGains;
-    const sameMoment = prepared?.epoch === moment.epoch && prepared.slotMs === moment.slotMs;
+    const sameMoment =
+      prepared?.epoch === moment.epoch &&
+      prepared.slotMs === moment.slotMs &&
+      prepared.packedReports === moment.packedReports;
     return sameCache && sameMoment && prepared.sensed === sensed ? prepared : this.make(moment, sensed);
   }
 
-  private make({ epoch, slot, slotMs }: Moment, sensed: Sensed): OpenSlot {
+  private make({ epoch, slot, slotMs, packedReports }: Moment, sensed: Sensed): OpenSlot {
     const { cell, dataPlane, settings } = this.parts;
     const { cache } = dataPlane;
     const { version: cacheVersion, fetching, wantsGains } = cache;
@@ -78,7 +82,7 @@ export class Reporter {
     const backhaulMbps = sensed.backhaulMbps * (fetching ? 1 - settings.cells.prefetchShare : 1);
     const cached = new Array<boolean>(users.user.length);
     for (let i = 0; i < cached.length; i++) cached[i] = users.cached?.[i] ?? cache.has(users.content[i]);
-    const heard = withCached(users, cached);
+    const heard = asReported(users, cached, packedReports);
     const offer = { cell: id, carrierBlocks, txPowerDbm, resourceBlocks, backhaulMbps, heard };
     const absent = isAbsent(sensed, settings, slotMs);
     const report = {
@@ -97,6 +101,18 @@ export class Reporter {
         absent ? { absent } : { txPowerDbm, resourceBlocks, backhaulMbps, canMute, heard, requests },
       ),
     );
-    return { epoch, slot, slotMs, sensed, offer, cacheVersion, fetching, wantsGains, absent, sendReport };
+    return {
+      epoch,
+      slot,
+      slotMs,
+      packedReports,
+      sensed,
+      offer,
+      cacheVersion,
+      fetching,
+      wantsGains,
+      absent,
+      sendReport,
+    };
   }
 }

@@ -1,11 +1,9 @@
 // The engine's settings for the processes of a network that runs on one machine.
 import { setFlagsFromString } from 'node:v8';
+import { LIMITS } from '../../lib/limits.js';
 import type { World } from '../../lib/model/world/types.js';
 import type { Daemon } from './image/daemons.js';
 import { AGENT_NODE_FLAGS } from './image/scripts.js';
-
-/** Below this many users the collector costs little, and the engine's defaults take less memory. */
-const MANY_USERS = 2_000;
 
 /** What one slot allocates dies with it, though it often outlives a collection. */
 const NO_PRETENURING = '--no-allocation-site-pretenuring';
@@ -21,13 +19,14 @@ const EVERY_DAEMON = [
 
 type Size = Pick<World, 'userCount'>;
 
+/** With few users the collector costs little, and the engine's defaults take less memory. */
 export function nodeFlagsOf({ account }: Pick<Daemon, 'account'>, { userCount }: Size): string[] {
   if (account.cells?.length === 1) return AGENT_NODE_FLAGS;
-  return userCount < MANY_USERS ? [] : EVERY_DAEMON;
+  return userCount < LIMITS.manyUsers ? [] : EVERY_DAEMON;
 }
 
 /** The same for this process, as far as a running engine allows. Not for a process that is the user's. */
 export function tuneOwnEngine({ userCount }: Size): void {
-  if (userCount < MANY_USERS) return;
+  if (userCount < LIMITS.manyUsers) return;
   for (const flag of ['--no-parallel-scavenge', NO_PRETENURING]) setFlagsFromString(flag);
 }

@@ -149,7 +149,12 @@ export class Scheduler implements Service {
     if (!this.gate.waitsForAll || this.term?.nextSlot !== 0) return;
     if (nowMs - this.agentsHeldMs < pauseMs) return;
     this.agentsHeldMs = nowMs;
-    this.messenger.send('survey', 'all', { starting: true, epoch: this.gate.settling ? this.term.epoch : 0 });
+    const epoch = this.gate.settling ? this.term.epoch : 0;
+    this.messenger.send('survey', 'all', {
+      starting: true,
+      epoch,
+      packedReports: !this.options.plainReports,
+    });
   }
 
   private listen(): void {

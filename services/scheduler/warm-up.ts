@@ -1,5 +1,5 @@
 import { TIMING } from '../../lib/limits.js';
-import { withCached } from '../../lib/model/heard-users.js';
+import { asReported } from '../../lib/model/heard-users.js';
 import type { Cell, World } from '../../lib/model/world/types.js';
 import { Messenger } from '../../lib/protocol/messenger.js';
 import { rehearsalContext } from '../../lib/protocol/rehearsal.js';
@@ -25,13 +25,14 @@ const specimens: unknown[] = [];
 function playCells(context: Context, world: World, cells: () => Cell[]): void {
   const messenger = new Messenger(context);
   const { instance } = context;
-  messenger.on('slot', ANY, ({ epoch, slot }) =>
+  messenger.on('slot', ANY, ({ epoch, slot, packedReports }) =>
     cells().forEach(({ id: cell, txPowerDbm, resourceBlocks, backhaulMbps }, i) => {
       const users = world.columnsHeardBy(world.cellIndex(cell), slot);
-      const heard = withCached(
+      const heard = asReported(
         users,
         // Some cells have none, which takes the solver down paths of its own.
         users.user.map((_, j) => (i + j) % 7 < i % 3),
+        packedReports,
       );
       const offer = { txPowerDbm, resourceBlocks, backhaulMbps, cacheVersion: 1, canMute: true, heard };
       messenger.send('report', cell, Object.assign({ cell, instance, epoch, slot }, offer));
@@ -50,7 +51,12 @@ function playCells(context: Context, world: World, cells: () => Cell[]): void {
  * Runs a few made-up slots on a bus of its own. Code that the engine has not compiled yet is ten times
  * slower, which would cost a new leader its first deadlines.
  */
-export async function warmUp(settings: Settings, world: World, zone: string): Promise<void> {
+export async function warmUp(
+  settings: Settings,
+  world: World,
+  zone: string,
+  packedReports: boolean,
+): Promise<void> {
   const context = rehearsalContext();
   const policy = new Policy(settings.delivery.policy, zone, settings);
   const zoneCells = world.cells.filter((cell) => cell.zone === zone);
@@ -84,7 +90,7 @@ export async function warmUp(settings: Settings, world: World, zone: string): Pr
     const { slotMs, delivery } = settings;
     const opening = { zone, epoch: 1, slot, slotMs, lockstep: true, leader: context.instance };
     await new Promise<void>((resolve) => {
-      const orders = { deliveryPolicy: delivery.policy, events: [], joinedCells: [] };
+      const orders = { deliveryPolicy: delivery.policy, events: [], joinedCells: [], packedReports };
       round = new Round(parts, { ...opening, ...orders }, policy, (summary, addHistory) => {
         addHistory();
         messenger.send('summary', zone, summary);

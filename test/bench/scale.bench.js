@@ -57,10 +57,11 @@ async function compareZones() {
 
 async function compareWithRelease(slots) {
   buildReleases();
-  const builds = [RELEASES.find(({ name }) => name === RELEASE), TODAY];
+  const released = RELEASES.find(({ name }) => name === RELEASE);
   const scenario = city(25, 40, { slotMs: 500 });
   const results = [];
-  for (const build of builds) {
+  // In turns, so that a slow spell of the machine does not fall on one build alone.
+  for (const build of [released, TODAY, TODAY, released]) {
     const result = await inSandbox((box) => slotCost(box, build, scenario, { slots }));
     const partsMs = PARTS.map((part) => result.cpuMs[part]);
     results.push({ ...result, name: build.name, partsMs, allMs: partsMs.reduce((sum, ms) => sum + ms) });
@@ -79,10 +80,11 @@ async function compareWithRelease(slots) {
       r.allMs,
     ]),
   ]);
-  const [release, today] = results;
-  const ratio = today.allMs / release.allMs;
-  const held = today.missedSlots <= 1 && today.violations === 0;
-  target(`1,000 cells miss at most 1 of ${slots} slots of 500 ms`, held);
+  const runsOf = (build) => results.filter(({ name }) => name === build.name);
+  const leastMs = (build) => Math.min(...runsOf(build).map(({ allMs }) => allMs));
+  const ratio = leastMs(TODAY) / leastMs(released);
+  const held = runsOf(TODAY).every(({ missedSlots, violations }) => missedSlots <= 1 && violations === 0);
+  target(`1,000 cells miss at most 1 of ${slots} slots of 500 ms, in each run`, held);
   // A missed slot leaves work undone, which is no saving.
   target(
     `they do so with at most 0.6 times the CPU of ${RELEASE}: ${ratio.toFixed(2)}`,

@@ -3,6 +3,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
+import { LIMITS } from '../../dist/lib/limits.js';
 import { openRecording } from '../../dist/lib/recording/index.js';
 import { sandbox, SMALL, until } from '../support/sandbox.js';
 import { RELEASES, TODAY } from './releases.js';
@@ -29,6 +30,8 @@ const ZONED = {
     { slot: 12, type: 'flash-crowd', share: 0.4, slots: 5 },
   ],
 };
+/** Large enough for packed reports. */
+const CROWDED = { users: { count: LIMITS.manyUsers }, placement: { policy: 'local-popularity' } };
 
 describe.each(RELEASES)('release $name', (release) => {
   const deploy = join(release.root, 'deploy');
@@ -128,11 +131,13 @@ describe.each(RELEASES)('release $name', (release) => {
   );
 
   test.each([
-    ["its agents work with today's scheduler and provider", release, TODAY],
-    ["today's agents work with its scheduler and provider", TODAY, release],
-  ])('%s', async (_name, agents, { main }) => {
+    ["its agents work with today's scheduler and provider", release, TODAY, ZONED],
+    ["today's agents work with its scheduler and provider", TODAY, release, ZONED],
+    ["its agents work with today's scheduler in a large network", release, TODAY, CROWDED],
+    ["today's agents work with its scheduler in a large network", TODAY, release, CROWDED],
+  ])('%s', async (_name, agents, { main }, scenario) => {
     const box = sandbox();
-    const up = ['up', box.file('zoned.json', ZONED), '--slots', '25'];
+    const up = ['up', box.file('mixed.json', scenario), '--slots', '25'];
     const unmixed = await box.json([...up, '--embedded'], { main });
     const env = { ...preload('other-agents'), AGENT_MAIN: agents.main };
     const { code, stdout, stderr } = await box.cli([...up, ...PROCESSES, '--json'], { main, env });

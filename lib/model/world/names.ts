@@ -6,8 +6,10 @@ export interface Names {
   index(id: string): number;
 }
 
+export const [USER_PREFIX, CONTENT_PREFIX] = ['ue', 'content'];
+
 /** Up to this many names are made once each: a string that is used again keeps its hash. */
-const MOST_KEPT_NAMES = 2 ** 17;
+export const MOST_KEPT_NAMES = 2 ** 17;
 
 /** `prefix-0`, `prefix-1`, ... in bounded memory. */
 export function numberedNames(prefix: string, count: number): Names {

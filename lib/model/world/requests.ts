@@ -2,7 +2,7 @@ import { hash32, permute, uniform } from '../../numeric/random.js';
 import { episodeSeedOf, type ModelSettings } from '../settings.js';
 import { latest, type EventKind, type KeyedEvent } from './events.js';
 import type { LoggedRequest, RequestLog } from './inputs.js';
-import { IdTable, numberedNames, type Names } from './names.js';
+import { CONTENT_PREFIX, IdTable, numberedNames, type Names } from './names.js';
 import { STREAM } from './streams.js';
 import { Trends } from './trends.js';
 import type { UserModel } from './types.js';
@@ -29,7 +29,9 @@ export class Requests {
     private readonly settings: ModelSettings,
     private readonly log: RequestLog | undefined,
   ) {
-    this.contents = log ? new IdTable(log.contentIds) : numberedNames('content', settings.demand.contents);
+    this.contents = log
+      ? new IdTable(log.contentIds)
+      : numberedNames(CONTENT_PREFIX, settings.demand.contents);
     const { zipf, trends } = settings.demand;
     this.zipf = new Zipf(this.contents.count, zipf);
     this.trends = trends && new Trends(episodeSeedOf(settings), trends, zipf);

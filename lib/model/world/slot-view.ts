@@ -1,3 +1,4 @@
+import { LIMITS } from '../../limits.js';
 import type { HeardColumns } from '../heard-users.js';
 import { Coverage } from './coverage.js';
 import { dbmToMw } from '../radio/channel.js';
@@ -5,7 +6,7 @@ import { withMeasurementError } from './measurement-error.js';
 import { isIdeal } from '../radio/true-rate.js';
 import type { ModelSettings } from '../settings.js';
 import type { KeyedEvent, Timeline } from './events.js';
-import type { Names } from './names.js';
+import { IdTable, type Names } from './names.js';
 import { stepOf, type Requests } from './requests.js';
 import type { Cell, UserLocation } from './types.js';
 import type { Mobility } from './mobility.js';
@@ -49,6 +50,8 @@ export class SlotView {
   private readonly strongestCell: Int32Array;
   private readonly ids: (string | undefined)[];
   private readonly contents: (string | undefined)[];
+  /** -1 for a content that the scenario does not number. Absent in a small network, and with ids from a file. */
+  private readonly contentNumber?: Int32Array;
   /** Absent in a single zone. */
   private readonly otherZonesMw?: Float64Array;
   /** Absent under an ideal radio. */
@@ -68,6 +71,8 @@ export class SlotView {
     this.strongestCell = new Int32Array(users.count);
     this.ids = new Array<string | undefined>(users.count);
     this.contents = new Array<string | undefined>(users.count);
+    if (users.count >= LIMITS.manyUsers && !(users instanceof IdTable))
+      this.contentNumber = new Int32Array(users.count);
     if (zones.length > 1) this.otherZonesMw = new Float64Array(users.count);
     if (!isIdeal(settings)) this.totalMw = new Float64Array(users.count);
   }
@@ -110,6 +115,7 @@ export class SlotView {
     const strongest = new Array<boolean>(count);
     const otherZonesMw = this.otherZonesMw && new Array<number>(count);
     const totalMw = this.totalMw && new Array<number>(count);
+    let numbers = this.contentNumber && { user: new Array<number>(count), content: new Array<number>(count) };
     for (let i = 0, entry = this.first[cell]; i < count; i++, entry = this.next[entry]) {
       const user = this.user[entry];
       ids[i] = this.ids[user] ??= this.parts.users.id(user);
@@ -118,6 +124,10 @@ export class SlotView {
       strongest[i] = this.strongestCell[user] === cell;
       if (otherZonesMw) otherZonesMw[i] = this.otherZonesMw![user];
       if (totalMw) totalMw[i] = this.totalMw![user];
+      if (!numbers) continue;
+      numbers.user[i] = user;
+      numbers.content[i] = this.contentNumber![user];
+      if (numbers.content[i] < 0) numbers = undefined;
     }
     return {
       user: ids,
@@ -128,6 +138,7 @@ export class SlotView {
       totalMw,
       cached: undefined,
       lasting: undefined,
+      numbers,
     };
   }
 
@@ -150,7 +161,9 @@ export class SlotView {
       if (this.otherZonesMw) this.otherZonesMw[user] = otherZonesMw;
       if (this.totalMw) this.totalMw[user] = totalMw;
     }
-    return (this.contents[user] = requests.content(user, stepOf(settings, this.slot), this.events));
+    const content = requests.content(user, stepOf(settings, this.slot), this.events);
+    if (this.contentNumber) this.contentNumber[user] = requests.contents.index(content);
+    return (this.contents[user] = content);
   }
 
   private moveTo(slot: number): void {

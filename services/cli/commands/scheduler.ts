@@ -6,6 +6,7 @@ import { internal, withDaemonFlags, type DaemonFlags } from '../flags.js';
 interface Flags extends DaemonFlags {
   zone?: string;
   lockstep?: boolean;
+  plainReports?: boolean;
   slots?: number;
   paced?: boolean;
   paused?: boolean;
@@ -22,8 +23,9 @@ async function run(flags: Flags): Promise<void> {
     const zone = flags.zone ?? (world.zones.length === 1 ? world.zones[0] : '');
     if (!world.zones.includes(zone)) throw new InputError(`--zone: give one of ${world.zones.join(', ')}.`);
     const lockstep = flags.lockstep ? { paced: !!flags.paced, paused: !!flags.paused } : undefined;
-    if (!lockstep) await warmUp(settings, world, zone);
-    const options = { settings, world, zone, lockstep, slots: flags.slots, run: flags.run };
+    const { plainReports, slots, run } = flags;
+    if (!lockstep) await warmUp(settings, world, zone, !plainReports);
+    const options = { settings, world, zone, lockstep, plainReports, slots, run };
     own(new Scheduler(context({ zone }), await openStore(), options));
   });
 }
@@ -32,6 +34,11 @@ export function register(program: Command): void {
   withDaemonFlags(program.command('scheduler').description('run a scheduler; a second one stands by'))
     .addOption(new Option('--zone <name>', 'the zone to schedule, if there are several').env('CELLHAUL_ZONE'))
     .option('--lockstep', 'open each slot when the last is finished, not by the clock')
+    .addOption(
+      new Option('--plain-reports', 'have the agents of a large network leave their reports unpacked').env(
+        'CELLHAUL_PLAIN_REPORTS',
+      ),
+    )
     .addOption(internal('--slots <count>').argParser(wholeNumber(1)))
     .addOption(internal('--paced'))
     .addOption(internal('--paused'))

@@ -2,13 +2,16 @@
 import { execFileSync } from 'node:child_process';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Directory } from '../../../lib/figures/observer/directory.js';
-import { lockstepPatienceMs, TIMING } from '../../../lib/limits.js';
+import { LIMITS, lockstepPatienceMs, TIMING } from '../../../lib/limits.js';
 import { createWorld } from '../../../lib/model/world/index.js';
+import { wire } from '../../../lib/protocol/messages.js';
 import { CacheState } from '../../../lib/protocol/state/cache-state.js';
 import { MemoryDatabase } from '../../../lib/runtime/store/memory-store.js';
 import { VirtualClock } from '../../../lib/runtime/virtual-clock.js';
 import { fingerprint } from '../../../lib/scenario/fingerprint.js';
 import { scenarioSchema } from '../../../lib/scenario/schema/settings.js';
+import { Agent } from '../../../services/agent/agent.js';
+import { emulatedRadios } from '../../../services/agent/radio.js';
 import { cellsPerProcess } from '../../../services/launcher/image/daemons.js';
 import { nodeFlagsOf } from '../../../services/launcher/node-flags.js';
 import { slowerPresenceMs, Supervisor } from '../../../services/launcher/supervisor.js';
@@ -148,6 +151,63 @@ describe('a report is prepared', () => {
     prepared();
     await agent.wait(0.75 * SLOT_MS);
     expect([agent.presence.state, prepared()]).toEqual(['fallback', true]);
+  });
+});
+
+describe('packed reports', () => {
+  const LARGE = { users: { count: LIMITS.manyUsers }, cells: { zones: 2 }, radio: { preset: 'lte' } };
+
+  /** The agent's report for each of these openings: as it was sent, and as it is read. */
+  async function reports(scenario, ...openings) {
+    const settings = scenarioSchema.parse(scenario);
+    const world = createWorld(settings, {});
+    const { cells, contentBytes } = world;
+    const options = { settings, cell: cells[0], radio: emulatedRadios(world)(0), contentBytes };
+    const agent = await start((context) => new Agent(context, options));
+    const held = contents(
+      ...world
+        .heardBy(0, 0)
+        .map(({ content }) => content)
+        .slice(0, 1),
+    );
+    await agent.send('manifest', { epoch: 1, plan: plan(1), contents: held, beforeRun: true });
+    const publish = vi.spyOn(agent.bus, 'publish');
+    for (const [slot, opening] of openings.entries()) {
+      await agent.send('slot', { epoch: 1, slot, ...opening });
+      await agent.send('grant', { epoch: 1, slot });
+      await agent.wait(SLOT_MS);
+    }
+    const sent = publish.mock.calls.filter(([subject]) => subject.includes('.report.'));
+    const read = agent.take('report').map(({ users }) => users);
+    return { packed: sent.map(([, data]) => wire.Report.decode(data).packed !== null), read };
+  }
+
+  test('go only to a scheduler that reads them, and say what plain ones do', async () => {
+    const [yes, no] = [{ packedReports: true }, {}];
+    const mixed = await reports(LARGE, yes, no, yes);
+    expect(mixed.packed).toEqual([true, false, true]);
+    expect(mixed.read[0].some(({ cached }) => cached)).toBe(true);
+    expect(mixed.read).toEqual((await reports(LARGE, no, no, no)).read);
+  });
+
+  test.each([
+    ['in a small network', { users: { count: LIMITS.manyUsers - 1 } }],
+    [
+      'with a content that has no number',
+      { ...LARGE, events: [{ slot: 0, type: 'flash-crowd', content: 'content-07' }] },
+    ],
+  ])('are not sent %s', async (_when, scenario) => {
+    expect((await reports(scenario, { packedReports: true })).packed).toEqual([false]);
+  });
+
+  test.each([
+    [undefined, true],
+    [true, false],
+  ])('with plainReports %s, the opening says %s', async (plainReports, packedReports) => {
+    const scheduler = await start(zoned('zone-1', { plainReports }));
+    await scheduler.send('ack', { cell: 'sbs-1', plan: zonedPlan });
+    await scheduler.send('service', otherZone());
+    expect((await scheduler.next('slot')).packedReports).toBe(packedReports);
   });
 });
 

@@ -1,10 +1,11 @@
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { columnsOf } from '../../../lib/model/heard-users.js';
 import { encode } from '../../../lib/protocol/encode.js';
 import { IdPool } from '../../../lib/protocol/id-pool.js';
 import { wire } from '../../../lib/protocol/messages.js';
 import { heardIn, Report } from '../../../lib/protocol/report.js';
+import { CHECKS } from '../../../lib/protocol/sanity.js';
 
 const id = fc.oneof(
   { weight: 20, arbitrary: fc.string({ minLength: 1 }) },
@@ -79,6 +80,52 @@ test('damaged, cut and joined reports are read or refused as the generated code 
   const damage = fc.array(fc.tuple(fc.nat(400), fc.nat(255)), { maxLength: 2 });
   const cut = fc.oneof(fc.constant(0), fc.nat(30));
   fc.assert(fc.property(header, users, damage, cut, flag, check), { seed: 4, numRuns: 1500 });
+});
+
+describe('packed users', () => {
+  const numbers = fc.oneof(fc.nat(20), fc.nat(2 ** 31 - 1));
+  const numbered = fc.record({
+    user: numbers,
+    content: numbers,
+    gainDb: number,
+    cached: flag,
+    totalMw: number,
+  });
+  const packed = { users: [7], contents: [3], gainDb: [-60] };
+
+  test('are read as the plain ones that they stand for, and are passed on as those', () => {
+    const check = (fields, entries) => {
+      const users = entries.map((e) => ({
+        ...e,
+        user: `ue-${e.user}`,
+        content: `content-${e.content}`,
+        otherZonesMw: 1,
+      }));
+      const { user, content } = columnsOf(entries);
+      const bytes = encode(Report, { ...fields, heard: { ...columnsOf(users), numbers: { user, content } } });
+      expect(wire.Report.decode(bytes)).toMatchObject({ users: [], packed: { users: user } });
+      const report = Report.decode(bytes);
+      expect(meaning(report)).toBe(meaning({ ...fields, users }));
+      expect(meaning(wire.Report.decode(encode(Report, report)))).toBe(meaning({ ...fields, users }));
+    };
+    fc.assert(fc.property(header, fc.array(numbered, { maxLength: 40 }), check), { seed: 5 });
+  });
+
+  test.each([
+    [{ packed: { ...packed, contents: [] } }, /differ in length/],
+    [{ packed: { ...packed, gainDb: [-60, -60] } }, /differ in length/],
+    [{ packed: { ...packed, totalMw: [1, 1] } }, /differ in length/],
+    [{ packed: { ...packed, otherZonesMw: [1, 1] } }, /differ in length/],
+    [{ packed: { ...packed, cached: [1] } }, /not in the packed columns/],
+    [{ packed, users: [{ user: 'u', content: 'c' }] }, /both packed and plain/],
+  ])('%j is refused', (fields, cause) => {
+    expect(() => Report.decode(encode(wire.Report, fields))).toThrow(cause);
+  });
+
+  test('are checked like plain ones', () => {
+    const report = Report.decode(encode(wire.Report, { cell: 'a', packed: { ...packed, gainDb: [NaN] } }));
+    expect(CHECKS.report(report, 'a')).toBe('impossible gain');
+  });
 });
 
 test('the pool grows to hold a city, and never gives one id for another', () => {

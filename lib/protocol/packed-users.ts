@@ -1,0 +1,54 @@
+// A report's users with numbers for ids, which spares both ends the work on a hundred thousand texts a slot.
+import type { HeardColumns } from '../model/heard-users.js';
+import {
+  CONTENT_PREFIX,
+  MOST_KEPT_NAMES,
+  numberedNames,
+  USER_PREFIX,
+  type Names,
+} from '../model/world/names.js';
+import type { cellhaul } from './generated/wire.js';
+
+/** Made on first use, since most agents read no report. */
+let names: Names[] | undefined;
+
+export function pack(
+  heard: HeardColumns,
+  numbers: Required<HeardColumns>['numbers'],
+): cellhaul.v1.IPackedUsers {
+  const cached: number[] = [];
+  for (let i = 0; i < heard.user.length; i++) if (heard.cached?.[i]) cached.push(i);
+  return {
+    users: numbers.user,
+    contents: numbers.content,
+    gainDb: heard.gainDb,
+    cached,
+    otherZonesMw: heard.otherZonesMw as number[] | undefined,
+    totalMw: heard.totalMw as number[] | undefined,
+  };
+}
+
+/** Throws if the columns do not match. */
+export function unpack(packed: cellhaul.v1.PackedUsers): HeardColumns {
+  const { users, contents, gainDb } = packed;
+  const count = users.length;
+  const otherZonesMw = packed.otherZonesMw.length > 0 ? packed.otherZonesMw : undefined;
+  const totalMw = packed.totalMw.length > 0 ? packed.totalMw : undefined;
+  if ([contents, gainDb, otherZonesMw, totalMw].some((column) => column && column.length !== count))
+    throw new Error('the packed columns differ in length');
+  names ??= [USER_PREFIX, CONTENT_PREFIX].map((prefix) => numberedNames(prefix, MOST_KEPT_NAMES));
+  const [userNames, contentNames] = names;
+  const user = new Array<string>(count);
+  const content = new Array<string>(count);
+  const cached = new Array<boolean>(count);
+  for (let i = 0; i < count; i++) {
+    user[i] = userNames.id(users[i]);
+    content[i] = contentNames.id(contents[i]);
+    cached[i] = false;
+  }
+  for (const place of packed.cached) {
+    if (place >= count) throw new Error('a cached entry is not in the packed columns');
+    cached[place] = true;
+  }
+  return { user, content, gainDb, strongest: undefined, otherZonesMw, totalMw, cached, lasting: undefined };
+}
