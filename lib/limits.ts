@@ -31,7 +31,7 @@ export const LIMITS = {
   partialMessageBytes: 128 * 2 ** 20,
   partialMessages: 256,
   usersPerReport: 10_000,
-  /** From here on reports are packed, and `up` trades memory for time. */
+  /** From here on reports are numbered, and `up` trades memory for time. */
   manyUsers: 2_000,
   injectedEvents: 256,
   changedCells: 256,

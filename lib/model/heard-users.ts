@@ -42,10 +42,10 @@ export function columnsOf(rows: readonly (Pick<HeardUser, Needed> & Partial<Hear
   };
 }
 
-/** As a cell reports them. A report is packed if it has `numbers`. */
-export function asReported(heard: HeardColumns, cached: boolean[], packed: boolean): HeardColumns {
+/** As a cell reports them. A report is numbered if it has `numbers`. */
+export function asReported(heard: HeardColumns, cached: boolean[], numbered: boolean): HeardColumns {
   const { user, content, gainDb, strongest, otherZonesMw, totalMw, lasting } = heard;
-  const numbers = packed ? heard.numbers : undefined;
+  const numbers = numbered ? heard.numbers : undefined;
   return { user, content, gainDb, strongest, otherZonesMw, totalMw, cached, lasting, numbers };
 }
 

@@ -4,7 +4,7 @@ import protobuf from 'protobufjs/minimal.js';
 import { columnsOf, rowAt, rowsOf, type HeardColumns } from '../model/heard-users.js';
 import { cellhaul } from './generated/wire.js';
 import { IdReader } from './id-reader.js';
-import { pack, unpack } from './packed-users.js';
+import { fromNumbered, toNumbered } from './numbered-users.js';
 
 import wire = cellhaul.v1;
 
@@ -53,7 +53,7 @@ export class Report extends wire.Report {
     wire.Report.encode(fields, writer);
     const { heard } = fields;
     if (!heard || fields.users?.length) return writer;
-    if (heard.numbers) wire.Report.encode({ packed: pack(heard, heard.numbers) }, writer);
+    if (heard.numbers) wire.Report.encode({ numbered: toNumbered(heard, heard.numbers) }, writer);
     else writeUsers(heard, writer);
     return writer;
   }
@@ -61,11 +61,11 @@ export class Report extends wire.Report {
   static override decode(source: protobuf.Reader | Uint8Array): Report {
     const bytes = source instanceof protobuf.Reader ? source.buf : source;
     const report = decodeOrdinary(bytes) ?? new Report(wire.Report.decode(new IdReader(bytes)));
-    if (!report.packed) return report;
-    if (heardIn(report).user.length > 0) throw new Error('it has both packed and plain users');
-    report.heard = unpack(report.packed as wire.PackedUsers);
+    if (!report.numbered) return report;
+    if (heardIn(report).user.length > 0) throw new Error('it has both numbered and plain users');
+    report.heard = fromNumbered(report.numbered as wire.NumberedUsers);
     // Whoever stores or passes on the report gives its users plainly.
-    report.packed = null;
+    report.numbered = null;
     return report;
   }
 }

@@ -19,7 +19,7 @@ export interface Moment {
   epoch: number;
   slot: number;
   slotMs: number;
-  packedReports: boolean;
+  numberedReports: boolean;
 }
 
 /** A cell's position in one slot, with its report ready to go. */
@@ -46,11 +46,11 @@ export class Reporter {
   ) {}
 
   /** Makes the report of this slot unless it is made, and then those of the next while `more` says so. */
-  prepare({ epoch, slot, slotMs, packedReports }: Moment, more?: (count: number) => boolean): void {
+  prepare({ epoch, slot, slotMs, numberedReports }: Moment, more?: (count: number) => boolean): void {
     if (this.prepared[0]?.slot === slot) return;
     const prepared: OpenSlot[] = (this.prepared = []);
     do {
-      const moment = { epoch, slot: slot + prepared.length, slotMs, packedReports };
+      const moment = { epoch, slot: slot + prepared.length, slotMs, numberedReports };
       const sensed = this.parts.radio.lookAhead?.(moment.slot);
       if (!sensed) return;
       prepared.push(this.make(moment, sensed));
@@ -69,11 +69,11 @@ export class Reporter {
     const sameMoment =
       prepared?.epoch === moment.epoch &&
       prepared.slotMs === moment.slotMs &&
-      prepared.packedReports === moment.packedReports;
+      prepared.numberedReports === moment.numberedReports;
     return sameCache && sameMoment && prepared.sensed === sensed ? prepared : this.make(moment, sensed);
   }
 
-  private make({ epoch, slot, slotMs, packedReports }: Moment, sensed: Sensed): OpenSlot {
+  private make({ epoch, slot, slotMs, numberedReports }: Moment, sensed: Sensed): OpenSlot {
     const { cell, dataPlane, settings } = this.parts;
     const { cache } = dataPlane;
     const { version: cacheVersion, fetching, wantsGains } = cache;
@@ -82,7 +82,7 @@ export class Reporter {
     const backhaulMbps = sensed.backhaulMbps * (fetching ? 1 - settings.cells.prefetchShare : 1);
     const cached = new Array<boolean>(users.user.length);
     for (let i = 0; i < cached.length; i++) cached[i] = users.cached?.[i] ?? cache.has(users.content[i]);
-    const heard = asReported(users, cached, packedReports);
+    const heard = asReported(users, cached, numberedReports);
     const offer = { cell: id, carrierBlocks, txPowerDbm, resourceBlocks, backhaulMbps, heard };
     const absent = isAbsent(sensed, settings, slotMs);
     const report = {
@@ -105,7 +105,7 @@ export class Reporter {
       epoch,
       slot,
       slotMs,
-      packedReports,
+      numberedReports,
       sensed,
       offer,
       cacheVersion,

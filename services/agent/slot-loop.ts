@@ -44,7 +44,7 @@ export class SlotLoop {
   private servedEpoch = 0;
   private open?: OpenSlot;
   private slotMs: number;
-  private packedReports = false;
+  private numberedReports = false;
   /** When the leader's last slot ends; never, in lockstep. */
   private endMs?: number;
   private slotsBeforeAnyLeader = 0;
@@ -80,10 +80,10 @@ export class SlotLoop {
     messenger.on('slot', parts.cell.zone, (slot) => this.inbox.add(slot, this.open !== undefined));
     messenger.on('grant', parts.cell.id, (grant) => this.onGrant(grant));
     // Serving alone would take the CPU that a large network needs to start.
-    messenger.on('survey', 'all', ({ starting, epoch, packedReports }) => {
+    messenger.on('survey', 'all', ({ starting, epoch, numberedReports }) => {
       if (!starting || this.slot !== undefined || this.refusal) return;
       this.awaitFirstLeader();
-      if (epoch > 0) this.reporter.prepare({ epoch, slot: 0, slotMs: this.slotMs, packedReports });
+      if (epoch > 0) this.reporter.prepare({ epoch, slot: 0, slotMs: this.slotMs, numberedReports });
     });
     this.awaitFirstLeader();
   }
@@ -115,7 +115,7 @@ export class SlotLoop {
     this.slot = slot;
     this.servedEpoch = epoch;
     this.slotMs = message.slotMs;
-    this.packedReports = message.packedReports;
+    this.numberedReports = message.numberedReports;
     this.open = this.reporter.open(this.momentOf(slot), message.events);
     this.report(this.open, message.lockstep);
     this.endMs = message.lockstep ? undefined : this.context.clock.nowMs() + this.slotMs;
@@ -158,7 +158,7 @@ export class SlotLoop {
   }
 
   private momentOf(slot: number): Moment {
-    return { epoch: this.epoch, slot, slotMs: this.slotMs, packedReports: this.packedReports };
+    return { epoch: this.epoch, slot, slotMs: this.slotMs, numberedReports: this.numberedReports };
   }
 
   private report(open: OpenSlot, lockstep: boolean): void {

@@ -42,7 +42,7 @@ async function rehearse(cells: StandIn[]): Promise<void> {
   }
   for (let slot = 0, heard = 0; slot < MOST_ROUNDS && heard < USERS_HEARD; slot++) {
     for (const zone of new Set(cells.map(({ cell }) => cell.zone)))
-      leader.send('slot', zone, { zone, epoch: 1, slot, slotMs: SLOT_MS, packedReports: true });
+      leader.send('slot', zone, { zone, epoch: 1, slot, slotMs: SLOT_MS, numberedReports: true });
     for (const { cell, radio } of cells) {
       const { user, strongest } = radio.sense(slot).users;
       const users = user

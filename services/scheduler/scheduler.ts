@@ -153,7 +153,7 @@ export class Scheduler implements Service {
     this.messenger.send('survey', 'all', {
       starting: true,
       epoch,
-      packedReports: !this.options.plainReports,
+      numberedReports: !this.options.plainReports,
     });
   }
 

@@ -21,7 +21,7 @@ export interface RunOptions extends SolverOptions {
   slots?: number;
   /** With false, requests are not stored, since nobody will learn from them. */
   history?: boolean;
-  /** For a listener that cannot read packed ones. */
+  /** For a listener that cannot read numbered ones. */
   plainReports?: boolean;
   /** Absent for slots by the clock. `paced` keeps lockstep from going faster than the clock. */
   lockstep?: { paced: boolean; paused: boolean };
@@ -133,7 +133,7 @@ export class Term implements SlotRunner {
       deliveryPolicy: controls.policy,
       events: [...controls.events, ...retired].slice(0, LIMITS.injectedEvents),
       joinedCells: membership.joined,
-      packedReports: !options.plainReports,
+      numberedReports: !options.plainReports,
     };
     const lastReportsMs = this.round?.reportsMs;
     this.round = new Round(

@@ -25,14 +25,14 @@ const specimens: unknown[] = [];
 function playCells(context: Context, world: World, cells: () => Cell[]): void {
   const messenger = new Messenger(context);
   const { instance } = context;
-  messenger.on('slot', ANY, ({ epoch, slot, packedReports }) =>
+  messenger.on('slot', ANY, ({ epoch, slot, numberedReports }) =>
     cells().forEach(({ id: cell, txPowerDbm, resourceBlocks, backhaulMbps }, i) => {
       const users = world.columnsHeardBy(world.cellIndex(cell), slot);
       const heard = asReported(
         users,
         // Some cells have none, which takes the solver down paths of its own.
         users.user.map((_, j) => (i + j) % 7 < i % 3),
-        packedReports,
+        numberedReports,
       );
       const offer = { txPowerDbm, resourceBlocks, backhaulMbps, cacheVersion: 1, canMute: true, heard };
       messenger.send('report', cell, Object.assign({ cell, instance, epoch, slot }, offer));
@@ -55,7 +55,7 @@ export async function warmUp(
   settings: Settings,
   world: World,
   zone: string,
-  packedReports: boolean,
+  numberedReports: boolean,
 ): Promise<void> {
   const context = rehearsalContext();
   const policy = new Policy(settings.delivery.policy, zone, settings);
@@ -90,7 +90,7 @@ export async function warmUp(
     const { slotMs, delivery } = settings;
     const opening = { zone, epoch: 1, slot, slotMs, lockstep: true, leader: context.instance };
     await new Promise<void>((resolve) => {
-      const orders = { deliveryPolicy: delivery.policy, events: [], joinedCells: [], packedReports };
+      const orders = { deliveryPolicy: delivery.policy, events: [], joinedCells: [], numberedReports };
       round = new Round(parts, { ...opening, ...orders }, policy, (summary, addHistory) => {
         addHistory();
         messenger.send('summary', zone, summary);

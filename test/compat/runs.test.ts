@@ -30,7 +30,7 @@ const ZONED = {
     { slot: 12, type: 'flash-crowd', share: 0.4, slots: 5 },
   ],
 };
-/** Large enough for packed reports. */
+/** Large enough for numbered reports. */
 const CROWDED = { users: { count: LIMITS.manyUsers }, placement: { policy: 'local-popularity' } };
 
 describe.each(RELEASES)('release $name', (release) => {

@@ -8,7 +8,7 @@ export const NONE = -1;
 
 let linkKeys = new Int32Array(0);
 
-/** Two random words for each link, and for more. They depend on its number alone, so all problems share them. */
+/** At least two random words for each link. They depend on its number alone, so all problems share them. */
 function keysOfLinks(linkCount: number): Int32Array {
   if (linkKeys.length < 2 * linkCount)
     linkKeys = Int32Array.from({ length: 3 * linkCount }, (_, at) => hash32(0, at % 2, at >> 1));

@@ -35,9 +35,10 @@ export function register(program: Command): void {
     .addOption(new Option('--zone <name>', 'the zone to schedule, if there are several').env('CELLHAUL_ZONE'))
     .option('--lockstep', 'open each slot when the last is finished, not by the clock')
     .addOption(
-      new Option('--plain-reports', 'have the agents of a large network leave their reports unpacked').env(
-        'CELLHAUL_PLAIN_REPORTS',
-      ),
+      new Option(
+        '--plain-reports',
+        'have the agents of a large network spell out the ids in their reports',
+      ).env('CELLHAUL_PLAIN_REPORTS'),
     )
     .addOption(internal('--slots <count>').argParser(wholeNumber(1)))
     .addOption(internal('--paced'))

@@ -154,7 +154,7 @@ describe('a report is prepared', () => {
   });
 });
 
-describe('packed reports', () => {
+describe('numbered reports', () => {
   const LARGE = { users: { count: LIMITS.manyUsers }, cells: { zones: 2 }, radio: { preset: 'lte' } };
 
   /** The agent's report for each of these openings: as it was sent, and as it is read. */
@@ -179,13 +179,13 @@ describe('packed reports', () => {
     }
     const sent = publish.mock.calls.filter(([subject]) => subject.includes('.report.'));
     const read = agent.take('report').map(({ users }) => users);
-    return { packed: sent.map(([, data]) => wire.Report.decode(data).packed !== null), read };
+    return { numbered: sent.map(([, data]) => wire.Report.decode(data).numbered !== null), read };
   }
 
   test('go only to a scheduler that reads them, and say what plain ones do', async () => {
-    const [yes, no] = [{ packedReports: true }, {}];
+    const [yes, no] = [{ numberedReports: true }, {}];
     const mixed = await reports(LARGE, yes, no, yes);
-    expect(mixed.packed).toEqual([true, false, true]);
+    expect(mixed.numbered).toEqual([true, false, true]);
     expect(mixed.read[0].some(({ cached }) => cached)).toBe(true);
     expect(mixed.read).toEqual((await reports(LARGE, no, no, no)).read);
   });
@@ -197,17 +197,17 @@ describe('packed reports', () => {
       { ...LARGE, events: [{ slot: 0, type: 'flash-crowd', content: 'content-07' }] },
     ],
   ])('are not sent %s', async (_when, scenario) => {
-    expect((await reports(scenario, { packedReports: true })).packed).toEqual([false]);
+    expect((await reports(scenario, { numberedReports: true })).numbered).toEqual([false]);
   });
 
   test.each([
     [undefined, true],
     [true, false],
-  ])('with plainReports %s, the opening says %s', async (plainReports, packedReports) => {
+  ])('with plainReports %s, the opening says %s', async (plainReports, numberedReports) => {
     const scheduler = await start(zoned('zone-1', { plainReports }));
     await scheduler.send('ack', { cell: 'sbs-1', plan: zonedPlan });
     await scheduler.send('service', otherZone());
-    expect((await scheduler.next('slot')).packedReports).toBe(packedReports);
+    expect((await scheduler.next('slot')).numberedReports).toBe(numberedReports);
   });
 });
 

@@ -82,16 +82,16 @@ test('damaged, cut and joined reports are read or refused as the generated code 
   fc.assert(fc.property(header, users, damage, cut, flag, check), { seed: 4, numRuns: 1500 });
 });
 
-describe('packed users', () => {
+describe('numbered users', () => {
   const numbers = fc.oneof(fc.nat(20), fc.nat(2 ** 31 - 1));
-  const numbered = fc.record({
+  const row = fc.record({
     user: numbers,
     content: numbers,
     gainDb: number,
     cached: flag,
     totalMw: number,
   });
-  const packed = { users: [7], contents: [3], gainDb: [-60] };
+  const numbered = { users: [7], contents: [3], gainDb: [-60] };
 
   test('are read as the plain ones that they stand for, and are passed on as those', () => {
     const check = (fields, entries) => {
@@ -103,27 +103,29 @@ describe('packed users', () => {
       }));
       const { user, content } = columnsOf(entries);
       const bytes = encode(Report, { ...fields, heard: { ...columnsOf(users), numbers: { user, content } } });
-      expect(wire.Report.decode(bytes)).toMatchObject({ users: [], packed: { users: user } });
+      expect(wire.Report.decode(bytes)).toMatchObject({ users: [], numbered: { users: user } });
       const report = Report.decode(bytes);
       expect(meaning(report)).toBe(meaning({ ...fields, users }));
       expect(meaning(wire.Report.decode(encode(Report, report)))).toBe(meaning({ ...fields, users }));
     };
-    fc.assert(fc.property(header, fc.array(numbered, { maxLength: 40 }), check), { seed: 5 });
+    fc.assert(fc.property(header, fc.array(row, { maxLength: 40 }), check), { seed: 5 });
   });
 
   test.each([
-    [{ packed: { ...packed, contents: [] } }, /differ in length/],
-    [{ packed: { ...packed, gainDb: [-60, -60] } }, /differ in length/],
-    [{ packed: { ...packed, totalMw: [1, 1] } }, /differ in length/],
-    [{ packed: { ...packed, otherZonesMw: [1, 1] } }, /differ in length/],
-    [{ packed: { ...packed, cached: [1] } }, /not in the packed columns/],
-    [{ packed, users: [{ user: 'u', content: 'c' }] }, /both packed and plain/],
+    [{ numbered: { ...numbered, contents: [] } }, /differ in length/],
+    [{ numbered: { ...numbered, gainDb: [-60, -60] } }, /differ in length/],
+    [{ numbered: { ...numbered, totalMw: [1, 1] } }, /differ in length/],
+    [{ numbered: { ...numbered, otherZonesMw: [1, 1] } }, /differ in length/],
+    [{ numbered: { ...numbered, cached: [1] } }, /not in the numbered columns/],
+    [{ numbered, users: [{ user: 'u', content: 'c' }] }, /both numbered and plain/],
   ])('%j is refused', (fields, cause) => {
     expect(() => Report.decode(encode(wire.Report, fields))).toThrow(cause);
   });
 
   test('are checked like plain ones', () => {
-    const report = Report.decode(encode(wire.Report, { cell: 'a', packed: { ...packed, gainDb: [NaN] } }));
+    const report = Report.decode(
+      encode(wire.Report, { cell: 'a', numbered: { ...numbered, gainDb: [NaN] } }),
+    );
     expect(CHECKS.report(report, 'a')).toBe('impossible gain');
   });
 });

@@ -12,10 +12,10 @@ import type { cellhaul } from './generated/wire.js';
 /** Made on first use, since most agents read no report. */
 let names: Names[] | undefined;
 
-export function pack(
+export function toNumbered(
   heard: HeardColumns,
   numbers: Required<HeardColumns>['numbers'],
-): cellhaul.v1.IPackedUsers {
+): cellhaul.v1.INumberedUsers {
   const cached: number[] = [];
   for (let i = 0; i < heard.user.length; i++) if (heard.cached?.[i]) cached.push(i);
   return {
@@ -29,13 +29,13 @@ export function pack(
 }
 
 /** Throws if the columns do not match. */
-export function unpack(packed: cellhaul.v1.PackedUsers): HeardColumns {
-  const { users, contents, gainDb } = packed;
+export function fromNumbered(numbered: cellhaul.v1.NumberedUsers): HeardColumns {
+  const { users, contents, gainDb } = numbered;
   const count = users.length;
-  const otherZonesMw = packed.otherZonesMw.length > 0 ? packed.otherZonesMw : undefined;
-  const totalMw = packed.totalMw.length > 0 ? packed.totalMw : undefined;
+  const otherZonesMw = numbered.otherZonesMw.length > 0 ? numbered.otherZonesMw : undefined;
+  const totalMw = numbered.totalMw.length > 0 ? numbered.totalMw : undefined;
   if ([contents, gainDb, otherZonesMw, totalMw].some((column) => column && column.length !== count))
-    throw new Error('the packed columns differ in length');
+    throw new Error('the numbered columns differ in length');
   names ??= [USER_PREFIX, CONTENT_PREFIX].map((prefix) => numberedNames(prefix, MOST_KEPT_NAMES));
   const [userNames, contentNames] = names;
   const user = new Array<string>(count);
@@ -46,8 +46,8 @@ export function unpack(packed: cellhaul.v1.PackedUsers): HeardColumns {
     content[i] = contentNames.id(contents[i]);
     cached[i] = false;
   }
-  for (const place of packed.cached) {
-    if (place >= count) throw new Error('a cached entry is not in the packed columns');
+  for (const place of numbered.cached) {
+    if (place >= count) throw new Error('a cached entry is not in the numbered columns');
     cached[place] = true;
   }
   return { user, content, gainDb, strongest: undefined, otherZonesMw, totalMw, cached, lasting: undefined };
