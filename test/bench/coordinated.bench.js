@@ -4,23 +4,31 @@ import { createDeliverySolver } from '../../dist/lib/delivery/index.js';
 import { toProblem } from '../../dist/lib/delivery/slot.js';
 import { findViolations } from '../../dist/lib/delivery/violations.js';
 import { percentShort } from './delivery-draws.js';
-import { cpuMs, mean, printTable, target } from './networks.js';
+import { batchCpuMs, cpuMs, mean, median, printTable, target } from './networks.js';
 import { drawSlots, RADIO_KINDS, radioFixture } from './radio-draws.js';
 
 const MOST_TIMES_PRICED = 25;
 const MOST_TIMES_SMALL = 15;
 /** The prototype ends up to 6% under the bound, and we may be 1% under it. */
 const MOST_GAP_PERCENT = 7;
+/** The first turns also pay for V8's compiler. */
+const TURNS = { unused: 10, counted: 40 };
 const SEEDS = [101, 102, 103, 104, 105];
 
 const solveCold = (policy, problem) => createDeliverySolver(policy).solve(problem);
 const geomean = ({ utility, link }) => Math.exp(utility / link.filter((granted) => granted >= 0).length);
 
-/** In turns, so that a slow spell of the machine or the compiler's first work falls on all alike. */
-function timesMs(solves) {
-  const turn = () => solves.map(([policy, problem]) => cpuMs(() => solveCold(policy, problem)));
-  const turns = [turn(), turn(), turn()];
-  return solves.map((_, i) => Math.min(...turns.map((times) => times[i])));
+/**
+ * Each solver's median time, and the median of the first one's time over its time in the same turn. A shared machine
+ * changes speed from one second to the next, so only batches that follow each other can be compared.
+ */
+function timeInTurns(solves) {
+  const turn = () => solves.map(([policy, problem]) => batchCpuMs(() => solveCold(policy, problem)));
+  const turns = Array.from({ length: TURNS.unused + TURNS.counted }, turn).slice(TURNS.unused);
+  return solves.map((_, i) => ({
+    ms: median(turns.map((times) => times[i])),
+    ratio: median(turns.map((times) => times[0] / times[i])),
+  }));
 }
 
 const rows = Object.entries(radioFixture('answers')).map(([name, { prototype }]) => {
@@ -29,7 +37,7 @@ const rows = Object.entries(radioFixture('answers')).map(([name, { prototype }])
   // The time to compare with is that of the default: the same powers under the paper's radio. Under the
   // control floor `priced` has few links left to choose from, and is quicker still.
   const paperProblem = toProblem({ ...radioFixture(name), radio: { preset: 'paper' } });
-  const [ms, pricedMs, pricedLteMs] = timesMs([
+  const [{ ms }, priced, pricedLte] = timeInTurns([
     ['coordinated', problem],
     ['priced', paperProblem],
     ['priced', problem],
@@ -39,7 +47,7 @@ const rows = Object.entries(radioFixture('answers')).map(([name, { prototype }])
   if (problem.userCount === 100)
     target(
       `${name}: at most ${MOST_TIMES_PRICED} times the time of priced`,
-      ms <= MOST_TIMES_PRICED * pricedMs,
+      priced.ratio <= MOST_TIMES_PRICED,
     );
   const gap = percentShort(solution.utility, solution.upperBound, problem.userCount);
   return [
@@ -49,10 +57,10 @@ const rows = Object.entries(radioFixture('answers')).map(([name, { prototype }])
     gap,
     solution.bandPlan.bands.length,
     ms,
-    pricedMs,
-    ms / pricedMs,
-    pricedLteMs,
-    ms / pricedLteMs,
+    priced.ms,
+    priced.ratio,
+    pricedLte.ms,
+    pricedLte.ratio,
   ];
 });
 printTable([

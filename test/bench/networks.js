@@ -27,18 +27,18 @@ export async function inSandbox(work) {
 export const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
-/** CPU time of one call: the best of ten batches, since the first few also pay for V8's compiler. */
-export function cpuMs(run) {
-  const batches = Array.from({ length: 10 }, () => {
-    const start = process.cpuUsage();
-    for (let calls = 1; ; calls++) {
-      run();
-      const { user, system } = process.cpuUsage(start);
-      if (user + system > 50_000) return (user + system) / 1000 / calls;
-    }
-  });
-  return Math.min(...batches);
+/** CPU time of one call, over as many as take 50 ms. */
+export function batchCpuMs(run) {
+  const start = process.cpuUsage();
+  for (let calls = 1; ; calls++) {
+    run();
+    const { user, system } = process.cpuUsage(start);
+    if (user + system > 50_000) return (user + system) / 1000 / calls;
+  }
 }
+
+/** The best of ten batches, since the first few also pay for V8's compiler. */
+export const cpuMs = (run) => Math.min(...Array.from({ length: 10 }, () => batchCpuMs(run)));
 
 export function residentMb(parts) {
   const kilobytes = execFileSync('ps', ['-o', 'rss=', '-p', parts.map(({ pid }) => pid).join()], {

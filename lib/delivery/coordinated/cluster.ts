@@ -52,6 +52,8 @@ export function clustersOf(
   return clusters;
 }
 
+const lowestBit = (set: number): number => 31 - Math.clz32(set & -set);
+
 /** Every set that can be, and in that order the rate table's step for each link of its cells. */
 interface Listing {
   sets: number[];
@@ -139,14 +141,14 @@ export class Cluster {
   }
 
   private rates(set: number): Float64Array {
-    const { start, cells, signalMw, crossMw, model } = this;
+    const { start, cells, signalMw, fixedMw, crossMw, model, blocks } = this;
     const mbps = new Float64Array(signalMw.length);
-    const on = [...cells.keys()].filter((n) => set & (1 << n));
-    for (const n of on) {
-      for (let i = start[n]; i < start[n + 1]; i++) {
-        let interferenceMw = this.fixedMw[i];
-        for (const other of on) interferenceMw += crossMw[other][i];
-        mbps[i] = this.blocks * model.mbpsPerRb(signalMw[i] / interferenceMw);
+    for (let n = 0; n < cells.length; n++) {
+      if (!(set & (1 << n))) continue;
+      for (let i = start[n], end = start[n + 1]; i < end; i++) {
+        let interferenceMw = fixedMw[i];
+        for (let rest = set; rest !== 0; rest &= rest - 1) interferenceMw += crossMw[lowestBit(rest)][i];
+        mbps[i] = blocks * model.mbpsPerRb(signalMw[i] / interferenceMw);
       }
     }
     return mbps;

@@ -1,3 +1,6 @@
+/** Far enough from overflow for one more factor. */
+const MOST_GROWTH = 1e100;
+
 /**
  * Shares one cell's time in one group of RBs, to maximise the sum over its bidders of
  * `ln(base + share x rate) - cost x share`. A bidder takes `1 / (price + cost) - base / rate`.
@@ -68,8 +71,15 @@ export class WaterFilling {
   value(): number {
     const { share, cost, held, price } = this;
     let value = price;
-    for (let i = 0; i < this.count; i++)
-      value += Math.log(1 + share[i] / held[i]) - (price + cost[i]) * share[i];
-    return value;
+    // Logarithms are dear, so one serves as many bidders as it can.
+    let growth = 1;
+    for (let i = 0; i < this.count; i++) {
+      value -= (price + cost[i]) * share[i];
+      growth *= 1 + share[i] / held[i];
+      if (growth < MOST_GROWTH) continue;
+      value += Math.log(growth);
+      growth = 1;
+    }
+    return value + Math.log(growth);
   }
 }

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { WaterFilling } from '../../../lib/delivery/coordinated/water-filling.js';
 import { createDeliverySolver } from '../../../lib/delivery/index.js';
 import { solveSlot, toProblem } from '../../../lib/delivery/slot.js';
 import {
@@ -193,3 +194,13 @@ test('any network gets feasible bands, and a bound above what any policy reaches
   });
   fc.assert(property, { seed: 1, numRuns: 100 });
 });
+
+test.each([2, 200])(
+  '%i like users with almost nothing each gain the logarithm of an equal share',
+  (count) => {
+    const filling = new WaterFilling(count);
+    for (let bidder = 0; bidder < count; bidder++) filling.add(bidder, 1, 1e-9, 0);
+    filling.solve(1e-9);
+    expect(filling.value()).toBeCloseTo(count * Math.log(1 + 1e9 / count), 6);
+  },
+);
