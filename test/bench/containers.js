@@ -4,7 +4,7 @@ import { parseArgs } from 'node:util';
 import { openEngine } from '../../dist/services/launcher/container-engine.js';
 import { figuresOf, Sandbox } from '../support/harness.js';
 import { meterCpu, processesByPart } from './container-cpu.js';
-import { printTable, target } from './networks.js';
+import { meterSteal, printTable, target } from './networks.js';
 
 const TARGET_RSS_MB = 80;
 const SLOTS_PER_MISS = 120;
@@ -61,11 +61,12 @@ try {
   );
 
   const cpuShares = meterCpu({ ...pids, bench: [process.pid] });
+  const stolenShare = meterSteal();
   const from = network.seen.findIndex(network.healthy);
   const endSlot = network.seen[from].record.slot + slots;
   const done = () => network.seen.at(-1).record.slot >= endSlot - 1;
   await network.waitFor('the slots have run', done, slots * slotMs + PATIENCE_MS);
-  const shares = cpuShares();
+  const [shares, stolen] = [cpuShares(), stolenShare()];
   const measured = network.seen.slice(from).filter(({ record }) => record.slot < endSlot);
   const { missedSlots, fallbackCellSlots, violations, loopMs, solveMs } = figuresOf(measured);
   const percentiles = ({ p50, p99 }) => `p50 ${p50.toFixed(1)} ms, p99 ${p99.toFixed(1)} ms`;
@@ -76,7 +77,7 @@ try {
   console.log(
     `${fallbackCellSlots} cell-slots in fallback (${percent(fallbackShare)}), ${violations} violations`,
   );
-  console.log(`loop ${percentiles(loopMs)}; solve ${percentiles(solveMs)}`);
+  console.log(`loop ${percentiles(loopMs)}; solve ${percentiles(solveMs)}; steal time ${percent(stolen)}`);
   printTable([
     ['CPU', 'Share of one core'],
     ...Object.entries(PARTS).map(([part, label]) => [label, percent(shares[part])]),

@@ -1,5 +1,6 @@
 // What the benchmarks share.
 import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { formatTable } from '../../dist/lib/runtime/text/table.js';
 import { Sandbox } from '../support/harness.js';
 
@@ -39,6 +40,18 @@ export function batchCpuMs(run) {
 
 /** The best of ten batches, since the first few also pay for V8's compiler. */
 export const cpuMs = (run) => Math.min(...Array.from({ length: 10 }, () => batchCpuMs(run)));
+
+/** Returns a function that gives the share of the cores' time that a hypervisor has taken away since. Linux only. */
+export function meterSteal() {
+  if (process.platform !== 'linux') return () => NaN;
+  // The eighth is steal time, and those after it are counted twice.
+  const read = () => readFileSync('/proc/stat', 'utf8').split(/\s+/).slice(1, 9).map(Number);
+  const before = read();
+  return () => {
+    const ticks = read().map((count, i) => count - before[i]);
+    return ticks[7] / ticks.reduce((sum, count) => sum + count);
+  };
+}
 
 export function residentMb(parts) {
   const kilobytes = execFileSync('ps', ['-o', 'rss=', '-p', parts.map(({ pid }) => pid).join()], {

@@ -4,7 +4,7 @@
 import '../support/refuse-stale.js';
 import { setup as buildReleases } from '../compat/build-releases.js';
 import { RELEASES, TODAY } from '../compat/releases.js';
-import { city, inSandbox, printRuns, printTable, residentMb, target } from './networks.js';
+import { city, inSandbox, meterSteal, printRuns, printTable, residentMb, target } from './networks.js';
 import { LEAST_SLOTS, PARTS, slotCost } from './slot-cost.js';
 
 const RELEASE = '0d271c8';
@@ -62,13 +62,25 @@ async function compareWithRelease(slots) {
   const results = [];
   // In turns, so that a slow spell of the machine does not fall on one build alone.
   for (const build of [released, TODAY, TODAY, released]) {
+    const stolenShare = meterSteal();
     const result = await inSandbox((box) => slotCost(box, build, scenario, { slots }));
     const partsMs = PARTS.map((part) => result.cpuMs[part]);
-    results.push({ ...result, name: build.name, partsMs, allMs: partsMs.reduce((sum, ms) => sum + ms) });
+    const allMs = partsMs.reduce((sum, ms) => sum + ms);
+    results.push({ ...result, name: build.name, partsMs, allMs, stolenPercent: 100 * stolenShare() });
   }
   console.log('1,000 cells in slots of 500 ms, with the CPU ms that a slot costs each part:');
   printTable([
-    ['build', 'slots', 'missed', 'cell-slots in fallback', 'loop p50 ms', 'loop p99 ms', ...PARTS, 'all'],
+    [
+      'build',
+      'slots',
+      'missed',
+      'cell-slots in fallback',
+      'loop p50 ms',
+      'loop p99 ms',
+      ...PARTS,
+      'all',
+      'steal %',
+    ],
     ...results.map((r) => [
       r.name,
       r.slots,
@@ -78,6 +90,7 @@ async function compareWithRelease(slots) {
       r.loopMs.p99,
       ...r.partsMs,
       r.allMs,
+      r.stolenPercent,
     ]),
   ]);
   const runsOf = (build) => results.filter(({ name }) => name === build.name);
