@@ -1,3 +1,5 @@
+import { USER_NUMBERING } from './world/numbering.js';
+
 /** A requesting user, as one cell hears it. Its powers are measurements, which may be old or wrong. */
 export interface HeardUser {
   user: string;
@@ -47,6 +49,16 @@ export function asReported(heard: HeardColumns, cached: boolean[], numbered: boo
   const { user, content, gainDb, strongest, otherZonesMw, totalMw, lasting } = heard;
   const numbers = numbered ? heard.numbers : undefined;
   return { user, content, gainDb, strongest, otherZonesMw, totalMw, cached, lasting, numbers };
+}
+
+/** Where each of these users last stands in the columns, or -1. */
+export function entriesOf(heard: HeardColumns, users: readonly { user: string }[]): Map<string, number> {
+  const entries = new Map<string, number>();
+  const numbers = heard.numbers?.user;
+  for (const { user } of users) entries.set(user, numbers?.lastIndexOf(USER_NUMBERING.numberOf(user)) ?? -1);
+  if (numbers) return entries;
+  for (let i = 0; i < heard.user.length; i++) if (entries.has(heard.user[i])) entries.set(heard.user[i], i);
+  return entries;
 }
 
 export function rowAt(heard: HeardColumns, i: number): HeardUser {

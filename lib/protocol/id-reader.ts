@@ -1,4 +1,5 @@
 import protobuf from 'protobufjs/minimal.js';
+import { CONTENT_NUMBERING, USER_NUMBERING } from '../model/world/numbering.js';
 import { IdPool, LONGEST_POOLED_BYTES } from './id-pool.js';
 
 const pool = new IdPool();
@@ -17,7 +18,11 @@ export class IdReader extends protobuf.Reader {
     const { buf, pos } = this;
     const end = pos + 1 + buf[pos];
     if (!(buf[pos] <= LONGEST_POOLED_BYTES && end <= this.len)) return super.stringVerify();
-    const known = pool.find(buf, pos + 1, end);
+    // The world's own ids need no search, which in a city is three waits for memory.
+    const known =
+      USER_NUMBERING.idIn(buf, pos + 1, end) ??
+      CONTENT_NUMBERING.idIn(buf, pos + 1, end) ??
+      pool.find(buf, pos + 1, end);
     if (known === undefined) return pool.keep(super.stringVerify());
     this.pos = end;
     return known;

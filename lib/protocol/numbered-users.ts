@@ -1,16 +1,7 @@
 // A report's users with numbers for ids, which spares both ends the work on a hundred thousand texts a slot.
 import type { HeardColumns } from '../model/heard-users.js';
-import {
-  CONTENT_PREFIX,
-  MOST_KEPT_NAMES,
-  numberedNames,
-  USER_PREFIX,
-  type Names,
-} from '../model/world/names.js';
+import { CONTENT_NUMBERING, USER_NUMBERING } from '../model/world/numbering.js';
 import type { cellhaul } from './generated/wire.js';
-
-/** Made on first use, since most agents read no report. */
-let names: Names[] | undefined;
 
 export function toNumbered(
   heard: HeardColumns,
@@ -36,19 +27,28 @@ export function fromNumbered(numbered: cellhaul.v1.NumberedUsers): HeardColumns 
   const totalMw = numbered.totalMw.length > 0 ? numbered.totalMw : undefined;
   if ([contents, gainDb, otherZonesMw, totalMw].some((column) => column && column.length !== count))
     throw new Error('the numbered columns differ in length');
-  names ??= [USER_PREFIX, CONTENT_PREFIX].map((prefix) => numberedNames(prefix, MOST_KEPT_NAMES));
-  const [userNames, contentNames] = names;
   const user = new Array<string>(count);
   const content = new Array<string>(count);
   const cached = new Array<boolean>(count);
   for (let i = 0; i < count; i++) {
-    user[i] = userNames.id(users[i]);
-    content[i] = contentNames.id(contents[i]);
+    user[i] = USER_NUMBERING.id(users[i]);
+    content[i] = CONTENT_NUMBERING.id(contents[i]);
     cached[i] = false;
   }
   for (const place of numbered.cached) {
     if (place >= count) throw new Error('a cached entry is not in the numbered columns');
     cached[place] = true;
   }
-  return { user, content, gainDb, strongest: undefined, otherZonesMw, totalMw, cached, lasting: undefined };
+  const numbers = { user: users, content: contents };
+  return {
+    user,
+    content,
+    gainDb,
+    strongest: undefined,
+    otherZonesMw,
+    totalMw,
+    cached,
+    lasting: undefined,
+    numbers,
+  };
 }

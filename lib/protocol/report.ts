@@ -52,7 +52,8 @@ export class Report extends wire.Report {
   static override encode(fields: ReportFields, writer = protobuf.Writer.create()): protobuf.Writer {
     wire.Report.encode(fields, writer);
     const { heard } = fields;
-    if (!heard || fields.users?.length) return writer;
+    // A report that was received has just given its users plainly.
+    if (!heard || fields instanceof Report || fields.users?.length) return writer;
     if (heard.numbers) wire.Report.encode({ numbered: toNumbered(heard, heard.numbers) }, writer);
     else writeUsers(heard, writer);
     return writer;

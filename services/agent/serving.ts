@@ -2,7 +2,7 @@
 import type { wire } from '../../lib/protocol/messages.js';
 import { dbmToMw } from '../../lib/model/radio/channel.js';
 import type { LinkSettings } from '../../lib/model/settings.js';
-import { rowsOf, type HeardColumns } from '../../lib/model/heard-users.js';
+import { entriesOf, rowsOf, type HeardColumns } from '../../lib/model/heard-users.js';
 import { allOnMbpsPerRb, linkModel } from '../../lib/model/radio/link-model.js';
 import { blockRun, isIdeal, trueMbps } from '../../lib/model/radio/true-rate.js';
 import type { EmulationSettings, MutedBand, TrueLink } from '../../lib/model/radio/true-rate.js';
@@ -46,9 +46,7 @@ export function serveGrant(
   bands: readonly MutedBand[] = [],
 ): { users: Delivery[]; violations: string[] } {
   const { heard } = offer;
-  const waiting = new Map<string, number>();
-  for (const { user } of grants) waiting.set(user, -1);
-  for (let i = 0; i < heard.user.length; i++) if (waiting.has(heard.user[i])) waiting.set(heard.user[i], i);
+  const waiting = entriesOf(heard, grants);
   const violations = new Set<string>();
   const users: Delivery[] = [];
   let freeBlocks = offer.resourceBlocks;

@@ -12,7 +12,7 @@ const EVERY_DAEMON = [
   // The other parts need the other cores, and the collector's threads spend most of their time waiting.
   '--single-threaded-gc',
   // A slot's reports then seldom have to be copied.
-  '--max-semi-space-size=32',
+  '--max-semi-space-size=64',
   // Messages come in buffers, which would set off a whole collection of a small heap every second.
   '--initial-old-space-size=128',
 ];

@@ -4,6 +4,7 @@ import type { wire } from '../../lib/protocol/messages.js';
 import { heardIn } from '../../lib/protocol/report.js';
 import { sum } from '../../lib/numeric/sum.js';
 import { dbmToMw } from '../../lib/model/radio/channel.js';
+import { MOST_KEPT_IDS } from '../../lib/model/world/numbering.js';
 import type { LinkSettings } from '../../lib/model/settings.js';
 import { allOnMbpsPerRb, linkModel } from '../../lib/model/radio/link-model.js';
 
@@ -26,6 +27,8 @@ export function buildProblem(
   const resourceBlocks = new Int32Array(cellCount);
   const backhaulMbps = new Float64Array(cellCount);
   const userIndex = new Map<string, number>();
+  // A user is in many reports, and its number finds it faster than its id. An entry is the index plus one.
+  const userByNumber = new Int32Array(heardBy.some((heard) => heard?.numbers) ? MOST_KEPT_IDS : 0);
   const contents: string[] = [];
   const entryUser = new Int32Array(entryCount).fill(-1);
   const entryMw = new Float64Array(entryCount);
@@ -44,15 +47,19 @@ export function buildProblem(
     resourceBlocks[cell] = report.resourceBlocks;
     backhaulMbps[cell] = report.backhaulMbps;
     const { txPowerDbm } = report;
+    const numbers = heard.numbers?.user;
     for (let i = 0; i < heard.user.length; i++) {
       entry++;
-      let user = userIndex.get(heard.user[i]);
+      const number = numbers && numbers[i] < userByNumber.length ? numbers[i] : -1;
+      let user =
+        number >= 0 && userByNumber[number] > 0 ? userByNumber[number] - 1 : userIndex.get(heard.user[i]);
       if (user === undefined) {
         userIndex.set(heard.user[i], (user = contents.length));
         contents.push(heard.content[i]);
         totalMw[user] = otherMw[user] = heard.otherZonesMw?.[i] ?? 0;
         measuredMw[user] = heard.totalMw?.[i] ?? 0;
       }
+      if (number >= 0) userByNumber[number] = user + 1;
       if (lastCell[user] === cell) continue;
       lastCell[user] = cell;
       entryUser[entry] = user;

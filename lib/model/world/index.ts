@@ -9,7 +9,8 @@ import { isAbsent, Timeline } from './events.js';
 import type { WorldInputs } from './inputs.js';
 import { MeasuredPropagation } from './measured-propagation.js';
 import { ModelledPropagation } from './modelled-propagation.js';
-import { IdTable, numberedNames, USER_PREFIX, type Names } from './names.js';
+import { IdTable, numberedNames, type Names } from './names.js';
+import { USER_NUMBERING } from './numbering.js';
 import { Requests, stepOf } from './requests.js';
 import { measuredSlot, SlotView } from './slot-view.js';
 import type { World } from './types.js';
@@ -18,7 +19,7 @@ import { Mobility } from './mobility.js';
 /** The log's users; else those that tracks and measurements name, then numbered ones up to the count. */
 export function nameUsers(settings: ModelSettings, { log, tracks = [], signal }: WorldInputs): Names {
   if (log) return new IdTable(log.userIds);
-  const numbered = numberedNames(USER_PREFIX, settings.users.count);
+  const numbered = numberedNames(USER_NUMBERING, settings.users.count);
   const ids = new Set(tracks.map((track) => track.user));
   for (const { user } of signal?.points ?? []) if (user !== undefined) ids.add(user);
   if ([...ids].every((id) => numbered.index(id) >= 0)) return numbered;

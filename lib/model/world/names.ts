@@ -1,3 +1,5 @@
+import { MOST_KEPT_IDS, type Numbering } from './numbering.js';
+
 /** Ids and their indexes, both ways. */
 export interface Names {
   readonly count: number;
@@ -6,22 +8,14 @@ export interface Names {
   index(id: string): number;
 }
 
-export const [USER_PREFIX, CONTENT_PREFIX] = ['ue', 'content'];
-
-/** Up to this many names are made once each: a string that is used again keeps its hash. */
-export const MOST_KEPT_NAMES = 2 ** 17;
-
-/** `prefix-0`, `prefix-1`, ... in bounded memory. */
-export function numberedNames(prefix: string, count: number): Names {
-  const kept = count <= MOST_KEPT_NAMES ? new Array<string | undefined>(count) : [];
-  const id = (index: number): string =>
-    index < kept.length ? (kept[index] ??= `${prefix}-${index}`) : `${prefix}-${index}`;
+/** The first `count` ids of a numbering. Those of a vast catalogue seldom come again, and are not kept. */
+export function numberedNames(numbering: Numbering, count: number): Names {
   return {
     count,
-    id,
-    index(name) {
-      const index = Number(name.slice(prefix.length + 1));
-      return Number.isInteger(index) && index >= 0 && index < count && id(index) === name ? index : -1;
+    id: (index) => (count <= MOST_KEPT_IDS ? numbering.id(index) : numbering.unkeptId(index)),
+    index(id) {
+      const number = numbering.numberOf(id);
+      return number < count ? number : -1;
     },
   };
 }

@@ -2,7 +2,8 @@ import { hash32, permute, uniform } from '../../numeric/random.js';
 import { episodeSeedOf, type ModelSettings } from '../settings.js';
 import { latest, type EventKind, type KeyedEvent } from './events.js';
 import type { LoggedRequest, RequestLog } from './inputs.js';
-import { CONTENT_PREFIX, IdTable, numberedNames, type Names } from './names.js';
+import { IdTable, numberedNames, type Names } from './names.js';
+import { CONTENT_NUMBERING } from './numbering.js';
 import { STREAM } from './streams.js';
 import { Trends } from './trends.js';
 import type { UserModel } from './types.js';
@@ -31,7 +32,7 @@ export class Requests {
   ) {
     this.contents = log
       ? new IdTable(log.contentIds)
-      : numberedNames(CONTENT_PREFIX, settings.demand.contents);
+      : numberedNames(CONTENT_NUMBERING, settings.demand.contents);
     const { zipf, trends } = settings.demand;
     this.zipf = new Zipf(this.contents.count, zipf);
     this.trends = trends && new Trends(episodeSeedOf(settings), trends, zipf);

@@ -21,6 +21,12 @@ export interface WorldParts {
   mobility: Mobility;
 }
 
+/** An entry is a user that a cell hears. */
+interface Entries {
+  user: Int32Array;
+  gainDb: Float64Array;
+}
+
 /** The slot whose channel this slot's reports show. */
 export function measuredSlot({ radio }: ModelSettings, slot: number): number {
   return Math.max(0, slot - radio.reportAgeSlots);
@@ -33,18 +39,17 @@ export function measuredSlot({ radio }: ModelSettings, slot: number): number {
 export class SlotView {
   private slot = NaN;
   private events: readonly KeyedEvent[] = [];
-  /** The cells that users are chained for. With no word of them, that is the first to ask, and then all. */
+  /** The cells that users are added for. With no word of them, that is the first to ask, and then all. */
   private coverage?: Coverage | 'all';
   private readonly zoneOf: Int32Array;
   private readonly down: Uint8Array;
-  /** Per cell, how many entries it has, and a chain of them in user order. */
+  /** Per cell, how many entries it has, and where they start in `byCell`. */
   private readonly count: Int32Array;
   private readonly first: Int32Array;
   private entries = 0;
-  // Per entry. Reading these from locations all over the heap would cost more than the rest of a report.
-  private readonly next: Int32Array;
-  private readonly user: Int32Array;
-  private readonly gainDb: Float64Array;
+  // Reading these from locations all over the heap would cost more than the rest of a report.
+  private readonly byUser: Entries & { cell: Int32Array };
+  private readonly byCell: Entries;
   // Per user.
   private readonly locations: UserLocation[];
   private readonly strongestCell: Int32Array;
@@ -64,9 +69,13 @@ export class SlotView {
     this.down = new Uint8Array(cells.length);
     this.count = new Int32Array(cells.length);
     this.first = new Int32Array(cells.length);
-    this.next = new Int32Array(users.count * Math.min(settings.radio.linksPerUser, cells.length));
-    this.user = new Int32Array(this.next.length);
-    this.gainDb = new Float64Array(this.next.length);
+    const mostEntries = users.count * Math.min(settings.radio.linksPerUser, cells.length);
+    const entries = (): Entries => ({
+      user: new Int32Array(mostEntries),
+      gainDb: new Float64Array(mostEntries),
+    });
+    this.byUser = { ...entries(), cell: new Int32Array(mostEntries) };
+    this.byCell = entries();
     this.locations = new Array<UserLocation>(users.count);
     this.strongestCell = new Int32Array(users.count);
     this.ids = new Array<string | undefined>(users.count);
@@ -116,11 +125,11 @@ export class SlotView {
     const otherZonesMw = this.otherZonesMw && new Array<number>(count);
     const totalMw = this.totalMw && new Array<number>(count);
     let numbers = this.contentNumber && { user: new Array<number>(count), content: new Array<number>(count) };
-    for (let i = 0, entry = this.first[cell]; i < count; i++, entry = this.next[entry]) {
-      const user = this.user[entry];
+    for (let i = 0, entry = this.first[cell]; i < count; i++, entry++) {
+      const user = this.byCell.user[entry];
       ids[i] = this.ids[user] ??= this.parts.users.id(user);
       content[i] = this.contents[user] ?? this.describe(user);
-      gainDb[i] = this.gainDb[entry];
+      gainDb[i] = this.byCell.gainDb[entry];
       strongest[i] = this.strongestCell[user] === cell;
       if (otherZonesMw) otherZonesMw[i] = this.otherZonesMw![user];
       if (totalMw) totalMw[i] = this.totalMw![user];
@@ -177,26 +186,26 @@ export class SlotView {
         this.down[cell] = timeline.conditions(cell, slot).down ? 1 : 0;
     this.count.fill(0);
     this.entries = 0;
-    this.chainUsers(slot, pastEvents);
+    this.addUsers(slot, pastEvents);
+    this.sortByCell();
     this.slot = slot;
   }
 
-  /** Backwards, since each goes to the head of its chains. */
-  private chainUsers(slot: number, pastEvents: readonly KeyedEvent[]): void {
+  private addUsers(slot: number, pastEvents: readonly KeyedEvent[]): void {
     const { settings, cells, users, requests, mobility } = this.parts;
     const pastSlot = measuredSlot(settings, slot);
     const step = stepOf(settings, slot);
     const pastStep = stepOf(settings, pastSlot);
     const coverage = this.coverage === 'all' ? undefined : this.coverage;
     const nearby = this.keepsToFixed(pastEvents) ? coverage?.users : undefined;
-    for (let i = (nearby?.length ?? users.count) - 1; i >= 0; i--) {
+    for (let i = 0, count = nearby?.length ?? users.count; i < count; i++) {
       const user = nearby ? nearby[i] : i;
       let location = nearby && coverage!.fixedAt(user, mobility.fixedIndex(user, pastStep));
       if (nearby && !location) continue;
       if (!mobility.isPresent(user, slot) || !requests.isRequesting(user, step, this.events)) continue;
       location ??= mobility.locate(user, pastSlot, pastEvents, requests.logged(user, pastStep));
       if (nearby || !coverage || coverage.hears(location))
-        this.chain(user, withMeasurementError(settings, cells, location, user, slot), coverage?.includes);
+        this.add(user, withMeasurementError(settings, cells, location, user, slot), coverage?.includes);
     }
   }
 
@@ -204,8 +213,8 @@ export class SlotView {
     return !this.parts.requests.replaysLog && this.parts.mobility.allFixed(events);
   }
 
-  private chain(user: number, location: UserLocation, inFocus: Uint8Array | undefined): void {
-    const { down, zoneOf, first, next } = this;
+  private add(user: number, location: UserLocation, inFocus: Uint8Array | undefined): void {
+    const { down, zoneOf, byUser } = this;
     const { cells, gainDb } = location;
     let link = 0;
     while (link < cells.length && down[cells[link]]) link++;
@@ -218,11 +227,21 @@ export class SlotView {
       const cell = cells[link];
       if (down[cell] || zoneOf[cell] !== zone || (inFocus && !inFocus[cell])) continue;
       const entry = this.entries++;
-      this.user[entry] = user;
-      this.gainDb[entry] = gainDb[link];
-      next[entry] = first[cell];
-      first[cell] = entry;
+      byUser.user[entry] = user;
+      byUser.gainDb[entry] = gainDb[link];
+      byUser.cell[entry] = cell;
       this.count[cell]++;
+    }
+  }
+
+  /** Each cell's entries stay in the order of the users. */
+  private sortByCell(): void {
+    const { count, first, byUser, byCell } = this;
+    for (let cell = 0, end = 0; cell < count.length; cell++) first[cell] = end += count[cell];
+    for (let from = this.entries - 1; from >= 0; from--) {
+      const to = --first[byUser.cell[from]];
+      byCell.user[to] = byUser.user[from];
+      byCell.gainDb[to] = byUser.gainDb[from];
     }
   }
 }
