@@ -41,8 +41,14 @@ export function hashText(text: string | Uint8Array): number {
 
 const FEISTEL_ROUNDS = 8;
 
-/** Where the shuffle of 0..size-1 named by `key` sends `index`. It needs no memory. */
-export function permute(index: number, size: number, key: number): number {
+/** What a round adds to the left half, given the right one. */
+function feistelShift(key: number, round: number, right: number, side: number): number {
+  const bits = mix(mix((key + Math.imul(round, 0x9e3779b9)) | 0) ^ right) >>> 2;
+  return (bits * side * 2 ** -30) | 0;
+}
+
+/** Where the shuffle of 0..size-1 named by `key` sends `index`. It needs no memory, but `shifts` spare it work. */
+export function permute(index: number, size: number, key: number, shifts?: Int32Array): number {
   // A Feistel network over the smallest square that holds `size`, repeated until it lands inside.
   const side = Math.ceil(Math.sqrt(size));
   let value = index;
@@ -50,12 +56,23 @@ export function permute(index: number, size: number, key: number): number {
     let left = (value / side) | 0;
     let right = value - left * side;
     for (let round = 1; round <= FEISTEL_ROUNDS; round++) {
-      const bits = mix(mix((key + Math.imul(round, 0x9e3779b9)) | 0) ^ right) >>> 2;
-      const sum = left + ((bits * side * 2 ** -30) | 0);
+      const sum =
+        left + (shifts ? shifts[(round - 1) * side + right] : feistelShift(key, round, right, side));
       left = right;
       right = sum < side ? sum : sum - side;
     }
     value = left * side + right;
   } while (value >= size);
   return value;
+}
+
+/** Where that shuffle sends each of the first `count` indexes. */
+export function permuteFirst(count: number, size: number, key: number): Int32Array {
+  const side = Math.ceil(Math.sqrt(size));
+  const shifts = count > side ? new Int32Array(FEISTEL_ROUNDS * side) : undefined;
+  for (let at = 0; shifts && at < shifts.length; at++)
+    shifts[at] = feistelShift(key, 1 + Math.floor(at / side), at % side, side);
+  const sent = new Int32Array(count);
+  for (let index = 0; index < count; index++) sent[index] = permute(index, size, key, shifts);
+  return sent;
 }

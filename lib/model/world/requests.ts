@@ -1,4 +1,4 @@
-import { hash32, permute, uniform } from '../../numeric/random.js';
+import { hash32, permute, permuteFirst, uniform } from '../../numeric/random.js';
 import { episodeSeedOf, type ModelSettings } from '../settings.js';
 import { latest, type EventKind, type KeyedEvent } from './events.js';
 import type { LoggedRequest, RequestLog } from './inputs.js';
@@ -71,13 +71,9 @@ export class Requests {
 
   favourites(user: number, most: number): ReturnType<UserModel['favourites']> {
     const { count } = this.contents;
-    const key = this.rankingKey(user);
-    const contents = new Int32Array(Math.min(most, count));
+    const contents = permuteFirst(Math.min(most, count), count, this.rankingKey(user));
     const probabilities = new Float32Array(contents.length);
-    for (let rank = 0; rank < contents.length; rank++) {
-      contents[rank] = permute(rank, count, key);
-      probabilities[rank] = this.zipf.probability(rank);
-    }
+    for (let rank = 0; rank < contents.length; rank++) probabilities[rank] = this.zipf.probability(rank);
     return { contents, probabilities };
   }
 

@@ -1,13 +1,23 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { dbmToMw, pathLossDb } from '../../../lib/model/radio/channel.js';
-import { permute, uniform } from '../../../lib/numeric/random.js';
+import { permute, permuteFirst, uniform } from '../../../lib/numeric/random.js';
 import { SpatialIndex } from '../../../lib/model/world/spatial-index.js';
 import { Zipf } from '../../../lib/model/world/zipf.js';
 import { range } from './support.js';
 import { allOnMbpsPerRb, linkModel } from '../../../lib/model/radio/link-model.js';
 
 describe('permute', () => {
+  it.each([
+    [1, 1],
+    [5, 1000],
+    [33, 1000],
+    [1000, 1000],
+    [400, 100_003],
+  ])('the first %i of %i are the same all at once as one by one', (count, size) => {
+    expect([...permuteFirst(count, size, -7)]).toEqual(range(count).map((index) => permute(index, size, -7)));
+  });
+
   it('is a permutation for any size and key', () => {
     const property = fc.property(fc.integer({ min: 1, max: 300 }), fc.nat(2 ** 32 - 1), (size, key) => {
       const shuffled = range(size).map((index) => permute(index, size, key));
