@@ -1,4 +1,4 @@
-// 1,000 cells in one zone and 10,000 in ten, in lockstep on real servers. It needs about 8 GB of memory.
+// 1,000 cells in one zone and 10,000 in ten, in lockstep on real servers. It needs about 9 GB of memory.
 // First it counts the messages of one such zone.
 import '../support/refuse-stale.js';
 import { sum } from '../../dist/lib/numeric/sum.js';
