@@ -1,6 +1,7 @@
 import { admit } from './admission.js';
 import type { Association } from './association.js';
 import { bestLinks, type Links } from './links.js';
+import { PaperResponses } from './paper-responses.js';
 import { startingPrices, type Prices } from './prices.js';
 import type { Allocation } from './problem.js';
 import { shapeRates } from './shaping.js';
@@ -18,50 +19,14 @@ export function allocatePaper(links: Links, steps = MOST_STEPS): Allocation {
   const { problem } = links;
   const served = admit(links, bestLinks(problem, links.logRate), links.logRate).link;
   const prices = startingPrices(links, served);
-  const demand = new Float64Array(prices.length);
-  const share = new Float64Array(links.logRate.length);
-  const mbps = new Float64Array(links.logRate.length).fill(-Infinity);
-
+  const responses = new PaperResponses(links, served);
   for (let step = 1; ; step++) {
-    respond(links, served, prices, share, mbps, demand);
+    const demand = responses.demandAt(prices);
     if (step >= steps || movePrices(prices, demand, FIRST_STEP / Math.sqrt(step)) < TOLERANCE) break;
   }
+  const { share, mbps } = responses.ofAllLinks();
   const association = admit(links, breakTies(links, share, mbps), mbps);
   return shapeRates(problem, association, roundShares(links, association, share), 'fair');
-}
-
-/** Eq. 14 and 15: each link's share and rate at these prices, and the demand of each user's best. */
-function respond(
-  { problem, logRate }: Links,
-  served: Int32Array,
-  prices: Prices,
-  share: Float64Array,
-  mbps: Float64Array,
-  demand: Float64Array,
-): void {
-  const { linkStart, linkCell, linkCached, linkMbpsPerRb, resourceBlocks, backhaulMbps } = problem;
-  demand.fill(0);
-  for (let user = 0; user < problem.userCount; user++) {
-    if (served[user] < 0) continue;
-    let best = served[user];
-    let bestMbps = 0;
-    for (let link = linkStart[user]; link < linkStart[user + 1]; link++) {
-      if (logRate[link] === -Infinity) continue;
-      const cell = linkCell[link];
-      const peakMbps = resourceBlocks[cell] * linkMbpsPerRb[link];
-      const backhaulCost = linkCached[link] ? 0 : (prices[2 * cell + 1] * peakMbps) / backhaulMbps[cell];
-      // C3.3: no share passes 1.
-      share[link] = 1 / Math.max(1, prices[2 * cell] + backhaulCost);
-      mbps[link] = share[link] * peakMbps;
-      if (mbps[link] > bestMbps) {
-        bestMbps = mbps[link];
-        best = link;
-      }
-    }
-    const cell = linkCell[best];
-    demand[2 * cell] += share[best];
-    if (!linkCached[best]) demand[2 * cell + 1] += bestMbps / backhaulMbps[cell];
-  }
 }
 
 /** One projected step, scaled to each price. Returns the largest breach of the KKT conditions. */

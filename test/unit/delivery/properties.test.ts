@@ -1,6 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { createDeliverySolver, DELIVERY_POLICIES } from '../../../lib/delivery/index.js';
+import { bestLinks, Links } from '../../../lib/delivery/links.js';
+import { PaperResponses } from '../../../lib/delivery/paper-responses.js';
 import { solveSlot, toProblem, toSlotResult } from '../../../lib/delivery/slot.js';
 import { mostServed, optimum } from './reference.js';
 import { cell, expectSound, slotOf } from './slots.js';
@@ -69,4 +71,25 @@ describe.each(DELIVERY_POLICIES)('%s', (policy) => {
     );
     fc.assert(property, { ...RUNS, numRuns: RUNS.numRuns / 3 });
   });
+});
+
+test("the paper's demand is that of each user's first best link, whichever was best before", () => {
+  const priceLists = fc.array(fc.array(mbps, { minLength: 12, maxLength: 12 }), { minLength: 3 });
+  const property = fc.property(slots(6, 20, 100), priceLists, (slot, lists) => {
+    const problem = toProblem(slot);
+    const links = new Links(problem);
+    const responses = new PaperResponses(links, bestLinks(problem, links.logRate));
+    for (const list of lists) {
+      const demand = responses.demandAt(Float64Array.from(list.slice(0, 2 * problem.cellCount)));
+      const { share, mbps } = responses.ofAllLinks();
+      const expected = demand.map(() => 0);
+      for (const link of bestLinks(problem, mbps).filter((link) => link >= 0)) {
+        const at = problem.linkCell[link];
+        expected[2 * at] += share[link];
+        if (!problem.linkCached[link]) expected[2 * at + 1] += mbps[link] / problem.backhaulMbps[at];
+      }
+      expect(demand).toEqual(expected);
+    }
+  });
+  fc.assert(property, RUNS);
 });
