@@ -21,11 +21,17 @@ function valueAtRank(values: Float64Array, rank: number): number {
   return values[rank];
 }
 
+/** What a value must reach to be among the `count` largest. */
+export function leastOfLargest(values: Float64Array, count: number): number {
+  if (count >= values.length) return -Infinity;
+  return count === 0 ? Infinity : valueAtRank(values.slice(), count - 1);
+}
+
 /** The positions of the `count` largest values, ascending. Of equal values the last are kept. */
 export function largest(values: Float64Array, count: number): Int32Array {
   const kept = new Int32Array(Math.min(count, values.length));
   if (kept.length === 0) return kept;
-  const least = count >= values.length ? -Infinity : valueAtRank(values.slice(), count - 1);
+  const least = leastOfLargest(values, count);
   let ties = kept.length;
   for (let i = 0; i < values.length; i++) if (values[i] > least) ties--;
   let free = kept.length;

@@ -1,4 +1,4 @@
-import { SparseSum } from '../numeric/select.js';
+import { leastOfLargest, SparseSum } from '../numeric/select.js';
 import type { DemandGraph } from './demand-graph.js';
 import type { PlacementCell, PlacementProblem, PlacementUser } from '../model/placement-problem.js';
 
@@ -33,20 +33,15 @@ export class ContentRanking extends SparseSum {
 
   /** Up to `count` contents, best first, by value or by value per byte. Ties go to the lower index. */
   ranked(count: number, bytes?: Float64Array): Int32Array {
-    const { sums: value, keys } = this;
-    const score = bytes ? (content: number) => value[content] / bytes[content] : (c: number) => value[c];
-    const order = (a: number, b: number): number => score(b) - score(a) || a - b;
-    if (count === 0) return new Int32Array(0);
-    // Sorting only when twice the wanted number has gathered keeps a long tail linear.
+    const { sums, keys } = this;
+    const scores = new Float64Array(keys.length);
+    for (let i = 0; i < keys.length; i++) scores[i] = bytes ? sums[keys[i]] / bytes[keys[i]] : sums[keys[i]];
+    // Only those that can be among the best are sorted, which keeps a long tail linear.
+    const least = Math.max(0, leastOfLargest(scores, count));
     const kept: number[] = [];
-    let least = 0;
-    for (let i = 0; i < keys.length; i++) {
-      if (score(keys[i]) < least) continue;
-      if (kept.push(keys[i]) < 2 * count) continue;
-      kept.sort(order).length = count;
-      least = score(kept[count - 1]);
-    }
-    return new Int32Array(kept.sort(order).slice(0, count));
+    for (let i = 0; i < keys.length; i++) if (scores[i] >= least) kept.push(i);
+    kept.sort((a, b) => scores[b] - scores[a] || keys[a] - keys[b]);
+    return Int32Array.from(kept.slice(0, count), (i) => keys[i]);
   }
 
   /** The most valuable contents that fit the cell (Eq. 8). */

@@ -16,6 +16,8 @@ export class Gains {
   readonly linkHits: Float64Array;
   /** The link reads that an exact measurement takes. */
   readonly exactWork: number;
+  /** The cell of each of `contentPairs`, which spares a wait for memory. */
+  private readonly memberCell: Int32Array;
   // Each content's requesters, and the probability that each asks for it.
   private readonly requesterStart: Int32Array;
   private readonly requesterUser: Int32Array;
@@ -56,6 +58,7 @@ export class Gains {
       this.requesterUser[next[content]] = user;
       this.requesterProbability[next[content]++] = probability;
     });
+    this.memberCell = candidates.contentPairs.members.map((pair) => candidates.pairCell[pair]);
     this.exactWork = this.workAt(0);
     this.pairGain = new Float64Array(candidates.pairCell.length);
     this.linkHits = new Float64Array(linkCell.length);
@@ -101,16 +104,15 @@ export class Gains {
    * tail below it is sampled without bias, differently in each round.
    */
   measure(pairHeld: Float64Array, hitGain: Float64Array, threshold: number, round: number): void {
-    const { requesterStart, requesterUser, requesterProbability, cellHeld, cellGain } = this;
-    const { pairCell, contentPairs } = this.candidates;
-    const { start, members } = contentPairs;
+    const { requesterStart, requesterUser, requesterProbability, memberCell, cellHeld, cellGain } = this;
+    const { start, members } = this.candidates.contentPairs;
     const { seed, contentCount } = this.graph.problem;
     this.rankOptions(hitGain);
     for (let content = 0; content < contentCount; content++) {
       if (start[content] === start[content + 1]) continue;
       for (let i = start[content]; i < start[content + 1]; i++) {
-        cellHeld[pairCell[members[i]]] = pairHeld[members[i]];
-        cellGain[pairCell[members[i]]] = 0;
+        cellHeld[memberCell[i]] = pairHeld[members[i]];
+        cellGain[memberCell[i]] = 0;
       }
       // Golden-ratio offsets make successive rounds cover the tail evenly.
       let carried = threshold * ((uniform(seed, SAMPLE_STREAM, content) + round * 0.618034) % 1);
@@ -123,8 +125,8 @@ export class Gains {
         this.addRequester(requesterUser[requester], Math.max(probability, threshold));
       }
       for (let i = start[content]; i < start[content + 1]; i++) {
-        cellHeld[pairCell[members[i]]] = 0;
-        this.pairGain[members[i]] = cellGain[pairCell[members[i]]];
+        cellHeld[memberCell[i]] = 0;
+        this.pairGain[members[i]] = cellGain[memberCell[i]];
       }
     }
     this.linkHits.fill(0);

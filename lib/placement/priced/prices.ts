@@ -1,7 +1,5 @@
 import { type DemandGraph, fastestLink } from '../demand-graph.js';
 
-/** How far a cell's prices stray from their mean between slots, in ln Mbit/s. It softens the choice of cell. */
-const SPREAD = 0.2;
 /** What a user adds to the price of the cell it joins. It keeps the price of an empty cell real. */
 const OWN_LOAD = 0.4;
 /** Backhaul that suffices on average is still short in some slots, so its price never falls to 0. */
@@ -10,6 +8,15 @@ const MISS_STEPS = 4;
 const MISS_DAMPING = 0.25;
 /** How much worse than a hit on its weakest link it is for a user to go unserved, in ln Mbit/s. */
 const UNSERVED_LOSS = 3;
+
+/**
+ * How strongly a link draws misses, by its share of the best rate. A cell's prices stray from their mean
+ * between slots by about 0.2 in ln Mbit/s, so this is the power 1 / 0.2.
+ */
+function drawOf(share: number): number {
+  const square = share * share;
+  return square * square * share;
+}
 
 /** The delivery prices (lambda and beta) of an average slot, and what a hit is worth at them. */
 export class MeanPrices {
@@ -24,6 +31,13 @@ export class MeanPrices {
   private readonly missMbps: Float64Array;
   private readonly missWeight: Float64Array;
   private readonly missShare: Float64Array;
+  /** Per point, the rate of its best miss. */
+  private readonly bestMissMbps: Float64Array;
+  /** Per cell, the most that one miss can get of the backhaul. */
+  private readonly mostMissMbps: Float64Array;
+  // Each link's misses per slot and N x R, in the order of `cellLinks`.
+  private readonly cellMisses: Float64Array;
+  private readonly cellFullMbps: Float64Array;
 
   /** Starts from empty caches. */
   constructor(private readonly graph: DemandGraph) {
@@ -33,7 +47,11 @@ export class MeanPrices {
     this.missMbps = new Float64Array(linkCell.length);
     this.missWeight = new Float64Array(linkCell.length);
     this.missShare = new Float64Array(linkCell.length);
-    this.airPrice = new Float64Array(problem.cells.length);
+    this.bestMissMbps = new Float64Array(graph.pointCount);
+    this.mostMissMbps = Float64Array.from(problem.cells, ({ backhaulMbps }) => backhaulMbps / OWN_LOAD);
+    this.cellMisses = new Float64Array(linkCell.length);
+    this.cellFullMbps = this.cellMisses.map((_, i) => this.fullMbps[graph.cellLinks.members[i]]);
+    this.airPrice = new Float64Array(problem.cells.length).fill(OWN_LOAD);
     this.backhaulPrice = new Float64Array(problem.cells.length);
     // A first guess: a third of all requests hit, on their fastest link.
     const linkHits = new Float64Array(linkCell.length);
@@ -47,71 +65,86 @@ export class MeanPrices {
 
   /** Reprices for the given hits per slot on each link. All other requests miss. */
   update(linkHits: Float64Array): void {
-    const { problem, pointWeight, linkPoint, linkCell } = this.graph;
+    const { problem, pointWeight, linkPoint, linkCell, cellLinks } = this.graph;
     const pointMisses = pointWeight.slice();
     const cellHits = new Float64Array(problem.cells.length);
     for (let link = 0; link < linkHits.length; link++) {
       pointMisses[linkPoint[link]] -= linkHits[link];
       cellHits[linkCell[link]] += linkHits[link];
     }
-    const linkMisses = new Float64Array(linkHits.length);
     for (let step = 0; step < MISS_STEPS; step++) {
-      for (let link = 0; link < linkMisses.length; link++) {
-        linkMisses[link] = Math.max(0, pointMisses[linkPoint[link]]) * this.missShare[link];
+      for (let i = 0; i < this.cellMisses.length; i++) {
+        const link = cellLinks.members[i];
+        this.cellMisses[i] = Math.max(0, pointMisses[linkPoint[link]]) * this.missShare[link];
       }
-      cellHits.forEach((hits, cell) => this.priceCell(cell, hits + OWN_LOAD, linkMisses));
+      cellHits.forEach((hits, cell) => this.priceCell(cell, hits + OWN_LOAD));
       this.chooseMisses(MISS_DAMPING);
     }
+    this.valueHits();
   }
 
   /** lambda + beta B equals the cell's users, so its prices are one root: where the RBs just suffice. */
-  private priceCell(cell: number, hits: number, linkMisses: Float64Array): void {
-    const { start, members } = this.graph.cellLinks;
+  private priceCell(cell: number, hits: number): void {
+    const { cellMisses, cellFullMbps } = this;
+    const first = this.graph.cellLinks.start[cell];
+    const end = this.graph.cellLinks.start[cell + 1];
     const { backhaulMbps } = this.graph.problem.cells[cell];
     let users = hits;
-    for (let i = start[cell]; i < start[cell + 1]; i++) users += linkMisses[members[i]];
+    for (let i = first; i < end; i++) users += cellMisses[i];
     let [low, high] = [hits, users];
     if (backhaulMbps === 0) low = users;
     for (let step = 0; step < 12 && high > low * 1.002; step++) {
       const air = Math.sqrt(low * high);
       const backhaul = (users - air) / backhaulMbps;
       let used = hits / air;
-      for (let i = start[cell]; i < start[cell + 1]; i++) {
-        used += linkMisses[members[i]] / (air + backhaul * this.fullMbps[members[i]]);
-      }
+      for (let i = first; i < end; i++) used += cellMisses[i] / (air + backhaul * cellFullMbps[i]);
       if (used > 1) low = air;
       else high = air;
     }
-    this.airPrice[cell] = high;
+    this.airPrice[cell] = Math.max(OWN_LOAD, high);
     this.backhaulPrice[cell] =
       backhaulMbps > 0 ? Math.hypot(users - high, BURSTINESS * users) / backhaulMbps : 0;
   }
 
-  /** Moves each point's misses towards its best cells, and revalues its hits against them. */
+  /** Moves each point's misses towards its best cells. */
   private chooseMisses(damping: number): void {
-    const { problem, pointCount, linkStart, linkCell } = this.graph;
-    const { airPrice, backhaulPrice, fullMbps, missMbps, missWeight, missShare, hitGain } = this;
+    const { pointCount, linkStart, linkCell } = this.graph;
+    const { airPrice, backhaulPrice, fullMbps, mostMissMbps, missMbps, missWeight, missShare } = this;
     for (let point = 0; point < pointCount; point++) {
-      const [first, end] = [linkStart[point], linkStart[point + 1]];
+      const first = linkStart[point];
+      const end = linkStart[point + 1];
       let bestMbps = 0;
-      let weakestHitMbps = Infinity;
       for (let link = first; link < end; link++) {
         const cell = linkCell[link];
-        const air = Math.max(OWN_LOAD, airPrice[cell]);
-        const mbps = fullMbps[link] / (air + backhaulPrice[cell] * fullMbps[link]); // Eq. 14
-        missMbps[link] = Math.min(mbps, problem.cells[cell].backhaulMbps / OWN_LOAD);
+        const mbps = fullMbps[link] / (airPrice[cell] + backhaulPrice[cell] * fullMbps[link]); // Eq. 14
+        missMbps[link] = Math.min(mbps, mostMissMbps[cell]);
         bestMbps = Math.max(bestMbps, missMbps[link]);
-        weakestHitMbps = Math.min(weakestHitMbps, fullMbps[link] / air);
       }
+      this.bestMissMbps[point] = bestMbps;
+      if (!(bestMbps > 0)) continue;
       let sum = 0;
-      for (let link = first; link < end; link++) {
-        sum += missWeight[link] = bestMbps > 0 ? (missMbps[link] / bestMbps) ** (1 / SPREAD) : 0;
+      for (let link = first; link < end; link++) sum += missWeight[link] = drawOf(missMbps[link] / bestMbps);
+      for (let link = first; link < end; link++)
+        missShare[link] += damping * (missWeight[link] / sum - missShare[link]);
+    }
+  }
+
+  /** Values each point's hits against its best miss. */
+  private valueHits(): void {
+    const { pointCount, linkStart, linkCell } = this.graph;
+    const hitMbps = (link: number): number => this.fullMbps[link] / this.airPrice[linkCell[link]];
+    for (let point = 0; point < pointCount; point++) {
+      const first = linkStart[point];
+      const end = linkStart[point + 1];
+      let missMbps = this.bestMissMbps[point];
+      if (!(missMbps > 0)) {
+        let weakestMbps = Infinity;
+        for (let link = first; link < end; link++) weakestMbps = Math.min(weakestMbps, hitMbps(link));
+        missMbps = weakestMbps * Math.exp(-UNSERVED_LOSS);
       }
-      const bestMissMbps = bestMbps > 0 ? bestMbps : weakestHitMbps * Math.exp(-UNSERVED_LOSS);
       for (let link = first; link < end; link++) {
-        if (sum > 0) missShare[link] += damping * (missWeight[link] / sum - missShare[link]);
-        const ratio = fullMbps[link] / Math.max(OWN_LOAD, airPrice[linkCell[link]]) / bestMissMbps;
-        hitGain[link] = Math.max(0, Math.log(ratio));
+        const ratio = hitMbps(link) / missMbps;
+        this.hitGain[link] = ratio <= 1 ? 0 : Math.log(ratio);
       }
     }
   }
