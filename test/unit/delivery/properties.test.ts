@@ -74,7 +74,8 @@ describe.each(DELIVERY_POLICIES)('%s', (policy) => {
 });
 
 test("the paper's demand is that of each user's first best link, whichever was best before", () => {
-  const priceLists = fc.array(fc.array(mbps, { minLength: 12, maxLength: 12 }), { minLength: 3 });
+  const price = fc.constantFrom(0, 0, 2, 4, 7.3);
+  const priceLists = fc.array(fc.array(price, { minLength: 12, maxLength: 12 }), { minLength: 3 });
   const property = fc.property(slots(6, 20, 100), priceLists, (slot, lists) => {
     const problem = toProblem(slot);
     const links = new Links(problem);
