@@ -6,10 +6,16 @@ import { findViolations } from '../../dist/lib/delivery/violations.js';
 import { toProblem } from '../../dist/lib/delivery/slot.js';
 import { drawGrid, KINDS, percentShort } from './delivery-draws.js';
 import { solveWithHighs } from './delivery-highs.js';
-import { cpuMs, mean } from './networks.js';
+import { cpuMs, mean, timeInTurns } from './networks.js';
 
 const HIGHS_LIMIT_S = 15;
 const DRAWS = 30;
+const GRIDS = [
+  [2, 5],
+  [10, 10],
+  [25, 40],
+];
+const GROWTH_TURNS = 15;
 
 const fixture = (name) =>
   JSON.parse(readFileSync(new URL(`../fixtures/slots/${name}.json`, import.meta.url), 'utf8'));
@@ -66,37 +72,30 @@ function onDraws() {
 }
 
 function atScale() {
-  const rows = {};
-  let smallerMs = Infinity;
-  for (const [gridRows, columns] of [
-    [2, 5],
-    [10, 10],
-    [25, 40],
-  ]) {
-    const cells = gridRows * columns;
-    const options = {
-      rows: gridRows,
-      columns,
-      users: 10 * cells,
-      links: 8,
-      backhaulMbps: [20],
-      hitChance: 0.11,
-    };
+  const sizes = GRIDS.map(([rows, columns]) => {
+    const cells = rows * columns;
+    const options = { rows, columns, users: 10 * cells, links: 8, backhaulMbps: [20], hitChance: 0.11 };
     const problems = Array.from({ length: cells > 100 ? 2 : 10 }, (_, seed) =>
       toProblem(drawGrid(seed, options)),
     );
     const solveAll = () => problems.map((problem) => solveCold('priced', problem));
+    return { cells, count: problems.length, solveAll };
+  });
+  const times = timeInTurns(
+    sizes.map(({ solveAll }) => solveAll),
+    GROWTH_TURNS,
+  );
+  const rows = {};
+  sizes.forEach(({ cells, count, solveAll }, i) => {
     const gaps = solveAll().map(({ utility, upperBound }) => percentShort(utility, upperBound, 10 * cells));
-    const ms = cpuMs(solveAll) / problems.length;
-    const growth = ms / smallerMs;
+    const growth = i > 0 ? (times[i].over(i - 1) * sizes[i - 1].count) / count : 0;
     rows[`${cells} x ${10 * cells}`] = {
-      ms: round(ms),
+      ms: round(times[i].ms / count),
       'gap %': percent(mean(gaps)),
       ...(growth && { growth: round(growth) }),
     };
     check(growth <= 15, `${cells} cells take at most 15 times as long as a tenth as many`);
-    smallerMs = ms;
-  }
+  });
   report('Cells x users, 8 links each, from cold prices', rows);
 }
 

@@ -29,7 +29,7 @@ export const mean = (values) => values.reduce((sum, value) => sum + value, 0) / 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 /** CPU time of one call, over as many as take 50 ms. */
-export function batchCpuMs(run) {
+function batchCpuMs(run) {
   const start = process.cpuUsage();
   for (let calls = 1; ; calls++) {
     run();
@@ -40,6 +40,19 @@ export function batchCpuMs(run) {
 
 /** The best of ten batches, since the first few also pay for V8's compiler. */
 export const cpuMs = (run) => Math.min(...Array.from({ length: 10 }, () => batchCpuMs(run)));
+
+/**
+ * Each run's median CPU `ms`, and `over`, the median of its time over another's in the same turn. A shared machine
+ * changes speed from one second to the next, so only batches that follow each other can be compared.
+ */
+export function timeInTurns(runs, count) {
+  // A quarter as many come first and do not count, since they also pay for V8's compiler.
+  const turns = Array.from({ length: Math.ceil(1.25 * count) }, () => runs.map(batchCpuMs)).slice(-count);
+  return runs.map((_, i) => ({
+    ms: median(turns.map((times) => times[i])),
+    over: (other) => median(turns.map((times) => times[i] / times[other])),
+  }));
+}
 
 /** Returns a function that gives the share of the cores' time that a hypervisor has taken away since. Linux only. */
 export function meterSteal() {

@@ -53,13 +53,14 @@ export async function slotCost(box, { main }, scenario, { slots, agentsPerProces
     // Lockstep repeats an opening until all have answered.
     if (slot === lastSlot) return;
     lastSlot = slot;
+    // `ps` would take its time from the first slots, which have the least to spare.
+    if (opened++ < FIRST_COUNTED_SLOT) return;
     processes ??= [
       ...daemonsOf(up.child.pid),
       { part: 'up', pid: up.child.pid },
       { part: 'nats', pid: nats.part.pid },
       { part: 'redis', pid: redis.part.pid },
     ];
-    if (opened++ < FIRST_COUNTED_SLOT) return;
     try {
       samples.push({ opened, atMs: performance.now(), usedMs: processes.map(({ pid }) => usedMs(pid)) });
       if (slot === slots - 1)

@@ -9,10 +9,10 @@ import { RELEASES, TODAY } from '../compat/releases.js';
 
 const MOST_RATIO = 1.5;
 const SWEEPS = [
-  // The nearest to the target, so it gets more turns for each build to meet a quiet spell of the machine.
-  ['the defaults', '--vary cells.backhaulMbps=5,25,60', { repeats: 6 }],
+  ['the defaults', '--vary cells.backhaulMbps=5,25,60'],
   ["the paper's plan, 2 seeds", '--plan deploy/figures/paper.yaml --seeds 2'],
-  ['`priced`, 1,000 slots', '--policies priced --slots 1000 --seeds 4'],
+  // The nearest to the target, so it gets more turns for each build to meet a quiet spell of the machine.
+  ['`priced`, 1,000 slots', '--policies priced --slots 1000 --seeds 4', { repeats: 6 }],
   // The worst case, shown with no target: with next to no solving, the services are the whole cost.
   ['BA 1 alone, 2,000 slots', '--policies ba1 --slots 2000 --seeds 4', { mostRatio: Infinity }],
 ];
