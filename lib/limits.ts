@@ -322,3 +322,7 @@ export const DRIVER_CHECK = {
   /** From one life of a driver in lockstep. */
   lockstepLines: 100_000,
 } as const;
+
+/** The parts of a large network are still saving and compiling when its last manifest is acknowledged. */
+export const settlingMs = (cellCount: number): number =>
+  Math.min(TIMING.longestSettlingMs, TIMING.settlingMsPerHundredCells * Math.floor(cellCount / 100));

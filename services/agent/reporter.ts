@@ -47,14 +47,15 @@ export class Reporter {
 
   /** Makes the report of this slot unless it is made, and then those of the next while `more` says so. */
   prepare({ epoch, slot, slotMs, numberedReports }: Moment, more?: (count: number) => boolean): void {
-    if (this.prepared[0]?.slot === slot) return;
-    const prepared: OpenSlot[] = (this.prepared = []);
+    if (this.prepared.some((made) => made.slot === slot)) return;
+    if (this.prepared.at(-1)?.slot !== slot - 1) this.prepared = [];
+    let count = 0;
     do {
-      const moment = { epoch, slot: slot + prepared.length, slotMs, numberedReports };
+      const moment = { epoch, slot: slot + count++, slotMs, numberedReports };
       const sensed = this.parts.radio.lookAhead?.(moment.slot);
       if (!sensed) return;
-      prepared.push(this.make(moment, sensed));
-    } while (more?.(prepared.length));
+      this.prepared.push(this.make(moment, sensed));
+    } while (more?.(count));
   }
 
   open(moment: Moment, events?: wire.Event[]): OpenSlot {

@@ -18,6 +18,8 @@ const [IDLE_SHARE, BUSY_SHARE] = [0.7, 0.08];
  * costs several times as much as each of the others.
  */
 const [SLOTS_AHEAD, AHEAD_SHARE] = [16, 0.02];
+/** These find the other parts' code still cold, so their reports are made before the network starts. */
+const FIRST_SLOTS = 4;
 
 const STATE_CHANGES = {
   serving: 'serving grants',
@@ -83,7 +85,7 @@ export class SlotLoop {
     messenger.on('survey', 'all', ({ starting, epoch, numberedReports }) => {
       if (!starting || this.slot !== undefined || this.refusal) return;
       this.awaitFirstLeader();
-      if (epoch > 0) this.reporter.prepare({ epoch, slot: 0, slotMs: this.slotMs, numberedReports });
+      if (epoch > 0) this.prepareFirst({ epoch, slot: 0, slotMs: this.slotMs, numberedReports });
     });
     this.awaitFirstLeader();
   }
@@ -127,6 +129,14 @@ export class SlotLoop {
       // A slot that no leader opens is served at its end, so we never run ahead of a leader's count.
       this.awaitLeader(this.slotMs);
     });
+  }
+
+  /** One slot at a time, since the cells of a process share the work on a slot. */
+  private prepareFirst(moment: Moment): void {
+    if (this.slot !== undefined) return;
+    this.reporter.prepare(moment);
+    const slot = moment.slot + 1;
+    if (slot < FIRST_SLOTS) this.idle.set(1, () => this.prepareFirst({ ...moment, slot }));
   }
 
   /** A late grant may be waiting for this very CPU. In fallback none may come, and an early report helps most. */

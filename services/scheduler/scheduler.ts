@@ -1,7 +1,7 @@
 import { connectController, type ZoneController } from '../../lib/controller/index.js';
 import { CONTROLLER } from '../../lib/controller/policy.js';
 import { assert } from '../../lib/errors.js';
-import { LIMITS, lockstepPatienceMs, TIMING } from '../../lib/limits.js';
+import { LIMITS, lockstepPatienceMs, settlingMs, TIMING } from '../../lib/limits.js';
 import { CommandServer } from '../../lib/protocol/commands.js';
 import { watchedStore } from '../../lib/protocol/faults.js';
 import { Messenger } from '../../lib/protocol/messenger.js';
@@ -25,7 +25,7 @@ import { HistoryWriter } from './history-writer.js';
 import { PlanFaults } from './plan-faults.js';
 import { RequestSieve } from './request-sieve.js';
 import { Roster } from './roster.js';
-import { settlingMs, StartGate } from './start-gate.js';
+import { StartGate } from './start-gate.js';
 import { Term, type RunOptions, type TermParts } from './term.js';
 
 export interface SchedulerOptions extends RunOptions {

@@ -15,10 +15,6 @@ export interface GateOptions {
   settleMs: number;
 }
 
-/** The parts of a large network are still saving and compiling when its last manifest is acknowledged. */
-export const settlingMs = (cellCount: number): number =>
-  Math.min(TIMING.longestSettlingMs, TIMING.settlingMsPerHundredCells * Math.floor(cellCount / 100));
-
 /** Decides when a network that has never run may open slot 0. */
 export class StartGate {
   private readonly absent: Set<string>;

@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Directory } from '../../../lib/figures/observer/directory.js';
-import { LIMITS, lockstepPatienceMs, TIMING } from '../../../lib/limits.js';
+import { LIMITS, lockstepPatienceMs, settlingMs, TIMING } from '../../../lib/limits.js';
 import { createWorld } from '../../../lib/model/world/index.js';
 import { wire } from '../../../lib/protocol/messages.js';
 import { CacheState } from '../../../lib/protocol/state/cache-state.js';
@@ -15,8 +15,10 @@ import { emulatedRadios } from '../../../services/agent/radio.js';
 import { cellsPerProcess } from '../../../services/launcher/image/daemons.js';
 import { nodeFlagsOf } from '../../../services/launcher/node-flags.js';
 import { slowerPresenceMs, Supervisor } from '../../../services/launcher/supervisor.js';
+import { InlinePlanner } from '../../../services/provider/planning/planner.js';
+import { Provider } from '../../../services/provider/provider.js';
 import { Scheduler } from '../../../services/scheduler/scheduler.js';
-import { settlingMs, StartGate } from '../../../services/scheduler/start-gate.js';
+import { StartGate } from '../../../services/scheduler/start-gate.js';
 import { contents, plan, SLOT_MS, start, zoned, zonedPlan } from './script.js';
 
 const otherZone = (fields) => ({ role: 'scheduler', name: 'zone-0', state: 'waiting', epoch: 1, ...fields });
@@ -106,6 +108,30 @@ describe('before the first slot', () => {
   });
 });
 
+test.each([
+  ['by the clock learns from its first slots only afterwards', { slot: 0 }, [0, 1]],
+  ['in lockstep learns from them at once', { slot: 0, lockstep: true }, [1, 1]],
+  ['learns from later slots at once', { slot: 1 }, [1, 1]],
+])('the provider of a large network %s', async (_, opening, expected) => {
+  const settings = scenarioSchema.parse({
+    cells: { grid: { rows: 20, columns: 20 } },
+    users: { count: 2 },
+    placement: { policy: 'local-popularity' },
+  });
+  const world = createWorld(settings, {});
+  const planner = new InlinePlanner({ settings, inputs: {}, world }, '');
+  const provider = await start(
+    (context, store) => new Provider(context, store, { settings, world, planner }),
+  );
+  await provider.wait(2 * TIMING.startWaitMs);
+  await provider.send('slot', { epoch: 1, ...opening });
+  await provider.appendHistory({ epoch: 1, slot: opening.slot });
+  const learnt = [];
+  for (const ms of [settlingMs(400) - 1, 2 * TIMING.historyPollMs])
+    learnt.push(await provider.wait(ms).then(() => provider.presence.requests));
+  expect(learnt).toEqual(expected);
+});
+
 describe('a report is prepared', () => {
   async function watchedAgent() {
     const agent = await start('agent');
@@ -123,6 +149,21 @@ describe('a report is prepared', () => {
     await agent.send('slot', { epoch: 3, slot: 0 });
     expect(prepared()).toBe(false);
     expect(agent.take('report')).toMatchObject([{ epoch: 3, slot: 0 }]);
+  });
+
+  test('for each of the first four slots before the network starts', async () => {
+    const { agent, prepared } = await watchedAgent();
+    await agent.send('survey', { starting: true, epoch: 3 });
+    await agent.wait(SLOT_MS);
+    prepared();
+    const madeLate = [];
+    for (let slot = 0; slot < 5; slot++) {
+      await agent.send('slot', { epoch: 3, slot });
+      await agent.send('grant', { epoch: 3, slot });
+      madeLate.push(prepared());
+    }
+    expect(madeLate).toEqual([false, false, false, false, true]);
+    expect(agent.take('report').map(({ slot }) => slot)).toEqual([0, 1, 2, 3, 4]);
   });
 
   test('again if another leader opens slot 0', async () => {
