@@ -93,7 +93,7 @@ export const TIMING = {
   startWaitMs: 5_000,
   /** Between a scheduler's notices that it is holding back the first slot. Agents wait twice `startWaitMs`. */
   startingNoticeMs: 3_000,
-  /** By the clock, the first slot waits this long after the last agent has its manifest. */
+  /** By the clock, the first slot waits this long after the last manifest is taken, and learning as long again. */
   settlingMsPerHundredCells: 200,
   longestSettlingMs: 2_000,
   lockstepTimeoutMs: 20_000,

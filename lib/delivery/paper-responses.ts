@@ -44,6 +44,7 @@ export class PaperResponses {
       let bestShare = this.shareOn(best);
       let bestMbps = bestShare * peakMbps[best];
       for (let link = linkStart[user], end = linkStart[user + 1]; link < end; link++) {
+        // Not through `airAt` and `backhaulAt`, which slow this loop.
         const at = 2 * linkCell[link];
         const cost = prices[at] + prices[at + 1] * peakLoad[link];
         if (peakMbps[link] <= (1 - ROUNDING) * bestMbps * cost || link === favourite) continue;
