@@ -37,7 +37,7 @@ export class ContentRanking extends SparseSum {
     const scores = new Float64Array(keys.length);
     for (let i = 0; i < keys.length; i++) scores[i] = bytes ? sums[keys[i]] / bytes[keys[i]] : sums[keys[i]];
     // Only those that can be among the best are sorted, which keeps a long tail linear.
-    const least = Math.max(0, leastOfLargest(scores, count));
+    const least = leastOfLargest(scores, count);
     const kept: number[] = [];
     for (let i = 0; i < keys.length; i++) if (scores[i] >= least) kept.push(i);
     kept.sort((a, b) => scores[b] - scores[a] || keys[a] - keys[b]);

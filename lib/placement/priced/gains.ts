@@ -1,6 +1,7 @@
 import { uniform } from '../../numeric/random.js';
 import type { DemandGraph } from '../demand-graph.js';
 import type { Candidates } from './candidates.js';
+import { Options } from './options.js';
 
 const SAMPLE_STREAM = 0x706c02;
 
@@ -16,19 +17,19 @@ export class Gains {
   readonly linkHits: Float64Array;
   /** The link reads that an exact measurement takes. */
   readonly exactWork: number;
-  /** The cell of each of `contentPairs`, which spares a wait for memory. */
+  // In the order of `contentPairs`. Copied in a pass of their own, the waits for memory overlap.
   private readonly memberCell: Int32Array;
+  private readonly memberHeld: Float64Array;
+  private readonly memberGain: Float64Array;
   // Each content's requesters, and the probability that each asks for it.
   private readonly requesterStart: Int32Array;
   private readonly requesterUser: Int32Array;
   private readonly requesterProbability: Float32Array;
-  // Each point's options: the links on which a hit gains something, best first.
-  private readonly optionStart: Int32Array;
-  private readonly optionLink: Int32Array;
-  private readonly optionCell: Int32Array;
-  private readonly optionGain: Float64Array;
+  private readonly userLinks: Int32Array;
+  private readonly options: Options;
   private readonly optionHits: Float64Array;
-  private readonly optionReach: Float64Array;
+  /** For the point being measured, the requests that get as far as each of its options. */
+  private readonly reach: Float64Array;
   // The content being measured, by cell.
   private readonly cellHeld: Float64Array;
   private readonly cellGain: Float64Array;
@@ -37,11 +38,15 @@ export class Gains {
     private readonly graph: DemandGraph,
     private readonly candidates: Candidates,
   ) {
-    const { problem, linkCell, pointCount } = graph;
+    const { problem, linkCell, linkStart, pointStart } = graph;
+    this.userLinks = Int32Array.from(
+      problem.users,
+      (_, user) => linkStart[pointStart[user + 1]] - linkStart[pointStart[user]],
+    );
     const pairStart = candidates.contentPairs.start;
     const eachRequester = (each: (user: number, content: number, probability: number) => void): void =>
       problem.users.forEach(({ contents, probabilities }, user) => {
-        if (this.linksOf(user) === 0) return;
+        if (this.userLinks[user] === 0) return;
         for (let i = 0; i < contents.length; i++) {
           const isCandidate = pairStart[contents[i] + 1] > pairStart[contents[i]];
           if (isCandidate && probabilities[i] > 0) each(user, contents[i], probabilities[i]);
@@ -59,31 +64,23 @@ export class Gains {
       this.requesterProbability[next[content]++] = probability;
     });
     this.memberCell = candidates.contentPairs.members.map((pair) => candidates.pairCell[pair]);
+    this.memberHeld = new Float64Array(this.memberCell.length);
+    this.memberGain = new Float64Array(this.memberCell.length);
     this.exactWork = this.workAt(0);
     this.pairGain = new Float64Array(candidates.pairCell.length);
     this.linkHits = new Float64Array(linkCell.length);
-    this.optionStart = new Int32Array(pointCount + 1);
-    this.optionLink = new Int32Array(linkCell.length);
-    this.optionCell = new Int32Array(linkCell.length);
-    this.optionGain = new Float64Array(linkCell.length);
+    this.options = new Options(graph);
     this.optionHits = new Float64Array(linkCell.length);
-    this.optionReach = new Float64Array(linkCell.length);
+    this.reach = new Float64Array(this.userLinks.reduce((most, links) => Math.max(most, links), 0));
     this.cellHeld = new Float64Array(problem.cells.length);
     this.cellGain = new Float64Array(problem.cells.length);
   }
 
-  private linksOf(user: number): number {
-    const { linkStart, pointStart } = this.graph;
-    return linkStart[pointStart[user + 1]] - linkStart[pointStart[user]];
-  }
-
   private workAt(threshold: number): number {
+    const { requesterUser, requesterProbability, userLinks } = this;
     let work = 0;
-    for (let requester = 0; requester < this.requesterUser.length; requester++) {
-      work +=
-        this.linksOf(this.requesterUser[requester]) *
-        Math.min(1, this.requesterProbability[requester] / threshold);
-    }
+    for (let requester = 0; requester < requesterUser.length; requester++)
+      work += userLinks[requesterUser[requester]] * Math.min(1, requesterProbability[requester] / threshold);
     return work;
   }
 
@@ -104,14 +101,26 @@ export class Gains {
    * tail below it is sampled without bias, differently in each round.
    */
   measure(pairHeld: Float64Array, hitGain: Float64Array, threshold: number, round: number): void {
-    const { requesterStart, requesterUser, requesterProbability, memberCell, cellHeld, cellGain } = this;
-    const { start, members } = this.candidates.contentPairs;
+    const { members } = this.candidates.contentPairs;
+    const { memberHeld, memberGain, pairGain, optionHits, linkHits } = this;
+    const { link, count } = this.options.rank(hitGain);
+    for (let i = 0; i < members.length; i++) memberHeld[i] = pairHeld[members[i]];
+    optionHits.fill(0);
+    this.addContents(threshold, round);
+    for (let i = 0; i < members.length; i++) pairGain[members[i]] = memberGain[i];
+    linkHits.fill(0);
+    for (let option = 0; option < count; option++) linkHits[link[option]] = optionHits[option];
+  }
+
+  private addContents(threshold: number, round: number): void {
+    const { requesterStart, requesterUser, requesterProbability, cellHeld, cellGain } = this;
+    const { memberCell, memberHeld, memberGain } = this;
+    const { start } = this.candidates.contentPairs;
     const { seed, contentCount } = this.graph.problem;
-    this.rankOptions(hitGain);
     for (let content = 0; content < contentCount; content++) {
       if (start[content] === start[content + 1]) continue;
       for (let i = start[content]; i < start[content + 1]; i++) {
-        cellHeld[memberCell[i]] = pairHeld[members[i]];
+        cellHeld[memberCell[i]] = memberHeld[i];
         cellGain[memberCell[i]] = 0;
       }
       // Golden-ratio offsets make successive rounds cover the tail evenly.
@@ -126,25 +135,22 @@ export class Gains {
       }
       for (let i = start[content]; i < start[content + 1]; i++) {
         cellHeld[memberCell[i]] = 0;
-        this.pairGain[members[i]] = cellGain[memberCell[i]];
+        memberGain[i] = cellGain[memberCell[i]];
       }
-    }
-    this.linkHits.fill(0);
-    for (let option = 0; option < this.optionStart[this.graph.pointCount]; option++) {
-      this.linkHits[this.optionLink[option]] = this.optionHits[option];
     }
   }
 
   private addRequester(user: number, probability: number): void {
     const { pointStart, pointWeight } = this.graph;
-    const { optionStart, optionCell, optionGain, optionHits, optionReach, cellHeld, cellGain } = this;
+    const { start: optionStart, cell: optionCell, gain: optionGain } = this.options;
+    const { optionHits, reach, cellHeld, cellGain } = this;
     for (let point = pointStart[user]; point < pointStart[user + 1]; point++) {
       const first = optionStart[point];
       const end = optionStart[point + 1];
       let requests = probability * pointWeight[point];
       for (let option = first; option < end; option++) {
         const hits = requests * cellHeld[optionCell[option]];
-        optionReach[option] = requests;
+        reach[option - first] = requests;
         optionHits[option] += hits;
         requests -= hits;
       }
@@ -152,31 +158,9 @@ export class Gains {
       for (let option = end - 1; option >= first; option--) {
         const cell = optionCell[option];
         const added = optionGain[option] - nextBest;
-        cellGain[cell] += optionReach[option] * added;
+        cellGain[cell] += reach[option - first] * added;
         nextBest += cellHeld[cell] * added;
       }
     }
-  }
-
-  private rankOptions(hitGain: Float64Array): void {
-    const { pointCount, linkStart, linkCell } = this.graph;
-    const { optionStart, optionLink } = this;
-    let count = 0;
-    for (let point = 0; point < pointCount; point++) {
-      for (let link = linkStart[point]; link < linkStart[point + 1]; link++) {
-        if (!(hitGain[link] > 0)) continue;
-        let at = count++;
-        for (; at > optionStart[point] && hitGain[optionLink[at - 1]] < hitGain[link]; at--) {
-          optionLink[at] = optionLink[at - 1];
-        }
-        optionLink[at] = link;
-      }
-      optionStart[point + 1] = count;
-    }
-    for (let option = 0; option < count; option++) {
-      this.optionCell[option] = linkCell[optionLink[option]];
-      this.optionGain[option] = hitGain[optionLink[option]];
-    }
-    this.optionHits.fill(0);
   }
 }

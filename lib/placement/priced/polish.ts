@@ -1,7 +1,8 @@
 import type { DemandGraph } from '../demand-graph.js';
 import type { Placement } from '../../model/placement-problem.js';
 import { ContentRanking } from '../content-ranking.js';
-import { Holders } from './holders.js';
+import { Options } from './options.js';
+import { Overlaps } from './overlaps.js';
 
 const MAX_SWEEPS = 3;
 /** Cached contents and preferences to weigh: what any problem may spend, and the most for a single sweep. */
@@ -12,54 +13,45 @@ const SPARE_WORTH = 1e-6;
 
 /** Lets each cell in turn hold what gains most given the other caches. Changes `placement`. */
 export function polish(graph: DemandGraph, hitGain: Float64Array, placement: Placement): void {
-  const { problem, linkPoint, linkStart, linkCell, pointUser, pointWeight } = graph;
+  const { problem, linkPoint, pointUser, pointWeight } = graph;
   const ranking = new ContentRanking(problem);
-  const holders = new Holders(problem.contentCount);
+  const overlaps = new Overlaps(problem.contentCount);
+  const options = new Options(graph).rank(hitGain);
 
-  /** The other links of its point on which a hit gains something, best first. */
-  const rivalsOf = (link: number): number[] => {
+  /** Visits the other options of the link's point, best first. */
+  const eachRival = (link: number, visit: (cell: number, gain: number) => void): void => {
     const point = linkPoint[link];
-    const rivals: number[] = [];
-    for (let other = linkStart[point]; other < linkStart[point + 1]; other++) {
-      if (other === link || !(hitGain[other] > 0)) continue;
-      let at = rivals.length;
-      for (; at > 0 && hitGain[rivals[at - 1]] < hitGain[other]; at--) rivals[at] = rivals[at - 1];
-      rivals[at] = other;
+    for (let option = options.start[point]; option < options.start[point + 1]; option++)
+      if (options.link[option] !== link) visit(options.cell[option], options.gain[option]);
+  };
+
+  /** Ranks what a user gains by hits on these links, less what other caches would give it instead. */
+  const addUser = (user: number, links: Int32Array): void => {
+    let gain = 0;
+    for (const link of links) {
+      const weight = pointWeight[linkPoint[link]];
+      gain += weight * hitGain[link];
+      eachRival(link, (cell, rivalGain) =>
+        overlaps.add(link, cell, weight * Math.min(hitGain[link], rivalGain) * (1 - SPARE_WORTH)),
+      );
     }
-    return rivals;
+    const { contents, probabilities } = problem.users[user];
+    const { kindOf, sums } = overlaps;
+    for (let i = 0; i < contents.length; i++)
+      ranking.add(contents[i], (gain - sums[kindOf[contents[i]]]) * probabilities[i]);
+    sums.fill(0);
   };
 
   const respond = (cell: number): Int32Array => {
     const links = graph.cellLinks.of(cell).filter((link) => hitGain[link] > 0);
-    const rivals = Array.from(links, rivalsOf);
     const rivalCells = new Set<number>();
-    for (const some of rivals) for (const rival of some) rivalCells.add(linkCell[rival]);
-    holders.sort(rivalCells, placement);
-    // Per kind of content, what one user could get from other caches instead.
-    const overlaps = new Float64Array(holders.kindCount);
-    const countedFor = new Int32Array(holders.kindCount).fill(-1);
+    for (const link of links) eachRival(link, (rival) => rivalCells.add(rival));
+    overlaps.sort(rivalCells, placement);
     ranking.clear();
-    for (let at = 0; at < links.length; overlaps.fill(0)) {
-      const user = pointUser[linkPoint[links[at]]];
-      let gain = 0;
-      for (; at < links.length && pointUser[linkPoint[links[at]]] === user; at++) {
-        const link = links[at];
-        const weight = pointWeight[linkPoint[link]];
-        gain += weight * hitGain[link];
-        for (const rival of rivals[at]) {
-          const overlap = weight * Math.min(hitGain[link], hitGain[rival]) * (1 - SPARE_WORTH);
-          const kinds = holders.kindsIn(linkCell[rival]);
-          for (let i = 0; i < kinds.length; i++) {
-            if (countedFor[kinds[i]] === link) continue;
-            countedFor[kinds[i]] = link;
-            overlaps[kinds[i]] += overlap;
-          }
-        }
-      }
-      const { contents, probabilities } = problem.users[user];
-      const { kindOf } = holders;
-      for (let i = 0; i < contents.length; i++)
-        ranking.add(contents[i], (gain - overlaps[kindOf[contents[i]]]) * probabilities[i]);
+    for (let first = 0, end = 0; first < links.length; first = end) {
+      const user = pointUser[linkPoint[links[first]]];
+      while (end < links.length && pointUser[linkPoint[links[end]]] === user) end++;
+      addUser(user, links.subarray(first, end));
     }
     return ranking.best(problem.cells[cell]);
   };

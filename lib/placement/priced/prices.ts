@@ -101,7 +101,7 @@ export class MeanPrices {
       if (used > 1) low = air;
       else high = air;
     }
-    this.airPrice[cell] = Math.max(OWN_LOAD, high);
+    this.airPrice[cell] = high;
     this.backhaulPrice[cell] =
       backhaulMbps > 0 ? Math.hypot(users - high, BURSTINESS * users) / backhaulMbps : 0;
   }
