@@ -23,7 +23,7 @@ export interface WorldParts {
 
 /** An entry is a user that a cell hears. */
 interface Entries {
-  user: Int32Array;
+  row: Int32Array;
   gainDb: Float64Array;
 }
 
@@ -34,7 +34,7 @@ export function measuredSlot({ radio }: ModelSettings, slot: number): number {
 
 /**
  * Which cell hears whom in one slot, worked out once for the cells in focus, in arrays that are reused.
- * Names, contents and interference wait until a cell asks.
+ * Names and contents wait until a cell asks.
  */
 export class SlotView {
   private slot = NaN;
@@ -50,10 +50,11 @@ export class SlotView {
   // Reading these from locations all over the heap would cost more than the rest of a report.
   private readonly byUser: Entries & { cell: Int32Array };
   private readonly byCell: Entries;
-  // Per user.
-  private readonly locations: UserLocation[];
+  private rows = 0;
+  // Per row, which is a user with an entry. By the user's number, a corner of a city would lie far apart in memory.
+  private readonly user: Int32Array;
   private readonly strongestCell: Int32Array;
-  private readonly ids: (string | undefined)[];
+  private readonly ids: string[];
   private readonly contents: (string | undefined)[];
   /** -1 for a content that the scenario does not number. Absent in a small network, and with ids from a file. */
   private readonly contentNumber?: Int32Array;
@@ -71,14 +72,14 @@ export class SlotView {
     this.first = new Int32Array(cells.length);
     const mostEntries = users.count * Math.min(settings.radio.linksPerUser, cells.length);
     const entries = (): Entries => ({
-      user: new Int32Array(mostEntries),
+      row: new Int32Array(mostEntries),
       gainDb: new Float64Array(mostEntries),
     });
     this.byUser = { ...entries(), cell: new Int32Array(mostEntries) };
     this.byCell = entries();
-    this.locations = new Array<UserLocation>(users.count);
+    this.user = new Int32Array(users.count);
     this.strongestCell = new Int32Array(users.count);
-    this.ids = new Array<string | undefined>(users.count);
+    this.ids = new Array<string>(users.count);
     this.contents = new Array<string | undefined>(users.count);
     if (users.count >= LIMITS.manyUsers && !(users instanceof IdTable))
       this.contentNumber = new Int32Array(users.count);
@@ -126,16 +127,16 @@ export class SlotView {
     const totalMw = this.totalMw && new Array<number>(count);
     let numbers = this.contentNumber && { user: new Array<number>(count), content: new Array<number>(count) };
     for (let i = 0, entry = this.first[cell]; i < count; i++, entry++) {
-      const user = this.byCell.user[entry];
-      ids[i] = this.ids[user] ??= this.parts.users.id(user);
-      content[i] = this.contents[user] ?? this.describe(user);
+      const row = this.byCell.row[entry];
+      content[i] = this.contents[row] ?? this.describe(row);
+      ids[i] = this.ids[row];
       gainDb[i] = this.byCell.gainDb[entry];
-      strongest[i] = this.strongestCell[user] === cell;
-      if (otherZonesMw) otherZonesMw[i] = this.otherZonesMw![user];
-      if (totalMw) totalMw[i] = this.totalMw![user];
+      strongest[i] = this.strongestCell[row] === cell;
+      if (otherZonesMw) otherZonesMw[i] = this.otherZonesMw![row];
+      if (totalMw) totalMw[i] = this.totalMw![row];
       if (!numbers) continue;
-      numbers.user[i] = user;
-      numbers.content[i] = this.contentNumber![user];
+      numbers.user[i] = this.user[row];
+      numbers.content[i] = this.contentNumber![row];
       if (numbers.content[i] < 0) numbers = undefined;
     }
     return {
@@ -151,28 +152,14 @@ export class SlotView {
     };
   }
 
-  /** Works out the user's interference, and returns its content. */
-  private describe(user: number): string {
-    const { cells, requests, settings } = this.parts;
-    if (this.otherZonesMw || this.totalMw) {
-      const location = this.locations[user];
-      const zone = this.zoneOf[this.strongestCell[user]];
-      let otherZonesMw = 0;
-      let totalMw = 0;
-      for (let link = 0; link < location.cells.length; link++) {
-        const cell = location.cells[link];
-        const foreign = this.zoneOf[cell] !== zone;
-        if (this.down[cell] || !(foreign || this.totalMw)) continue;
-        const receivedMw = dbmToMw(cells[cell].txPowerDbm + location.gainDb[link]);
-        totalMw += receivedMw;
-        if (foreign) otherZonesMw += receivedMw;
-      }
-      if (this.otherZonesMw) this.otherZonesMw[user] = otherZonesMw;
-      if (this.totalMw) this.totalMw[user] = totalMw;
-    }
+  /** Names the row's user, and returns its content. */
+  private describe(row: number): string {
+    const { users, requests, settings } = this.parts;
+    const user = this.user[row];
     const content = requests.content(user, stepOf(settings, this.slot), this.events);
-    if (this.contentNumber) this.contentNumber[user] = requests.contents.index(content);
-    return (this.contents[user] = content);
+    if (this.contentNumber) this.contentNumber[row] = requests.contents.index(content);
+    this.ids[row] = users.id(user);
+    return (this.contents[row] = content);
   }
 
   private moveTo(slot: number): void {
@@ -185,7 +172,7 @@ export class SlotView {
       for (let cell = 0; cell < this.down.length; cell++)
         this.down[cell] = timeline.conditions(cell, slot).down ? 1 : 0;
     this.count.fill(0);
-    this.entries = 0;
+    this.entries = this.rows = 0;
     this.addUsers(slot, pastEvents);
     this.sortByCell();
     this.slot = slot;
@@ -219,19 +206,40 @@ export class SlotView {
     let link = 0;
     while (link < cells.length && down[cells[link]]) link++;
     if (link === cells.length) return;
-    this.locations[user] = location;
-    this.contents[user] = undefined;
-    this.strongestCell[user] = cells[link];
-    const zone = zoneOf[cells[link]];
+    const { rows: row, entries: firstEntry } = this;
+    const strongestCell = cells[link];
+    const zone = zoneOf[strongestCell];
     for (; link < cells.length; link++) {
       const cell = cells[link];
       if (down[cell] || zoneOf[cell] !== zone || (inFocus && !inFocus[cell])) continue;
       const entry = this.entries++;
-      byUser.user[entry] = user;
+      byUser.row[entry] = row;
       byUser.gainDb[entry] = gainDb[link];
       byUser.cell[entry] = cell;
       this.count[cell]++;
     }
+    if (this.entries === firstEntry) return;
+    this.rows++;
+    this.user[row] = user;
+    this.contents[row] = undefined;
+    this.strongestCell[row] = strongestCell;
+    if (this.otherZonesMw || this.totalMw) this.sumInterference(row, location, zone);
+  }
+
+  private sumInterference(row: number, location: UserLocation, zone: number): void {
+    const { cells } = this.parts;
+    let otherZonesMw = 0;
+    let totalMw = 0;
+    for (let link = 0; link < location.cells.length; link++) {
+      const cell = location.cells[link];
+      const foreign = this.zoneOf[cell] !== zone;
+      if (this.down[cell] || !(foreign || this.totalMw)) continue;
+      const receivedMw = dbmToMw(cells[cell].txPowerDbm + location.gainDb[link]);
+      totalMw += receivedMw;
+      if (foreign) otherZonesMw += receivedMw;
+    }
+    if (this.otherZonesMw) this.otherZonesMw[row] = otherZonesMw;
+    if (this.totalMw) this.totalMw[row] = totalMw;
   }
 
   /** Each cell's entries stay in the order of the users. */
@@ -240,7 +248,7 @@ export class SlotView {
     for (let cell = 0, end = 0; cell < count.length; cell++) first[cell] = end += count[cell];
     for (let from = this.entries - 1; from >= 0; from--) {
       const to = --first[byUser.cell[from]];
-      byCell.user[to] = byUser.user[from];
+      byCell.row[to] = byUser.row[from];
       byCell.gainDb[to] = byUser.gainDb[from];
     }
   }
