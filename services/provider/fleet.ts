@@ -37,6 +37,8 @@ export class Fleet {
   private readonly changed = new Set<string>();
   /** Every member that has not answered `plan` is among these, so a settled fleet costs nothing to check. */
   private doubts?: { plan: Plan; members: Map<string, Member> };
+  /** Kept until a member's plan changes, since every tick asks. */
+  private newest?: { scenario: string; plan?: Plan };
 
   constructor(
     private readonly context: Context,
@@ -87,7 +89,7 @@ export class Fleet {
   keepOnly(cellIds: string[]): void {
     const kept = new Set(cellIds);
     for (const cell of this.members.keys()) if (!kept.has(cell)) this.members.delete(cell);
-    this.doubts = undefined;
+    this.doubts = this.newest = undefined;
   }
 
   /** Sends its manifest to each live agent that lacks it, or whose cache we have lost track of. */
@@ -148,10 +150,12 @@ export class Fleet {
 
   /** The latest plan for this scenario that any agent has. */
   newestPlan(scenario: string): Plan | undefined {
+    if (this.newest?.scenario === scenario) return this.newest.plan;
     let newest: Plan | undefined;
     for (const { plan } of this.members.values()) {
       if (plan?.scenario === scenario && plan.version > (newest?.version ?? 0)) newest = plan;
     }
+    this.newest = { scenario, plan: newest };
     return newest;
   }
 
@@ -212,7 +216,10 @@ export class Fleet {
         : { instance, heardMs: 0, sentMs: -Infinity, periodMs: TIMING.presenceMs, held: known?.held };
     if (member !== known) this.members.set(cell, member);
     member.heardMs = this.context.clock.nowMs();
-    member.plan = plan ? plainPlan(plan) : undefined;
+    if (!samePlan(member.plan, plan)) {
+      member.plan = plan ? plainPlan(plan) : undefined;
+      this.newest = undefined;
+    }
     this.doubts?.members.set(cell, member);
     return member;
   }
