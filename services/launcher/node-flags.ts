@@ -3,7 +3,7 @@ import { setFlagsFromString } from 'node:v8';
 import { LIMITS } from '../../lib/limits.js';
 import type { World } from '../../lib/model/world/types.js';
 import type { Daemon } from './image/daemons.js';
-import { AGENT_NODE_FLAGS } from './image/scripts.js';
+import { AGENT_NODE_FLAGS, NO_MEMORY_REDUCER } from './image/scripts.js';
 
 /** What one slot allocates dies with it, though it often outlives a collection. */
 const NO_PRETENURING = '--no-allocation-site-pretenuring';
@@ -15,6 +15,8 @@ const EVERY_DAEMON = [
   '--max-semi-space-size=64',
   // Messages come in buffers, which would set off a whole collection of a small heap every second.
   '--initial-old-space-size=128',
+  // It would take the wait for other zones for idleness, and its collections discard compiled code.
+  NO_MEMORY_REDUCER,
 ];
 
 type Size = Pick<World, 'userCount'>;

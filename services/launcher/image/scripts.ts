@@ -4,8 +4,8 @@
  */
 export const AGENT_NODE_OPTIONS = ['--max-semi-space-size=2', '--v8-pool-size=1'];
 /** NODE_OPTIONS cannot carry this. It spares an idle agent whole collections that free next to nothing. */
-const AGENT_V8_FLAG = '--no-memory-reducer';
-export const AGENT_NODE_FLAGS = [...AGENT_NODE_OPTIONS, AGENT_V8_FLAG];
+export const NO_MEMORY_REDUCER = '--no-memory-reducer';
+export const AGENT_NODE_FLAGS = [...AGENT_NODE_OPTIONS, NO_MEMORY_REDUCER];
 
 /** The programs that the image has on its PATH, by name. */
 export const IMAGE_SCRIPTS = {
@@ -13,7 +13,7 @@ export const IMAGE_SCRIPTS = {
 flag=
 if [ "$1" = agent ]; then
   export NODE_OPTIONS="${AGENT_NODE_OPTIONS.join(' ')} $NODE_OPTIONS"
-  flag=${AGENT_V8_FLAG}
+  flag=${NO_MEMORY_REDUCER}
 fi
 exec node $flag /opt/cellhaul/dist/services/cli/main.js "$@"
 `,

@@ -272,7 +272,7 @@ describe('on one machine', () => {
     expect(nodeFlagsOf(packed, { userCount: 1999 })).toEqual([]);
     expect(nodeFlagsOf(lone, { userCount: 2000 })).toEqual(nodeFlagsOf(lone, { userCount: 1 }));
     const flags = nodeFlagsOf(packed, { userCount: 2000 });
-    expect(flags).toContain('--single-threaded-gc');
+    expect(flags).toEqual(expect.arrayContaining(['--single-threaded-gc', '--no-memory-reducer']));
     expect(execFileSync(process.execPath, [...flags, '-p', '1 + 1'], { encoding: 'utf8' })).toContain('2');
   });
 });
