@@ -1,4 +1,4 @@
-// 1,000 cells in one zone and 10,000 in ten, in lockstep on real servers. It needs about 9 GB of memory.
+// 1,000 cells in one zone and 10,000 in ten, in lockstep on real servers. It needs about 10 GB of memory.
 // First it counts the messages of one such zone.
 import '../support/refuse-stale.js';
 import { sum } from '../../dist/lib/numeric/sum.js';
@@ -9,6 +9,7 @@ import { PARTS, slotCost } from './slot-cost.js';
 
 const OPTIONS = { slots: 40, agentsPerProcess: 1000, lockstep: true };
 const MOST_TIMES = 12;
+const SMALL_RUNS_EACH_SIDE = 3;
 const COUNTED_SLOTS = 10;
 
 const total = (values) => sum(values, (value) => value);
@@ -31,16 +32,23 @@ async function countMessages(box) {
 }
 
 await inSandbox(countMessages);
-const results = [];
-for (const scenario of [city(25, 40), city(100, 100, { cells: { zones: 10 } })]) {
+// The small network is timed for a tenth as long, and a shared machine changes speed meanwhile.
+const around = Array(SMALL_RUNS_EACH_SIDE).fill(city(25, 40));
+const runs = [];
+for (const scenario of [...around, city(100, 100, { cells: { zones: 10 } }), ...around]) {
   const result = await inSandbox((box) => slotCost(box, TODAY, scenario, OPTIONS));
-  results.push({ ...result, cpuMs: PARTS.map((part) => result.cpuMs[part]) });
+  runs.push({ ...result, cpuMs: PARTS.map((part) => result.cpuMs[part]) });
 }
-printRuns(results, { 'ms a slot': (r) => r.slotMs });
+printRuns(runs, { 'ms a slot': (r) => r.slotMs, 'CPU ms a slot': (r) => total(r.cpuMs) });
 target(
   'every cell is granted in every slot',
-  results.every((r) => r.slots === OPTIONS.slots && r.missedSlots + r.fallbackCellSlots + r.violations === 0),
+  runs.every((r) => r.slots === OPTIONS.slots && r.missedSlots + r.fallbackCellSlots + r.violations === 0),
 );
+const results = [...new Set(runs.map((r) => r.cells))].map((cells) => {
+  const ofSize = runs.filter((r) => r.cells === cells);
+  const means = (key) => PARTS.map((_, i) => mean(ofSize.map((r) => r[key][i])));
+  return { cells, cpuMs: means('cpuMs'), memoryMb: means('memoryMb') };
+});
 for (const [key, what] of [
   ['cpuMs', 'CPU ms a slot'],
   ['memoryMb', 'resident MB'],
