@@ -11,20 +11,27 @@ const EVERY_DAEMON = [
   NO_PRETENURING,
   // The other parts need the other cores, and the collector's threads spend most of their time waiting.
   '--single-threaded-gc',
-  // A slot's reports then seldom have to be copied.
-  '--max-semi-space-size=64',
   // Messages come in buffers, which would set off a whole collection of a small heap every second.
   '--initial-old-space-size=128',
   // It would take the wait for other zones for idleness, and its collections discard compiled code.
   NO_MEMORY_REDUCER,
 ];
+/**
+ * A slot's reports then seldom have to be copied. Not for the provider: the history's buffers would wait so long
+ * for a small collection that they set off a whole one.
+ */
+const LARGE_NURSERY = '--max-semi-space-size=64';
 
 type Size = Pick<World, 'userCount'>;
 
 /** With few users the collector costs little, and the engine's defaults take less memory. */
-export function nodeFlagsOf({ account }: Pick<Daemon, 'account'>, { userCount }: Size): string[] {
+export function nodeFlagsOf(
+  { role, account }: Pick<Daemon, 'role' | 'account'>,
+  { userCount }: Size,
+): string[] {
   if (account.cells?.length === 1) return AGENT_NODE_FLAGS;
-  return userCount < LIMITS.manyUsers ? [] : EVERY_DAEMON;
+  if (userCount < LIMITS.manyUsers) return [];
+  return role === 'provider' ? EVERY_DAEMON : [...EVERY_DAEMON, LARGE_NURSERY];
 }
 
 /** The same for this process, as far as a running engine allows. Not for a process that is the user's. */

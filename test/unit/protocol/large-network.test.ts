@@ -273,6 +273,8 @@ describe('on one machine', () => {
     expect(nodeFlagsOf(lone, { userCount: 2000 })).toEqual(nodeFlagsOf(lone, { userCount: 1 }));
     const flags = nodeFlagsOf(packed, { userCount: 2000 });
     expect(flags).toEqual(expect.arrayContaining(['--single-threaded-gc', '--no-memory-reducer']));
+    const providers = nodeFlagsOf({ role: 'provider', account: {} }, { userCount: 2000 });
+    expect(flags.filter((flag) => !providers.includes(flag))).toEqual(['--max-semi-space-size=64']);
     expect(execFileSync(process.execPath, [...flags, '-p', '1 + 1'], { encoding: 'utf8' })).toContain('2');
   });
 });
