@@ -21,6 +21,14 @@ function valueAtRank(values: Float64Array, rank: number): number {
   return values[rank];
 }
 
+/**
+ * The larger of two finite values, to within rounding of the one farther from 0. `Math.max` takes a branch,
+ * which a processor often guesses wrongly.
+ */
+export function larger(a: number, b: number): number {
+  return 0.5 * (a + b + Math.abs(a - b));
+}
+
 /** What a value must reach to be among the `count` largest. */
 export function leastOfLargest(values: Float64Array, count: number): number {
   if (count >= values.length) return -Infinity;

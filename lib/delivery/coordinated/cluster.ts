@@ -1,6 +1,7 @@
 // A few cells, with every set of them that can transmit together listed. Cells outside count as silent,
 // which can only raise a rate, so the best sets of all clusters add up to a bound on the best set of all.
 import { linkModel, type LinkModel } from '../../model/radio/link-model.js';
+import { larger, leastOfLargest } from '../../numeric/select.js';
 import { carrierBlocks, type MeasuredProblem } from '../bands.js';
 import { couplings } from './coupling.js';
 import { rateTable, sinrIndex } from './rate-table.js';
@@ -54,9 +55,9 @@ export function clustersOf(
 
 const lowestBit = (set: number): number => 31 - Math.clz32(set & -set);
 
-/** Every set that can be, and in that order the rate table's step for each link of its cells. */
+/** Every set that can be with one cell in it; and link by link of that cell, the rate table's step in each set. */
 interface Listing {
-  sets: number[];
+  sets: Int32Array;
   steps: Uint16Array;
 }
 
@@ -77,8 +78,8 @@ export class Cluster {
   private readonly always: number = 0;
   private readonly model: LinkModel;
   private readonly blocks: number;
-  /** No price changes it, so it is made once. */
-  private listing?: Listing;
+  /** Per cell. No price changes them, so they are made once. */
+  private listings?: Listing[];
 
   constructor(
     problem: MeasuredProblem,
@@ -115,8 +116,8 @@ export class Cluster {
   /** The most that any set earns at `price`. The best sets join `sets`: `keep` of them, or more. */
   bestEarnings(keep: number): number {
     const estimates = this.overestimates();
-    // Only the first of the order are looked at, and a typed array sorts far quicker than a comparator does.
-    const least = Math.max(0, estimates.toSorted().at(-4 * keep - 1) ?? 0);
+    // Only the first of the order are looked at.
+    const least = Math.max(0, leastOfLargest(estimates, 4 * keep + 1));
     const order: number[] = [];
     for (let set = 0; set < estimates.length; set++) if (estimates[set] >= least) order.push(set);
     order.sort((a, b) => estimates[b] - estimates[a]);
@@ -156,50 +157,45 @@ export class Cluster {
 
   /** Per set, its earnings with every rate rounded up to the table's next step; -1 for one that cannot be. */
   private overestimates(): Float64Array {
-    const { start, cells, price, blocks } = this;
-    const { sets, steps } = (this.listing ??= this.list());
+    const { start, cells, price, blocks, always } = this;
+    const listings = (this.listings ??= cells.map((_, n) => this.list(n)));
     const table = rateTable(this.model);
-    const estimates = new Float64Array(2 ** cells.length).fill(-1);
-    let at = 0;
-    for (const set of sets) {
-      let earnings = 0;
-      for (let n = 0; n < cells.length; n++) {
-        if (!(set & (1 << n))) continue;
-        let most = 0;
-        for (let i = start[n], end = start[n + 1]; i < end; i++) {
-          const value = price[i] * table[steps[at++]];
-          if (value > most) most = value;
-        }
-        earnings += most;
+    const estimates = new Float64Array(2 ** cells.length);
+    const most = new Float64Array(estimates.length);
+    for (let n = 0; n < cells.length; n++) {
+      const { sets, steps } = listings[n];
+      most.fill(0);
+      for (let i = start[n]; i < start[n + 1]; i++) {
+        const linkPrice = price[i];
+        if (!(linkPrice > 0)) continue;
+        const row = (i - start[n]) * sets.length;
+        for (let at = 0; at < sets.length; at++)
+          most[at] = larger(most[at], linkPrice * table[steps[row + at]]);
       }
-      estimates[set] = blocks * earnings;
+      for (let at = 0; at < sets.length; at++) estimates[sets[at]] += blocks * most[at];
     }
+    for (let set = 0; set < estimates.length; set++) if ((set & always) !== always) estimates[set] = -1;
     return estimates;
   }
 
-  private list(): Listing {
-    const { start, cells, signalMw, crossMw, free } = this;
-    const sets: number[] = [];
-    const steps = new Uint16Array(2 ** free.length * signalMw.length);
-    let at = 0;
-    // Sums are built up and never taken apart, since a subtraction would lose the noise in rounding.
-    const levels = [this.fixedMw, ...free.map(() => new Float64Array(signalMw.length))];
-    const extend = (set: number, from: number, depth: number): void => {
-      const heardMw = levels[depth];
-      sets.push(set);
-      for (let n = 0; n < cells.length; n++) {
-        if (!(set & (1 << n))) continue;
-        for (let i = start[n], end = start[n + 1]; i < end; i++)
-          steps[at++] = sinrIndex(signalMw[i] / heardMw[i]) + 1;
+  private list(n: number): Listing {
+    const { start, signalMw, fixedMw, crossMw } = this;
+    const others = this.free.filter((other) => other !== n);
+    const sets = new Int32Array(2 ** others.length).fill(this.always | (1 << n));
+    others.forEach((other, bit) => {
+      for (let at = 0; at < 1 << bit; at++) sets[(1 << bit) + at] = sets[at] | (1 << other);
+    });
+    const steps = new Uint16Array(sets.length * (start[n + 1] - start[n]));
+    const heardMw = new Float64Array(sets.length);
+    for (let i = start[n], row = 0; i < start[n + 1]; i++, row += sets.length) {
+      // Sums are built up and never taken apart, since a subtraction would lose the noise in rounding.
+      heardMw[0] = fixedMw[i];
+      for (let bit = 0; bit < others.length; bit++) {
+        const addedMw = crossMw[others[bit]][i];
+        for (let at = 0; at < 1 << bit; at++) heardMw[(1 << bit) + at] = heardMw[at] + addedMw;
       }
-      for (let next = from; next < free.length; next++) {
-        const sumMw = levels[depth + 1];
-        const addedMw = crossMw[free[next]];
-        for (let i = 0; i < sumMw.length; i++) sumMw[i] = heardMw[i] + addedMw[i];
-        extend(set | (1 << free[next]), next + 1, depth + 1);
-      }
-    };
-    extend(this.always, 0, 0);
+      for (let at = 0; at < sets.length; at++) steps[row + at] = sinrIndex(signalMw[i] / heardMw[at]) + 1;
+    }
     return { sets, steps };
   }
 }

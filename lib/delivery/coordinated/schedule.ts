@@ -24,6 +24,8 @@ export class Schedule {
   readonly backhaulPrice: Float64Array;
   private readonly quality: LikeQuality;
   private restricted = false;
+  /** Per group and cell, 1 if it transmitted when the group was last shared. Others have nothing to release. */
+  private readonly wasOn: Uint8Array;
   private readonly missMbps: Float64Array;
   private readonly missUsers: Float64Array;
   /** Per candidate, its rate with the whole of the group in hand. */
@@ -47,6 +49,7 @@ export class Schedule {
     this.mbps = new Float64Array(groups.length * count);
     this.userMbps = new Float64Array(userCount);
     this.airPrice = new Float64Array(groups.length * cellCount);
+    this.wasOn = new Uint8Array(groups.length * cellCount);
     this.backhaulPrice = new Float64Array(cellCount);
     this.quality = new LikeQuality(count);
     this.missMbps = new Float64Array(cellCount);
@@ -98,6 +101,9 @@ export class Schedule {
     const { cellCount, backhaulMbps } = this.problem;
     const row = group * user.length;
     for (let cell = 0; cell < cellCount; cell++) {
+      const on = this.interference.isOn(group, cell);
+      if (!on && !this.wasOn[group * cellCount + cell]) continue;
+      this.wasOn[group * cellCount + cell] = +on;
       for (let at = start[cell], end = this.memberEnd[cell]; at < end; at++) {
         const i = members[at];
         const k = user[i];
@@ -113,7 +119,7 @@ export class Schedule {
         missMbps[cell] += mbps[row + i] * backhaulUse[i];
       }
       this.airPrice[group * cellCount + cell] = filling.price;
-      if (backhaulMbps[cell] === 0 || !this.interference.isOn(group, cell)) continue;
+      if (backhaulMbps[cell] === 0 || !on) continue;
       const excess = Math.min(1, missMbps[cell] / backhaulMbps[cell] - 1);
       const step = (PRICE_STEP * excess * this.missUsers[cell]) / backhaulMbps[cell];
       this.backhaulPrice[cell] = Math.max(0, this.backhaulPrice[cell] + step);

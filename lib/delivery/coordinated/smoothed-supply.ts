@@ -1,9 +1,8 @@
 // What a cluster would serve if sets of cells, and links within a cell, won by a soft maximum. It only guides
 // the search for prices, so it may leave out links that are far behind.
+import { larger } from '../../numeric/select.js';
 import type { Cluster } from './cluster.js';
 
-/** Terms this many temperatures below the largest are left out of a soft maximum. */
-const REACH = 6;
 /** A link that earns less than this share of its cell's best is unlikely to catch up within a round. */
 const CONTENDING_SHARE = 0.5;
 /** A set with a smaller share of the carrier adds nothing. */
@@ -59,10 +58,8 @@ export class SmoothedSupply {
       let total = 0;
       for (let c = firstContest[s], last = firstContest[s + 1]; c < last; c++) {
         let best = 0;
-        for (let e = firstEntry[c], end = firstEntry[c + 1]; e < end; e++) {
-          const earned = price[entryLink[e]] * entryMbps[e];
-          if (earned > best) best = earned;
-        }
+        for (let e = firstEntry[c], end = firstEntry[c + 1]; e < end; e++)
+          best = larger(best, price[entryLink[e]] * entryMbps[e]);
         total += top[c] = best;
       }
       most = Math.max(most, (earnings[s] = total));
@@ -70,15 +67,16 @@ export class SmoothedSupply {
     let norm = 0;
     for (let s = 0; s < earnings.length; s++) norm += earnings[s] = Math.exp((earnings[s] - most) / heat);
     supplyMbps.fill(0);
+    const perHeat = 1 / heat;
     for (let s = 0; s < earnings.length; s++) {
       const width = earnings[s] / norm;
       if (!(width > LEAST_WIDTH)) continue;
       for (let c = firstContest[s], last = firstContest[s + 1]; c < last; c++) {
         const first = firstEntry[c];
         const end = firstEntry[c + 1];
-        let total = softWeight(top[c] / heat);
+        let total = softWeight(top[c] * perHeat);
         for (let e = first; e < end; e++)
-          total += bid[e - first] = softWeight((top[c] - price[entryLink[e]] * entryMbps[e]) / heat);
+          total += bid[e - first] = softWeight((top[c] - price[entryLink[e]] * entryMbps[e]) * perHeat);
         const perWeight = width / total;
         for (let e = first; e < end; e++)
           supplyMbps[entryLink[e]] += perWeight * bid[e - first] * entryMbps[e];
@@ -90,8 +88,7 @@ export class SmoothedSupply {
 
 /** About exp(-below), which would take most of the search's time. */
 function softWeight(below: number): number {
-  if (below >= REACH) return 0;
-  const root = 1 - below / 8;
+  const root = larger(0, 1 - below / 8);
   const square = root * root;
   return square * square * square * square;
 }
