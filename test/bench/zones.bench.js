@@ -9,7 +9,6 @@ import { PARTS, slotCost } from './slot-cost.js';
 
 const OPTIONS = { slots: 40, agentsPerProcess: 1000, lockstep: true };
 const MOST_TIMES = 12;
-const SMALL_RUNS_EACH_SIDE = 3;
 const COUNTED_SLOTS = 10;
 
 const total = (values) => sum(values, (value) => value);
@@ -32,10 +31,10 @@ async function countMessages(box) {
 }
 
 await inSandbox(countMessages);
-// The small network is timed for a tenth as long, and a shared machine changes speed meanwhile.
-const around = Array(SMALL_RUNS_EACH_SIDE).fill(city(25, 40));
+const [small, large] = [city(25, 40), city(100, 100, { cells: { zones: 10 } })];
 const runs = [];
-for (const scenario of [...around, city(100, 100, { cells: { zones: 10 } }), ...around]) {
+// In turns, since a shared machine changes speed from one minute to the next.
+for (const scenario of [small, small, large, small, small, large, small, small]) {
   const result = await inSandbox((box) => slotCost(box, TODAY, scenario, OPTIONS));
   runs.push({ ...result, cpuMs: PARTS.map((part) => result.cpuMs[part]) });
 }
