@@ -16,6 +16,8 @@ const STEP_SIZE = { first: 0.05, last: 0.005 };
 const TEMPERATURE = { first: 0.1, last: 0.02 };
 /** A backhaul price moves all its cell's misses at once, so it takes shorter steps. */
 const BACKHAUL_STEP = 0.3;
+/** Keeps the bound above the optimum when a sum, or `larger` in the search of sets, rounds down. */
+const ROUNDING = 1e-9;
 
 /** A near optimum, from which the search for prices starts. */
 interface Start {
@@ -109,7 +111,7 @@ class Dual {
     backhaulMbps.forEach((mbps, cell) => (spent += mbps * this.prices[userCount + cell]));
     // Scaling all prices by one factor is the best where the users spend 1 each.
     const count = this.users.length;
-    let bound = count && count * (Math.log(spent / count) + 1e-9);
+    let bound = count && count * (Math.log(spent / count) + ROUNDING);
     for (const user of this.users) bound -= Math.log(this.weight[user]);
     return bound;
   }

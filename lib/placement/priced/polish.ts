@@ -56,25 +56,21 @@ export function polish(graph: DemandGraph, hitGain: Float64Array, placement: Pla
     return ranking.best(problem.cells[cell]);
   };
 
-  const work = sweepWork(graph, hitGain, placement);
+  const work = sweepWork(graph, options, placement);
   const sweeps = work > MAX_SWEEP_WORK ? 0 : Math.min(MAX_SWEEPS, Math.ceil(WORK / work));
   for (let sweep = 0; sweep < sweeps; sweep++) {
     for (let cell = 0; cell < placement.length; cell++) placement[cell] = respond(cell);
   }
 }
 
-function sweepWork(graph: DemandGraph, hitGain: Float64Array, placement: Placement): number {
-  const { problem, pointCount, pointUser, linkStart, linkCell } = graph;
+function sweepWork(graph: DemandGraph, { start, cell }: Options, placement: Placement): number {
+  const { problem, pointCount, pointUser } = graph;
   let work = 0;
   for (let point = 0; point < pointCount; point++) {
-    let options = 0;
     let held = 0;
-    for (let link = linkStart[point]; link < linkStart[point + 1]; link++) {
-      if (hitGain[link] === 0) continue;
-      options++;
-      held += placement[linkCell[link]].length;
-    }
-    work += options * (held + 3 * problem.users[pointUser[point]].contents.length);
+    for (let option = start[point]; option < start[point + 1]; option++)
+      held += placement[cell[option]].length;
+    work += (start[point + 1] - start[point]) * (held + 3 * problem.users[pointUser[point]].contents.length);
   }
   return work;
 }
