@@ -1,7 +1,7 @@
 // What is counted in each slot. Counts add up over slots, and every figure is a function of their sums.
 import type { PlanFault, wire } from '../protocol/messages.js';
 import { gapOf, isProven } from './bound-gap.js';
-import { grantedMbpsOf, grantedUsers, servedUsers, type Served, type SlotRecord } from './record.js';
+import { deliveriesWith, grantedMbpsOf, repeatsUser, type SlotRecord } from './record.js';
 import { violationsIn } from './violations.js';
 import { sum } from '../numeric/sum.js';
 
@@ -156,17 +156,16 @@ export function describeFault({ reason, detail }: PlanFault, who = 'the placemen
 }
 
 export function countSlot(record: SlotRecord, minRateMbps: number): CountedSlot {
-  const list = (users: Map<string, Served>): wire.Delivery[] =>
-    Array.from(users.values(), ({ delivery }) => delivery);
-  const deliveries = list(servedUsers(record));
+  const mayRepeat = repeatsUser(record.outcomes);
+  const deliveries = deliveriesWith(record, ({ mbps }) => mbps, mayRepeat);
   const short = record.outcomes.some(({ users }) => users.some(({ grantedMbps }) => grantedMbps));
   const slot: Slot = {
     ...record,
     deliveries,
-    granted: short ? list(grantedUsers(record)) : deliveries,
+    granted: short ? deliveriesWith(record, grantedMbpsOf, mayRepeat) : deliveries,
     solved: record.summaries.filter(({ cells }) => cells.length > 0),
     proven: isProven(record, deliveries.length),
-    violations: violationsIn(record.outcomes),
+    violations: violationsIn(record.outcomes, mayRepeat),
     downloads: record.outcomes.flatMap(({ traffic }) => traffic?.downloads ?? []),
     minRateMbps,
   };

@@ -22,6 +22,8 @@ export interface Served {
   delivery: wire.Delivery;
 }
 
+type Rate = (delivery: wire.Delivery) => number;
+
 export const grantedMbpsOf = ({ grantedMbps, mbps }: wire.Delivery): number => grantedMbps ?? mbps;
 
 /** Who was served, each user once: a granted delivery counts ahead of one made in fallback. */
@@ -34,18 +36,39 @@ export function grantedUsers(record: Pick<SlotRecord, 'outcomes'>): Map<string, 
   return usersWith(record, grantedMbpsOf);
 }
 
-function usersWith(
-  { outcomes }: Pick<SlotRecord, 'outcomes'>,
-  rate: (delivery: wire.Delivery) => number,
-): Map<string, Served> {
+/** Whether two deliveries name one user. They seldom do, and then nobody need be looked up again. */
+export function repeatsUser(outcomes: wire.Outcome[]): boolean {
+  const seen = new Set<string>();
+  let count = 0;
+  for (const { users } of outcomes)
+    for (const { user } of users) if (seen.add(user).size < ++count) return true;
+  return false;
+}
+
+/** The delivery that counts for each user with some of this rate. */
+export function deliveriesWith(
+  record: Pick<SlotRecord, 'outcomes'>,
+  rate: Rate,
+  mayRepeat: boolean,
+): wire.Delivery[] {
+  if (mayRepeat) return Array.from(usersWith(record, rate).values(), ({ delivery }) => delivery);
+  const deliveries: wire.Delivery[] = [];
+  for (const { users } of fallbackLast(record))
+    for (const delivery of users) if (rate(delivery) > 0) deliveries.push(delivery);
+  return deliveries;
+}
+
+function usersWith(record: Pick<SlotRecord, 'outcomes'>, rate: Rate): Map<string, Served> {
   const served = new Map<string, Served>();
-  for (const fallback of [false, true]) {
-    for (const { cell, users } of outcomes.filter((outcome) => outcome.fallback === fallback)) {
-      for (const delivery of users) {
-        if (rate(delivery) > 0 && !served.has(delivery.user))
-          served.set(delivery.user, { cell, fallback, delivery });
-      }
+  for (const { cell, fallback, users } of fallbackLast(record)) {
+    for (const delivery of users) {
+      if (rate(delivery) > 0 && !served.has(delivery.user))
+        served.set(delivery.user, { cell, fallback, delivery });
     }
   }
   return served;
+}
+
+function fallbackLast({ outcomes }: Pick<SlotRecord, 'outcomes'>): wire.Outcome[] {
+  return [...outcomes.filter(({ fallback }) => !fallback), ...outcomes.filter(({ fallback }) => fallback)];
 }

@@ -4,7 +4,7 @@ import type { wire } from '../protocol/messages.js';
 const ROUNDING = 1 + 1e-9;
 
 /** Broken constraints in one slot's outcomes: those an agent found in its grant, and those we find. */
-export function violationsIn(outcomes: wire.Outcome[]): string[] {
+export function violationsIn(outcomes: wire.Outcome[], mayRepeat = true): string[] {
   const found: string[] = [];
   const granted = new Map<string, number>();
   for (const outcome of outcomes) {
@@ -15,7 +15,7 @@ export function violationsIn(outcomes: wire.Outcome[]): string[] {
       blocks += resourceBlocks;
       if (!hit) backhaulMbps += mbps;
       if (mbps > resourceBlocks * mbpsPerRb * ROUNDING) note(`${user} got more than its blocks carry`);
-      if (outcome.fallback) continue;
+      if (outcome.fallback || !mayRepeat) continue;
       // Across a partition two leaders may each grant a user; one leader never may.
       if (granted.get(user) === outcome.epoch) note(`${user} was granted twice`);
       granted.set(user, outcome.epoch);
