@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { planDaemons, type Daemon } from './image/daemons.js';
+import { packingOrder, planDaemons, type Daemon } from './image/daemons.js';
 import { nodeFlagsOf } from './node-flags.js';
 import { serverFrom } from '../../lib/runtime/environment.js';
 import type { Server } from '../../lib/runtime/servers.js';
@@ -51,7 +51,8 @@ export class ProcessDeployment extends Supervisor<Part> implements Deployment {
     writeFileSync(scenarioFile, JSON.stringify(withoutDefaults(scenario.settings)));
     announceRun(this.folder, { network, natsUrl: this.urls.nats, redisUrl: this.urls.redis, scenarioFile });
     const common = [`--scenario=${scenarioFile}`, `--network=${network}`, `--log-level=${logLevel}`];
-    for (const daemon of planDaemons(world, { network, agentsPerProcess, standbys }).daemons)
+    const layout = { cells: packingOrder(world), zones: world.zones };
+    for (const daemon of planDaemons(layout, { network, agentsPerProcess, standbys }).daemons)
       this.startDaemon(daemon, common);
   }
 

@@ -7,6 +7,7 @@ import { watchedStore } from '../../lib/protocol/faults.js';
 import { Messenger } from '../../lib/protocol/messenger.js';
 import type { wire } from '../../lib/protocol/messages.js';
 import { Heartbeat } from '../../lib/protocol/presence.js';
+import { SUMMARY_HEAD } from '../../lib/protocol/summary-head.js';
 import { ANY } from '../../lib/protocol/subjects.js';
 import { Timer, within } from '../../lib/runtime/clock.js';
 import { throttled } from '../../lib/runtime/log.js';
@@ -166,7 +167,7 @@ export class Scheduler implements Service {
     messenger.on('service', ANY, (presence) => this.onService(presence));
     messenger.on('slot', ANY, (slot) => this.onSlot(slot));
     for (const zone of world.zones.filter((other) => other !== this.options.zone)) {
-      messenger.on('summary', zone, (summary) => this.term?.pace.otherZone(zone, summary.slot, true));
+      messenger.listenOn(SUMMARY_HEAD, zone, ({ slot }) => this.term?.pace.otherZone(zone, slot, true));
     }
     const commands = new CommandServer(messenger, (command) => this.carryOut(command));
     messenger.on('command', 'scheduler', (command) => {

@@ -47,6 +47,16 @@ export function packCells<Cell>(cells: readonly Cell[], size = cellsPerProcess(c
   );
 }
 
+/**
+ * The order in which to pack many cells: zone by zone, so that a process works out few users beyond its own.
+ * Not where volumes outlast a run, since they are named after a process's first cell.
+ */
+export function packingOrder({ cells, zones }: Pick<World, 'cells' | 'zones'>): readonly Cell[] {
+  if (cells.length <= MOST_FEW_CELLS) return cells;
+  const place = new Map(zones.map((zone, i) => [zone, i]));
+  return [...cells].sort((a, b) => place.get(a.zone)! - place.get(b.zone)!);
+}
+
 /** Any text as a short DNS label. Only hashed labels hold `--`, so no two texts share one. */
 export function label(text: string): string {
   if (text.length <= 32 && /^[a-z0-9]+(-[a-z0-9]+)*$/.test(text)) return text;

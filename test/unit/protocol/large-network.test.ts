@@ -4,15 +4,17 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Directory } from '../../../lib/figures/observer/directory.js';
 import { LIMITS, lockstepPatienceMs, settlingMs, TIMING } from '../../../lib/limits.js';
 import { createWorld } from '../../../lib/model/world/index.js';
+import { IdReader } from '../../../lib/protocol/id-reader.js';
 import { wire } from '../../../lib/protocol/messages.js';
 import { CacheState } from '../../../lib/protocol/state/cache-state.js';
+import { SUMMARY_HEAD } from '../../../lib/protocol/summary-head.js';
 import { MemoryDatabase } from '../../../lib/runtime/store/memory-store.js';
 import { VirtualClock } from '../../../lib/runtime/virtual-clock.js';
 import { fingerprint } from '../../../lib/scenario/fingerprint.js';
 import { scenarioSchema } from '../../../lib/scenario/schema/settings.js';
 import { Agent } from '../../../services/agent/agent.js';
 import { emulatedRadios } from '../../../services/agent/radio.js';
-import { cellsPerProcess } from '../../../services/launcher/image/daemons.js';
+import { cellsPerProcess, packCells, packingOrder } from '../../../services/launcher/image/daemons.js';
 import { nodeFlagsOf } from '../../../services/launcher/node-flags.js';
 import { slowerPresenceMs, Supervisor } from '../../../services/launcher/supervisor.js';
 import { InlinePlanner } from '../../../services/provider/planning/planner.js';
@@ -24,6 +26,17 @@ import { contents, plan, SLOT_MS, start, zoned, zonedPlan } from './script.js';
 const otherZone = (fields) => ({ role: 'scheduler', name: 'zone-0', state: 'waiting', epoch: 1, ...fields });
 
 describe('zones', () => {
+  test.each([0, 300])("the head of slot %i's summary is read wherever it stands, and checked", (slot) => {
+    const head = { zone: 'zone-1', epoch: 2, slot };
+    const rest = { utility: 1.5, cells: [{ cell: 'sbs-1', airPrice: 2 }], bands: [{ muted: ['sbs-2'] }] };
+    const [first, last] = [head, rest].map((fields) => wire.Summary.encode(fields).finish());
+    const decode = (...parts) => SUMMARY_HEAD.codec.decode(new IdReader(Buffer.concat(parts)));
+    expect([decode(first, last), decode(last, first)]).toEqual([head, head]);
+    expect(() => decode(first, last.subarray(0, -1))).toThrow(/out of range/);
+    expect(SUMMARY_HEAD.check(head, 'zone-1')).toBe(false);
+    expect(SUMMARY_HEAD.check(head, 'zone-0')).toMatch(/not the one in the subject/);
+  });
+
   test('only the first hears the agents of other zones, and so of cells that have none', async () => {
     const dropped = [];
     for (const zone of ['zone-0', 'zone-1']) {
@@ -265,6 +278,15 @@ describe('on one machine', () => {
     [10_000, 64, 625],
   ])('%i cells on %i cores go %i to a process', (cells, cores, size) => {
     expect(cellsPerProcess(cells, cores)).toBe(size);
+  });
+
+  test('many cells are packed zone by zone, and few as they are listed', () => {
+    const worldOf = (rows) =>
+      createWorld(scenarioSchema.parse({ cells: { grid: { rows, columns: 30 }, zones: 4 } }), {});
+    const [few, many] = [worldOf(16), worldOf(20)];
+    expect(packingOrder(few)).toEqual(few.cells);
+    const zonesOf = (cells) => [...new Set(cells.map(({ zone }) => zone))];
+    expect(packCells(packingOrder(many), 150).map(zonesOf)).toEqual(many.zones.map((zone) => [zone]));
   });
 
   test('only a large network changes the collector, by flags that this Node knows', () => {
