@@ -1,7 +1,7 @@
 // What is counted in each slot. Counts add up over slots, and every figure is a function of their sums.
 import type { PlanFault, wire } from '../protocol/messages.js';
 import { gapOf, isProven } from './bound-gap.js';
-import { deliveriesWith, grantedMbpsOf, repeatsUser, type SlotRecord } from './record.js';
+import { deliveriesWith, grantedMbpsOf, repeatsUser, servedMbpsOf, type SlotRecord } from './record.js';
 import { violationsIn } from './violations.js';
 import { sum } from '../numeric/sum.js';
 
@@ -157,7 +157,7 @@ export function describeFault({ reason, detail }: PlanFault, who = 'the placemen
 
 export function countSlot(record: SlotRecord, minRateMbps: number): CountedSlot {
   const mayRepeat = repeatsUser(record.outcomes);
-  const deliveries = deliveriesWith(record, ({ mbps }) => mbps, mayRepeat);
+  const deliveries = deliveriesWith(record, servedMbpsOf, mayRepeat);
   const short = record.outcomes.some(({ users }) => users.some(({ grantedMbps }) => grantedMbps));
   const slot: Slot = {
     ...record,

@@ -24,11 +24,12 @@ export interface Served {
 
 type Rate = (delivery: wire.Delivery) => number;
 
+export const servedMbpsOf = ({ mbps }: wire.Delivery): number => mbps;
 export const grantedMbpsOf = ({ grantedMbps, mbps }: wire.Delivery): number => grantedMbps ?? mbps;
 
 /** Who was served, each user once: a granted delivery counts ahead of one made in fallback. */
 export function servedUsers(record: Pick<SlotRecord, 'outcomes'>): Map<string, Served> {
-  return usersWith(record, ({ mbps }) => mbps);
+  return usersWith(record, servedMbpsOf);
 }
 
 /** The same, with those who got nothing. In fallback a cell grants by itself. */

@@ -36,6 +36,11 @@ export function sender(claimed: string, name: string): Fault {
   return claimed !== name && 'the name in the message is not the one in the subject';
 }
 
+/** The head of a message that a zone sends about one slot. */
+export function zoneSlot(m: { zone: string; epoch: number; slot: number }, name: string): Fault {
+  return sender(m.zone, name) || counters(m.epoch, m.slot);
+}
+
 function planFault({ reason, detail }: wire.PlanFault): Fault {
   return (badId(reason) || detail.length > LIMITS.faultLength) && 'bad placement fault';
 }
@@ -185,8 +190,7 @@ const contentIds = (ids: string[]): Fault =>
 
 export const CHECKS: { [K in Kind]: (message: Received<K>, name: string) => Fault } = {
   slot: (m, name) =>
-    sender(m.zone, name) ||
-    counters(m.epoch, m.slot) ||
+    zoneSlot(m, name) ||
     (outside(m.slotMs, 1, 3_600_000) && 'impossible slot length') ||
     first(m.joinedCells, LIMITS.changedCells, (cell) => badId(cell) && 'empty or overlong id') ||
     first(m.events, LIMITS.injectedEvents, event),
@@ -215,8 +219,7 @@ export const CHECKS: { [K in Kind]: (message: Received<K>, name: string) => Faul
     traffic(m.traffic) ||
     first(m.users, LIMITS.usersPerReport, delivery),
   summary: (m, name) =>
-    sender(m.zone, name) ||
-    counters(m.epoch, m.slot) ||
+    zoneSlot(m, name) ||
     (![m.solveMs, m.loopMs, m.utility, m.upperBound].every(Number.isFinite) && 'a figure is not finite') ||
     first(m.placementFaults, LIMITS.planFaultsPerSlot, planFault) ||
     first(m.bands, LIMITS.bands, band),

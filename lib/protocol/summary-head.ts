@@ -2,7 +2,7 @@
 import type { Reader } from 'protobufjs/minimal.js';
 import { channelOf, type Channel } from './channels.js';
 import type { wire } from './messages.js';
-import { counters, sender } from './sanity.js';
+import { zoneSlot } from './sanity.js';
 
 type SummaryHead = Pick<wire.Summary, 'zone' | 'epoch' | 'slot'>;
 
@@ -26,5 +26,5 @@ const whole = channelOf('summary');
 export const SUMMARY_HEAD: Channel<SummaryHead, never> = {
   ...whole,
   codec: { encode: whole.codec.encode, decode },
-  check: ({ zone, epoch, slot }, name) => sender(zone, name) || counters(epoch, slot),
+  check: zoneSlot,
 };

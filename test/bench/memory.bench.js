@@ -26,8 +26,9 @@ await inSandbox(async (box) => {
     if ((slot + 1) % SPAN_SLOTS !== 0) return;
     // Memory rises and falls between collections, so one sample says little.
     const span = samples.splice(0);
-    rows.push([slot + 1, ...parts.map((_part, i) => median(span.map((sizes) => sizes[i])))]);
-    lastFloors = parts.map((_part, i) => Math.min(...span.map((sizes) => sizes[i])));
+    const sizesByPart = parts.map((_part, i) => span.map((sizes) => sizes[i]));
+    rows.push([slot + 1, ...sizesByPart.map((sizes) => median(sizes))]);
+    lastFloors = sizesByPart.map((sizes) => Math.min(...sizes));
   });
   await network.ended;
   printTable([
