@@ -43,18 +43,22 @@ export class TermCommands {
     return this.announce(await term.job(() => term.plan(DEMAND_MOVED, undefined, undefined, slot)));
   }
 
-  private answers(): Promise<unknown> {
+  /** Replies once every live agent has answered the plan, or has had its time, and the store shows their answers. */
+  private async onceAnswered(
+    judge: (desired: Desired) => wire.IReply,
+    store = (): Promise<void> => this.term.held.write(),
+  ): Promise<wire.IReply> {
     const { term } = this;
     const patienceMs = lockstepPatienceMs(this.parts.enrolment.cellIds.length) / 2;
-    return term.conditions.until(() => !term.fleet.awaits(term.desired!), patienceMs);
+    await term.conditions.until(() => !term.fleet.awaits(term.desired!), patienceMs);
+    // Before the write, since another plan may follow meanwhile, which no agent has had time to answer.
+    const reply = judge(term.desired!);
+    await store().catch(() => {});
+    return reply;
   }
 
-  /** Replies once every live agent has answered the new plan, or has had its time. */
-  private async announce(desired: Desired): Promise<wire.IReply> {
-    const { term } = this;
-    await this.answers();
-    await term.held.write().catch(() => {});
-    return { plan: desired.plan, pendingCells: term.fleet.cellsWithout(term.desired!) };
+  private announce({ plan }: Desired): Promise<wire.IReply> {
+    return this.onceAnswered((latest) => ({ plan, pendingCells: this.term.fleet.cellsWithout(latest) }));
   }
 
   /** Replies once the agents and schedulers have taken the change in, or have had their time. */
@@ -68,7 +72,6 @@ export class TermCommands {
     const { plan } = await term.job(async () =>
       term.fitsCells(term.desired!) ? term.desired! : term.plan('the cells changed'),
     );
-    await this.answers();
     // An agent that was refused is heard only from its next presence on.
     const isHeard = (): boolean =>
       asked.retired || !term.fleet.cellsWithout(term.desired!).includes(asked.cell);
@@ -76,15 +79,16 @@ export class TermCommands {
       () => enrolment.pendingZones.length === 0 && isHeard(),
       TIMING.presenceTimeoutMs,
     );
-    await term.audit().catch(() => {});
-    return {
-      plan,
-      pendingCells: term.fleet.cellsWithout(term.desired!),
-      pendingZones: enrolment.pendingZones,
-    };
+    return this.onceAnswered(
+      (latest) => ({
+        plan,
+        pendingCells: term.fleet.cellsWithout(latest),
+        pendingZones: enrolment.pendingZones,
+      }),
+      () => term.audit(),
+    );
   }
 
-  /** Replies once every live agent has answered the plan that carries the order, or has had its time. */
   private async order(order: Order): Promise<wire.IReply> {
     const { term } = this;
     const { orders, fleet } = term;
@@ -96,11 +100,14 @@ export class TermCommands {
       await term.plan(order.kind, undefined, await orders.add(term.ordersInForce, order, behind));
     });
     this.parts.context.log.info({ kind: order.kind, content: order.content }, 'took an order');
-    await this.answers();
-    await term.held.write().catch(() => {});
-    const { plan, cells } = term.desired!;
+    return this.onceAnswered((latest) => this.progressOf(order, latest));
+  }
+
+  private progressOf(order: Order, desired: Desired): wire.IReply {
+    const { fleet } = this.term;
+    const { plan, cells } = desired;
     const concerned = (list: string[]): string[] => list.filter((cell) => appliesAt(order, cell));
-    const { pendingCells, refusingCells } = fleet.unconfirmed(term.desired!);
+    const { pendingCells, refusingCells } = fleet.unconfirmed(desired);
     const held = fleet.heldBy([...cells.keys()]);
     const isFetching = (cell: string): boolean =>
       cells.get(cell)!.some(({ id }) => id === order.content) &&

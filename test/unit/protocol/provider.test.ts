@@ -62,6 +62,37 @@ test('a command id is carried out once, and whoever asks gets its reply', async 
   expect(provider.presence.plan.version).toBe(2);
 });
 
+test.each([
+  ['replan', { replan: '' }],
+  ['order', { order: { kind: 'pin', content: 'c' } }],
+  ['change of cells', { changeCell: { cell: 'sbs-1', retired: true } }],
+])('a confirmed %s stays confirmed when a plan follows before its reply', async (_name, command) => {
+  const provider = await start('testbed provider');
+  const acknowledge = async (plan) => {
+    for (const cell of ['sbs-0', 'sbs-1']) await provider.send('ack', { cell, plan, followsOrders: true });
+  };
+  for (const name of ['sbs-0', 'sbs-1']) await provider.send('presence', { name });
+  await acknowledge((await provider.next('manifest')).plan);
+  await provider.send('command', { to: 'provider', id: 'first', ...command });
+  const { plan } = provider.take('manifest').at(-1);
+  const { membership } = provider.presence;
+  await provider.send('service', { role: 'scheduler', name: 'zone-0', epoch: 1, membership });
+
+  let finishStoring;
+  const stored = new Promise((resolve) => (finishStoring = resolve));
+  const write = provider.store.write.bind(provider.store);
+  provider.store.write = async (fence, key, ...rest) => {
+    if (key.endsWith('held')) await stored;
+    return write(fence, key, ...rest);
+  };
+  await acknowledge(plan);
+  await provider.send('command', { to: 'provider', id: 'second', replan: '' });
+  expect([provider.presence.plan.version, provider.take('reply')]).toEqual([plan.version + 1, []]);
+  finishStoring();
+  await provider.wait(0);
+  expect(provider.take('reply')).toMatchObject([{ id: 'first', error: '', plan, pendingCells: [] }]);
+});
+
 describe('after the history of epoch 2, slot 5, part 1', () => {
   test.each([
     ['an exact repeat is dropped', { epoch: 2, slot: 5, part: 1 }, 1],

@@ -143,15 +143,26 @@ const agent = (lone) => (context, _store, world) => {
   });
 };
 
+const provider = (contentServer?) => (context, store, world) => {
+  const planner = new InlinePlanner({ settings, inputs: {}, world }, '');
+  return new Provider(context, store, { settings, world, planner, contentServer });
+};
+
+/** A testbed's contents, with no entry: "c" alone, which only an order puts in a cache. */
+const oneContent = {
+  catalogue: { list: async () => contents('c'), describe: async (id) => contents(id)[0] },
+  place: async (_planner, _policy, cellIds) => ({ cells: new Map(cellIds.map((cell) => [cell, []])) }),
+  due() {},
+  lead() {},
+};
+
 const BUILD = {
   agent: agent(false),
   'lone agent': agent(true),
   'slow agent': (context, ...rest) => agent(false)({ ...context, presenceMs: 5000 }, ...rest),
   scheduler: (context, store, world) => new Scheduler(context, store, { settings, world, zone }),
-  provider(context, store, world) {
-    const planner = new InlinePlanner({ settings, inputs: {}, world }, '');
-    return new Provider(context, store, { settings, world, planner });
-  },
+  provider: provider(),
+  'testbed provider': provider(oneContent),
 };
 
 export const build = (role) => new Script(BUILD[role] ?? role);
