@@ -10,7 +10,8 @@ BENCH ?= *
 SEEDS ?= 1-10000
 WITH_SYSTEMD ?= $(addprefix bash ,$(wildcard ../shared/tools/with-systemd))
 
-.PHONY: build run run-ns3 test test-operations test-compat test-testbed test-ns3 test-systemd test-containers compose lint format bench bench-containers figures simulate servers
+.PHONY: build run run-ns3 test test-operations test-compat test-testbed test-ns3 test-systemd test-containers compose format bench bench-containers figures simulate servers
+.PHONY: lint lint-code lint-format lint-types lint-imports releases
 
 build: $(INSTALLED)
 	@node .ci/build.js --if-stale
@@ -46,6 +47,10 @@ test-operations: build servers
 test-compat: build servers
 	npx vitest run --project compat
 
+# Builds them ahead of those tests.
+releases: $(INSTALLED)
+	@node --input-type=module -e "(await import('./test/compat/build-releases.js')).setup()"
+
 test-testbed: build servers
 	@.ci/install-tools curl ffmpeg nginx chromium protoc chromium
 	npx vitest run --project testbed
@@ -75,11 +80,20 @@ figures: build
 	$(CELLHAUL) sweep --plan deploy/figures/paper.yaml --out figures
 	$(CELLHAUL) sweep --plan deploy/figures/lte.yaml --out figures/lte
 
-lint: build
+# Separate targets, so that `make -j2 lint` runs them side by side.
+lint: lint-code lint-format lint-types lint-imports
+
+lint-code: build
 	npx eslint .
-	npx depcruise lib services
+
+lint-format: build
 	npx prettier --check .
+
+lint-types: build
 	npx tsc -p . --noEmit
+
+lint-imports: build
+	npx depcruise lib services
 
 format: $(INSTALLED)
 	npx prettier --write .
