@@ -2,7 +2,7 @@ import { violationsIn } from '../../dist/lib/figures/violations.js';
 import { wire } from '../../dist/lib/protocol/messages.js';
 
 /** Watches everything that one cell's agents send, across their restarts, before the network can lose it. */
-export function watchAgent(host, cell, slotMs, fail) {
+export function watchAgent(host, cell, fail) {
   const watch = { outcomes: [], acknowledgedVersion: 0, admitted: new Set() };
   const leaderOfSlot = new Map();
   const missedBytes = new Map();
@@ -40,6 +40,8 @@ export function watchAgent(host, cell, slotMs, fail) {
     for (const { hit, content } of outcome.users)
       if (hit && !held.has(content)) broke(`hit on ${content}, which it did not hold`);
 
+    // In an overload the leader makes slots longer than the scenario's.
+    const { slotMs } = agent.loop;
     const before = held;
     held = heldNow();
     unspentBytes += outcome.prefetchMbps * slotMs * 125;
@@ -52,7 +54,7 @@ export function watchAgent(host, cell, slotMs, fail) {
       unspentBytes -= Math.max(0, bytes - (missedBytes.get(id) ?? 0));
       missedBytes.delete(id);
     }
-    if (unspentBytes < -1e-3) broke('holds a content that it did not fetch');
+    if (!(unspentBytes >= -1e-3)) broke('holds a content that it did not fetch');
     if (held.size > cell.cacheItems) broke('overfilled its cache');
   };
   return watch;

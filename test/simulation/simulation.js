@@ -72,7 +72,7 @@ function buildNetwork(seed, cluster) {
     };
     const options = { settings, cell, radio, contentBytes: world.contentBytes, storage };
     const host = cluster.add(cell.id, (context) => watch.started(new Agent(context, options)));
-    const watch = watchAgent(host, cell, settings.slotMs, (failure) => cluster.failures.push(failure));
+    const watch = watchAgent(host, cell, (failure) => cluster.failures.push(failure));
     return { cell, host, watch };
   });
   return { world, agents, replans: seed % 3 < 2, operator: new Operator(cluster) };
