@@ -1,8 +1,18 @@
 import { violationsIn } from '../../dist/lib/figures/violations.js';
 import { wire } from '../../dist/lib/protocol/messages.js';
 
+/** The scenario's slot length, and those that these hosts announce: in an overload they are longer. */
+export function watchSlotLengths(hosts, slotMs) {
+  const lengthsMs = new Set([slotMs]);
+  for (const host of hosts)
+    host.onPublish = (subject, data) => {
+      if (subject.split('.')[3] === 'slot') lengthsMs.add(wire.Slot.decode(data).slotMs);
+    };
+  return lengthsMs;
+}
+
 /** Watches everything that one cell's agents send, across their restarts, before the network can lose it. */
-export function watchAgent(host, cell, fail) {
+export function watchAgent(host, cell, slotLengthsMs, fail) {
   const watch = { outcomes: [], acknowledgedVersion: 0, admitted: new Set() };
   const leaderOfSlot = new Map();
   const missedBytes = new Map();
@@ -40,8 +50,8 @@ export function watchAgent(host, cell, fail) {
     for (const { hit, content } of outcome.users)
       if (hit && !held.has(content)) broke(`hit on ${content}, which it did not hold`);
 
-    // In an overload the leader makes slots longer than the scenario's.
     const { slotMs } = agent.loop;
+    if (!slotLengthsMs.has(slotMs)) broke(`served for ${slotMs} ms, which no leader announced`);
     const before = held;
     held = heldNow();
     unspentBytes += outcome.prefetchMbps * slotMs * 125;

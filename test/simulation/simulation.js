@@ -15,7 +15,7 @@ import { TIMING } from '../../dist/lib/limits.js';
 import { Membership } from '../../dist/lib/protocol/membership.js';
 import { MembershipState } from '../../dist/lib/protocol/state/membership-state.js';
 import { Cluster } from './hosts.js';
-import { watchAgent } from './invariants.js';
+import { watchAgent, watchSlotLengths } from './invariants.js';
 import { Operator } from './operator.js';
 
 const FAULTY_MS = 12_000;
@@ -54,6 +54,7 @@ function buildNetwork(seed, cluster) {
       return new Provider(context, store, { settings, world, planner });
     });
   }
+  const slotLengthsMs = watchSlotLengths(cluster.hosts, settings.slotMs);
   // The scenario does not list it, so it hears nobody.
   const newcomer = { ...world.cells.at(-1), id: NEWCOMER };
   const idle = {
@@ -72,7 +73,7 @@ function buildNetwork(seed, cluster) {
     };
     const options = { settings, cell, radio, contentBytes: world.contentBytes, storage };
     const host = cluster.add(cell.id, (context) => watch.started(new Agent(context, options)));
-    const watch = watchAgent(host, cell, (failure) => cluster.failures.push(failure));
+    const watch = watchAgent(host, cell, slotLengthsMs, (failure) => cluster.failures.push(failure));
     return { cell, host, watch };
   });
   return { world, agents, replans: seed % 3 < 2, operator: new Operator(cluster) };
