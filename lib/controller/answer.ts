@@ -3,6 +3,7 @@ import { findViolations } from '../delivery/violations.js';
 import { capacityMbps, wholeBlocks, type MeasuredProblem } from '../delivery/bands.js';
 import { readBandPlan, restatesBlocks } from '../delivery/slot-bands.js';
 import { certifyBands } from '../delivery/band-certificate.js';
+import { isSilentWhenIdle, onUsedBlocks, type Latitude } from '../delivery/block-use/index.js';
 import { certify } from '../delivery/certificate.js';
 import type { Allocation, DeliveryProblem, DeliverySolution } from '../delivery/problem.js';
 import { waterLevel } from '../delivery/shaping.js';
@@ -14,6 +15,8 @@ import type { ControllerFault } from '../figures/types.js';
 
 /** Below what agents allow, so that an answer that passes here passes there. */
 const TOLERANCE = 1e-10;
+/** A rate may have been rounded down on its way here. */
+const FULL_SHARE = 0.999;
 
 const BANDED_FIELD_TYPES = { user: 'string', cell: 'string', mbps: 'number' };
 const FIELD_TYPES = { ...BANDED_FIELD_TYPES, resourceBlocks: 'number' };
@@ -82,7 +85,28 @@ function read(problem: DeliveryProblem, answer: unknown): { grants: Grant[]; all
   return { grants, allocation };
 }
 
-export function checkAnswer(problem: DeliveryProblem, answer: unknown): DeliverySolution | ControllerFault {
+/** A rate that fills the user's blocks is no limit: the controller could not have named a higher one. */
+function transmitted(
+  problem: MeasuredProblem,
+  allocation: Allocation,
+  open: (user: number) => boolean,
+): Allocation {
+  const stated: Latitude['stated'] = (user) => {
+    const statedMbps = open(user) ? 0 : allocation.mbps[user];
+    return {
+      statedMbps,
+      shaped: !open(user) && statedMbps < FULL_SHARE * capacityMbps(problem, allocation, user),
+    };
+  };
+  return onUsedBlocks(problem, allocation, { stated });
+}
+
+/** A `final` answer, such as a recorded one, already keeps to the blocks that it uses. */
+export function checkAnswer(
+  problem: DeliveryProblem,
+  answer: unknown,
+  final = false,
+): DeliverySolution | ControllerFault {
   let grants: Grant[];
   let allocation: Allocation;
   try {
@@ -99,10 +123,12 @@ export function checkAnswer(problem: DeliveryProblem, answer: unknown): Delivery
   const violations = findViolations(problem, allocation, TOLERANCE).filter(
     ({ kind, user }) => !(kind === 'no-rate' && open(user!)),
   );
-  if (violations.length === 0)
+  if (violations.length === 0) {
+    if (!final && isSilentWhenIdle(problem)) allocation = transmitted(problem, allocation, open);
     return allocation.bandPlan
       ? certifyBands(problem as MeasuredProblem, allocation)
       : certify(problem, allocation);
+  }
   const [{ user, cell, message }] = violations;
   const who =
     user === undefined ? `cell ${quoted(problem.cellIds[cell!])}` : `user ${quoted(problem.userIds[user])}`;

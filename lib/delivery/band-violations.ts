@@ -1,22 +1,26 @@
 // The constraints that bands and airtime add.
-import { carrierBlocks, GROUP_BLOCKS, usableLinks, type MeasuredProblem } from './bands.js';
-import type { Allocation } from './problem.js';
+import { usableLinks, type MeasuredProblem } from './bands.js';
+import { carrierBlocks, groupBlocks, isBoundary } from './block-groups.js';
+import type { BandPlan, DeliveryProblem } from './problem.js';
 import type { Violation } from './violation.js';
 
-/** Only the band that ends the carrier may have a part of a group. */
-export function widthFault(firstBlock: number, resourceBlocks: number, carrier: number): string | undefined {
-  const end = firstBlock + resourceBlocks;
+export function widthFault(
+  problem: DeliveryProblem,
+  firstBlock: number,
+  resourceBlocks: number,
+): string | undefined {
+  const [end, carrier] = [firstBlock + resourceBlocks, carrierBlocks(problem)];
   if (!(resourceBlocks >= 1)) return 'has no resource blocks';
   if (end > carrier)
     return `takes blocks ${firstBlock} to ${end - 1}, which exceeds the carrier's ${carrier}`;
-  if (resourceBlocks % GROUP_BLOCKS === 0 || end === carrier) return undefined;
-  return `has ${resourceBlocks} resource blocks, which is not a multiple of ${GROUP_BLOCKS}`;
+  if (isBoundary(problem, end)) return undefined;
+  return `has ${resourceBlocks} resource blocks, so it ends at ${end}, which is not a multiple of ${groupBlocks(carrier)}`;
 }
 
 export function bandViolations(
   problem: MeasuredProblem,
   granted: Int32Array,
-  { bands, airtime }: NonNullable<Allocation['bandPlan']>,
+  { bands, airtime }: BandPlan,
   tolerance: number,
 ): Violation[] {
   const { linkStart, linkCell, powers } = problem;
@@ -28,7 +32,7 @@ export function bandViolations(
   let first = 0;
   bands.forEach(({ resourceBlocks, transmits }, band) => {
     const where = `on blocks ${first} to ${first + resourceBlocks - 1}`;
-    const fault = widthFault(first, resourceBlocks, carrier);
+    const fault = widthFault(problem, first, resourceBlocks);
     if (fault)
       found.push({
         kind: 'bad-band',

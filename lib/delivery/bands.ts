@@ -3,15 +3,7 @@ import { linkModel } from '../model/radio/link-model.js';
 import type { Allocation, Band, DeliveryProblem, Powers } from './problem.js';
 import { sum } from '../numeric/sum.js';
 
-/** Resource blocks are given to bands in groups of this many. */
-export const GROUP_BLOCKS = 4;
-
 export type MeasuredProblem = DeliveryProblem & { powers: Powers };
-
-/** The carrier is as wide as the widest cell. A narrower cell has its first RBs. */
-export function carrierBlocks({ resourceBlocks }: DeliveryProblem): number {
-  return resourceBlocks.reduce((most, blocks) => Math.max(most, blocks), 0);
-}
 
 /** Per link, 1 if it passes the control floor. Power from other cells counts as one cell's. */
 export function usableLinks({ userCount, linkStart, powers }: MeasuredProblem): Uint8Array {

@@ -1,5 +1,10 @@
 import type { LinkSettings } from '../model/settings.js';
 
+/** A request with less, or with nothing, counts as this in a mean of logarithms. */
+export const LEAST_COUNTED_MBPS = 0.01;
+
+export const countedLogMbps = (mbps: number): number => Math.log(Math.max(mbps, LEAST_COUNTED_MBPS));
+
 export type LimitedBy = 'idle' | 'radio' | 'backhaul' | 'both';
 
 /** What the users measured, from which a rate follows for any set of transmitting cells. */
@@ -45,16 +50,19 @@ export interface DeliveryProblem {
   handoverCost?: number;
 }
 
+/** `airtime` has a row for each user: its share of its cell's time in each band. */
+export interface BandPlan {
+  bands: Band[];
+  airtime: Float64Array;
+}
+
 export interface Allocation {
   /** Per user, the index of the granted link or -1. */
   link: Int32Array;
   resourceBlocks: Int32Array;
   mbps: Float64Array;
-  /**
-   * Without it every cell transmits on all its RBs. `airtime` has a row for each user: its share of its
-   * cell's time in each band. `resourceBlocks` is then that airtime, rounded.
-   */
-  bandPlan?: { bands: Band[]; airtime: Float64Array };
+  /** Without it every cell transmits on all its RBs. With it, `resourceBlocks` is the airtime, rounded. */
+  bandPlan?: BandPlan;
 }
 
 export interface DeliverySolution extends Allocation {
@@ -75,4 +83,6 @@ export interface DeliverySolver {
 export interface SolverOptions {
   /** With false, no prices are searched for only to tighten the bound: it is valid, but loose. */
   bound?: boolean;
+  /** A baseline finds each cell's prices even without `bound`. */
+  prices?: boolean;
 }

@@ -2,9 +2,10 @@
 import { InputError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { widthFault } from './band-violations.js';
-import { carrierBlocks, GROUP_BLOCKS, type MeasuredProblem } from './bands.js';
+import type { MeasuredProblem } from './bands.js';
+import { carrierBlocks, groupBlocks, isBoundary } from './block-groups.js';
 import { between, list, mismatch, number, object, show } from './fields.js';
-import type { Allocation, Band, DeliveryProblem } from './problem.js';
+import type { Allocation, Band, BandPlan, DeliveryProblem } from './problem.js';
 
 export interface SlotBand {
   resourceBlocks: number;
@@ -65,7 +66,7 @@ export function readBandPlan(
   problem: MeasuredProblem,
   listed: unknown,
   grants: readonly { user: string; airtime?: unknown }[],
-): NonNullable<Allocation['bandPlan']> {
+): BandPlan {
   const placed = readBands(problem, listed).sort((a, b) => a.firstBlock - b.firstBlock);
   const bands: Band[] = [];
   const position: number[] = [];
@@ -114,10 +115,10 @@ function readBands(problem: DeliveryProblem, listed: unknown): PlacedBand[] {
     const [firstBlock, resourceBlocks] = [band.firstBlock ?? end, band.resourceBlocks] as number[];
     number(resourceBlocks, `${place}.resourceBlocks`, LIMITS.resourceBlocks, true);
     number(firstBlock, `${place}.firstBlock`, LIMITS.resourceBlocks, true);
-    const fault = widthFault(firstBlock, resourceBlocks, carrier);
+    if (!isBoundary(problem, firstBlock))
+      throw mismatch(firstBlock, `${place}.firstBlock`, `a multiple of ${groupBlocks(carrier)}`);
+    const fault = widthFault(problem, firstBlock, resourceBlocks);
     if (fault) throw new InputError(`${place}: it ${fault}`);
-    if (firstBlock % GROUP_BLOCKS !== 0)
-      throw mismatch(firstBlock, `${place}.firstBlock`, `a multiple of ${GROUP_BLOCKS}`);
     end = firstBlock + resourceBlocks;
     const transmits = new Uint8Array(problem.cellCount);
     for (const [i, id] of list(band.cells, `${place}.cells`, LIMITS.cells).entries()) {

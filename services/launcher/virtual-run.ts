@@ -75,9 +75,9 @@ export class VirtualRun {
       ? new InlinePlanner({ ...scenario, world }, 'virtual', firstPlan, awaited)
       : fixedPlanner(firstPlan);
     const shared = { network: 'virtual', log: silentLog, fail: (error: Error) => (this.failure ??= error) };
-    // Gains need prices, which the simple delivery policies find only for the bound.
     const scheduler = {
-      bound: bound || usesGains(placement.policy),
+      bound: bound ?? false,
+      prices: bound || usesGains(placement.policy),
       history: learns,
       ...(controller && { controller: () => this.awaited(controller()) }),
     };

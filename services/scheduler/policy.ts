@@ -53,6 +53,8 @@ export class Policy {
     private readonly settings: Settings,
     private readonly options: SolverOptions & {
       controller?: Pick<Controller, 'ask'>;
+      /** Its answers are grants that were once sent. */
+      recorded?: boolean;
       logCorrection?: Log['info'];
     } = {},
   ) {
@@ -100,7 +102,7 @@ export class Policy {
     };
     const reply = await this.options.controller!.ask(named as ControllerProblem, leftMs);
     if ('answer' in reply && reply.answer === ABSTAIN) return { solution: this.solver.solve(problem) };
-    const verdict = 'answer' in reply ? checkAnswer(problem, reply.answer) : reply;
+    const verdict = 'answer' in reply ? checkAnswer(problem, reply.answer, this.options.recorded) : reply;
     if (!('reason' in verdict)) return { solution: verdict };
     const detail = printable(verdict.detail.slice(0, CONTROLLER_LIMITS.detailLength));
     return { solution: this.solver.solve(problem), fault: { reason: verdict.reason, detail } };

@@ -119,6 +119,7 @@ export class Term implements SlotRunner {
       this.policy = new Policy(controls.policy, options.zone, settings, {
         controller,
         bound: options.bound,
+        prices: options.prices,
         logCorrection,
       });
     }

@@ -3,6 +3,7 @@
 import '../support/refuse-stale.js';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { LEAST_COUNTED_MBPS } from '../../dist/lib/delivery/problem.js';
 import { solveSlot } from '../../dist/lib/delivery/slot.js';
 import { dbmToMw } from '../../dist/lib/model/radio/channel.js';
 import { trueMbps } from '../../dist/lib/model/radio/true-rate.js';
@@ -12,18 +13,17 @@ import { comparePathLoss } from './ns3-path-loss.js';
 import { plotRates } from './ns3-plot.js';
 import { build, holdGrants, mutedBands } from './ns3-process.js';
 import { target } from './networks.js';
-import { drawSlots, RADIO_KINDS, radioFixture } from './radio-draws.js';
+import { drawSlots, HELD_BACK_KINDS, LIGHT_KINDS, RADIO_KINDS, radioFixture } from './radio-draws.js';
 
 const POLICIES = ['max-sinr', 'priced', 'coordinated'];
 const DRAWS = Number(process.env.DRAWS ?? 3);
 const FIRST_SEED = 1001;
 const PROCESSES = 2;
-/** What a user with nothing counts as in a geometric mean. */
-const NOTHING_MBPS = 0.01;
+const LOADS = { busy: RADIO_KINDS, light: LIGHT_KINDS, 'held back': HELD_BACK_KINDS };
 const OUT = fileURLToPath(new URL('../../figures/ns3/', import.meta.url));
 
-const { settings } = await loadScenario(undefined, { 'radio.preset': 'lte' });
-const floored = (mbps) => Math.max(NOTHING_MBPS, mbps);
+const { settings } = await loadScenario(undefined);
+const floored = (mbps) => Math.max(LEAST_COUNTED_MBPS, mbps);
 const geomean = (values) => Math.exp(sum(values, Math.log) / values.length);
 const round = (value) => Number(value.toFixed(3));
 
@@ -54,10 +54,12 @@ async function measure(driver, { slot, ...trial }) {
 async function measureAll() {
   const waiting = [];
   let seed = FIRST_SEED;
-  for (const [kind, overrides] of Object.entries(RADIO_KINDS)) {
-    for (let draw = 0; draw <= DRAWS; draw++) {
-      const slot = draw === 0 ? radioFixture(kind) : (await drawSlots(overrides, seed++, 1))[0];
-      waiting.push(...POLICIES.map((policy) => ({ kind, draw, policy, slot })));
+  for (const [load, kinds] of Object.entries(LOADS)) {
+    for (const [kind, overrides] of Object.entries(kinds)) {
+      for (let draw = kinds === HELD_BACK_KINDS ? 1 : 0; draw <= DRAWS; draw++) {
+        const slot = draw === 0 ? radioFixture(kind) : (await drawSlots(overrides, seed++, 1))[0];
+        waiting.push(...POLICIES.map((policy) => ({ load, kind, draw, policy, slot })));
+      }
     }
   }
   const driver = build('driver');
@@ -87,7 +89,7 @@ function summarise(trials) {
 }
 
 function report(title, trials) {
-  const kinds = Object.keys(RADIO_KINDS).map((name) => [
+  const kinds = [...new Set(trials.map(({ kind }) => kind))].map((name) => [
     name,
     summarise(trials.filter(({ kind }) => kind === name)),
   ]);
@@ -108,15 +110,21 @@ function report(title, trials) {
   console.log(`\n${title}: geometric means`);
   console.table(Object.fromEntries(rows));
 
+  const error = ({ model, delivered }) => Math.abs(model / delivered - 1);
+  target(
+    'the model is within 8% for max-sinr, in each kind',
+    kinds.every(([, summary]) => error(summary['max-sinr']) <= 0.08),
+  );
   const { delivered, granted, starved, users } = overall.coordinated;
+  target('coordinated leaves at most 1% of users with nothing', starved <= 0.01 * users);
+  if (trials[0].load !== 'busy') return;
   target(
     'coordinated delivers at least 1.5 times max-sinr',
     delivered >= 1.5 * overall['max-sinr'].delivered,
   );
   target('coordinated delivers at least 88% of what it granted', delivered >= 0.88 * granted);
-  target('coordinated leaves at most 1% of users with nothing', starved <= 0.01 * users);
   for (const [policy, figures] of Object.entries(overall))
-    target(`the model is within 10% for ${policy}`, Math.abs(figures.model / figures.delivered - 1) <= 0.1);
+    target(`the model is within 10% for ${policy}`, error(figures) <= 0.1);
   const ranking = (key) => POLICIES.toSorted((a, b) => overall[b][key] - overall[a][key]).join(', ');
   target(
     `the model ranks them as ns-3 does: ${ranking('delivered')}`,
@@ -141,7 +149,13 @@ for (const { name, points, worstDb } of await comparePathLoss())
   target(`${name} is within 0.1 dB of ns-3: ${worstDb.toFixed(4)} dB at worst of ${points}`, worstDb <= 0.1);
 
 const trials = await measureAll();
-const [fixtures, draws] = [trials.filter(({ draw }) => draw === 0), trials.filter(({ draw }) => draw > 0)];
-report('The slots of test/fixtures/radio', fixtures);
-if (DRAWS > 0) report(`${DRAWS} other draws of each kind`, draws);
+for (const load of Object.keys(LOADS)) {
+  for (const [title, drawn] of [
+    ['the fixtures', false],
+    [`${DRAWS} other draws of each kind`, true],
+  ]) {
+    const own = trials.filter((trial) => trial.load === load && trial.draw > 0 === drawn);
+    if (own.length > 0) report(`Slots that are ${load}, ${title}`, own);
+  }
+}
 save(trials);

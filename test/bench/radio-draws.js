@@ -12,13 +12,28 @@ export const RADIO_KINDS = {
   'users-30-backhaul-10': { 'cells.backhaulMbps': 10, 'users.count': 30 },
 };
 
+/** Those of test/fixtures/radio/light, where most cells have no user and the backhaul is ample. */
+export const LIGHT_KINDS = Object.fromEntries(
+  [3, 5, 8, 12].map((users) => [
+    `light/users-${users}`,
+    { 'cells.backhaulMbps': 1000, 'users.count': users },
+  ]),
+);
+
+/** With no cache, the backhaul holds every cell back to a part of its blocks. These have no fixture. */
+export const HELD_BACK_KINDS = Object.fromEntries(
+  [12, 30].map((users) => [
+    `users-${users}-uncached`,
+    { 'cells.backhaulMbps': 5, 'cells.cacheItems': 0, 'users.count': users },
+  ]),
+);
+
 export const radioFixture = (name) =>
   JSON.parse(readFileSync(new URL(`../fixtures/radio/${name}.json`, import.meta.url), 'utf8'));
 
 /** The first slots of one seed, with the caches that the provider would fill. */
 export async function drawSlots(overrides, seed, count) {
-  const scenario = { seed, radio: { preset: 'lte' }, delivery: { policy: 'coordinated' } };
-  const { settings, inputs } = await loadScenario(scenario, overrides);
+  const { settings, inputs } = await loadScenario({ seed }, overrides);
   const world = createWorld(settings, inputs);
   const planner = new InlinePlanner({ settings, inputs, world }, '');
   await planner.open();

@@ -1,24 +1,20 @@
 // From a schedule in which each user has one cell to the bands and airtime that are granted.
 import type { Association } from '../association.js';
 import { carriedMbps, wholeBlocks } from '../bands.js';
-import type { Allocation, Band } from '../problem.js';
+import { toBandPlan, type GroupUse } from '../block-groups.js';
+import type { Allocation } from '../problem.js';
 import { shapeRates } from '../shaping.js';
 import { FREE } from './carrier.js';
 import type { Schedule } from './schedule.js';
 
 /** Smaller shares are dropped, unless the user has little else: a radio cannot honour them. */
 const LEAST_SHARE = 0.01;
-/** Keeps a sum of shares within 1, in whatever order it is added up. */
-const NEARLY_ALL = 1 - 1e-12;
 
 export function allocationOf(schedule: Schedule, association: Association): Allocation {
   const { problem, groups, candidates, share, mbps, userMbps } = schedule;
   const { cellCount, userCount } = problem;
   const count = candidates.link.length;
-  const bands: Band[] = [];
-  const usedBlocks: Float64Array[] = [];
-  let known = new Map<string, number>();
-  groups.forEach(({ resourceBlocks, rules }, group) => {
+  const uses = groups.map(({ resourceBlocks, rules }, group): GroupUse => {
     const transmits = schedule.interference.transmits.slice(group * cellCount, (group + 1) * cellCount);
     const blocks = new Float64Array(userCount);
     for (let cell = 0; cell < cellCount; cell++) {
@@ -35,27 +31,13 @@ export function allocationOf(schedule: Schedule, association: Association): Allo
       for (let i = candidates.start[cell]; used > 0 && i < candidates.start[cell + 1]; i++)
         blocks[candidates.user[i]] += (resourceBlocks * kept(i)) / used;
     }
-    // Like groups make one band, though never across a narrower cell's edge.
-    if (rules !== groups[group - 1]?.rules) known = new Map();
-    const key = transmits.join('');
-    if (!known.has(key)) {
-      known.set(key, bands.push({ resourceBlocks: 0, transmits }) - 1);
-      usedBlocks.push(new Float64Array(userCount));
-    }
-    const band = known.get(key)!;
-    bands[band].resourceBlocks += resourceBlocks;
-    for (let user = 0; user < userCount; user++) usedBlocks[band][user] += blocks[user];
+    return { resourceBlocks, transmits, userBlocks: blocks, apart: rules !== groups[group - 1]?.rules };
   });
 
-  const airtime = new Float64Array(userCount * bands.length);
+  const { bands, airtime } = toBandPlan(problem, uses);
   const linkMbpsPerRb = new Float64Array(problem.linkCell.length);
   association.link.forEach((link, user) => {
-    if (link < 0) return;
-    bands.forEach(
-      ({ resourceBlocks }, band) =>
-        (airtime[user * bands.length + band] = (NEARLY_ALL * usedBlocks[band][user]) / resourceBlocks),
-    );
-    linkMbpsPerRb[link] = carriedMbps(problem, bands, airtime, user, link);
+    if (link >= 0) linkMbpsPerRb[link] = carriedMbps(problem, bands, airtime, user, link);
   });
   // As if each user had one RB that carries all that its airtime does.
   const shaped = shapeRates(

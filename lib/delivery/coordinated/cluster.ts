@@ -2,13 +2,14 @@
 // which can only raise a rate, so the best sets of all clusters add up to a bound on the best set of all.
 import { linkModel, type LinkModel } from '../../model/radio/link-model.js';
 import { larger, leastOfLargest } from '../../numeric/select.js';
-import { carrierBlocks, type MeasuredProblem } from '../bands.js';
+import type { MeasuredProblem } from '../bands.js';
+import { carrierBlocks } from '../block-groups.js';
 import { couplings } from './coupling.js';
 import { rateTable, sinrIndex } from './rate-table.js';
 
 /** Listing the sets of n cells takes 2^n steps for each of their links. */
 const STEPS_PER_CELL = 2 ** 15;
-const MOST_CELLS = 12;
+export const MOST_LISTED_CELLS = 12;
 /** Once a network must be split its bound is loose anyway, and larger clusters would mostly cost time. */
 const CELLS_WHEN_SPLIT = 5;
 
@@ -17,7 +18,7 @@ export function clustersOf(
   problem: MeasuredProblem,
   links: number[],
   linkUser: Int32Array,
-  mostCells = MOST_CELLS,
+  mostCells = MOST_LISTED_CELLS,
 ): Cluster[] {
   const linksOf = Array.from({ length: problem.cellCount }, (): number[] => []);
   for (const link of links) linksOf[problem.linkCell[link]].push(link);

@@ -1,11 +1,21 @@
 // Bands, association and airtime, chosen together. docs/reference/coordinated.md describes the method.
+import { sum } from '../../numeric/sum.js';
 import { admit } from '../admission.js';
 import type { Association } from '../association.js';
 import type { MeasuredProblem } from '../bands.js';
+import { isSilentWhenIdle, onUsedBlocks } from '../block-use/index.js';
 import { scored } from '../certificate.js';
-import { bestLinks } from '../links.js';
+import { bestLinks, handoverCosts } from '../links.js';
+import { maxSinrOnUsedBlocks } from '../max-sinr.js';
 import { PricedSolver } from '../priced/index.js';
-import type { DeliveryProblem, DeliverySolution, DeliverySolver, SolverOptions } from '../problem.js';
+import { countedLogMbps } from '../problem.js';
+import type {
+  Allocation,
+  DeliveryProblem,
+  DeliverySolution,
+  DeliverySolver,
+  SolverOptions,
+} from '../problem.js';
 import { allocationOf } from './band-plan.js';
 import { bandBound } from './bound.js';
 import { Candidates } from './candidates.js';
@@ -26,13 +36,14 @@ export class CoordinatedSolver implements DeliverySolver {
 
   constructor(
     private readonly options: SolverOptions,
-    private readonly cutCarrier: (problem: MeasuredProblem) => Group[] = groupsOf,
+    /** For fixed reuse, in place of groups on which every cell is free to switch. */
+    private readonly fixedGroups?: (problem: MeasuredProblem) => Group[],
   ) {}
 
   solve(reported: DeliveryProblem): DeliverySolution {
     if (!reported.powers) return this.withoutBands.solve(reported);
     const problem = reported as MeasuredProblem;
-    const groups = this.cutCarrier(problem);
+    const groups = (this.fixedGroups ?? groupsOf)(problem);
     const schedule = new Schedule(problem, groups, new Candidates(problem, groups));
     const passes = this.start(schedule) ? PASSES.warm : PASSES.cold;
     const search = new MutingSearch(schedule);
@@ -55,11 +66,23 @@ export class CoordinatedSolver implements DeliverySolver {
     this.transmitted = schedule.interference.transmits;
 
     const { backhaulPrice } = schedule;
-    const allocation = allocationOf(schedule, association);
+    const planned = allocationOf(schedule, association);
+    const allocation = isSilentWhenIdle(problem) ? this.asTransmitted(schedule, planned) : planned;
     const airPrice = new Float64Array(problem.cellCount);
     schedule.airPrice.forEach((price, at) => (airPrice[at % problem.cellCount] += price));
     const upperBound = bandBound(problem, allocation, relaxed, this.options.bound);
     return scored(problem, allocation, { upperBound, airPrice, backhaulPrice });
+  }
+
+  /** The search is local and its groups are coarse, so on a narrow carrier it can end below plain `max-sinr`. */
+  private asTransmitted({ problem, candidates }: Schedule, planned: Allocation): Allocation {
+    const own = onUsedBlocks(problem, planned);
+    if (this.fixedGroups) return own;
+    const plain = maxSinrOnUsedBlocks(problem);
+    const cost = handoverCosts(candidates.links);
+    const worth = ({ link, mbps }: Allocation): number =>
+      sum(mbps, (rate, user) => countedLogMbps(rate) - (cost?.[link[user]] ?? 0));
+    return worth(plain) > worth(own) ? plain : own;
   }
 
   /** From the last slot's bands, and says so, if they fit. Otherwise with every cell on. */

@@ -13,6 +13,8 @@ export interface LinkModel {
   noiseMw: number;
   /** The share of other transmitting cells' power that interferes. */
   interferenceFactor: number;
+  /** A cell transmits only on the RBs that it uses. In the paper's model it is always on. */
+  silentWhenIdle: boolean;
   /** Undefined for Shannon's rate. */
   curve?: readonly CurvePoint[];
   /** Undefined where any link that is heard is usable. */
@@ -63,6 +65,7 @@ export function linkModel(radio: LinkSettings): LinkModel {
   const model: LinkModel = {
     noiseMw,
     interferenceFactor,
+    silentWhenIdle: preset !== undefined,
     curve,
     controlFloorDb,
     sinr,

@@ -99,7 +99,7 @@ export class ZoneResolver {
       // After a gap, the scheduler's policy may have started in a slot that nobody heard.
       this.inStep = unbroken;
       const controller = this.substitute?.controller?.(this.zone) ?? this.recordedController();
-      this.policy = new Policy(name, this.zone, settings, { controller });
+      this.policy = new Policy(name, this.zone, settings, { controller, recorded: !this.substitute });
     }
   }
 
