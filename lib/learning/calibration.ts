@@ -34,12 +34,22 @@ const [LARGEST_STEP_DOWN, STEP_UP, LEAST_FACTOR] = [0.8, 1.03, 0.02];
 /** A grant that is served in full, but asked less than this of its blocks, says little of them. */
 const TELLING_LOAD = 0.5;
 
+/**
+ * A correction steers grants away from what it corrects, and with them the evidence that would undo it. So after
+ * this many slots with too few grants for a step, and none of them short, it is eased all the same.
+ */
+const QUIET_SLOTS = 20;
+/** Nor do a few old shortfalls hold it for ever. */
+const FORGOTTEN_SLOTS = 100;
+/** With no shortfall at all, each step back is this many times the last, up to the largest step the other way. */
+const EASING = 2;
+
 const GRANTS_PER_MARGIN_STEP = 100;
 /** The share of grants on weak links that may come to nothing. */
 const TOLERATED_LOSS = 0.02;
 /** The margin's step for each grant in a hundred that is lost beyond those tolerated. */
 const DB_PER_LOSS = 0.15;
-const [LARGEST_STEP_DB, IDLE_STEP_DB, MOST_MARGIN_DB] = [0.5, 0.05, 10];
+const [LARGEST_STEP_DB, FIRST_EASE_DB, MOST_MARGIN_DB] = [0.5, 0.01, 10];
 
 const clamp = (value: number, least: number, most: number): number => Math.min(most, Math.max(least, value));
 const placeOf = (sinrDb: number): number => (clamp(sinrDb, LEAST_DB, MOST_DB) - LEAST_DB) / RANGE_DB;
@@ -53,10 +63,14 @@ export class Calibration {
   private readonly ranges = Array.from({ length: placeOf(MOST_DB) + 1 }, () => ({
     factor: 1,
     arrived: [] as number[],
+    quietSlots: 0,
+    stepUp: STEP_UP,
   }));
   /** All SINRs from here on are one range. */
   private readonly topDb: number;
-  private tally = { grants: 0, weak: 0, lost: 0 };
+  private tally = { slots: 0, grants: 0, weak: 0, lost: 0 };
+  /** How far the margin falls in its next step, if no grant is lost. */
+  private easeDb = FIRST_EASE_DB;
 
   constructor(private readonly start: LinkSettings) {
     this.radio = start;
@@ -87,27 +101,39 @@ export class Calibration {
 
   private stepCurve(): boolean {
     let changed = false;
-    for (const range of this.ranges.filter(({ arrived }) => arrived.length >= GRANTS_PER_STEP)) {
+    for (const range of this.ranges) {
+      const whole = range.arrived.every((share) => share === 1);
+      const quiet = ++range.quietSlots >= QUIET_SLOTS;
+      if (range.arrived.length < GRANTS_PER_STEP && !(quiet && whole && range.factor < 1)) {
+        if (range.quietSlots >= FORGOTTEN_SLOTS && range.factor < 1)
+          [range.arrived, range.quietSlots] = [[], 0];
+        continue;
+      }
       const shares = range.arrived.splice(0).sort((a, b) => a - b);
       const quantile = (share: number): number => shares[Math.floor(share * shares.length)];
-      const step = quantile(UP_SHARE) === 1 ? STEP_UP : Math.max(LARGEST_STEP_DOWN, quantile(DOWN_SHARE));
+      if (!whole) range.stepUp = STEP_UP;
+      const step =
+        whole || quantile(UP_SHARE) === 1 ? range.stepUp : Math.max(LARGEST_STEP_DOWN, quantile(DOWN_SHARE));
+      if (whole) range.stepUp = Math.min(range.stepUp ** EASING, 1 / LARGEST_STEP_DOWN);
       const factor = clamp(range.factor * step, LEAST_FACTOR, 1);
       changed ||= factor !== range.factor;
-      range.factor = factor;
+      [range.factor, range.quietSlots] = [factor, 0];
     }
     return changed;
   }
 
   private stepMargin(): boolean {
     const { grants, weak, lost } = this.tally;
-    if (grants < GRANTS_PER_MARGIN_STEP || linkModel(this.start).controlFloorDb === undefined) return false;
-    this.tally = { grants: 0, weak: 0, lost: 0 };
+    const quiet = ++this.tally.slots >= QUIET_SLOTS && lost === 0 && this.marginDb > 0;
+    if ((grants < GRANTS_PER_MARGIN_STEP && !quiet) || linkModel(this.start).controlFloorDb === undefined)
+      return false;
+    this.tally = { slots: 0, grants: 0, weak: 0, lost: 0 };
     // Up for each loss and down for each weak grant, so that it rests where the tolerated share is lost.
     const excess = ((lost - TOLERATED_LOSS * weak) * GRANTS_PER_MARGIN_STEP) / grants;
-    const stepDb =
-      weak === 0 ? -IDLE_STEP_DB : clamp(DB_PER_LOSS * excess, -LARGEST_STEP_DB, LARGEST_STEP_DB);
+    const stepDb = lost === 0 ? Math.min(-this.easeDb, DB_PER_LOSS * excess || 0) : DB_PER_LOSS * excess;
+    this.easeDb = lost === 0 ? Math.min(this.easeDb * EASING, LARGEST_STEP_DB) : FIRST_EASE_DB;
     const before = this.marginDb;
-    this.marginDb = clamp(before + stepDb, 0, MOST_MARGIN_DB);
+    this.marginDb = clamp(before + clamp(stepDb, -LARGEST_STEP_DB, LARGEST_STEP_DB), 0, MOST_MARGIN_DB);
     return this.marginDb !== before;
   }
 
