@@ -5,12 +5,13 @@ CELLHAUL := node dist/services/cli/main.js
 INSTALLED := node_modules/.package-lock.json
 SERVERS := nats-server redis-server
 NS3_TOOLS := g++ ns-3 nlohmann-json
+SCENARIO :=
 CONSOLE ?= 0
 BENCH ?= *
 SEEDS ?= 1-10000
 WITH_SYSTEMD ?= $(addprefix bash ,$(wildcard ../shared/tools/with-systemd))
 
-.PHONY: build run run-ns3 test test-operations test-compat test-testbed test-ns3 test-systemd test-containers compose format bench bench-containers figures simulate servers
+.PHONY: build run run-paper run-ns3 test test-operations test-compat test-testbed test-ns3 test-systemd test-containers compose format bench bench-containers figures simulate servers
 .PHONY: lint lint-code lint-format lint-types lint-imports releases
 
 build: $(INSTALLED)
@@ -25,9 +26,12 @@ servers:
 	@.ci/install-tools $(SERVERS)
 
 # Runs until Ctrl-C in a terminal, and for 300 slots elsewhere. Without the servers it runs embedded.
-run: build
+run run-paper: build
 	@.ci/install-tools $(SERVERS) || true
-	@$(CELLHAUL) up --console $(CONSOLE) $$([ -t 0 ] && [ -t 2 ] || echo --slots 300) $(ARGS)
+	@$(CELLHAUL) up $(SCENARIO) --console $(CONSOLE) $$([ -t 0 ] && [ -t 2 ] || echo --slots 300) $(ARGS)
+
+# The paper's own radio and algorithms.
+run-paper: SCENARIO := deploy/scenarios/paper.yaml
 
 # The same with ns-3's LTE stack as the radio, and 100 slots outside a terminal.
 run-ns3: build

@@ -2,6 +2,7 @@
 #   cellhaul sweep --plan deploy/figures/paper.yaml --out figures
 version: 1
 title: Figures 2 to 10 of Jing et al. 2019
+set: { radio.preset: paper }
 policies: [priced, paper, ba1, ba2]
 seeds: 100 # instances
 slots: 10 # requests per user in each

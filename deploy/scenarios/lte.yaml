@@ -1,5 +1,3 @@
 # yaml-language-server: $schema=./scenario.schema.json
-# The paper's network on an LTE radio, where neighbouring cells take turns on the carrier.
-radio: { preset: lte }
+# The default network with more backhaul, so that the LTE radio limits it and taking turns gains more.
 cells: { backhaulMbps: 25 }
-delivery: { policy: coordinated }

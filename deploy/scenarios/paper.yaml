@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=./scenario.schema.json
-# The network of Jing et al. 2019, with the paper's own two algorithms.
-radio: { bandwidthMHz: 20, resourceBlocks: 100, txPowerDbm: 23 }
+# The network of Jing et al. 2019, with the paper's own radio and two algorithms.
+radio: { preset: paper, bandwidthMHz: 20, resourceBlocks: 100, txPowerDbm: 23 }
 cells:
   grid: { rows: 3, columns: 3, spacingM: 20 }
   cacheItems: 100

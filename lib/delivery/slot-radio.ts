@@ -2,6 +2,7 @@
 import { InputError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { curveFault, linkModel } from '../model/radio/link-model.js';
+import { carrierFault, impliedCarrier, presetOf } from '../model/radio/presets.js';
 import type { CurvePoint, LinkSettings } from '../model/settings.js';
 import { between, list, mismatch, number, object } from './fields.js';
 
@@ -30,6 +31,8 @@ export function checkRadio(value: unknown): void {
   for (const [key, [least, most]] of Object.entries(RANGES))
     if (radio[key] !== undefined) between(radio[key], `radio.${key}`, least, most);
   number(radio.resourceBlocks ?? 1, 'radio.resourceBlocks', LIMITS.resourceBlocks, true);
+  const fault = carrierFault(radio);
+  if (fault) throw new InputError(`radio.bandwidthMHz: ${fault}`);
   if (radio.linkCurve !== undefined)
     checkCurve(object(radio.linkCurve, 'radio.linkCurve', ['points']).points);
 }
@@ -48,15 +51,16 @@ function checkCurve(value: unknown): void {
 }
 
 /** The defaults are a scenario's. */
-export function toLinkSettings({
-  preset = 'paper',
-  linkCurve,
-  controlFloorDb,
-  bandwidthMHz = 20,
-  resourceBlocks = 100,
-  interferenceFactor = 0.03,
-  noiseDbmPerHz = -174,
-}: SlotRadio = {}): LinkSettings {
+export function toLinkSettings(radio: SlotRadio = {}): LinkSettings {
+  const {
+    linkCurve,
+    controlFloorDb,
+    bandwidthMHz = 20,
+    resourceBlocks = 100,
+    interferenceFactor = 0.03,
+    noiseDbmPerHz = -174,
+  } = { ...radio, ...impliedCarrier(radio) };
+  const preset = presetOf(radio);
   return {
     preset,
     linkCurve,

@@ -34,9 +34,13 @@ export function solveSlot(
   slot: SlotInput | MeasuredSlotInput,
   options: { policy?: DeliveryPolicy } = {},
 ): SlotResult {
-  const solver = createDeliverySolver(options.policy ?? 'priced');
   const problem = toProblem(checkSlot(slot));
-  return toSlotResult(problem, solver.solve(problem));
+  return toSlotResult(problem, createDeliverySolver(options.policy ?? defaultPolicy(problem)).solve(problem));
+}
+
+/** As in a scenario. A slot with rates only has no bands to choose. */
+export function defaultPolicy({ powers }: DeliveryProblem): DeliveryPolicy {
+  return powers?.radio.preset === 'lte' ? 'coordinated' : 'priced';
 }
 
 /** The slot must have passed `checkSlot`. */

@@ -1,4 +1,5 @@
 // What is counted in each slot. Counts add up over slots, and every figure is a function of their sums.
+import { countedLogMbps } from '../delivery/problem.js';
 import type { PlanFault, wire } from '../protocol/messages.js';
 import { gapOf, isProven } from './bound-gap.js';
 import { deliveriesWith, grantedMbpsOf, repeatsUser, servedMbpsOf, type SlotRecord } from './record.js';
@@ -7,6 +8,8 @@ import { sum } from '../numeric/sum.js';
 
 /** One slot, as the counts see it. */
 interface Slot extends SlotRecord {
+  /** Everyone with a request. */
+  users: number;
   /** One for each served user. */
   deliveries: wire.Delivery[];
   /** One for each granted user, served or not. */
@@ -56,6 +59,10 @@ const overDownloads = (
 export const downloadMsOf = ({ complete, waitMs, transferMs }: wire.Download): number | undefined =>
   complete ? waitMs + transferMs : undefined;
 
+/** Of all the requests, where those without a rate got nothing. */
+export const utilityOf = (mbps: number[], requests: number): number =>
+  sum(mbps, countedLogMbps) + (requests - mbps.length) * countedLogMbps(0);
+
 const TABLE = {
   slots: { of: () => 1, counter: ['slots_total', 'Slots that have passed.'] },
   missed: {
@@ -67,12 +74,7 @@ const TABLE = {
     counter: ['violations_total', 'Broken constraints seen in outcomes.'],
   },
   users: {
-    of: ({ requestingUsers, granted, summaries }) =>
-      Math.max(
-        requestingUsers,
-        granted.length,
-        sum(summaries, ({ users }) => users),
-      ),
+    of: ({ users }) => users,
     counter: ['requests_total', 'Users with a request, summed over slots.'],
   },
   served: {
@@ -87,12 +89,14 @@ const TABLE = {
     of: ({ deliveries, minRateMbps }) => sum(deliveries, ({ mbps }) => mbps >= minRateMbps * (1 - 1e-9)),
     counter: ['qos_requests_total', 'Requests served at the minimum rate or more.'],
   },
-  utility: { of: ({ deliveries }) => sum(deliveries, ({ mbps }) => Math.log(mbps)) },
-  granted: { of: ({ granted }) => granted.length },
-  grantedUtility: { of: ({ granted }) => sum(granted, (delivery) => Math.log(grantedMbpsOf(delivery))) },
+  utility: { of: ({ deliveries, users }) => utilityOf(deliveries.map(servedMbpsOf), users) },
+  servedUtility: { of: ({ deliveries }) => sum(deliveries, ({ mbps }) => Math.log(mbps)) },
+  grantedUtility: { of: ({ granted, users }) => utilityOf(granted.map(grantedMbpsOf), users) },
   fallbackCells: { of: ({ outcomes }) => sum(outcomes, ({ fallback }) => fallback) },
   solvedSlots: { of: ({ solved }) => solved.length > 0 },
   unproven: { of: ({ proven }) => !proven },
+  /** Slots whose bound covers only grants with every cell on. */
+  allOn: { of: ({ solved }) => solved.some(({ bands }) => bands.length === 0) },
   /** Slots with a proof and someone to serve, and the sum of their gaps. */
   bounded: { of: ({ proven, deliveries }) => proven && deliveries.length > 0 },
   boundGap: { of: ({ proven, solved, deliveries }) => proven && gapOf(solved, deliveries) },
@@ -159,10 +163,13 @@ export function countSlot(record: SlotRecord, minRateMbps: number): CountedSlot 
   const mayRepeat = repeatsUser(record.outcomes);
   const deliveries = deliveriesWith(record, servedMbpsOf, mayRepeat);
   const short = record.outcomes.some(({ users }) => users.some(({ grantedMbps }) => grantedMbps));
+  const granted = short ? deliveriesWith(record, grantedMbpsOf, mayRepeat) : deliveries;
+  const reported = sum(record.summaries, ({ users }) => users);
   const slot: Slot = {
     ...record,
+    users: Math.max(record.requestingUsers, granted.length, reported),
     deliveries,
-    granted: short ? deliveriesWith(record, grantedMbpsOf, mayRepeat) : deliveries,
+    granted,
     solved: record.summaries.filter(({ cells }) => cells.length > 0),
     proven: isProven(record, deliveries.length),
     violations: violationsIn(record.outcomes, mayRepeat),

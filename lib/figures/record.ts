@@ -1,5 +1,10 @@
 import type { wire } from '../protocol/messages.js';
 
+export interface UserRequest {
+  user: string;
+  content: string;
+}
+
 /** Everything heard about one slot. Each list is sorted by cell or zone, with one entry for each. */
 export interface SlotRecord {
   slot: number;
@@ -14,6 +19,8 @@ export interface SlotRecord {
   /** Empty unless the observer asked for detail. */
   reports: wire.Report[];
   grants: wire.Grant[];
+  /** The requests of users that no report or outcome names. Empty without detail too. */
+  unheard: UserRequest[];
 }
 
 export interface Served {

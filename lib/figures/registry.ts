@@ -31,9 +31,6 @@ export interface Figure {
 type Stem<Name> = Name extends `${infer Before}.${string}` ? Before : Name;
 export type FigureKey = Stem<FigureName> | 'utility' | 'utilityPerUser';
 
-const geomean = (utility: number, served: number, users: number): number =>
-  served > 0 ? Math.exp(utility / served) : 0 / users;
-
 const OF_DOWNLOADS: Partial<Figure> = { testbed: true, only: ['result', 'summary', 'console'] };
 
 export const FIGURES: Record<FigureKey, Figure> = {
@@ -41,8 +38,7 @@ export const FIGURES: Record<FigureKey, Figure> = {
     label: 'Geometric-mean rate',
     unit: 'Mbit/s',
     chart: { label: 'Rate (geometric mean)', against: { figure: 'grantedGeomeanMbps', label: 'granted' } },
-    needs: 'served',
-    of: ({ utility, served, users }) => geomean(utility, served, users),
+    of: (c) => Math.exp(c.utility / c.users),
     only: ['result', 'csv', 'sweep', 'console'],
     gauge: 'geomean_rate_bytes_per_second',
   },
@@ -114,15 +110,14 @@ export const FIGURES: Record<FigureKey, Figure> = {
   utilityPerUser: {
     label: 'Utility per user',
     unit: 'ln Mbit/s',
-    of: (c) => c.utility / c.served,
+    of: (c) => c.utility / c.users,
     only: ['sweep'],
   },
   grantedGeomeanMbps: {
     label: 'Granted rate',
     unit: 'Mbit/s',
     chart: false,
-    needs: 'granted',
-    of: ({ grantedUtility, granted, users }) => geomean(grantedUtility, granted, users),
+    of: (c) => Math.exp(c.grantedUtility / c.users),
     only: ['result', 'csv', 'sweep', 'console'],
     gauge: 'granted_geomean_rate_bytes_per_second',
   },
@@ -170,6 +165,15 @@ export const FIGURES: Record<FigureKey, Figure> = {
     of: (c) => c.faultyPlans,
     parts: { late: 'latePlans', invalid: 'invalidPlans', crashed: 'crashedPlans' },
     only: ['result'],
+  },
+  servedGeomeanMbps: {
+    label: 'Rate of the served',
+    unit: 'Mbit/s',
+    chart: false,
+    needs: 'served',
+    of: (c) => (c.served > 0 ? Math.exp(c.servedUtility / c.served) : 0 / c.users),
+    only: ['result', 'csv', 'sweep', 'console'],
+    gauge: 'served_geomean_rate_bytes_per_second',
   },
 };
 

@@ -46,6 +46,7 @@ function userStates(record: SlotRecord): UserState[] {
     const grant = { grantedMbps: grantedMbpsOf(delivery), grantedCell: cell };
     Object.assign(entry(user, content), grant, airtime.length > 0 && { airtime });
   }
+  for (const { user, content } of record.unheard) entry(user, content);
   return [...users.values()];
 }
 

@@ -32,6 +32,8 @@ export interface RunResult extends Figures {
   mode: Mode;
   cells: number;
   users: number;
+  /** What the bound behind `boundGap` takes as given, such as "with every cell on". */
+  boundConditions: string[];
   digest: string;
   expectations: Verdict[];
 }
@@ -99,7 +101,7 @@ export interface SlotState {
   /** The delivery policy in force. */
   policy: string;
   cells: CellState[];
-  /** Those with a request that some cell reported or served. */
+  /** Everyone with a request, also those that no cell hears. */
   users: UserState[];
   controllerFaults: ControllerFault[];
   /** By zone, and then from the carrier's first block. Empty if the policy uses none. */

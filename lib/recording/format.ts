@@ -6,10 +6,12 @@ import type { Settings } from '../scenario/schema/settings.js';
 import type { Cell } from '../model/world/types.js';
 
 /**
- * Format 2 has the same frames. It marks a run with bands, or with a radio that is not ideal, which a reader
- * of format 1 would take for the paper's model.
+ * All formats have the same frames. Format 1 is of the paper's radio alone, and 2 may have bands and any radio.
+ * In 3, idle cells are silent under `lte`, and a slot lists the users that no cell heard.
  */
-export const FORMAT = { ideal: 1, latest: 2 };
+export const FORMAT = 3;
+/** Its grants were made by rules that no longer hold, so solving them again proves nothing. */
+export const ALWAYS_ON_FORMAT = 2;
 export const SIGNATURE = 'cellhaul recording ';
 export const FRAME = { header: 'H', slot: 'S', end: 'E' } as const;
 export const FRAME_HEAD_BYTES = 5;

@@ -3,7 +3,8 @@ import { gunzipSync } from 'node:zlib';
 import { InputError } from '../errors.js';
 import { wire } from '../protocol/messages.js';
 import { isSection } from '../scenario/schema/keys.js';
-import { scenarioSchema, type Settings } from '../scenario/schema/settings.js';
+import { paperDefaults } from '../scenario/schema/implied.js';
+import type { Settings } from '../scenario/schema/settings.js';
 import { unreadable } from '../runtime/text/text-file.js';
 import { FORMAT, FRAME, FRAME_HEAD_BYTES, readAt, SIGNATURE } from './format.js';
 import type { RecordedSlot, RecordingEnd, RecordingHeader } from './format.js';
@@ -18,7 +19,7 @@ interface Frame {
 /** The index keeps one offset for this many slots. */
 const STRIDE = 64;
 
-/** Keys that a later release adds take their defaults. */
+/** Keys that a later release adds take their defaults. A recording with no preset is of the paper's radio. */
 function withDefaults(saved: unknown, defaults: unknown): unknown {
   if (!isSection(saved) || !isSection(defaults)) return saved ?? defaults;
   const filled = Object.entries(defaults).map(([key, inner]) => [key, withDefaults(saved[key], inner)]);
@@ -27,6 +28,7 @@ function withDefaults(saved: unknown, defaults: unknown): unknown {
 
 /** An open recording. It holds a sparse index, and reads a slot only when asked. */
 export class Recording {
+  readonly format: number;
   readonly header: RecordingHeader;
   /** How many whole slots it holds. */
   readonly slots: number;
@@ -43,11 +45,13 @@ export class Recording {
     private readonly descriptor: number,
   ) {
     this.size = fstatSync(descriptor).size;
-    const first = this.frameAt(this.checkFirstLine());
+    const { format, bytes } = this.firstLine();
+    this.format = format;
+    const first = this.frameAt(bytes);
     const header = first?.kind === FRAME.header ? (this.json(first) as RecordingHeader) : undefined;
     if (!first || !Array.isArray(header?.cells) || !isSection(header.settings))
       throw new InputError(`${path}: the recording's header is cut short or damaged. Record the run again.`);
-    const settings = withDefaults(header.settings, scenarioSchema.parse({})) as Settings;
+    const settings = withDefaults(header.settings, paperDefaults()) as Settings;
     this.header = { ...header, settings };
 
     let [slots, last, next] = [0, first, this.frameAt(first.next)];
@@ -83,13 +87,12 @@ export class Recording {
     this.closed = true;
   }
 
-  /** Gives the offset of the first frame. */
-  private checkFirstLine(): number {
+  private firstLine(): { format: number; bytes: number } {
     const start = readAt(this.descriptor, 0, 64).toString('latin1');
     const [line, format] = new RegExp(`^${SIGNATURE}(\\d+)\n`).exec(start) ?? [];
-    if (line && Object.values(FORMAT).includes(Number(format))) return line.length;
+    if (line && +format >= 1 && +format <= FORMAT) return { format: +format, bytes: line.length };
     const cause = line
-      ? `it is in format ${format}, and this release reads up to format ${FORMAT.latest}. Use a later Cellhaul.`
+      ? `it is in format ${format}, and this release reads up to format ${FORMAT}. Use a later Cellhaul.`
       : start.includes(SIGNATURE)
         ? 'the recording is cut short, or was changed as if it were text. Copy it again, as a binary file.'
         : `it is ${start ? 'not a recording' : 'empty'}. Make one with \`cellhaul up --record FILE\`.`;
@@ -126,10 +129,10 @@ export class Recording {
     try {
       const stored = wire.RecordedSlot.decode(this.content(frame!)!);
       const { slot, skippedSlots, zoneCount, requestingUsers } = stored;
-      const { openings, summaries, outcomes, reports, grants, channels } = stored;
+      const { openings, summaries, outcomes, reports, grants, channels, unheard } = stored;
       const positions = stored.positions.map(({ user, xM, yM }) => ({ user, xM, yM }));
       const counts = { slot, skippedSlots, zoneCount, requestingUsers };
-      return { ...counts, openings, summaries, outcomes, reports, grants, positions, channels };
+      return { ...counts, openings, summaries, outcomes, reports, grants, unheard, positions, channels };
     } catch {
       throw new InputError(`${this.path}: the recording is damaged after ${index} slots. Copy it again.`);
     }

@@ -1,17 +1,7 @@
-import {
-  appendFileSync,
-  closeSync,
-  existsSync,
-  ftruncateSync,
-  openSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
+import { appendFileSync, closeSync, existsSync, ftruncateSync, openSync, rmSync, statSync } from 'node:fs';
 import { InputError, messageOf, RunError } from '../errors.js';
 import type { SlotRecord } from '../figures/record.js';
 import { wire } from '../protocol/messages.js';
-import { isIdeal } from '../model/radio/true-rate.js';
 import type { World } from '../model/world/types.js';
 import { FORMAT, FRAME, frame, readAt, SIGNATURE } from './format.js';
 import type { RecordingEnd, RecordingHeader, UserChannel, UserPosition } from './format.js';
@@ -40,14 +30,12 @@ export class RecordingWriter {
   private readonly isNew: boolean;
   private descriptor?: number;
   private begun = false;
-  private format: number;
 
   /** Refuses to replace anything but a recording, which stays as it is until the first slot. */
   constructor(
     private readonly path: string,
     private readonly header: RecordingHeader,
   ) {
-    this.format = isIdeal(header.settings) ? FORMAT.ideal : FORMAT.latest;
     this.isNew = !existsSync(path);
     try {
       if (!this.isNew && !statSync(path).isFile()) throw new Error('it is a folder, pipe or device');
@@ -69,8 +57,7 @@ export class RecordingWriter {
         `${this.path}: slot ${record.slot} passes the limit of ${RECORDING_LIMITS.frameBytes} bytes.`,
       );
     }
-    const banded = [...record.summaries, ...record.grants].some(({ bands }) => bands.length > 0);
-    this.append(frame(FRAME.slot, content), banded ? FORMAT.latest : this.format);
+    this.append(frame(FRAME.slot, content));
   }
 
   /** Without `end`, the recording reads as cut short. */
@@ -82,18 +69,15 @@ export class RecordingWriter {
     if (this.isNew && !this.begun) rmSync(this.path, { force: true });
   }
 
-  private append(bytes: Buffer, format = this.format): void {
+  private append(bytes: Buffer): void {
     if (this.descriptor === undefined) return;
     try {
       if (!this.begun) {
         this.begun = true;
         ftruncateSync(this.descriptor);
-        appendFileSync(this.descriptor, `${SIGNATURE}${this.format}\n`);
+        appendFileSync(this.descriptor, `${SIGNATURE}${FORMAT}\n`);
         appendFileSync(this.descriptor, frame(FRAME.header, JSON.stringify(this.header)));
       }
-      // Bands can begin in any slot. Our own descriptor only appends.
-      if (format !== this.format) writeFileSync(this.path, `${SIGNATURE}${format}`, { flag: 'r+' });
-      this.format = format;
       appendFileSync(this.descriptor, bytes);
     } catch (error) {
       this.close();

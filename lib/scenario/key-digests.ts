@@ -2,7 +2,8 @@
 import { createHash } from 'node:crypto';
 import type { WorldInputs } from '../model/world/inputs.js';
 import { sum } from '../numeric/sum.js';
-import { scenarioSchema, type Settings } from './schema/settings.js';
+import { paperDefaults } from './schema/implied.js';
+import type { Settings } from './schema/settings.js';
 
 /** Keys that rightly differ between hosts, or that no daemon reads. */
 const LOCAL =
@@ -48,11 +49,11 @@ function fileSummaries({ sites, signal, tracks, log }: WorldInputs): Record<stri
 }
 
 /**
- * A short hash of each key that is not at its default. Leaving defaults out keeps a presence small, and
- * lets releases that know different keys agree.
+ * A short hash of each key that is not at its default in the paper's scenario. Leaving those out keeps a
+ * presence small, and a stored plan's basis the same when a release adds keys.
  */
 export function keyDigests(scenario: { settings: Settings; inputs: WorldInputs }): Record<string, string> {
-  const defaults = new Map(flattened(scenarioSchema.parse({ testbed: {} })));
+  const defaults = new Map(flattened(paperDefaults({ testbed: {} })));
   defaults.delete('testbed');
   const files = fileSummaries(scenario.inputs);
   const digests: Record<string, string> = {};

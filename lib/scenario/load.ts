@@ -7,6 +7,7 @@ import { withCacheBudgets } from './cache-budget.js';
 import { curveProblems, readCurves } from './curves.js';
 import { fileFault, resolveFile, scenarioFiles } from './files.js';
 import { type Problem, splitKey, valueAt, withValue } from './schema/keys.js';
+import { carrierProblems, withImplied } from './schema/implied.js';
 import { CONTROLLED_SECTIONS, testingProblems } from './schema/testing.js';
 import { cellProblems, idleWarnings, settingsProblems } from './rules.js';
 import { cellOverrideSchema, type ScenarioInput, scenarioSchema, type Settings } from './schema/settings.js';
@@ -55,7 +56,9 @@ async function validate(source: Source): Promise<Settings> {
       source,
       (await import('./explain.js')).explain(issues.slice(0, 2 * PROBLEMS_SHOWN), source.value),
     );
-  return (proto.data ? withValue(whole.data, protoPath, proto.data) : whole.data) as Settings;
+  await refuse(source, carrierProblems(source.value));
+  const settings = (proto.data ? withValue(whole.data, protoPath, proto.data) : whole.data) as Settings;
+  return withImplied(settings, source.value);
 }
 
 function fileWarnings({ path, skipped, warnings }: FileReport): string[] {
@@ -69,7 +72,7 @@ function fileWarnings({ path, skipped, warnings }: FileReport): string[] {
 }
 
 /**
- * Loads a YAML or JSON file, an object, or with neither the paper's scenario. `overrides` has dotted
+ * Loads a YAML or JSON file, an object, or with neither the default scenario. `overrides` has dotted
  * keys, such as `cells.backhaulMbps`. Paths are relative to the file, and otherwise to the working directory.
  */
 export async function loadScenario(

@@ -6,6 +6,7 @@ import { valueAt } from './schema/keys.js';
 const EXAMPLES: Record<string, string> = {
   'radio.linkCurve': 'link.csv',
   'radio.controlFloorDb': '-6',
+  'radio.resourceBlocks': '100',
   'radio.cellHeightM': '10',
   'radio.userHeightM': '1.5',
   'radio.signal': '{ file: signal.csv, notHeard: 100 }',
@@ -30,14 +31,7 @@ const EXAMPLES: Record<string, string> = {
   events: '[{ slot: 50, type: fail-cell, cell: sbs-4, slots: 20 }]',
 };
 
-/** What a new scenario starts with. The defaults stay the paper's, for the scenarios that rely on them. */
-const RECOMMENDED = {
-  'radio.preset': 'lte',
-  'placement.policy': 'adaptive',
-  'delivery.policy': 'coordinated',
-};
-
-/** Keys that would have no effect beside those. */
+/** It has no effect under the default preset. */
 const LEFT_OUT = ['radio.interferenceFactor'];
 
 const scalar = (value: unknown): string =>
@@ -64,7 +58,7 @@ export function scenarioTemplate(
   schemaPath: string | undefined,
   files: { cells?: string; demand?: string; signal?: string; positions?: string },
 ): string {
-  const given: Record<string, string> = { ...RECOMMENDED };
+  const given: Record<string, string> = {};
   for (const [name, key] of Object.entries({
     cells: 'cells.file',
     demand: 'demand.file',
@@ -76,8 +70,7 @@ export function scenarioTemplate(
   }
   return [
     ...(schemaPath ? [`# yaml-language-server: $schema=${schemaPath}`] : []),
-    '# A Cellhaul scenario. Every key is optional; the values are the defaults, except',
-    '# radio.preset (paper), placement.policy (priced) and delivery.policy (priced).',
+    '# A Cellhaul scenario. Every key is optional, and the values are the defaults.',
     '# Those commented out are examples. Paths are relative to this file.',
     ...sectionLines(scenarioJsonSchema(), '', given),
     '',

@@ -4,6 +4,7 @@ import { dbmToMw } from '../../lib/model/radio/channel.js';
 import type { MutedBand, TrueLink } from '../../lib/model/radio/true-rate.js';
 import type { HeardColumns } from '../../lib/model/heard-users.js';
 import type { CellConditions, World } from '../../lib/model/world/types.js';
+import { sum } from '../../lib/numeric/sum.js';
 import type { Delivery } from './serving.js';
 
 /** What one cell's radio senses in a slot. */
@@ -13,6 +14,9 @@ export interface Sensed extends CellConditions {
   requests?: wire.IHeardUser[];
   /** All the power that a user receives. Only a cell in fallback needs to ask. */
   receivedMw(user: string): number;
+  /** Also for fallback: which cells an emulated radio knows to have nothing to send, and their part of that power. */
+  isIdle?(cell: string): boolean;
+  idleMw?(user: string): number;
   carrierBlocks: number;
   /** It follows a grant's bands and airtime. Any other counts as always on. */
   canMute: boolean;
@@ -48,17 +52,25 @@ export interface Radio {
   send?(grant: SlotGrant): Promise<Received | undefined> | undefined;
 }
 
-/** All that a heard user receives. It asks about no other cell's users, whom a lone agent would have to work out. */
-function receivedMw(world: World, user: string, slot: number): number {
+function measuredLinks(
+  world: World,
+  user: string,
+  slot: number,
+): { cell: number; zone: string; mw: number }[] {
   const { cells, gainDb } = world.measure(world.userIndex(user), slot);
-  const links = Array.from(cells, (cell, link) => {
+  return Array.from(cells, (cell, link) => {
     const { zone, txPowerDbm } = world.cells[cell];
     return { cell, zone, mw: dbmToMw(txPowerDbm + gainDb[link]) };
   }).filter(({ cell }) => !world.conditions(cell, slot).down);
+}
+
+/** All that a heard user receives. It asks about no other cell's users, whom a lone agent would have to work out. */
+function receivedMw(world: World, user: string, slot: number): number {
+  const links = measuredLinks(world, user, slot);
   const foreign = links.filter(({ zone }) => zone !== links[0].zone);
   const own = links.filter(({ zone }) => zone === links[0].zone).sort((a, b) => a.cell - b.cell);
   // The order decides the last bit, and so a run's digest.
-  return [...foreign, ...own].reduce((sum, { mw }) => sum + mw, 0);
+  return sum([...foreign, ...own], ({ mw }) => mw);
 }
 
 /** Radios that read the emulated world. Cells of one process share it, and so share its work. */
@@ -80,6 +92,9 @@ export function emulatedRadios(world: World): (cell: number) => Radio {
       reportDelayMs,
       users: world.columnsHeardBy(cell, slot),
       receivedMw: (user: string) => receivedMw(world, user, slot),
+      isIdle: (id: string) => world.idlesInFallback(world.cellIndex(id), slot),
+      idleMw: (user: string) =>
+        sum(measuredLinks(world, user, slot), (link) => world.idlesInFallback(link.cell, slot) && link.mw),
       carrierBlocks: world.carrierBlocks,
       canMute: true,
       eventChanges,

@@ -1,9 +1,6 @@
-// Turns a grant, or the lack of one, into deliveries that the cell can really make.
+// Turns a grant into deliveries that the cell can really make.
 import type { wire } from '../../lib/protocol/messages.js';
-import { dbmToMw } from '../../lib/model/radio/channel.js';
-import type { LinkSettings } from '../../lib/model/settings.js';
-import { entriesOf, rowsOf, type HeardColumns } from '../../lib/model/heard-users.js';
-import { allOnMbpsPerRb, linkModel } from '../../lib/model/radio/link-model.js';
+import { entriesOf, type HeardColumns } from '../../lib/model/heard-users.js';
 import { blockRun, isIdeal, trueMbps } from '../../lib/model/radio/true-rate.js';
 import type { EmulationSettings, MutedBand, TrueLink } from '../../lib/model/radio/true-rate.js';
 import { AirtimeBudget } from './airtime.js';
@@ -80,56 +77,27 @@ export function serveGrant(
   return { users: users.filter(({ mbps }) => mbps > 0), violations: [...violations] };
 }
 
-/** Equal shares for the users that hear this cell best; no other cell in fallback picks the same. */
-export function serveAlone(
-  offer: Offer,
-  radio: LinkSettings,
-  slot: number,
-  receivedMw: (user: string) => number,
-): Delivery[] {
-  const model = linkModel(radio);
-  const own = rowsOf(offer.heard)
-    .filter(({ strongest, cached }) => strongest && (cached || offer.backhaulMbps > 0))
-    .map(({ user, content, cached = false, gainDb, totalMw = receivedMw(user) }) => {
-      const mbpsPerRb = allOnMbpsPerRb(model, dbmToMw(offer.txPowerDbm + gainDb), totalMw, true);
-      return { user, content, cached, mbpsPerRb };
-    })
-    .filter(({ mbpsPerRb }) => mbpsPerRb > 0);
-  const count = Math.min(own.length, offer.resourceBlocks);
-  const firstInTurn = count < own.length ? slot * count : 0;
-  const chosen = Array.from({ length: count }, (_, i) => own[(firstInTurn + i) % own.length]);
-  const missShareMbps = offer.backhaulMbps / chosen.filter(({ cached }) => !cached).length;
-  return chosen
-    .map(({ user, content, cached, mbpsPerRb }, i) => {
-      const resourceBlocks =
-        Math.floor(offer.resourceBlocks / count) + Number(i < offer.resourceBlocks % count);
-      const mbps = Math.min(resourceBlocks * mbpsPerRb, cached ? Infinity : missShareMbps);
-      return { user, content, resourceBlocks, mbps, mbpsPerRb, hit: cached };
-    })
-    .filter(({ mbps }) => mbps > 0);
-}
-
 /** One cell's emulated radio in one slot. */
 export interface Air {
   settings: EmulationSettings;
   slot: number;
   cell: string;
   trueLinks?(user: string): readonly TrueLink[];
+  /** For a cell in fallback, which has no bands to tell it who is silent. */
+  isIdle?(cell: string): boolean;
 }
 
 /** What arrives of each delivery. Without bands, the users' RBs follow each other in this order. */
 export function transmit(air: Air, users: Delivery[], bands: readonly MutedBand[] = []): Delivery[] {
-  const { settings, slot, cell, trueLinks } = air;
+  const { settings, slot, cell, trueLinks, isIdle } = air;
   if (!trueLinks || (bands.length === 0 && isIdeal(settings))) return users;
   let firstBlock = 0;
   return users.map((delivery) => {
     const { user, resourceBlocks, airtime = [], handover = false } = delivery;
     const blocks = bands.length > 0 ? { bands, airtime } : blockRun(firstBlock, resourceBlocks);
     firstBlock += resourceBlocks;
-    return asArrived(
-      delivery,
-      trueMbps(settings, trueLinks(user), { slot, cell, user, handover, ...blocks }),
-    );
+    const links = trueLinks(user).filter((link) => !isIdle?.(link.cell));
+    return asArrived(delivery, trueMbps(settings, links, { slot, cell, user, handover, ...blocks }));
   });
 }
 

@@ -6,9 +6,10 @@ import { Timer } from '../../lib/runtime/clock.js';
 import { throttled, type Log } from '../../lib/runtime/log.js';
 import type { Context } from '../../lib/protocol/service.js';
 import { BYTES_PER_MBPS_MS } from './data-plane.js';
+import { serveAlone } from './fallback.js';
 import type { Received } from './radio.js';
 import { Reporter, type Moment, type OpenSlot, type ReporterParts } from './reporter.js';
-import { asArrived, missMbps, serveAlone, serveGrant, transmit, type Delivery } from './serving.js';
+import { asArrived, missMbps, serveGrant, transmit, type Delivery } from './serving.js';
 import { SlotInbox } from './slot-inbox.js';
 
 /** This far into a slot, its loop is usually over everywhere. If not, we look again after the second share. */
@@ -231,7 +232,7 @@ export class SlotLoop {
   private fallBack(): void {
     const { open } = this;
     if (!open) return;
-    const users = serveAlone(open.offer, this.parts.settings.radio, open.slot, open.sensed.receivedMw);
+    const users = serveAlone(open.offer, this.parts.settings.radio, open.slot, open.sensed);
     this.finish(open, open.sensed.down ? 'down' : 'fallback', users, []);
   }
 
@@ -244,8 +245,9 @@ export class SlotLoop {
   ): void {
     const bands = grant?.bands ?? [];
     const { cell, dataPlane, radio, settings } = this.parts;
-    const { backhaulMbps, down, trueLinks } = open.sensed;
-    const users = transmit({ settings, slot: open.slot, cell: cell.id, trueLinks }, granted, bands);
+    const { backhaulMbps, down, trueLinks, isIdle } = open.sensed;
+    const air = { settings, slot: open.slot, cell: cell.id, trueLinks, isIdle: grant ? undefined : isIdle };
+    const users = transmit(air, granted, bands);
     const usedBlocks = users.reduce((sum, { resourceBlocks }) => sum + resourceBlocks, 0);
     assert(usedBlocks <= cell.resourceBlocks, 'a cell serves within its resource blocks');
     this.open = undefined;

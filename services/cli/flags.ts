@@ -57,7 +57,7 @@ export function withDaemonFlags(command: Command, serves = '/healthz, /readyz an
   // An empty variable counts as unset, as it does for the servers.
   port.argParser((text) => (text === '' ? undefined : wholeNumber(0, 65_535)(text)));
   return withNetworkFlags(command, 'info')
-    .addOption(new Option('--scenario <file>', "default: the paper's").env('CELLHAUL_SCENARIO'))
+    .addOption(new Option('--scenario <file>', 'default: the built-in one').env('CELLHAUL_SCENARIO'))
     .addOption(seedOption())
     .addOption(port.env('CELLHAUL_PORT'))
     .addOption(hostOption());

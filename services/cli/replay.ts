@@ -6,7 +6,7 @@ import { controllerIn } from '../../lib/controller/policy-file.js';
 import { CONTROLLER } from '../../lib/controller/policy.js';
 import { DELIVERY_POLICIES } from '../../lib/delivery/index.js';
 import { InputError } from '../../lib/errors.js';
-import { openRecording, type Recording } from '../../lib/recording/index.js';
+import { ALWAYS_ON_FORMAT, openRecording, type Recording } from '../../lib/recording/index.js';
 import { wallClock } from '../../lib/runtime/clock.js';
 import { createLog } from '../../lib/runtime/log.js';
 import { hasDriver } from '../../lib/scenario/schema/driver.js';
@@ -105,7 +105,12 @@ export async function replayFile(path: string, flags: ReplayFlags): Promise<void
     print(played, flags);
     const cause = 'The figures are the recorded ones; a release with another solver may have made them';
     const change = played.firstChange && `the grants differ, first in ${played.firstChange}. ${cause}.`;
-    const verdicts = flags.policy === undefined ? [verdict('the recording repeats', change)] : [];
+    const earlier = recording.format === ALWAYS_ON_FORMAT && played.changedSlots > 0;
+    if (earlier)
+      note(
+        'Warning: an earlier release made this recording. Its radio charged for idle cells, and its policies granted otherwise. The recorded figures are those of that release.',
+      );
+    const verdicts = flags.policy === undefined && !earlier ? [verdict('the recording repeats', change)] : [];
     return { scorecard: played.replayed, verdicts };
   });
 }

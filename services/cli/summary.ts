@@ -23,10 +23,11 @@ function shown(result: RunResult, key: FigureKey): string {
 }
 
 /** A radio that delivers less than was granted is not the one that the bound was worked out for. */
-function claimOf({ slots, unprovenSlots, geomeanMbps, boundGap }: RunResult, short: boolean): string {
-  if (short || geomeanMbps === 0) return 'as delivered';
+function claimOf(result: RunResult, short: boolean): string {
+  const { slots, unprovenSlots, servedGeomeanMbps, boundGap, boundConditions } = result;
+  if (short || servedGeomeanMbps === 0) return 'as delivered';
   if (unprovenSlots > 0) return `with no proof for ${unprovenSlots} of ${counted(slots, 'slot')}`;
-  return `proven within ${percent(boundGap, 2)} of the best`;
+  return `proven within ${percent(boundGap, 2)} of the best ${boundConditions.join(', ')}`.trim();
 }
 
 export function formatSummary(result: RunResult & { overload?: string }): string {
@@ -42,6 +43,12 @@ export function formatSummary(result: RunResult & { overload?: string }): string
     ['Violations', `${result.violations}`],
     ['Rate', `${shown(result, 'geomeanMbps')} geometric mean, ${claimOf(result, short)}`],
     ['Granted', short ? `${shown(result, 'grantedGeomeanMbps')} geometric mean` : ''],
+    [
+      'Served',
+      result.unservedShare > 0
+        ? `${shown(result, 'servedGeomeanMbps')} geometric mean, without the unserved`
+        : '',
+    ],
     // With no download there is no share or time to give.
     ...figuresIn('summary', !!result.downloads).map((key) => [
       FIGURES[key].label,

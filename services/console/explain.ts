@@ -70,6 +70,7 @@ function ungrantedReason({ record, user, links, bands, policy }: Context, candid
         : 'which could not carry out the grant';
     return `it was sent to ${sent.cell}, ${fate}.`;
   }
+  if (candidates.length === 0) return 'no cell reported that it hears this user.';
   if (!candidates.some(carries)) {
     const sinrDb = short(Math.max(...candidates.map((one) => one.sinrDb)));
     const muting = bands.length > 0 ? ', and no band of this slot makes a link usable' : '';
@@ -166,7 +167,7 @@ function contextOf({ settings }: Topology, record: SlotRecord, user: UserState):
   return { settings, record, user, links, reception, policy, bands: summary ? bandStates(summary) : [] };
 }
 
-/** Undefined for a user that nobody heard in the slot. */
+/** Undefined for a user with no request in the slot. */
 export function explain(topology: Topology, record: SlotRecord, id: string): Explanation | undefined {
   const [user] = userStates(topology, record, (other) => other === id);
   if (!user) return undefined;

@@ -3,6 +3,8 @@ import { TIMING } from '../../lib/limits.js';
 import { Directory } from '../../lib/figures/observer/directory.js';
 import { countSlot } from '../../lib/figures/counts.js';
 import type { SlotRecord } from '../../lib/figures/record.js';
+import { withWaitingRequests } from '../../lib/figures/unheard.js';
+import { WaitingClients } from '../../lib/testbed/waiting-clients.js';
 import { CommandClient, type Action, type Role } from '../../lib/protocol/commands.js';
 import { differingKeys, scenarioSource, verdictOn, type Verdict } from '../../lib/protocol/health.js';
 import { describeDenial } from '../../lib/runtime/bus/denials.js';
@@ -44,6 +46,7 @@ export class LiveSource implements Source {
   private clients!: Activity;
   private readonly feed: SlotFeed;
   private readonly caches: Caches;
+  private readonly waiting: WaitingClients;
   private heardMs = -Infinity;
 
   private constructor(
@@ -52,6 +55,7 @@ export class LiveSource implements Source {
     private readonly commands: CommandClient,
   ) {
     this.caches = new Caches(options.context, options.store);
+    this.waiting = new WaitingClients(options.context, options.settings.slotMs);
     this.feed = new SlotFeed(options.context, options.world, {
       slot: (record) => this.onSlot(record),
       restarted: () => this.beginRun(),
@@ -66,6 +70,7 @@ export class LiveSource implements Source {
     );
     source.beginRun();
     source.feed.start();
+    source.waiting.start();
     source.directory.changes.add(({ role, name }) => {
       if (role === 'scheduler') source.feed.expectZone(name);
       if (role === 'agent') source.topology.addCell(name);
@@ -128,7 +133,7 @@ export class LiveSource implements Source {
   }
 
   async close(): Promise<void> {
-    for (const part of [this.feed, this.directory, this.commands]) part.close();
+    for (const part of [this.feed, this.waiting, this.directory, this.commands]) part.close();
   }
 
   private beginRun(): void {
@@ -146,7 +151,7 @@ export class LiveSource implements Source {
     const { context, settings } = this.options;
     const previous = this.recent.last?.slot ?? heard.slot - 1;
     if (heard.slot <= previous) return;
-    const record = this.sitePlan.complete(heard);
+    const record = withWaitingRequests(this.sitePlan.complete(heard), this.waiting.requests());
     for (const { cell } of record.outcomes) this.topology.addCell(cell);
     const counted = countSlot(record, settings.users.minRateMbps);
     this.heardMs = context.clock.nowMs();

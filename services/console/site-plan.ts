@@ -1,4 +1,5 @@
 import type { SlotRecord } from '../../lib/figures/record.js';
+import { withEmulatedRequests } from '../../lib/figures/unheard.js';
 import { eventFollower } from '../../lib/protocol/events.js';
 import type { wire } from '../../lib/protocol/messages.js';
 import type { Cell, World } from '../../lib/model/world/types.js';
@@ -35,8 +36,7 @@ export class ScenarioSitePlan implements SitePlan {
   /** The record, with the users that no cell heard counted in. */
   complete(record: SlotRecord): SlotRecord {
     this.matches ??= this.compare(record);
-    if (!this.matches) return record;
-    return { ...record, requestingUsers: this.worldAt(record).requestingUsers(record.slot) };
+    return this.matches && !this.realUsers ? withEmulatedRequests(record, this.worldAt(record)) : record;
   }
 
   positions(record: SlotRecord): ReturnType<SitePlan['positions']> {

@@ -79,7 +79,7 @@ export class SlotFeed {
       cells: [],
       cellIndex: () => -1,
       setInjectedEvents() {},
-      requestingUsers: () => 0,
+      requestingUsers: () => [],
     };
     this.observer = new Observer(this.context, { world, detail: true, newCells: true });
     let whole = false;

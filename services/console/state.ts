@@ -75,6 +75,7 @@ export function userStates(
   for (const report of record.reports)
     for (const { user, content } of report.users) if (!served.has(user)) waiting.set(user, content);
   for (const [id, { delivery }] of granted) if (!served.has(id)) waiting.set(id, delivery.content);
+  for (const { user, content } of record.unheard) waiting.set(user, content);
   for (const [id, content] of waiting) {
     const grant = grantOf(id);
     if (!wanted(id, grant.grantedCell)) continue;

@@ -18,7 +18,7 @@ export interface Blueprint {
   network: string;
   /** Keeps the names of one network's resources apart from another's. */
   prefix: string;
-  /** Absent for the paper's scenario, which the daemons know. */
+  /** Absent for the built-in scenario, which the daemons know. */
   settings?: Settings;
   daemons: Daemon[];
   accounts: Account[];

@@ -5,7 +5,6 @@ import { packingOrder, planDaemons, type Daemon } from './image/daemons.js';
 import { nodeFlagsOf } from './node-flags.js';
 import { serverFrom } from '../../lib/runtime/environment.js';
 import type { Server } from '../../lib/runtime/servers.js';
-import { scenarioSchema, type Settings } from '../../lib/scenario/schema/settings.js';
 import type { Deployment, Launch } from './deployment.js';
 import { Reaper } from '../../lib/runtime/reaper.js';
 import { Part } from './part.js';
@@ -14,18 +13,6 @@ import { announceRun, createRunFolder } from './run-folder.js';
 import { Supervisor } from './supervisor.js';
 
 const MAIN = fileURLToPath(new URL('../cli/main.js', import.meta.url));
-
-/** A released daemon refuses keys that it does not know, so these sections name only what was changed. */
-function withoutDefaults(settings: Settings): object {
-  const defaults = scenarioSchema.parse({});
-  const changed = (section: 'radio' | 'delivery'): object => {
-    const usual = new Map(Object.entries(defaults[section]));
-    return Object.fromEntries(
-      Object.entries(settings[section]).filter(([key, value]) => value !== usual.get(key)),
-    );
-  };
-  return { ...settings, radio: changed('radio'), delivery: changed('delivery') };
-}
 
 /** Each daemon as a child process, on real servers. */
 export class ProcessDeployment extends Supervisor<Part> implements Deployment {
@@ -48,7 +35,7 @@ export class ProcessDeployment extends Supervisor<Part> implements Deployment {
   async startServices(): Promise<void> {
     const { scenario, world, network, logLevel, standbys = 0, agentsPerProcess } = this.launch;
     const scenarioFile = join(this.folder, 'scenario.json');
-    writeFileSync(scenarioFile, JSON.stringify(withoutDefaults(scenario.settings)));
+    writeFileSync(scenarioFile, JSON.stringify(scenario.settings));
     announceRun(this.folder, { network, natsUrl: this.urls.nats, redisUrl: this.urls.redis, scenarioFile });
     const common = [`--scenario=${scenarioFile}`, `--network=${network}`, `--log-level=${logLevel}`];
     const layout = { cells: packingOrder(world), zones: world.zones };

@@ -3,7 +3,8 @@ import { InputError, Refusal } from '../../lib/errors.js';
 import { Directory } from '../../lib/figures/observer/directory.js';
 import type { CountedSlot } from '../../lib/figures/counts.js';
 import { Observer } from '../../lib/figures/observer/observer.js';
-import type { SlotRecord } from '../../lib/figures/record.js';
+import type { SlotRecord, UserRequest } from '../../lib/figures/record.js';
+import { WaitingClients } from '../../lib/testbed/waiting-clients.js';
 import { CommandClient } from '../../lib/protocol/commands.js';
 import { faultReasons } from '../../lib/protocol/health.js';
 import type { wire } from '../../lib/protocol/messages.js';
@@ -72,6 +73,7 @@ export class Run {
   readonly directory: Directory;
   readonly commands: CommandClient;
   readonly scorecard: Scorecard;
+  private readonly waiting: WaitingClients;
   private readonly stores: Promise<Store>[] = [];
   private controllerHost?: ControllerHost;
   private unheardSlots = 0;
@@ -95,7 +97,15 @@ export class Run {
       { mode, cells: world.cells.length, users: world.userCount },
       launch.slots,
     );
-    this.observer = new Observer(context, { world, detail, endSlot, newCells: acceptsNewCells(settings) });
+    this.waiting = new WaitingClients(context, settings.slotMs);
+    const waiting = (): UserRequest[] => this.waiting.requests();
+    this.observer = new Observer(context, {
+      world,
+      detail,
+      endSlot,
+      waiting,
+      newCells: acceptsNewCells(settings),
+    });
     this.directory = new Directory(context);
     this.commands = new CommandClient(context);
     this.observer.slots.add((record) => this.onSlot(record));
@@ -135,6 +145,7 @@ export class Run {
     try {
       run = new Run(launch, await deploy(mode, launch), ended);
       run.observer.start();
+      if (settings.testbed) run.waiting.start();
       run.directory.start();
       // An observer that is denied a subject would count less than happened.
       if (mode !== 'embedded') run.stopWatching = watchDenials(run.context.bus, wallClock, fail);
@@ -221,7 +232,7 @@ export class Run {
   private async closeParts(): Promise<void> {
     this.cancelStart?.();
     this.stopWatching?.();
-    for (const part of [this.observer, this.directory, this.commands]) part.close();
+    for (const part of [this.observer, this.waiting, this.directory, this.commands]) part.close();
     try {
       this.launch.recorder?.close({ skippedSlots: this.unheardSlots, askedSlots: this.launch.slots });
     } finally {

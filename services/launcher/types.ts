@@ -43,7 +43,7 @@ export type ScenarioObject = Section<{
 }>;
 
 export interface NetworkOptions {
-  /** A YAML or JSON file, or its content. The paper's network when absent. */
+  /** A YAML or JSON file, or its content. Every default when absent. */
   scenario?: string | ScenarioObject;
   /** `embedded` when absent. */
   mode?: Mode;

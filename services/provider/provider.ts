@@ -15,6 +15,7 @@ import type { Store } from '../../lib/runtime/store/store.js';
 import type { World } from '../../lib/model/world/types.js';
 import { Calendar } from './calendar.js';
 import { Enrolment } from './enrolment.js';
+import { carriedOver } from './former-plans.js';
 import type { Planner } from './planning/planner.js';
 import { TermCommands } from './term-commands.js';
 import { Term, type TermParts } from './term.js';
@@ -64,6 +65,7 @@ export class Provider implements Service {
       basis: planBasis(settings, options.inputs),
       policy: settings.placement.policy,
       scenario: fingerprint(settings, world, run),
+      carryOver: (plan) => carriedOver(plan, { ...options, run }),
     };
     this.lease = new Lease(context, store, ['provider'], TIMING.providerLeaseMs, {
       gained: (fence) => {

@@ -38,6 +38,8 @@ export interface TermParts {
   scenario: string;
   /** The hash of all that placement depends on. */
   basis: string;
+  /** A plan of another hash, as this scenario's, if it is one. */
+  carryOver(plan: Plan): Plan | undefined;
   run: string;
   contentServer?: ContentServer;
 }
@@ -161,7 +163,11 @@ export class Term {
     await this.learning.open();
     if (stored?.orders?.run === this.parts.run) this.ordersInForce = stored.orders.list;
     if (stored?.plan.scenario === this.parts.scenario) this.desired = stored;
-    else this.held.rewrite('replace');
+    else {
+      this.held.rewrite('replace');
+      const plan = stored && this.parts.carryOver(stored.plan);
+      if (plan) [this.desired, this.rewrite] = [{ ...stored, plan }, true];
+    }
     // A plan that does not say what it was made from is taken to fit, so that the next change is seen.
     if (this.desired && !this.desired.plan.basis) {
       this.desired.plan.basis = this.parts.basis;

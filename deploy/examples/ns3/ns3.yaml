@@ -1,6 +1,5 @@
 # Three cells and ten walking users, with ns-3's LTE stack as the radio. docs/ns3.md is the guide.
 radio:
-  preset: lte
   driver:
     # `build` compiles the driver on first use, and prints its path.
     command: driver=$(sh build) && exec "$driver"
@@ -10,4 +9,4 @@ cells:
   cacheItems: 100
   backhaulMbps: 25
 users: { count: 10, walkMps: 1.4 }
-delivery: { policy: coordinated, handoverCost: 0.5 }
+delivery: { handoverCost: 0.5 }

@@ -1,4 +1,5 @@
 import type { Settings } from '../../scenario/schema/settings.js';
+import { boundConditions } from '../bound-conditions.js';
 import { countSlot, type CountedSlot } from '../counts.js';
 import { Digest } from '../digest.js';
 import { UserCount } from '../user-count.js';
@@ -64,6 +65,10 @@ export class Scorecard {
     if (slots < askedSlots)
       expectations.unshift(incomplete(`it was stopped after ${slots} of ${askedSlots} slots`));
     const users = this.users.total;
-    return { ...this.network, users, ...this.totals.figures(), digest: this.digest.hex(), expectations };
+    const figures = {
+      ...this.totals.figures(),
+      boundConditions: boundConditions(this.settings, this.totals.counts),
+    };
+    return { ...this.network, users, ...figures, digest: this.digest.hex(), expectations };
   }
 }

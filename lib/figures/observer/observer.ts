@@ -6,7 +6,8 @@ import { ANY } from '../../protocol/subjects.js';
 import { Listeners } from '../../runtime/listeners.js';
 import type { Context } from '../../protocol/service.js';
 import type { World } from '../../model/world/types.js';
-import type { SlotRecord } from '../record.js';
+import type { SlotRecord, UserRequest } from '../record.js';
+import { withEmulatedRequests, withWaitingRequests } from '../unheard.js';
 import { LateTraffic } from './late-traffic.js';
 
 export interface ObserverOptions {
@@ -14,6 +15,8 @@ export interface ObserverOptions {
   world: World;
   /** Also collect reports and grants. */
   detail?: boolean;
+  /** On a testbed, the clients that wait at the entry. */
+  waiting?(): UserRequest[];
   /** Also count cells that the scenario does not list. */
   newCells?: boolean;
   /** Account for every slot from 0 to just before this one. Without it, join wherever the network is. */
@@ -187,7 +190,7 @@ export class Observer {
   }
 
   private handOn(slot: number): void {
-    const { world } = this.options;
+    const { world, waiting, detail = false } = this.options;
     const { openings, summaries, outcomes, reports, grants } = this.gatherings.get(slot)!;
     this.gatherings.delete(slot);
     this.nextSlot = slot + 1;
@@ -196,16 +199,20 @@ export class Observer {
     this.handedOnTo = slot + 1;
     const opened = sorted(openings);
     if (opened.length > 0) this.followEvents(opened[0].events);
-    this.slots.call({
+    const heard = {
       slot,
       skippedSlots,
       zoneCount: world.zones.length,
-      requestingUsers: world.requestingUsers(slot),
+      requestingUsers: 0,
       openings: opened,
       summaries: sorted(summaries),
       outcomes: sorted(outcomes),
       reports: sorted(reports),
       grants: sorted(grants),
-    });
+      unheard: [],
+    };
+    this.slots.call(
+      withWaitingRequests(withEmulatedRequests(heard, world, detail), waiting?.() ?? [], detail),
+    );
   }
 }

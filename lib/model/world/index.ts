@@ -1,6 +1,7 @@
 import { hashText } from '../../numeric/random.js';
 import { rowsOf } from '../heard-users.js';
 import { dbmToMw } from '../radio/channel.js';
+import { linkModel } from '../radio/link-model.js';
 import { withMeasurementError } from './measurement-error.js';
 import { carrierBlocksOf, type TrueLink } from '../radio/true-rate.js';
 import { episodeSeedOf, type ModelSettings } from '../settings.js';
@@ -13,7 +14,7 @@ import { IdTable, numberedNames, type Names } from './names.js';
 import { USER_NUMBERING } from './numbering.js';
 import { Requests, stepOf } from './requests.js';
 import { measuredSlot, SlotView } from './slot-view.js';
-import type { World } from './types.js';
+import type { CellConditions, World } from './types.js';
 import { Mobility } from './mobility.js';
 
 /** The log's users; else those that tracks and measurements name, then numbered ones up to the count. */
@@ -44,6 +45,14 @@ export function createWorld(settings: ModelSettings, inputs: WorldInputs = {}): 
   const profile = settings.users.activity?.profile ?? [1];
   const locate: World['locate'] = (user, slot) =>
     mobility.locate(user, slot, timeline.at(slot), requests.logged(user, stepOf(settings, slot)));
+  const measure: World['measure'] = (user, slot) =>
+    withMeasurementError(settings, cells, locate(user, measuredSlot(settings, slot)), user, slot);
+  const schedulerStopped: World['schedulerStopped'] = (slot) =>
+    timeline.at(slot).some((event) => event.type === 'stop-scheduler');
+  const getsGrant = (now: CellConditions): boolean =>
+    !now.grantLost && !isAbsent(now, settings, settings.slotMs);
+  /** It takes every user's place, so it is worked out only when a cell in fallback asks. */
+  let heardBest: { slot: number; cells: Set<number | undefined> } | undefined;
 
   return {
     cells,
@@ -74,16 +83,27 @@ export function createWorld(settings: ModelSettings, inputs: WorldInputs = {}): 
     setInjectedEvents(events) {
       timeline.inject(events);
       view.forget();
+      heardBest = undefined;
     },
     conditions: (cell, slot) => timeline.conditions(cell, slot),
-    schedulerStopped: (slot) => timeline.at(slot).some((event) => event.type === 'stop-scheduler'),
+    schedulerStopped,
 
     heardBy: (cell, slot) => rowsOf(view.heardBy(cell, slot)),
     columnsHeardBy: (cell, slot) => view.heardBy(cell, slot),
-    requestingUsers: (slot) => (settings.testbed ? 0 : view.requestingUsers(slot)),
+    requestingUsers: (slot) => (settings.testbed ? [] : view.requestingUsers(slot)),
+    contentOf: (user, slot) => requests.content(user, stepOf(settings, slot), timeline.at(slot)),
+    idlesInFallback(cell, slot) {
+      if (!linkModel(settings.radio).silentWhenIdle) return false;
+      if (!schedulerStopped(slot) && getsGrant(timeline.conditions(cell, slot))) return false;
+      if (heardBest?.slot !== slot) {
+        const isUp = (heard: number): boolean => !timeline.conditions(heard, slot).down;
+        const best = view.requestingUsers(slot).map((user) => measure(user, slot).cells.find(isUp));
+        heardBest = { slot, cells: new Set(best) };
+      }
+      return !heardBest.cells.has(cell);
+    },
     locate,
-    measure: (user, slot) =>
-      withMeasurementError(settings, cells, locate(user, measuredSlot(settings, slot)), user, slot),
+    measure,
     trueLinks(user, slot) {
       const location = locate(user, slot);
       const links: TrueLink[] = [];
@@ -92,8 +112,7 @@ export function createWorld(settings: ModelSettings, inputs: WorldInputs = {}): 
         if (now.down) return;
         const { id, zone, resourceBlocks, txPowerDbm } = cells[cell];
         const receivedMw = dbmToMw(txPowerDbm + location.gainDb[link]);
-        const hasGrant = !now.grantLost && !isAbsent(now, settings, settings.slotMs);
-        links.push({ cell: id, zone, resourceBlocks, receivedMw, hasGrant });
+        links.push({ cell: id, zone, resourceBlocks, receivedMw, hasGrant: getsGrant(now) });
       });
       return links;
     },

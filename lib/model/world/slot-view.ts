@@ -104,13 +104,13 @@ export class SlotView {
     this.slot = NaN;
   }
 
-  requestingUsers(slot: number): number {
+  requestingUsers(slot: number): number[] {
     const { settings, users, timeline, requests, mobility } = this.parts;
     const [events, step] = [timeline.at(slot), stepOf(settings, slot)];
-    let count = 0;
+    const requesting: number[] = [];
     for (let user = 0; user < users.count; user++)
-      if (mobility.isPresent(user, slot) && requests.isRequesting(user, step, events)) count++;
-    return count;
+      if (mobility.isPresent(user, slot) && requests.isRequesting(user, step, events)) requesting.push(user);
+    return requesting;
   }
 
   heardBy(cell: number, slot: number): HeardColumns {

@@ -90,8 +90,12 @@ export interface World {
   heardBy(cell: number, slot: number): HeardUser[];
   /** The same in columns. */
   columnsHeardBy(cell: number, slot: number): HeardColumns;
-  /** How many users request something, in coverage or not. None on a testbed, whose requests are real. */
-  requestingUsers(slot: number): number;
+  /** The users that request something, in coverage or not. None on a testbed, whose requests are real. */
+  requestingUsers(slot: number): number[];
+  /** What one of them requests. */
+  contentOf(user: number, slot: number): string;
+  /** Events leave the cell with no grant, no user hears it best, and the radio is silent when idle. */
+  idlesInFallback(cell: number, slot: number): boolean;
   /** Where a user is and what it hears there, whether or not it requests anything. */
   locate(user: number, slot: number): UserLocation;
   /** The same as the user reports it in this slot, with the radio's report age and measurement error. */

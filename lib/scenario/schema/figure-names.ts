@@ -29,5 +29,6 @@ export const FIGURE_NAMES = [
   'placementFaults.late',
   'placementFaults.invalid',
   'placementFaults.crashed',
+  'servedGeomeanMbps',
 ] as const;
 export type FigureName = (typeof FIGURE_NAMES)[number];

@@ -56,8 +56,10 @@ const linkCurve = z.union([
 const radio = z.strictObject({
   preset: z
     .enum(['paper', 'lte'])
-    .default('paper')
-    .describe("lte sets LTE's link curve, full interference on each resource block, and the control floor."),
+    .default('lte')
+    .describe(
+      "lte: a real stack's link curve and interference. paper: the paper's model, in which both policies default to priced.",
+    ),
   linkCurve: linkCurve.optional().describe("The rate at each SINR, in place of the preset's."),
   controlFloorDb: z
     .number()
@@ -65,12 +67,21 @@ const radio = z.strictObject({
     .max(100)
     .optional()
     .describe("The SINR with every cell on that a link needs, unless it is the user's strongest."),
-  bandwidthMHz: z.number().positive().max(1e5).default(20).describe('Bandwidth of every cell.'),
+  bandwidthMHz: z
+    .number()
+    .positive()
+    .max(1e5)
+    .default(20)
+    .describe('Bandwidth of every cell. Under lte it sets the resource blocks.'),
   resourceBlocks: count(1, LIMITS.resourceBlocks)
     .default(100)
-    .describe('Resource blocks that the bandwidth is divided into.'),
+    .describe('Resource blocks that the bandwidth is divided into. Under lte, give only one of the two.'),
   txPowerDbm: powerDbm.default(23).describe('Transmit power of every cell.'),
-  interferenceFactor: share.default(0.03).describe("Share of other cells' received power that interferes."),
+  interferenceFactor: share
+    .default(0.03)
+    .describe(
+      "Share of other cells' received power that interferes in the paper's model, which giving it chooses.",
+    ),
   noiseDbmPerHz: z.number().min(-250).max(-50).default(-174).describe('Noise power density.'),
   pathLoss: z
     .enum(PATH_LOSS_MODELS)
@@ -249,7 +260,10 @@ const demand = z.strictObject({
 export const DEFAULT_SCHEDULE = '0 3 * * *';
 
 const placement = z.strictObject({
-  policy: z.enum(PLACEMENT_POLICIES).default('priced').describe('How the contents of each cache are chosen.'),
+  policy: z
+    .enum(PLACEMENT_POLICIES)
+    .default('adaptive')
+    .describe('How the contents of each cache are chosen.'),
   schedule: z.string().default(DEFAULT_SCHEDULE).describe('When placement runs, as a cron expression.'),
   timeZone: z
     .string()
@@ -265,7 +279,7 @@ const placement = z.strictObject({
 const delivery = z.strictObject({
   policy: z
     .enum(DELIVERY_POLICIES)
-    .default('priced')
+    .default('coordinated')
     .describe('How users are given cells and resource blocks.'),
   handoverCost: z
     .number()

@@ -87,6 +87,7 @@ export class DrivenRadios implements Service {
           receivedMw,
           canMute,
           trueLinks: undefined,
+          idleMw: undefined,
         };
       },
       send: (grant) => this.send(id, grant),

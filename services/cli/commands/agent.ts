@@ -36,7 +36,7 @@ async function run(flags: Flags): Promise<void> {
     const unknown = flags.cell.find((id) => world.cellIndex(id) < 0);
     if (unknown !== undefined && !testbed?.driverOf(settings, flags)) {
       const known = world.cells.slice(0, 5).map(({ id }) => id);
-      const source = flags.scenario ?? "the paper's scenario";
+      const source = flags.scenario ?? 'the built-in scenario';
       throw new InputError(
         `--cell: ${source} has no cell "${unknown}". Its cells begin ${known.join(', ')}.` +
           (testbed ? ' Other cells can join with a radio driver.' : ''),

@@ -4,7 +4,7 @@ export function register(program: Command): void {
   program
     .command('check')
     .description('validate a scenario and its files, and say what was understood')
-    .argument('[scenario]', "a YAML or JSON scenario (default: the paper's)")
+    .argument('[scenario]', 'a YAML or JSON scenario (default: the built-in one)')
     .option('--json', 'print one JSON object')
     .addOption(
       new Option('--folder <path>', "a testbed's contents, in place of testbed.folder").env(

@@ -7,7 +7,7 @@ export function register(program: Command): void {
   program
     .command('credentials')
     .description('write NATS and Redis configurations in which each agent speaks only for its own cell')
-    .argument('[scenario]', "a YAML or JSON file (default: the paper's scenario)")
+    .argument('[scenario]', 'a YAML or JSON file (default: the built-in scenario)')
     .option('--out <folder>', 'where to write', 'credentials')
     .addOption(networkOption())
     .option('--host <address>', 'where the servers listen', '127.0.0.1')

@@ -17,7 +17,7 @@ export function register(program: Command): void {
       .option('--force', 'overwrite files that you made or edited; passwords are still kept');
   const target = (name: Target, description: string, packing = '--agents-per-container'): Command =>
     withFolder(deploy.command(name).description(description))
-      .argument('[scenario]', "a YAML or JSON file (default: the paper's scenario)")
+      .argument('[scenario]', 'a YAML or JSON file (default: the built-in scenario)')
       .addOption(networkOption())
       .option(`${packing} <count>`, 'how many cells share one agent process', wholeNumber(1, LIMITS.cells), 1)
       .option('--standbys <count>', 'spare schedulers per zone, and spare providers', wholeNumber(0, 8), 0)

@@ -13,7 +13,7 @@ export function register(program: Command): void {
   program
     .command('env')
     .description('serve a learning environment as JSON lines: reset, observe and step')
-    .argument('[scenario]', "a YAML or JSON scenario (default: the paper's)")
+    .argument('[scenario]', 'a YAML or JSON scenario (default: the built-in one)')
     .addOption(seedOption())
     .option('--slots <n>', 'the length of an episode (default: 100)', wholeNumber(1, 2 ** 31))
     .addHelpText('after', REQUESTS)

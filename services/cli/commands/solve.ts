@@ -9,7 +9,10 @@ export function register(program: Command): void {
     .description("solve one slot's delivery problem and print the grants as JSON")
     .argument('<slot.json>', 'the cells, and the users with their links')
     .addOption(
-      new Option('--policy <policy>', 'delivery policy').choices(DELIVERY_POLICIES).default('priced'),
+      new Option(
+        '--policy <policy>',
+        "delivery policy; by default coordinated, or priced for the paper's radio and for a slot with rates only",
+      ).choices(DELIVERY_POLICIES),
     )
     .option(
       '--repeat <n>',
@@ -23,14 +26,15 @@ export function register(program: Command): void {
 
 async function solve(
   path: string,
-  { policy, repeat }: { policy: DeliveryPolicy; repeat: number },
+  { policy: asked, repeat }: { policy?: DeliveryPolicy; repeat: number },
 ): Promise<void> {
   const { createDeliverySolver } = await import('../../../lib/delivery/index.js');
-  const { toProblem, toSlotResult } = await import('../../../lib/delivery/slot.js');
+  const { defaultPolicy, toProblem, toSlotResult } = await import('../../../lib/delivery/slot.js');
   const { checkSlot } = await import('../../../lib/delivery/slot-check.js');
   const { readProblemFile } = await import('../../../lib/scenario/problems/file.js');
 
   const problem = toProblem(readProblemFile(path, checkSlot));
+  const policy = asked ?? defaultPolicy(problem);
   if (!problem.powers && /^(coordinated|reuse-)/.test(policy)) {
     process.stderr.write(
       `cellhaul: ${path} has rates only, so ${policy} decides as priced does. For bands, give "radio" and each link's "receivedDbm".\n`,

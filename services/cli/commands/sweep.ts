@@ -16,11 +16,11 @@ export function register(program: Command): void {
   program
     .command('sweep')
     .description('compare policies over the values of a scenario key, and plot the results')
-    .argument('[scenario]', "a YAML or JSON scenario (default: the paper's)")
+    .argument('[scenario]', 'a YAML or JSON scenario (default: the built-in one)')
     .option('--vary <key=values>', 'A,B,C or FROM:TO:STEP; a second --vary adds lines to the plots', collect)
     .option(
       '--policies <names>',
-      `policies, files of your own, or PLACEMENT+DELIVERY pairs (default: ${DEFAULTS.policies.join()})`,
+      `policies, files of your own, or PLACEMENT+DELIVERY pairs (default: ${DEFAULTS.policies.join()}, and adaptive+coordinated on the lte radio)`,
     )
     .option('--seeds <n>', `seeds per point (default: ${DEFAULTS.seeds})`, wholeNumber(1))
     .option('--slots <n>', `slots per seed (default: ${DEFAULTS.slots})`, wholeNumber(1))

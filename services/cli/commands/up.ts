@@ -5,7 +5,7 @@ import type { UpFlags } from '../up.js';
 
 export function register(program: Command): void {
   withNetworkFlags(program.command('up').description('run a whole network'), 'warn')
-    .argument('[scenario]', "a YAML or JSON file (default: the paper's scenario)")
+    .argument('[scenario]', 'a YAML or JSON file (default: the built-in scenario)')
     .option('--slots <count>', 'stop after this many slots (default: run until interrupted)', wholeNumber(1))
     .addOption(seedOption())
     .option('--embedded', 'run in this process, with no servers')

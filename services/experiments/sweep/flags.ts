@@ -35,6 +35,7 @@ export function planOf(scenario: string | undefined, flags: SweepFlags): Plan {
           title: 'Cellhaul sweep',
           set: {},
           policies: DEFAULTS.policies.map(parsePolicy),
+          usualPolicies: true,
           sweeps: [sweepOf(flags.vary ?? [])],
         }
       : readPlan(flags.plan);
@@ -52,6 +53,7 @@ export function planOf(scenario: string | undefined, flags: SweepFlags): Plan {
     scenario: scenario ?? base.scenario,
     set: { ...base.set, ...Object.fromEntries(set) },
     policies,
+    usualPolicies: base.usualPolicies && !names,
     seeds: flags.seeds ?? base.seeds,
     slots: flags.slots ?? base.slots,
   };

@@ -5,7 +5,7 @@ import { faultWarnings, markFaulty } from './faults.js';
 import { planOf, type SweepFlags } from './flags.js';
 import { columnOf } from '../../../lib/figures/registry.js';
 import { METRICS } from './metrics.js';
-import type { Plan } from './plan.js';
+import { withDefaultPair, type Plan } from './plan.js';
 import { plotSvg } from './plot.js';
 import { type Grid, gridOf } from './points.js';
 import { runTrials } from './pool.js';
@@ -22,8 +22,9 @@ export interface SweepOptions extends SweepFlags {
 }
 
 export async function sweep(scenario: string | undefined, options: SweepOptions): Promise<void> {
-  const plan = planOf(scenario, options);
-  const grid = await gridOf(plan);
+  const asked = planOf(scenario, options);
+  const grid = await gridOf(asked);
+  const plan = withDefaultPair(asked, grid.scenarios);
   for (const warning of grid.warnings) process.stderr.write(`Warning: ${warning}\n`);
   prepareFolder(options.out);
   const rows = await measure(plan, grid, options.jobs);

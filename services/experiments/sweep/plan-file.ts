@@ -69,7 +69,7 @@ const planSchema = z.strictObject({
   title: text.default('Cellhaul sweep'),
   scenario: z.string().min(1).optional(),
   set: overrides,
-  policies: z.array(policy).min(1).default(DEFAULTS.policies),
+  policies: z.array(policy).min(1).optional(),
   seeds: z.number().int().min(1).default(DEFAULTS.seeds),
   slots: z
     .number()
@@ -107,8 +107,9 @@ export function readPlan(path: string): Plan {
       throw fault(keys, messageOf(cause));
     }
   };
-  const entries = [...new Set(plan.policies)];
-  const keysOf = (entry: (typeof entries)[number]): KeyPath => ['policies', plan.policies.indexOf(entry)];
+  const listed = plan.policies ?? DEFAULTS.policies;
+  const entries = [...new Set(listed)];
+  const keysOf = (entry: (typeof entries)[number]): KeyPath => ['policies', listed.indexOf(entry)];
   const policies = entries.map((entry) => {
     const keys = keysOf(entry);
     if (typeof entry === 'string') return at(keys, () => policyIn(planFolder, entry));
@@ -125,6 +126,7 @@ export function readPlan(path: string): Plan {
     ...plan,
     scenario: plan.scenario && resolve(dirname(path), plan.scenario),
     policies,
+    usualPolicies: !plan.policies,
     sweeps: plan.sweeps.map((one, index) => {
       if (plan.sweeps.findIndex(({ name }) => name === one.name) < index) {
         throw fault(['sweeps', index, 'name'], 'an earlier sweep has this name. Give each its own.');

@@ -5,6 +5,7 @@ import { InputError } from '../../../lib/errors.js';
 import { PLACEMENT_POLICIES, type PlacementPolicy } from '../../../lib/placement/index.js';
 import { quoted } from '../../../lib/runtime/text/phrases.js';
 import type { FigureKey } from '../../../lib/figures/registry.js';
+import { scenarioSchema, type Settings } from '../../../lib/scenario/schema/settings.js';
 import { ownIn, type Half, type Own, type OwnHalves } from './own-policy.js';
 
 /** Scenario settings by dotted key. */
@@ -26,6 +27,8 @@ export interface Plan {
   scenario?: string;
   set: Overrides;
   policies: Policy[];
+  /** Nobody named any, so they are the paper's, and the default pair if the radio is not the paper's. */
+  usualPolicies?: boolean;
   /** Seeds count up from the scenario's. */
   seeds: number;
   slots: number;
@@ -49,6 +52,13 @@ export const DEFAULT_PLOTS: Sweep['plots'] = [
 ];
 
 export const DEFAULTS = { policies: ['priced', 'paper', 'ba1', 'ba2'], seeds: 10, slots: 20 };
+
+export function withDefaultPair(plan: Plan, scenarios: { settings: Settings }[]): Plan {
+  if (!plan.usualPolicies || scenarios.every(({ settings }) => settings.radio.preset === 'paper'))
+    return plan;
+  const { placement, delivery } = scenarioSchema.parse({});
+  return { ...plan, policies: [parsePolicy(`${placement.policy}+${delivery.policy}`), ...plan.policies] };
+}
 
 const BASELINES = new Map([
   ['ba1', 'local-popularity+max-sinr'],

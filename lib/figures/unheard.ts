@@ -1,0 +1,32 @@
+// No message of a slot names a user whom no cell hears, but its request counts all the same.
+import type { World } from '../model/world/types.js';
+import { sum } from '../numeric/sum.js';
+import { heardIn } from '../protocol/report.js';
+import type { SlotRecord, UserRequest } from './record.js';
+
+function namedUsers({ reports, outcomes }: SlotRecord): Set<string> {
+  return new Set([
+    ...reports.flatMap((report) => heardIn(report).user),
+    ...outcomes.flatMap(({ users }) => users.map(({ user }) => user)),
+  ]);
+}
+
+/** Only a record with its reports, `detail`, can tell who the unheard are. */
+export function withEmulatedRequests(record: SlotRecord, world: World, detail = true): SlotRecord {
+  const requesting = world.requestingUsers(record.slot);
+  const counted = { ...record, requestingUsers: requesting.length };
+  if (!detail || requesting.length <= sum(record.summaries, ({ users }) => users)) return counted;
+  const named = namedUsers(record);
+  const unheard = requesting
+    .filter((user) => !named.has(world.userId(user)))
+    .map((user) => ({ user: world.userId(user), content: world.contentOf(user, record.slot) }));
+  return { ...counted, unheard };
+}
+
+/** `waiting` has one request for each of a testbed's clients that its entry holds. */
+export function withWaitingRequests(record: SlotRecord, waiting: UserRequest[], detail = true): SlotRecord {
+  if (waiting.length === 0) return record;
+  const named = namedUsers(record);
+  const unheard = waiting.filter(({ user }) => !named.has(user));
+  return { ...record, requestingUsers: named.size + unheard.length, unheard: detail ? unheard : [] };
+}

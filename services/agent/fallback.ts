@@ -1,0 +1,66 @@
+// What a cell serves when no grant comes.
+import { shareBackhaul, shareTime } from '../../lib/delivery/block-use/sharing.js';
+import { rowsOf } from '../../lib/model/heard-users.js';
+import { dbmToMw } from '../../lib/model/radio/channel.js';
+import { allOnMbpsPerRb, linkModel } from '../../lib/model/radio/link-model.js';
+import type { LinkSettings } from '../../lib/model/settings.js';
+import type { Sensed } from './radio.js';
+import type { Delivery, Offer } from './serving.js';
+
+type Own = Pick<Delivery, 'user' | 'content' | 'mbpsPerRb' | 'hit'>;
+type Share = Pick<Delivery, 'resourceBlocks' | 'mbps'>;
+
+/** The paper's BA 1: a share that one user cannot use is lost. */
+function equalShares(users: Own[], offer: Offer): Share[] {
+  const count = users.length;
+  const missShareMbps = offer.backhaulMbps / users.filter(({ hit }) => !hit).length;
+  return users.map(({ hit, mbpsPerRb }, i) => {
+    const resourceBlocks =
+      Math.floor(offer.resourceBlocks / count) + Number(i < offer.resourceBlocks % count);
+    return { resourceBlocks, mbps: Math.min(resourceBlocks * mbpsPerRb, hit ? Infinity : missShareMbps) };
+  });
+}
+
+/** As a real cell shares: the time and backhaul that one user leaves go to the others. */
+function fairShares(users: Own[], { resourceBlocks, backhaulMbps }: Offer): Share[] {
+  const members = users.map(({ hit }) => ({ cached: hit, statedMbps: 0, shaped: false }));
+  const share = users.map(() => 1 / users.length);
+  const equalMbps = users.map(({ mbpsPerRb }) => (mbpsPerRb * resourceBlocks) / users.length);
+  const wanted = shareTime(members, equalMbps, share, backhaulMbps).mbps.map(
+    (mbps, i) => mbps / users[i].mbpsPerRb,
+  );
+  const blocks = users.map(() => 1);
+  for (let left = resourceBlocks - users.length; left > 0 && users.length > 0; left--) {
+    const lack = wanted.map((own, i) => own / blocks[i]);
+    blocks[lack.indexOf(Math.max(...lack))]++;
+  }
+  const capMbps = users.map(({ mbpsPerRb }, i) => blocks[i] * mbpsPerRb);
+  return shareBackhaul(members, capMbps, backhaulMbps).map((mbps, i) => ({
+    resourceBlocks: blocks[i],
+    mbps,
+  }));
+}
+
+/** Serves the users that hear this cell best; no other cell in fallback picks the same. */
+export function serveAlone(
+  offer: Offer,
+  radio: LinkSettings,
+  slot: number,
+  { receivedMw, idleMw }: Pick<Sensed, 'receivedMw' | 'idleMw'>,
+): Delivery[] {
+  const model = linkModel(radio);
+  const own = rowsOf(offer.heard)
+    .filter(({ strongest, cached }) => strongest && (cached || offer.backhaulMbps > 0))
+    .map(({ user, content, cached = false, gainDb, totalMw = receivedMw(user) }): Own => {
+      const heardMw = totalMw - (idleMw?.(user) ?? 0);
+      const mbpsPerRb = allOnMbpsPerRb(model, dbmToMw(offer.txPowerDbm + gainDb), heardMw, true);
+      return { user, content, hit: cached, mbpsPerRb };
+    })
+    .filter(({ mbpsPerRb }) => mbpsPerRb > 0);
+  const count = Math.min(own.length, offer.resourceBlocks);
+  const firstInTurn = count < own.length ? slot * count : 0;
+  const chosen = Array.from({ length: count }, (_, i) => own[(firstInTurn + i) % own.length]);
+  return (model.silentWhenIdle ? fairShares : equalShares)(chosen, offer)
+    .map((share, i) => ({ ...chosen[i], ...share }))
+    .filter(({ mbps }) => mbps > 0);
+}
