@@ -2,9 +2,7 @@
 #   cellhaul sweep --plan deploy/figures/lte.yaml --out figures/lte
 version: 1
 title: Delivery on the LTE radio
-set: { radio.preset: lte }
-policies:
-  [priced+coordinated, priced, paper, ba1, priced+reuse-1, priced+reuse-2, priced+reuse-3, priced+reuse-4]
+policies: [coordinated, adaptive+priced, paper+paper, ba1, reuse-1, reuse-2, reuse-3, reuse-4]
 seeds: 8
 slots: 20
 

@@ -7,7 +7,7 @@ import { loadScenario } from '../../dist/lib/scenario/load.js';
 import { runTrial } from '../../dist/services/experiments/sweep/trial.js';
 import { InlinePlanner } from '../../dist/services/provider/planning/planner.js';
 
-export const RADIOS = { paper: {}, lte: { radio: { preset: 'lte' } } };
+export const RADIOS = { paper: { radio: { preset: 'paper' } }, lte: {} };
 
 /** `priced` with nights during the run, which no other row has. */
 export const NIGHTLY = 'priced-nightly';

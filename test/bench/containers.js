@@ -33,6 +33,7 @@ let rows = Math.floor(Math.sqrt(agents));
 while (agents % rows) rows--;
 const scenario = {
   slotMs,
+  radio: { preset: 'paper' },
   cells: { grid: { rows, columns: agents / rows } },
   users: { count: agents * USERS_PER_CELL },
 };

@@ -21,46 +21,19 @@ const geomean = ({ utility, link }) => Math.exp(utility / link.filter((granted) 
 const rows = Object.entries(radioFixture('answers')).map(([name, { prototype }]) => {
   const problem = toProblem(radioFixture(name));
   const solution = solveCold('coordinated', problem);
-  // The time to compare with is that of the default: the same powers under the paper's radio. Under the
-  // control floor `priced` has few links left to choose from, and is quicker still.
+  // Under the lte radio, `priced` solves as `coordinated` does for its bound. So the paper's is timed.
   const paperProblem = toProblem({ ...radioFixture(name), radio: { preset: 'paper' } });
-  const solves = [
-    () => solveCold('coordinated', problem),
-    () => solveCold('priced', paperProblem),
-    () => solveCold('priced', problem),
-  ];
-  const [{ ms, over }, priced, pricedLte] = timeInTurns(solves, TURNS);
+  const solves = [() => solveCold('coordinated', problem), () => solveCold('priced', paperProblem)];
+  const [{ ms, over }, priced] = timeInTurns(solves, TURNS);
   const percent = (100 * geomean(solution)) / prototype.model;
   target(`${name}: within 1% of the prototype`, percent >= 99);
   if (problem.userCount === 100)
     target(`${name}: at most ${MOST_TIMES_PRICED} times the time of priced`, over(1) <= MOST_TIMES_PRICED);
   const gap = percentShort(solution.utility, solution.upperBound, problem.userCount);
-  return [
-    name,
-    geomean(solution),
-    percent,
-    gap,
-    solution.bandPlan.bands.length,
-    ms,
-    priced.ms,
-    over(1),
-    pricedLte.ms,
-    over(2),
-  ];
+  return [name, geomean(solution), percent, gap, solution.bandPlan.bands.length, ms, priced.ms, over(1)];
 });
 printTable([
-  [
-    'fixture',
-    'Mbit/s',
-    '% of prototype',
-    '% under bound',
-    'bands',
-    'ms',
-    'priced ms',
-    'ratio',
-    'priced on lte',
-    'ratio',
-  ],
+  ['fixture', 'Mbit/s', '% of prototype', '% under bound', 'bands', 'ms', 'priced ms', 'ratio'],
   ...rows,
 ]);
 

@@ -9,7 +9,7 @@ const TARGET_SLOTS_PER_S = 200;
 const [WARM_UP_SLOTS, SLOTS] = [200, 3000];
 
 async function measure(name, options) {
-  const network = await startNetwork(options);
+  const network = await startNetwork({ scenario: { radio: { preset: 'paper' } }, ...options });
   await network.step(WARM_UP_SLOTS);
   const [startMs, startCpu] = [performance.now(), process.cpuUsage()];
   const { slots, missedSlots, violations } = await network.step(SLOTS);

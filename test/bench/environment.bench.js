@@ -5,6 +5,7 @@ import { createEnvironment } from '../../dist/services/launcher/index.js';
 
 const [MOST_RESET_STEPS, MOST_PYTHON_RATIO] = [20, 2];
 const [EPISODES, WARM_UP_EPISODES, SLOTS, ROUNDS] = [14, 4, 20, 2];
+const SCENARIO = { radio: { preset: 'paper' } };
 
 const PYTHON = `
 import json, sys, time
@@ -15,7 +16,7 @@ def timed(call, *args, **named):
     call(*args, **named)
     return (time.perf_counter() - start) * 1000
 
-with CellhaulEnv(slots=${SLOTS}) as env:
+with CellhaulEnv(${JSON.stringify(SCENARIO)}, slots=${SLOTS}) as env:
     print(json.dumps([
         {"resetMs": timed(env.reset, seed=seed), "stepMs": sum(timed(env.step, action) for action in actions) / ${SLOTS}}
         for seed, actions in enumerate(json.load(sys.stdin))
@@ -38,7 +39,7 @@ async function timed(call) {
 
 /** Every episode has a new seed. Choosing the actions is not timed. */
 async function fromLibrary(act) {
-  const env = await createEnvironment({ slots: SLOTS });
+  const env = await createEnvironment({ scenario: SCENARIO, slots: SLOTS });
   const episodes = [];
   for (let seed = 0; seed < EPISODES; seed++) {
     let last = await timed(() => env.reset({ seed }));

@@ -1,7 +1,7 @@
 // On the paper's network: does an early replan do harm, and how soon is a shift in demand followed?
 import '../support/refuse-stale.js';
 import { createLearner } from '../../dist/lib/learning/index.js';
-import { scenarioSchema } from '../../dist/lib/scenario/schema/settings.js';
+import { settingsOf } from '../../dist/lib/scenario/schema/implied.js';
 import { createWorld } from '../../dist/lib/model/world/index.js';
 import { observedSlot, plannedCaches, serve } from './learning-network.js';
 
@@ -13,7 +13,7 @@ const SCORED_SLOTS = 100;
 function rates(events) {
   const means = REPLAN_SLOTS.map(() => 0);
   for (const seed of SEEDS) {
-    const settings = scenarioSchema.parse({ seed, events });
+    const settings = settingsOf({ seed, radio: { preset: 'paper' }, events });
     const world = createWorld(settings, {});
     const learner = createLearner(settings, {}, world);
     const later = Array.from({ length: SCORED_SLOTS }, (_, i) => observedSlot(settings, world, 1e6 + i));

@@ -62,6 +62,7 @@ function withRawCounts(demand, log) {
 
 async function score(sites, requests, split) {
   const { settings, inputs } = await loadScenario({
+    radio: { preset: 'paper' },
     cells: { file: sites },
     demand: { file: requests, ...split.demand },
     placement: split.placement ?? {},

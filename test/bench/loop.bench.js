@@ -6,7 +6,7 @@ import { floorMs } from './floor.js';
 import { city, inSandbox, printTable } from './networks.js';
 
 const CASES = [
-  { cells: 9, scenario: { slotMs: 100 }, agentsPerProcess: 1, slots: 200 },
+  { cells: 9, scenario: { slotMs: 100, radio: { preset: 'paper' } }, agentsPerProcess: 1, slots: 200 },
   { cells: 100, scenario: city(10, 10, { slotMs: 500 }), agentsPerProcess: 1, slots: 60 },
   { cells: 1000, scenario: city(25, 40, { slotMs: 1000 }), agentsPerProcess: 250, slots: 40 },
 ].filter(({ cells }) => !process.argv[2] || cells === Number(process.argv[2]));

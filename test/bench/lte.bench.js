@@ -1,7 +1,7 @@
 // Whole networks on the `lte` radio: what `coordinated` delivers beside `max-sinr`, also when it is misinformed.
 import '../support/refuse-stale.js';
 import { linkModel } from '../../dist/lib/model/radio/link-model.js';
-import { scenarioSchema } from '../../dist/lib/scenario/schema/settings.js';
+import { settingsOf } from '../../dist/lib/scenario/schema/implied.js';
 import { startNetwork } from '../../dist/services/launcher/index.js';
 import { city, inSandbox, mean, printTable, target } from './networks.js';
 
@@ -9,7 +9,7 @@ const SEEDS = [201, 202, 203];
 const POLICIES = ['coordinated', 'max-sinr'];
 const lte = (policy, { radio, cells, delivery, ...rest } = {}) => ({
   ...rest,
-  radio: { preset: 'lte', ...radio },
+  radio: { ...radio, preset: 'lte' },
   cells: { backhaulMbps: 25, ...cells },
   delivery: { policy, ...delivery },
 });
@@ -73,7 +73,7 @@ await compare('UMi street canyon', 1, (policy) =>
 );
 printTable(rows);
 
-const { curve } = linkModel(scenarioSchema.parse({ radio: { preset: 'lte' } }).radio);
+const { curve } = linkModel(settingsOf({}).radio);
 const believedCurve = { points: curve.map(([sinrDb, mbpsPerRb]) => [sinrDb, 2 * mbpsPerRb]) };
 const beliefs = {
   right: {},

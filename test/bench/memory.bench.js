@@ -14,7 +14,10 @@ await inSandbox(async (box) => {
     agentsPerProcess: 4,
     logLevel: 'warn',
   };
-  const network = await box.network({ ...SMALL, placement: { everySlots: 5000 } }, options);
+  const network = await box.network(
+    { ...SMALL, radio: { preset: 'paper' }, placement: { everySlots: 5000 } },
+    options,
+  );
   const names = ['scheduler-zone-0-0', 'provider-0', 'agent-sbs-0', 'redis'];
   const [rows, samples] = [[], []];
   let lastFloors;

@@ -4,10 +4,11 @@ import { readFileSync } from 'node:fs';
 import { formatTable } from '../../dist/lib/runtime/text/table.js';
 import { Sandbox } from '../support/harness.js';
 
-/** A grid with the paper's density of cells, and ten users to a cell. */
+/** A grid with the paper's radio and density of cells, and ten users to a cell. */
 export function city(rows, columns, more = {}) {
   return {
-    radio: { linksPerUser: 8 },
+    // The first release knows no presets, and reads this as today's code does.
+    radio: { interferenceFactor: 0.03, linksPerUser: 8 },
     users: { count: 10 * rows * columns },
     // These benchmarks are about the slots, and this policy gets them started soonest.
     placement: { policy: 'local-popularity' },

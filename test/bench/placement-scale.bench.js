@@ -2,7 +2,7 @@
 import '../support/refuse-stale.js';
 import { createLearner } from '../../dist/lib/learning/index.js';
 import { place } from '../../dist/lib/placement/index.js';
-import { scenarioSchema } from '../../dist/lib/scenario/schema/settings.js';
+import { settingsOf } from '../../dist/lib/scenario/schema/implied.js';
 import { createWorld } from '../../dist/lib/model/world/index.js';
 
 const SIZES = [
@@ -13,7 +13,8 @@ const SIZES = [
 const MOST_MB = 1000;
 
 for (const { rows, columns, users, contents, mostS } of SIZES) {
-  const settings = scenarioSchema.parse({
+  const settings = settingsOf({
+    radio: { preset: 'paper' },
     cells: { grid: { rows, columns } },
     users: { count: users },
     demand: { contents },

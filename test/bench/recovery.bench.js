@@ -10,7 +10,10 @@ const OUTAGE_MS = 2000;
 const REPEATS = 3;
 
 await inSandbox(async (box) => {
-  const network = await box.network({ placement: { policy: 'local-popularity' } }, { standbys: 1 });
+  const network = await box.network(
+    { radio: { preset: 'paper' }, placement: { policy: 'local-popularity' } },
+    { standbys: 1 },
+  );
   const { parts } = network.deployment;
   const messenger = new Messenger(network.context);
   const grants = [];

@@ -3,7 +3,7 @@ import '../support/refuse-stale.js';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { scenarioSchema } from '../../dist/lib/scenario/schema/settings.js';
+import { settingsOf } from '../../dist/lib/scenario/schema/implied.js';
 import { createWorld } from '../../dist/lib/model/world/index.js';
 import { startNetwork } from '../../dist/services/launcher/index.js';
 import { observedSlot } from './learning-network.js';
@@ -12,12 +12,17 @@ const SEEDS = [1, 2, 3];
 const DAYS = [10, 60, 300];
 const [SLOTS, SCORED_SLOTS] = [900, 600];
 const LOGGED_SLOTS = 2000;
-const SMALL = { slotMs: 300, cells: { grid: { rows: 2, columns: 2 } }, users: { count: 20 } };
+const SMALL = {
+  slotMs: 300,
+  radio: { preset: 'paper' },
+  cells: { grid: { rows: 2, columns: 2 } },
+  users: { count: 20 },
+};
 const folder = mkdtempSync(join(tmpdir(), 'cellhaul-bench-'));
 
 /** The model's requests as a log, so that the learner has no model to lean on. */
 function logged(seed) {
-  const settings = scenarioSchema.parse({ ...SMALL, seed });
+  const settings = settingsOf({ ...SMALL, seed });
   const world = createWorld(settings, {});
   const rows = Array.from({ length: LOGGED_SLOTS }, (_, slot) =>
     observedSlot(settings, world, slot).requests.map(

@@ -8,9 +8,11 @@ import { setup as buildReleases } from '../compat/build-releases.js';
 import { RELEASES, TODAY } from '../compat/releases.js';
 
 const MOST_RATIO = 1.5;
+/** The first release knows no presets, and reads this as today's code does. */
+const PAPER = '--set=radio.interferenceFactor=0.03';
 const SWEEPS = [
   ['the defaults', '--vary cells.backhaulMbps=5,25,60'],
-  ["the paper's plan, 2 seeds", '--plan deploy/figures/paper.yaml --seeds 2'],
+  ["the paper's plan, 2 seeds", `--plan ${join(RELEASES[0].root, 'deploy/figures/paper.yaml')} --seeds 2`],
   // The nearest to the target, so it gets more turns for each build to meet a quiet spell of the machine.
   ['`priced`, 1,000 slots', '--policies priced --slots 1000 --seeds 4', { repeats: 6 }],
   // The worst case, shown with no target: with next to no solving, the services are the whole cost.
@@ -21,7 +23,9 @@ buildReleases();
 const out = mkdtempSync(join(tmpdir(), 'cellhaul-bench-'));
 function seconds({ main }, flags) {
   const startMs = performance.now();
-  execFileSync(process.execPath, [main, 'sweep', ...flags.split(' '), '--out', out], { stdio: 'pipe' });
+  execFileSync(process.execPath, [main, 'sweep', ...flags.split(' '), PAPER, '--out', out], {
+    stdio: 'pipe',
+  });
   return (performance.now() - startMs) / 1000;
 }
 

@@ -1,12 +1,12 @@
 // CPU time of the emulated world and the learner, and how it grows with the network.
 import '../support/refuse-stale.js';
 import { createLearner } from '../../dist/lib/learning/index.js';
-import { scenarioSchema } from '../../dist/lib/scenario/schema/settings.js';
+import { settingsOf } from '../../dist/lib/scenario/schema/implied.js';
 import { createWorld } from '../../dist/lib/model/world/index.js';
 import { cpuMs, observedSlot } from './learning-network.js';
 
 function network(rows, columns, users) {
-  const settings = scenarioSchema.parse({ cells: { grid: { rows, columns } }, users });
+  const settings = settingsOf({ radio: { preset: 'paper' }, cells: { grid: { rows, columns } }, users });
   return { settings, world: createWorld(settings, {}) };
 }
 

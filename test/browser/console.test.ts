@@ -36,7 +36,11 @@ async function open(url, options = {}) {
 test('a live network: a failed cell hands its users on, a user explains itself, and outages pass', async () => {
   const box = sandbox();
   const { nats, redis, env } = await box.servers();
-  const scenario = box.file('scenario.json', { ...SMALL, users: { count: 24, locations: 1 } });
+  const scenario = box.file('scenario.json', {
+    ...SMALL,
+    radio: { preset: 'paper' },
+    users: { count: 24, locations: 1 },
+  });
   const servers = { natsUrl: nats.url, redisUrl: redis.url, agentsPerProcess: 4 };
   const run = await box.network(scenario, { ...servers, lockstep: { paced: true, paused: false } });
   const api = await serving(box, ['console', '--scenario', scenario], { env });
@@ -115,7 +119,7 @@ test('behind a token, on a phone, by keyboard: names stay text, controls work, a
   const record = join(box.folder, 'run.rec');
   const api = await pausedNetwork(
     box,
-    { ...SMALL, cells: { file, cacheItems: 20 } },
+    { ...SMALL, radio: { preset: 'paper' }, cells: { file, cacheItems: 20 } },
     { record, token: 'hush' },
   );
   await api.step(6);
@@ -173,7 +177,11 @@ test('behind a token, on a phone, by keyboard: names stay text, controls work, a
 test('bands and granted rates appear with a policy that has them, live and from its recording', async () => {
   const box = sandbox();
   const record = join(box.folder, 'run.rec');
-  const api = await pausedNetwork(box, { ...SMALL, radio: { preset: 'lte', handoverMs: 40 } }, { record });
+  const api = await pausedNetwork(
+    box,
+    { ...SMALL, radio: { preset: 'paper', interferenceFactor: 1, handoverMs: 40 } },
+    { record },
+  );
   await api.step(1);
   const { page, faults, shows, find } = await open(api.url);
   await shows('#panel', 'Granted, Mbit/s');

@@ -11,7 +11,7 @@ const stateWhen = (api, what, holds) =>
   });
 
 test('the state and every explanation agree with what the agents delivered', async () => {
-  const api = await pausedNetwork(sandbox(), {});
+  const api = await pausedNetwork(sandbox(), { radio: { preset: 'paper' } });
   expect(await api.get('state')).toMatchObject({ slot: null, users: [], figures: { hitRatio: null } });
   await api.step(3);
   const state = await stateWhen(api, 'slot 2 is shown', ({ slot }) => slot === 2);

@@ -10,7 +10,7 @@ import { MemoryDatabase } from '../../dist/lib/runtime/store/memory-store.js';
 import { loadScenario } from '../../dist/lib/scenario/load.js';
 import { Agent } from '../../dist/services/agent/agent.js';
 import { emulatedRadios } from '../../dist/services/agent/radio.js';
-import { serveAlone } from '../../dist/services/agent/serving.js';
+import { serveAlone } from '../../dist/services/agent/fallback.js';
 import { summarise } from '../../dist/services/cli/check-summary.js';
 import { InlinePlanner } from '../../dist/services/provider/planning/planner.js';
 import { Provider } from '../../dist/services/provider/provider.js';
@@ -22,6 +22,7 @@ import { natsServer } from '../support/servers.js';
 const network = 'lab 1.é';
 const SCENARIO = {
   slotMs: 100,
+  radio: { preset: 'paper' },
   cells: { grid: { rows: 1, columns: 2 }, zones: 2, cacheItems: 600 },
   users: { count: 4 },
   demand: { contents: 600 },
@@ -111,7 +112,9 @@ test('an agent written from the protocol page is granted, takes a split manifest
   );
   const site = siteOf('sbs-1', desired[0].id);
   const columns = columnsOf(site.users.map((user) => ({ ...user, cached: user.content !== 'live' })));
-  const expected = serveAlone({ ...site, heard: columns }, settings.radio, alone.slot, () => 0);
+  const expected = serveAlone({ ...site, heard: columns }, settings.radio, alone.slot, {
+    receivedMw: () => 0,
+  });
   expect(expected).toHaveLength(3);
   expect(alone).toMatchObject({
     fallback: true,

@@ -3,7 +3,7 @@ import { columnsOf } from '../../dist/lib/model/heard-users.js';
 import { isDeepStrictEqual } from 'node:util';
 import { violationsIn } from '../../dist/lib/figures/violations.js';
 import { uniform } from '../../dist/lib/numeric/random.js';
-import { scenarioSchema } from '../../dist/lib/scenario/schema/settings.js';
+import { settingsOf } from '../../dist/lib/scenario/schema/implied.js';
 import { CacheState } from '../../dist/lib/protocol/state/cache-state.js';
 import { createWorld } from '../../dist/lib/model/world/index.js';
 import { Agent } from '../../dist/services/agent/agent.js';
@@ -28,7 +28,7 @@ const SCHEDULES = [{ everySlots: 15 }, { schedule: '*/3 * * * * *' }, {}];
 const NEWCOMER = 'roof';
 
 function buildNetwork(seed, cluster) {
-  const settings = scenarioSchema.parse({
+  const settings = settingsOf({
     seed,
     slotMs: 200,
     radio: { resourceBlocks: 10 },
@@ -36,7 +36,7 @@ function buildNetwork(seed, cluster) {
     users: { count: 8, locations: 2 },
     demand: { contents: 30, contentBytes: 20_000 },
     placement: { policy: seed % 5 < 2 ? 'adaptive' : 'local-popularity', ...SCHEDULES[seed % 3] },
-    delivery: { policy: seed % 8 === 1 ? 'priced' : 'max-sinr' },
+    delivery: { policy: { 1: 'priced', 2: 'coordinated', 4: 'coordinated' }[seed % 8] ?? 'max-sinr' },
   });
   const world = createWorld(settings, {});
   const radioOf = emulatedRadios(world);

@@ -1,4 +1,3 @@
-radio: { preset: lte }
 delivery:
   controller: { module: bands.mjs }
 expect:

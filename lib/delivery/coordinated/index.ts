@@ -58,6 +58,7 @@ export class CoordinatedSolver implements DeliverySolver {
 
     const association = associate(schedule);
     schedule.restrict(association.link);
+    if (isSilentWhenIdle(problem)) silenceIdle(schedule, association);
     schedule.settle(PASSES.settling);
     for (let pass = 1; pass < PASSES.associated; pass++) search.pass(STIFFNESS.associated);
     search.rescue(association.link);
@@ -96,6 +97,16 @@ export class CoordinatedSolver implements DeliverySolver {
     );
     return last !== undefined;
   }
+}
+
+/** A cell that is on for nobody can keep a neighbour off, and neither switch gains by itself. */
+function silenceIdle({ groups, interference }: Schedule, { load }: Association): void {
+  groups.forEach(({ rules }, group) =>
+    rules.forEach((rule, cell) => {
+      if (rule === FREE && load[cell] === 0 && interference.isOn(group, cell))
+        interference.toggle(group, cell);
+    }),
+  );
 }
 
 /** Fixes each user to the cell that gives it most, as far as that cell has an RB for it. */

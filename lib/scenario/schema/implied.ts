@@ -22,8 +22,11 @@ export function carrierProblems(written: unknown): Problem[] {
   return message ? [{ path: ['radio', 'bandwidthMHz'], message }] : [];
 }
 
+/** Every key of a scenario that is known to be valid. */
+export const settingsOf = (written: ScenarioInput): Settings =>
+  withImplied(scenarioSchema.parse(written), written);
+
 /** Every default under `radio.preset: paper`. Stored hashes and recordings leave these out, so they never change. */
 export function paperDefaults(more: ScenarioInput = {}): Settings {
-  const written = { ...more, radio: { preset: 'paper' } };
-  return withImplied(scenarioSchema.parse(written), written);
+  return settingsOf({ ...more, radio: { preset: 'paper' } });
 }

@@ -64,7 +64,12 @@ function legend(policies: string[], variants: string[]): { parts: string[]; bott
 }
 
 /** One metric against the swept key, as an SVG image with a bar for each confidence interval. */
-export function plotSvg(sweep: Sweep, { metric, title }: Sweep['plots'][number], rows: Row[]): string {
+export function plotSvg(
+  sweep: Sweep,
+  { metric, title }: Sweep['plots'][number],
+  rows: Row[],
+  yTitle = axisTitle(metric),
+): string {
   const ends = rows.flatMap(
     ({
       summary: {
@@ -121,7 +126,7 @@ export function plotSvg(sweep: Sweep, { metric, title }: Sweep['plots'][number],
       label(xAt(position), AREA.bottom + 18, text),
     ]),
     label(xAt(0.5), AREA.bottom + 37, sweep.label),
-    label(-yAt(0.5), 16, axisTitle(metric), 'text-anchor="middle" transform="rotate(-90)"'),
+    label(-yAt(0.5), 16, yTitle, 'text-anchor="middle" transform="rotate(-90)"'),
     ...lines,
     ...parts,
     '</svg>\n',

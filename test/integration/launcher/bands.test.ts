@@ -47,12 +47,16 @@ test("a module's and a process's bands are served alike, and bad ones are faults
     await network.dispose();
   }
   const { bands, users } = states[4];
-  expect(bands.map(({ firstBlock, muted }) => [firstBlock, muted.length])).toEqual([
-    [0, 2],
-    [12, 2],
-    [24, 0],
-  ]);
-  expect(users.filter(({ airtime }) => airtime?.[0] > 0).length).toBeGreaterThan(0);
+  // Two cells are muted for each turn of 12 blocks. A cell is also silent on what it does not need.
+  const blocksWithout = (...cells) =>
+    bands.reduce(
+      (sum, band) => sum + band.resourceBlocks * cells.every((cell) => band.muted.includes(cell)),
+      0,
+    );
+  expect(Math.min(blocksWithout('sbs-0', 'sbs-2'), blocksWithout('sbs-1', 'sbs-3'))).toBeGreaterThanOrEqual(
+    12,
+  );
+  expect(bands.some(({ muted }) => muted.length === 0)).toBe(true);
   for (const { mbps, grantedMbps } of users) expect(mbps).toBe(grantedMbps);
   const details = states.flatMap(({ controllerFaults }) => controllerFaults.map(({ detail }) => detail));
   expect(details).toEqual([

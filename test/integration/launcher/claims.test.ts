@@ -54,7 +54,12 @@ test('a controller that serves one user has no proof, live or in replay', async 
 test('nightly placement costs little while demand holds, and follows it when it shifts', async () => {
   const rates = async (placement) => {
     const events = [{ slot: 120, type: 'shift-popularity' }];
-    const scenario = { slotMs: 300, cells: { grid: { rows: 2, columns: 2 } }, users: { count: 20 } };
+    const scenario = {
+      slotMs: 300,
+      radio: { preset: 'paper' },
+      cells: { grid: { rows: 2, columns: 2 } },
+      users: { count: 20 },
+    };
     const network = await startNetwork({ scenario: { ...scenario, placement, events } });
     onTestFinished(() => network.dispose());
     const steady = await network.step(120);

@@ -34,7 +34,7 @@ test('the same calls give the same run, embedded and as processes', async () => 
   expect([first.version, second.version, second.policy]).toEqual([1, 2, 'weighted']);
   expect(second.cells[0].contents).not.toEqual(first.cells[0].contents);
   expect(failed.cells.map(({ state }) => state)).toEqual(['serving', 'serving', 'down', 'serving']);
-  expect([failed.slot, failed.policy, last.policy]).toEqual([5, 'priced', 'paper']);
+  expect([failed.slot, failed.policy, last.policy]).toEqual([5, 'coordinated', 'paper']);
   expect(await script({ mode: 'processes', agentsPerProcess: 2 })).toEqual(embedded);
 });
 

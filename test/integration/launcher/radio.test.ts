@@ -44,8 +44,7 @@ async function run(scenario, policy, options) {
   } finally {
     await network.dispose();
   }
-  const firstLine = readFileSync(record, 'latin1').split('\n')[0];
-  return { result: network.result(), states, firstLine, box, recording: box.own(openRecording(record)) };
+  return { result: network.result(), states, box, recording: box.own(openRecording(record)) };
 }
 
 test('an imperfect radio gives one digest embedded, as processes and packed', async () => {
@@ -59,24 +58,20 @@ test('an imperfect radio gives one digest embedded, as processes and packed', as
 });
 
 test.each([
-  ['an imperfect radio', IMPERFECT, 'cellhaul recording 2'],
-  ["the paper's radio", { ...IMPERFECT, radio: {} }, 'cellhaul recording 1'],
-])(
-  'under %s, replay with another policy gives what a run of it gives',
-  async (_name, scenario, firstLine) => {
-    const runs = { coordinated: await run(scenario, 'coordinated'), priced: await run(scenario, 'priced') };
-    expect([runs.coordinated.firstLine, runs.priced.firstLine]).toEqual(['cellhaul recording 2', firstLine]);
-    for (const [recorded, name] of [
-      ['coordinated', 'priced'],
-      ['priced', 'coordinated'],
-    ]) {
-      const { recording } = runs[recorded];
-      expect(await replay(recording)).toMatchObject({ solvedSlots: SLOTS, changedSlots: 0 });
-      const { replayed } = await replay(recording, { substitute: { name } });
-      expect(repeatable(replayed.result())).toEqual(repeatable(runs[name].result));
-    }
-  },
-);
+  ['an imperfect radio', IMPERFECT],
+  ["the paper's radio", { ...IMPERFECT, radio: { preset: 'paper' } }],
+])('under %s, replay with another policy gives what a run of it gives', async (_name, scenario) => {
+  const runs = { coordinated: await run(scenario, 'coordinated'), priced: await run(scenario, 'priced') };
+  for (const [recorded, name] of [
+    ['coordinated', 'priced'],
+    ['priced', 'coordinated'],
+  ]) {
+    const { recording } = runs[recorded];
+    expect(await replay(recording)).toMatchObject({ solvedSlots: SLOTS, changedSlots: 0 });
+    const { replayed } = await replay(recording, { substitute: { name } });
+    expect(repeatable(replayed.result())).toEqual(repeatable(runs[name].result));
+  }
+});
 
 test('a scheduler that knows the channel delivers its grants, whose bands are in the state and in CSV', async () => {
   const { result, states, recording, box } = await run(LTE, 'coordinated');
@@ -109,8 +104,8 @@ test('lru caches nothing that did not arrive', async () => {
     measurementErrorDb: 30,
     linkCurve: {
       points: [
-        [70, 0.1],
-        [71, 0.2],
+        [100, 0.1],
+        [101, 0.2],
       ],
     },
   };

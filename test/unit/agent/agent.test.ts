@@ -6,7 +6,8 @@ import { columnsOf } from '../../../lib/model/heard-users.js';
 import { silentLog } from '../../../lib/runtime/log.js';
 import { CacheFile } from '../../../services/agent/cache-file.js';
 import { Cache } from '../../../services/agent/counting-cache.js';
-import { serveAlone, serveGrant } from '../../../services/agent/serving.js';
+import { serveAlone } from '../../../services/agent/fallback.js';
+import { serveGrant } from '../../../services/agent/serving.js';
 
 const plan = (policy = 'priced') => ({
   version: 1,
@@ -101,7 +102,8 @@ describe('serving', () => {
 
   test('alone, a cell serves those who hear it best, in turns when blocks are short', () => {
     const band = { bandwidthMHz: 20, resourceBlocks: 10, interferenceFactor: 1, noiseDbmPerHz: -250 };
-    const alone = (resourceBlocks, slot) => serveAlone({ ...offer, resourceBlocks }, band, slot, () => 2e-6);
+    const alone = (resourceBlocks, slot) =>
+      serveAlone({ ...offer, resourceBlocks }, band, slot, { receivedMw: () => 2e-6 });
     // Interference equal to the signal gives one bit per hertz.
     expect(alone(10, 0).map(({ user, mbps }) => [user, +mbps.toFixed(6)])).toEqual([
       ['a', 10],

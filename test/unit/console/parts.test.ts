@@ -30,13 +30,24 @@ test('cells with no positions never overlap, and stand near those that share the
 
 test('the charts show unheard slots and unknown figures as missing', () => {
   const series = new Series();
-  const counts = { users: 2, served: 2, hits: 1, atMinRate: 0, utility: 0, solvedSlots: 1, loopMs: 3 };
+  const counts = {
+    users: 2,
+    served: 2,
+    hits: 1,
+    atMinRate: 0,
+    utility: 0,
+    servedUtility: 0,
+    solvedSlots: 1,
+    loopMs: 3,
+  };
   series.add({ slot: 4, counts }, false);
-  series.add({ slot: 9, counts: { ...counts, served: 0, hits: 0, solvedSlots: 0, loopMs: 0 } }, true);
+  const starved = { served: 0, hits: 0, utility: 2 * Math.log(0.01), solvedSlots: 0, loopMs: 0 };
+  series.add({ slot: 9, counts: { ...counts, ...starved } }, true);
   expect(series.columns()).toMatchObject({
     slot: [4, 5, 9],
     hitRatio: [0.5, null, 0],
-    geomeanMbps: [1, null, null],
+    geomeanMbps: [1, null, 0.01],
+    servedGeomeanMbps: [1, null, null],
     loopMs: [3, null, null],
   });
 });

@@ -129,7 +129,7 @@ test('a granted user who gets nothing is unserved, and keeps its granting cell',
 });
 
 test("the paper's radio has offers, and no bands or shortfalls", async () => {
-  const { states, users, short } = await shown(SMALL);
+  const { states, users, short } = await shown({ ...SMALL, radio: { preset: 'paper' } });
   expect(states.map(({ bands, idealRadio }) => [bands.length, idealRadio])).toEqual(Array(3).fill([0, true]));
   expect(short).toEqual([]);
   for (const { reason } of users) expect(reason).toMatch(/offer/);

@@ -185,14 +185,48 @@ test('the bound is never below a feasible value', () => {
 
 test('any network gets feasible bands, and a bound above what any policy reaches', () => {
   const property = fc.property(slots(16, 30, fc.constantFrom(0, 1, 3, 6, 25, 100, 100, 273)), (slot) => {
-    const { upperBound, unserved } = solve(slot);
-    for (const other of [solve(slot, 'reuse-3'), solveSlot(slot, { policy: 'priced' })]) {
-      const allOn = slot.cells.every(({ resourceBlocks }) => resourceBlocks > 0);
-      if (allOn && `${other.unserved}` === `${unserved}`)
-        expect(upperBound).toBeGreaterThanOrEqual(other.utility);
+    const { utility, upperBound, unserved } = solve(slot);
+    for (const other of [solve(slot, 'reuse-3'), solve(slot, 'priced'), solve(slot, 'max-sinr')]) {
+      if (`${other.unserved}` !== `${unserved}`) continue;
+      expect(upperBound).toBeGreaterThanOrEqual(other.utility);
+      expect(other.upperBound).toBeGreaterThanOrEqual(utility);
     }
   });
   fc.assert(property, { seed: 1, numRuns: 100 });
+});
+
+test('on no carrier does it lose to max-sinr', () => {
+  const counted = ({ grants, unserved }) =>
+    grants.reduce((sum, { mbps }) => sum + Math.log(Math.max(mbps, 0.01)), unserved.length * Math.log(0.01));
+  const property = fc.property(
+    slots(6, 20, fc.constantFrom(1, 3, 6, 7, 15, 25, 50, 75, 100, 110)),
+    (slot) => {
+      expect(counted(solve(slot))).toBeGreaterThanOrEqual(counted(solve(slot, 'max-sinr')) - 1e-9);
+    },
+  );
+  fc.assert(property, { seed: 2, numRuns: 100 });
+});
+
+test.each([1, 3, 6, 15, 25, 50, 75, 100, 110, 273])('a lone user gets all of %i blocks', (blocks) => {
+  expect(rates(solve(lteSlot([cell('a', blocks, 5)], [[heard('a', -50)]])))).toEqual(near(blocks * CAP));
+});
+
+test.each([
+  [6, [3, 3]],
+  [15, [7, 8]],
+  [50, [24, 26]],
+])('two cells that drown each other split %i blocks in groups of LTE', (blocks, halves) => {
+  const links = [
+    [heard('a', -50), heard('b', -51, false)],
+    [heard('a', -51, false), heard('b', -50)],
+  ];
+  const result = solve(lteSlot([cell('a', blocks, 1), cell('b', blocks, 1)], links));
+  expect(rates(result).sort((a, b) => a - b)).toEqual(near(...halves.map((half) => half * CAP)));
+});
+
+test.each([1, 3, 6])('a cell of %i blocks beside a wide one serves on all of them', (blocks) => {
+  const slot = lteSlot([cell('a', blocks, 5), cell('b', 100, 5)], [[heard('a', -50)], [heard('b', -50)]]);
+  expect(rates(solve(slot))).toEqual(near(blocks * CAP, 100 * CAP));
 });
 
 test.each([2, 200])(

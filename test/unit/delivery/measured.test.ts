@@ -86,6 +86,10 @@ describe('a slot with powers', () => {
     [{ b: { canMute: 0 } }, 'cells[1].canMute: expected true or false'],
     [{ radio: { preset: 'nr' } }, 'radio.preset: expected "paper" or "lte", found "nr"'],
     [{ radio: { bandwidthMHz: 0 } }, 'radio.bandwidthMHz: expected a number'],
+    [
+      { radio: { bandwidthMHz: 5, resourceBlocks: 100 } },
+      'radio.bandwidthMHz: an LTE carrier of 5 MHz has 25',
+    ],
     [{ radio: { linkCurve: { file: 'curve.csv' } } }, 'radio.linkCurve.points: missing'],
     [curve([0, 1], [5, 0.5]), 'radio.linkCurve.points[1]: the curve must rise'],
     [curve([0, 1], [5]), 'radio.linkCurve.points[1]: expected a pair'],
@@ -103,20 +107,31 @@ describe("a controller's bands", () => {
   test('rates follow from who transmits, and the answer is bounded', () => {
     const grants = [grant('u', 'a', [0.5, 0]), grant('v', 'b', [0, 1]), grant('w', 'a', [0.5, 0])];
     const { mbps, utility, upperBound } = judge(turns, grants);
-    expect([...mbps]).toEqual([4 * TOP_MBPS_PER_RB, 8 * TOP_MBPS_PER_RB, 1]);
+    expect([...mbps]).toEqual(
+      [4 * TOP_MBPS_PER_RB, 8 * TOP_MBPS_PER_RB, 1].map((one) => expect.closeTo(one, 9)),
+    );
     expect(upperBound).toBeGreaterThan(solveSlot(slotOf(), { policy: 'coordinated' }).utility);
     expect(upperBound).toBeLessThan(utility + 1);
     expect(judge(turns, grants, { b: { canMute: false } }).mbps[0]).toBeCloseTo(4 * 0.103, 4);
   });
 
   test('they may come in any order, and nobody transmits in a gap', () => {
-    const { bandPlan, mbps } = judge([band(4, ['a'], 12), band(8, ['b'], 0)], [grant('u', 'a', [1, 0])]);
+    const { bandPlan, mbps } = judge(
+      [band(4, ['a'], 12), band(8, ['b'], 0)],
+      [grant('u', 'a', [1, 0]), grant('v', 'b', [0, 1])],
+    );
     expect(bandPlan.bands.map(({ resourceBlocks, transmits }) => `${resourceBlocks}: ${transmits}`)).toEqual([
       '8: 0,1',
       '4: 0,0',
       '4: 1,0',
     ]);
-    expect(mbps[0]).toBe(4 * TOP_MBPS_PER_RB);
+    expect(mbps[0]).toBeCloseTo(4 * TOP_MBPS_PER_RB, 9);
+  });
+
+  test.each([3, 4, 6, 8])('on 50 blocks a band may have %i: whole groups of 3, or whole fours', (blocks) => {
+    const wide = { a: { resourceBlocks: 50 }, b: { resourceBlocks: 50 } };
+    const { mbps } = judge([band(blocks, ['a'])], [grant('u', 'a', [1])], wide);
+    expect(mbps[0]).toBeCloseTo(blocks * TOP_MBPS_PER_RB, 9);
   });
 
   const u = (airtime, mbps) => [grant('u', 'a', airtime, mbps)];
@@ -127,9 +142,13 @@ describe("a controller's bands", () => {
       [],
       "bands[1]: it takes blocks 8 to 19, which exceeds the carrier's 16",
     ],
-    [[band(6, ['a'])], [], 'bands[0]: it has 6 resource blocks, which is not a multiple of 4'],
+    [
+      [band(5, ['a'])],
+      [],
+      'bands[0]: it has 5 resource blocks, so it ends at 5, which is not a multiple of 2',
+    ],
     [[band(0, ['a'])], [], 'bands[0]: it has no resource blocks'],
-    [[band(4, ['a'], 2)], [], 'bands[0].firstBlock: expected a multiple of 4'],
+    [[band(4, ['a'], 3)], [], 'bands[0].firstBlock: expected a multiple of 2'],
     [[band(4, ['a', 'z'])], [], 'bands[0].cells[1]: unknown cell "z"'],
     [[null], [], 'bands[0]: expected an object'],
     ['all', [], 'bands: expected a list'],

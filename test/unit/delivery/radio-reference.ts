@@ -45,7 +45,9 @@ export function expectSoundBands(slot, { bands, grants, unserved, cells, utility
   const endOf = (band) => sum(bands.slice(0, band + 1).map(({ resourceBlocks }) => resourceBlocks));
   expect([...grants.map(({ user }) => user), ...unserved].sort()).toEqual([...users.keys()].sort());
   expect(endOf(bands.length)).toBeLessThanOrEqual(carrier);
-  if (carrier >= 4) expect(bands.filter(({ resourceBlocks }) => resourceBlocks % 4 !== 0)).toEqual([]);
+  const group = carrier <= 10 ? 1 : carrier <= 26 ? 2 : carrier <= 63 ? 3 : 4;
+  const edges = slot.cells.map((cell) => cell.resourceBlocks);
+  expect(bands.filter((_, band) => endOf(band) % group !== 0 && !edges.includes(endOf(band)))).toEqual([]);
   const broken = grants.filter((grant) => {
     const rates = bands.map(
       (band) => band.resourceBlocks * mbpsPerRb(users.get(grant.user), linkOf(grant), band.cells),

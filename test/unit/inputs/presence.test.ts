@@ -37,7 +37,7 @@ test('absent users are not heard, counted or placed, even in a flash crowd', asy
   const { world } = await load('trips', { events: [{ slot: 2, type: 'flash-crowd' }] });
   const expected = ['first', 'first', '', '', 'second', 'second', 'first', '', '', 'second'];
   expect(slots(10).map((slot) => heardIn(world, slot))).toEqual(expected);
-  expect(slots(10).map((slot) => world.requestingUsers(slot))).toEqual(
+  expect(slots(10).map((slot) => world.requestingUsers(slot).length)).toEqual(
     expected.map((user) => (user ? 1 : 0)),
   );
   expect(world.position(1, 0)).toBeUndefined();

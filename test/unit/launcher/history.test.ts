@@ -13,6 +13,8 @@ import { InlinePlanner } from '../../../services/provider/planning/planner.js';
 /** Six slots in lockstep with a plan after the fourth, in virtual time. */
 async function lockstep(server = {}) {
   const scenario = await loadScenario({
+    // Its reports and grants are small enough for the least payload below.
+    radio: { preset: 'paper' },
     cells: { grid: { rows: 1, columns: 2 }, cacheItems: 3 },
     users: { count: 12 },
     demand: { contents: 20 },

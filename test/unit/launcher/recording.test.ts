@@ -60,8 +60,8 @@ test('a tail of zeros, as a power cut leaves, costs only the slots in it', () =>
 test('damage and a later format are named', () => {
   const path = written(20);
   const bytes = readFileSync(path);
-  writeFileSync(path, Buffer.from(bytes).fill('3', 19, 20));
-  expect(() => openRecording(path)).toThrow(/format 3.*later Cellhaul/);
+  writeFileSync(path, Buffer.from(bytes).fill('9', 19, 20));
+  expect(() => openRecording(path)).toThrow(/format 9.*later Cellhaul/);
   bytes[bytes.indexOf('1f8b08', bytes.length >> 1, 'hex') + 12] ^= 0xff;
   writeFileSync(path, bytes);
   expect(() => [...open(path)]).toThrow(/damaged after \d+ slots/);

@@ -25,7 +25,7 @@ function run(calibration, slots, trueRate) {
 
 test.each([
   ['a table', LTE],
-  ["Shannon's rate", radioOf({})],
+  ["Shannon's rate", radioOf({ preset: 'paper' })],
 ])('%s that is twice too high comes down to the truth, and goes back no further than it was', (_, start) => {
   const calibration = run(new Calibration(start), 60, (db) => rate(start, db) / 2);
   const shares = () => [0, 6, 15, 30].map((db) => rate(calibration.radio, db) / rate(start, db));
@@ -63,4 +63,18 @@ test('weak links that deliver nothing raise the floor by bounded steps, and it f
   expect([floorAfter(5, 1), floorAfter(1, 30), floorAfter(50, 30), floorAfter(50, 0)]).toEqual([
     -6, -5.5, 4, -6,
   ]);
+});
+
+test.each([
+  ['many grants at other SINRs', 40],
+  ['a few', 1],
+  ['none', 0],
+])('corrections that draw no grants come back, beside %s', (_, count) => {
+  const calibration = run(new Calibration(LTE), 100, () => 0);
+  const lost = { sinrDb: 30, weak: true, capacityMbps: 1, grantedMbps: 1, deliveredMbps: 0 };
+  for (let slot = 0; slot < 50; slot++) calibration.learn(Array(101).fill(lost));
+  expect([calibration.leastFactor, calibration.marginDb]).toEqual([0.02, 10]);
+  const whole = { ...lost, sinrDb: 0, weak: false, deliveredMbps: 1 };
+  for (let slot = 0; slot < 700; slot++) calibration.learn(Array(count).fill(whole));
+  expect(calibration.radio).toEqual(LTE);
 });

@@ -12,14 +12,19 @@ const sum = (values) => [...values].reduce((total, value) => total + value, 0);
 
 describe("the first night's prior", () => {
   it('is the model, with the rates a scheduler will see and no events', () => {
-    const scenario = { cells: { zones: 2 }, users: { locations: 1 } };
+    const scenario = {
+      radio: { preset: 'paper' },
+      delivery: { policy: 'priced' },
+      cells: { zones: 2 },
+      users: { locations: 1 },
+    };
     const { world } = learnerOf(scenario);
     const events = [
       { slot: 0, type: 'shift-popularity' },
       { slot: 0, type: 'fail-cell', cell: 'sbs-0' },
     ];
     const demand = learnerOf({ ...scenario, events }).learner.demand();
-    const model = linkModel(scenarioSchema.parse({}).radio);
+    const model = linkModel(scenarioSchema.parse(scenario).radio);
     const rate = (mw, totalMw) => model.mbpsPerRb(model.sinr(mw, totalMw));
     for (const [id, { gains, otherZonesMw }] of usersOf(world, 0)) {
       const { locations, preferences, activity } = userOf(demand, id);

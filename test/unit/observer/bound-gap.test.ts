@@ -29,7 +29,9 @@ test('the gap is the share below the bound, and idle slots do not thin it', () =
   const summary = { users: 0, servable: 0, zoneCells: 0, utility: 0, upperBound: 0 };
   const result = scored(slot(), slot({ slot: 1, summary, outcomes: [] }));
   expect(result).toMatchObject({ boundGap: expect.closeTo(0.2, 9), unprovenSlots: 0, passed: true });
-  expect(result.text).toContain('proven within 20.00%');
+  expect(result.text).toContain(
+    'proven within 20.00% of the best with every cell on, for the users served\n',
+  );
 });
 
 test('what the radio loses counts in the gap', () => {

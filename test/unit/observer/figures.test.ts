@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { countSlot } from '../../../lib/figures/counts.js';
 import { Scorecard } from '../../../lib/figures/expect/scorecard.js';
 import { Totals } from '../../../lib/figures/totals.js';
+import { settingsOf } from '../../../lib/scenario/schema/implied.js';
 import { FIGURE_NAMES } from '../../../lib/scenario/schema/figure-names.js';
 
 const delivery = (user, mbps, hit = false) => ({
@@ -33,7 +34,7 @@ const record = (...outcomes) => ({
 });
 
 test('a user served both by grant and in fallback counts once, at the granted rate', () => {
-  const totals = new Scorecard({ users: { minRateMbps: 5 }, radio: {}, expect: [] }, {});
+  const totals = new Scorecard(settingsOf({}), {});
   totals.add({
     ...record(
       outcome('a', [delivery('u', 1)], { fallback: true }),
@@ -49,12 +50,12 @@ test('a user served both by grant and in fallback counts once, at the granted ra
     qosShare: 0.25,
     hitRatio: 0.25,
   });
-  expect(totals.result().geomeanMbps).toBeCloseTo(4, 12);
+  expect(totals.result().servedGeomeanMbps).toBeCloseTo(4, 12);
 });
 
 test('a granted user who gets nothing is unserved, and counts in the granted rate', () => {
   const scored = (grantedMbps) => {
-    const totals = new Scorecard({ users: { minRateMbps: 5 }, radio: {}, expect: [] }, {});
+    const totals = new Scorecard(settingsOf({}), {});
     const short = [
       { ...delivery('u', 0, true), grantedMbps },
       { ...delivery('v', 1), grantedMbps: 4 },
@@ -63,14 +64,21 @@ test('a granted user who gets nothing is unserved, and counts in the granted rat
     return totals.result();
   };
   expect(scored(0.5)).toMatchObject({
-    geomeanMbps: expect.closeTo(2, 12),
-    grantedGeomeanMbps: expect.closeTo(2, 12),
+    geomeanMbps: expect.closeTo((0.01 * 1 * 4 * 0.01) ** 0.25, 12),
+    servedGeomeanMbps: expect.closeTo(2, 12),
+    grantedGeomeanMbps: expect.closeTo((0.5 * 4 * 4 * 0.01) ** 0.25, 12),
     unservedShare: 0.5,
     hitRatio: 0.25,
     violations: 0,
   });
-  expect(scored(4).grantedGeomeanMbps).toBeCloseTo(4, 12);
+  expect(scored(4).grantedGeomeanMbps).toBeCloseTo((4 * 4 * 4 * 0.01) ** 0.25, 12);
   expect(scored(4).digest).not.toBe(scored(0.5).digest);
+});
+
+test('a rate under 0.01 Mbit/s counts as no worse than nothing', () => {
+  const utility = (...users) => countSlot(record(outcome('a', users)), 5).counts.utility;
+  expect(utility(delivery('u', 1e-6))).toBeCloseTo(utility(), 12);
+  expect(utility()).toBeCloseTo(4 * Math.log(0.01), 12);
 });
 
 test.each([

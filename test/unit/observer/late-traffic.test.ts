@@ -10,7 +10,7 @@ const WORLD = {
   zones: ['z'],
   cells: [{ id: 'a' }],
   cellIndex: () => 0,
-  requestingUsers: () => 0,
+  requestingUsers: () => [],
   setInjectedEvents() {},
 };
 const download = (sequence) => ({ user: 'u', content: 'c', status: 200, method: 'GET', sequence });

@@ -114,6 +114,6 @@ describe('priced', () => {
 test('the overload is the RBs that minimum rates need over those there are', () => {
   const users = [userAt({ 0: 0.02, 1: 0.01 }, {}), userAt({ 1: 0.1 }, {})];
   expect(overloadOf(problemOf([{}, {}], users))).toEqual({ network: 1.5, cells: Float64Array.of(2.5, 0.5) });
-  expect(overloadOf(scenarioProblem({})).network).toBeLessThan(1);
+  expect(overloadOf(scenarioProblem({ radio: { preset: 'paper' } })).network).toBeLessThan(1);
   expect(overloadOf(scenarioProblem({ radio: { interferenceFactor: 1 } })).network).toBeGreaterThan(1);
 });

@@ -1,11 +1,12 @@
 import fc from 'fast-check';
 import { createLearner } from '../../../lib/learning/index.js';
 import type { PlacementProblem, PlacementUser } from '../../../lib/model/placement-problem.js';
-import { scenarioSchema, type ScenarioInput } from '../../../lib/scenario/schema/settings.js';
+import { settingsOf } from '../../../lib/scenario/schema/implied.js';
+import type { ScenarioInput } from '../../../lib/scenario/schema/settings.js';
 import { createWorld } from '../../../lib/model/world/index.js';
 
 export function scenarioProblem(scenario: ScenarioInput): PlacementProblem {
-  const settings = scenarioSchema.parse(scenario);
+  const settings = settingsOf(scenario);
   return createLearner(settings, {}, createWorld(settings, {})).demand().problem;
 }
 

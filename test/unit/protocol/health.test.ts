@@ -93,12 +93,16 @@ describe('scenario keys', () => {
   const sites = (text, name) => ({ cells: { file: save(text, name) } });
 
   test('defaults, the order of keys and what belongs to one host make no difference', async () => {
-    expect(await digests({ seed: 1, radio: { txPowerDbm: 23 } })).toEqual({});
+    expect(await digests({ seed: 1, radio: { txPowerDbm: 23 } })).toEqual(await digests({}));
+    expect(await digests({ radio: { preset: 'paper' } })).toEqual({});
     const [first, second] = [{ 'sbs-0': { cacheItems: 1 } }, { 'sbs-1': { cacheItems: 2 } }];
     const here = { cells: { overrides: { ...first, ...second } }, testbed: { folder: 'a', port: 1 } };
     const there = { cells: { overrides: { ...second, ...first } }, testbed: { folder: 'b' } };
     expect(await digests(here)).toEqual(await digests(there));
-    expect(Object.keys(await digests(here))).toEqual(['cells.overrides', 'testbed']);
+    expect(Object.keys(await digests({ ...here, radio: { preset: 'paper' } }))).toEqual([
+      'cells.overrides',
+      'testbed',
+    ]);
   });
 
   test('a file counts by what it holds', async () => {

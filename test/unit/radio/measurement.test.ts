@@ -33,7 +33,7 @@ test('one zone reports a user, one cell is its strongest as measured, and the to
     const totalMw = own.reduce((sum, { gainDb }) => sum + 10 ** ((23 + gainDb) / 10), own[0].otherZonesMw);
     expect(own[0].totalMw / totalMw).toBeCloseTo(1, 9);
   }
-  expect(worldOf({}).heardBy(0, 0)[0].totalMw).toBeUndefined();
+  expect(worldOf({ preset: 'paper' }).heardBy(0, 0)[0].totalMw).toBeUndefined();
 });
 
 test("an old report has an earlier slot's gains and this slot's requests", () => {

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { columnsOf } from '../../../lib/model/heard-users.js';
 import { blockRun, isIdeal, trueMbps } from '../../../lib/model/radio/true-rate.js';
-import { scenarioSchema } from '../../../lib/scenario/schema/settings.js';
+import { settingsOf } from '../../../lib/scenario/schema/implied.js';
 import { serveGrant, transmit } from '../../../services/agent/serving.js';
 
 // No noise to speak of, and a curve that is easy to read: 0.1 Mbit/s per RB at 0 dB, 0.2 at 10, 0.3 from 20.
@@ -9,10 +9,10 @@ const points = [
   [-10, 0],
   [20, 0.3],
 ];
-const DEFAULTS = scenarioSchema.parse({});
+const PAPER = settingsOf({ radio: { preset: 'paper' } });
 const settingsWith = (radio) => ({
-  ...DEFAULTS,
-  radio: { ...DEFAULTS.radio, preset: 'lte', noiseDbmPerHz: -300, linkCurve: { points }, ...radio },
+  ...PAPER,
+  radio: { ...PAPER.radio, preset: 'lte', noiseDbmPerHz: -300, linkCurve: { points }, ...radio },
 });
 const link = (cell, receivedMw, more) => ({
   cell,
@@ -111,7 +111,10 @@ test.each([
   { radio: { handoverMs: 1 } },
   { delivery: { believedCurve: { points } } },
 ])('%j ends the ideal radio', (scenario) => {
-  expect([isIdeal(DEFAULTS), isIdeal(scenarioSchema.parse(scenario))]).toEqual([true, false]);
+  expect([
+    isIdeal(PAPER),
+    isIdeal(settingsOf({ ...scenario, radio: { preset: 'paper', ...scenario.radio } })),
+  ]).toEqual([true, false]);
 });
 
 describe('an agent', () => {
@@ -149,7 +152,7 @@ describe('an agent', () => {
       { ...granted[1], mbps: expect.closeTo(1, 9), grantedMbps: 2 },
       { ...granted[2], mbps: 0, grantedMbps: 2, hit: false },
     ]);
-    expect(transmit({ ...air, settings: DEFAULTS }, granted)).toEqual(granted);
+    expect(transmit({ ...air, settings: PAPER }, granted)).toEqual(granted);
     expect(transmit({ ...air, trueLinks: undefined }, granted)).toEqual(granted);
   });
 });

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { createWorld } from '../../../lib/model/world/index.js';
 import { fingerprint } from '../../../lib/scenario/fingerprint.js';
-import { scenarioSchema } from '../../../lib/scenario/schema/settings.js';
+import { settingsOf } from '../../../lib/scenario/schema/implied.js';
 import { loadScenario } from '../../../lib/scenario/load.js';
 import { summarise, summaryText } from '../../../services/cli/check-summary.js';
 import { refusal, save } from '../inputs/scratch.js';
@@ -32,11 +32,13 @@ test('check warns when real powers meet the fitted interference factor', async (
   const warned = async (scenario) =>
     (await check(scenario)).warnings.some((warning) => /fitted.*Set radio.preset to lte/.test(warning));
   const testbed = { driver: { command: 'radio' } };
-  for (const scenario of [{ radio: { signal } }, { testbed }]) expect(await warned(scenario)).toBe(true);
+  for (const scenario of [{ radio: { preset: 'paper', signal } }, { radio: { preset: 'paper' }, testbed }])
+    expect(await warned(scenario)).toBe(true);
   for (const scenario of [
-    {},
+    { radio: { preset: 'paper' } },
+    { radio: { signal } },
     { radio: { signal, interferenceFactor: 1 } },
-    { radio: { preset: 'lte' }, testbed },
+    { testbed },
   ])
     expect(await warned(scenario)).toBe(false);
 });
@@ -58,7 +60,7 @@ test('check shows the radio as understood', async () => {
 
 test("the fingerprint follows what a plan depends on, and is the release's for the paper's radio", () => {
   const named = (scenario) => {
-    const settings = scenarioSchema.parse(scenario);
+    const settings = settingsOf({ ...scenario, radio: { preset: 'paper', ...scenario.radio } });
     return fingerprint(settings, createWorld(settings), '');
   };
   const curve = (top) => ({

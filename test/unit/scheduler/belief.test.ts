@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { TIMING } from '../../../lib/limits.js';
-import { scenarioSchema } from '../../../lib/scenario/schema/settings.js';
+import { linkModel } from '../../../lib/model/radio/link-model.js';
+import { settingsOf } from '../../../lib/scenario/schema/implied.js';
 import { Policy } from '../../../services/scheduler/policy.js';
 
 const CELLS = ['a', 'b'];
@@ -13,7 +14,7 @@ const REPORTS = CELLS.map((cell, i) => ({
 
 /** Gives a function that runs a slot, in which `outcomeOf` says what each cell made of its grants. */
 function zone(scenario = { radio: { preset: 'lte' } }) {
-  const policy = new Policy('max-sinr', 'z', scenarioSchema.parse(scenario));
+  const policy = new Policy('max-sinr', 'z', settingsOf(scenario));
   let slot = -1;
   return (outcomeOf = () => ({})) => {
     const problem = policy.belief.problem(REPORTS, CELLS, ++slot);
@@ -37,7 +38,9 @@ test.each([
   ["another slot's shortfall", 1, (grants) => ({ ...halved(grants), slot: 7 })],
 ])('after %s, the believed rate is %d of what it was', (_, share, outcomeOf, delivery = {}) => {
   const step = zone({ radio: { preset: 'lte' }, delivery });
-  const [before, after] = [step(outcomeOf), step()].map(({ linkMbpsPerRb }) => linkMbpsPerRb[0]);
+  const [before, after] = [step(outcomeOf), step()].map(({ powers }) =>
+    linkModel(powers.radio).mbpsPerRb(1e6),
+  );
   expect(after / before).toBeCloseTo(share, 2);
 });
 
@@ -53,7 +56,7 @@ test("a cell that missed a grant is always on, and gets no other cell's users", 
 });
 
 test("in the paper's model it keeps its links", () => {
-  const step = zone({});
+  const step = zone({ radio: { preset: 'paper' } });
   expect(step(missed).linkMbpsPerRb).toEqual(step().linkMbpsPerRb);
 });
 

@@ -98,7 +98,7 @@ test.each([
 );
 
 test('a name that agrees with the scenario draws no warning', async () => {
-  expect((await grid({ policies: 'priced,lru,max-sinr' })).warnings).toEqual([]);
+  expect((await grid({ policies: 'priced,lru,max-sinr', set: ['radio.preset=paper'] })).warnings).toEqual([]);
 });
 
 test.each<[SweepFlags, string]>([

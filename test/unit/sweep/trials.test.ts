@@ -19,7 +19,11 @@ async function run(
 }
 
 test("on the paper's network, priced placement beats Algorithm 1, which doubles BA 1", async () => {
-  const [priced, paper, ba1] = await run([{}], ['priced', 'paper+priced', 'ba1'], 40);
+  const [priced, paper, ba1] = await run(
+    [{ 'radio.preset': 'paper' }],
+    ['priced', 'paper+priced', 'ba1'],
+    40,
+  );
   expect(priced.geomeanMbps / paper.geomeanMbps).toBeGreaterThan(1.04);
   expect(paper.geomeanMbps / ba1.geomeanMbps).toBeGreaterThan(2);
 });
@@ -70,6 +74,13 @@ test('placement.everySlots learns a shift in popularity', async () => {
 test('with nobody to serve, every figure is still a number', async () => {
   const starved = { ...SMALL, 'cells.backhaulMbps': 0, 'cells.cacheItems': 0 };
   const [empty, unserved] = await run([{ 'users.count': 0 }, starved], ['priced'], 2);
-  expect(Object.values(empty)).toEqual([0, 0, 0, 0, 0, 0, 0]);
-  expect(unserved).toEqual({ ...empty, unservedShare: 1 });
+  expect(Object.values(empty)).toEqual([0, 0, 0, 0, 0, 0, 0, 0]);
+  expect(unserved).toEqual({
+    ...empty,
+    unservedShare: 1,
+    geomeanMbps: expect.closeTo(0.01, 12),
+    grantedGeomeanMbps: expect.closeTo(0.01, 12),
+    utility: expect.closeTo(20 * Math.log(0.01), 9),
+    utilityPerUser: expect.closeTo(Math.log(0.01), 12),
+  });
 });

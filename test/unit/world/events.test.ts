@@ -54,7 +54,7 @@ it('wakes idle users for a flash crowd, and picks a content if none is named', (
     users: { activity: { profile: [0] } },
     events: [{ slot: 1, type: 'flash-crowd' }],
   });
-  expect([0, 1].map(world.requestingUsers)).toEqual([0, 100]);
+  expect([0, 1].map((slot) => world.requestingUsers(slot).length)).toEqual([0, 100]);
   expect(new Set(world.heardBy(0, 1).map((heard) => heard.content)).size).toBe(1);
 });
 

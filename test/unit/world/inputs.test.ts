@@ -37,7 +37,7 @@ describe('a request log', () => {
     const world = worldOf({ users: { holdSlots: 2 } }, { log });
     const heard = (slot) => world.heardBy(0, slot).map(({ user, content }) => `${user} ${content}`);
     expect([1, 2, 4].map(heard)).toEqual([['ann x'], ['ann y', 'bo x'], ['ann x']]);
-    expect([world.userCount, world.contentCount, world.requestingUsers(0)]).toEqual([2, 2, 1]);
+    expect([world.userCount, world.contentCount, world.requestingUsers(0).length]).toEqual([2, 2, 1]);
     expect(['y', 'unlisted'].map(world.contentBytes)).toEqual([20, 62_500]);
   });
 

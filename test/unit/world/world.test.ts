@@ -117,7 +117,7 @@ describe('links', () => {
     const everHeard = new Set(range(100).flatMap((slot) => [...usersOf(world, slot).keys()]));
     expect(world.uncoveredUsers()).toBe(100 - everHeard.size);
     expect(world.uncoveredUsers()).toBeGreaterThan(0);
-    expect(world.requestingUsers(0)).toBe(100);
+    expect(world.requestingUsers(0).length).toBe(100);
   });
 });
 
@@ -190,10 +190,12 @@ describe('users over time', () => {
   it('follow the daily profile', () => {
     const activity = { profile: [0, 0.3, 1] };
     const world = worldOf({ users: { count: 2000, activity }, placement: { everySlots: 30 } });
-    expect([9, 20, 30].map(world.requestingUsers)).toEqual([0, 2000, 0]);
-    expect(Math.abs(world.requestingUsers(10) - 600)).toBeLessThan(70);
-    expect(usersOf(world, 10).size).toBe(world.requestingUsers(10));
-    expect([287_999, 576_000].map(worldOf({ users: { activity } }).requestingUsers)).toEqual([0, 100]);
+    expect([9, 20, 30].map((slot) => world.requestingUsers(slot).length)).toEqual([0, 2000, 0]);
+    expect(Math.abs(world.requestingUsers(10).length - 600)).toBeLessThan(70);
+    expect(usersOf(world, 10).size).toBe(world.requestingUsers(10).length);
+    expect(
+      [287_999, 576_000].map(worldOf({ users: { activity } }).requestingUsers).map(({ length }) => length),
+    ).toEqual([0, 100]);
   });
 
   it('walk through their locations at a steady pace, with continuous gains', () => {
