@@ -29,7 +29,7 @@ def _plain(value):
 class CellhaulEnv:
     """Episodes of `slots` slots on one network.
 
-    `scenario` is a file, by default the paper's network. `seed` replaces the scenario's, which fixes
+    `scenario` is a file, by default the built-in one. `seed` replaces the scenario's, which fixes
     the network. `command` is how to run Cellhaul, such as ["npx", "cellhaul"].
     """
 

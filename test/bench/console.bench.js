@@ -13,7 +13,7 @@ const CITY = {
   cells: { grid: { rows: 25, columns: 40 } },
   users: { count: 10_000 },
   placement: { policy: 'local-popularity' },
-  delivery: { policy: 'priced' },
+  radio: { preset: 'paper' },
 };
 const [STALLED_CLIENTS, SLOTS, FRAMES] = [20, 10, 6];
 const MOST = { frameMs: 250, answerMs: 500, stalledRatio: 1.15, heldMb: 10 };

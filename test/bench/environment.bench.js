@@ -1,11 +1,13 @@
 // What a reset costs against a step, and a step from Python against one from the library.
 import '../support/refuse-stale.js';
 import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
 import { createEnvironment } from '../../dist/services/launcher/index.js';
+import { ROOT } from '../support/harness.js';
 
 const [MOST_RESET_STEPS, MOST_PYTHON_RATIO] = [20, 2];
 const [EPISODES, WARM_UP_EPISODES, SLOTS, ROUNDS] = [14, 4, 20, 2];
-const SCENARIO = { radio: { preset: 'paper' } };
+const SCENARIO = join(ROOT, 'test/fixtures/paper-radio.json');
 
 const PYTHON = `
 import json, sys, time

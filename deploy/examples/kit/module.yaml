@@ -2,4 +2,4 @@ delivery:
   controller: { module: policy.mjs, options: { cacheBonus: 6 } }
 expect:
   - { figure: controllerFaults, max: 0 }
-  - { figure: boundGap, max: 0.5, overall: true }
+  - { figure: geomeanMbps, min: 0.7, overall: true }
