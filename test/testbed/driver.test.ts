@@ -13,6 +13,8 @@ beforeAll(async () => {
   put(join(box.folder, 'content/a.bin'), 1000);
   lab = await startLab(box, {
     cells: { grid: { rows: 1, columns: 2 }, cacheItems: 1, cacheBytes: 1e6, backhaulMbps: 60 },
+    // On the lte radio, a link that weak would carry nothing and be given up.
+    radio: { preset: 'paper' },
     signal: NEAR_0,
     testbed: { staleMs: 1500, stalledMs: 4000, waitMs: 5000, handoverDb: 30 },
   });
