@@ -1,10 +1,14 @@
-import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import protobuf from 'protobufjs';
 import { expect } from 'vitest';
+import { parse } from 'yaml';
 import { until } from '../support/sandbox.js';
 import { TODAY } from './releases.js';
+
+/** The paper's radio, in words that every release knows. */
+export const PAPER = { radio: { interferenceFactor: 0.03 } };
 
 export const fixture = (name) => fileURLToPath(new URL(`fixtures/${name}`, import.meta.url));
 export const read = (...path) => readFileSync(join(...path), 'utf8');
@@ -51,6 +55,14 @@ export function userProject(box, release, installed) {
   cpSync(join(release.root, 'deploy'), folder, { recursive: true });
   // Small made-up tables stand in for the data sets that some scenarios name.
   cpSync(fixture('data'), join(folder, 'scenarios'), { recursive: true });
+  // The changelog's upgrade step.
+  for (const path of installed === TODAY ? filesUnder(folder, /^(scenarios|examples)\/.*\.yaml$/) : []) {
+    const scenario = parse(read(folder, path));
+    writeFileSync(
+      join(folder, path),
+      JSON.stringify({ ...scenario, radio: { preset: 'paper', ...scenario.radio } }),
+    );
+  }
   mkdirSync(join(folder, 'node_modules'));
   symlinkSync(installed.root, join(folder, 'node_modules/cellhaul'));
   const dependencies = Object.keys(JSON.parse(read(release.root, 'package.json')).dependencies);
@@ -62,7 +74,7 @@ export function userProject(box, release, installed) {
 /** Daemons on private servers, which any build may start. */
 export async function deployment(box, scenario) {
   const servers = await box.servers();
-  const env = { ...servers.env, CELLHAUL_SCENARIO: box.file('scenario.json', scenario) };
+  const env = { ...servers.env, CELLHAUL_SCENARIO: box.file('scenario.json', { ...PAPER, ...scenario }) };
   const { rows, columns } = scenario.cells.grid;
   const cells = Array.from({ length: rows * columns }, (_, i) => `sbs-${i}`);
   const start = ({ main }, ...args) => box.start(args, { main, env });
