@@ -24,11 +24,11 @@ export interface RecordingHeader {
   startedUnixMs: number;
 }
 
-/** Written when a run is closed in good order. */
+/** Written when a run is closed in good order, and has not failed with an error. */
 export interface RecordingEnd {
   /** Slots after the last recorded one of which nothing was heard. */
   skippedSlots: number;
-  /** The run's `--slots`, if it had that. One that ended before them has failed. */
+  /** The run's `--slots`, or those that the library stepped. One that ended before them has failed. */
   askedSlots?: number;
 }
 

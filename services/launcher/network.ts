@@ -76,6 +76,7 @@ export class SteppedNetwork implements Omit<Network, 'state' | typeof Symbol.asy
     const run = await Run.start(scenario, {
       ...{ mode, network, natsUrl, redisUrl, agentsPerProcess, record },
       lockstep: { paced: false, paused: true },
+      stepped: true,
       detail: true,
       decide: decide && ((problem) => decide(problem, own)),
       logLevel: 'warn',
@@ -110,7 +111,7 @@ export class SteppedNetwork implements Omit<Network, 'state' | typeof Symbol.asy
         BUS_WAIT_MS,
         this.conditions.until(() => this.slot >= slot || !!this.failure),
       );
-      this.run.observer.closeBefore(slot);
+      this.run.settleBefore(slot);
       cancel();
       totals.skip(slot - from - totals.counts.slots);
       return totals.figures();

@@ -28,6 +28,8 @@ export interface RunOptions extends LaunchOptions {
   mode: Mode;
   /** Slot records also carry reports and grants. */
   detail?: boolean;
+  /** Its caller says how many slots to run, a few at a time. */
+  stepped?: boolean;
   /** A file to record to. */
   record?: string;
   /** Awaited before any service starts, for whoever must not miss the first slot. */
@@ -38,6 +40,8 @@ interface RunLaunch extends Launch, RunOptions {
   recorder?: RecordingWriter;
   finish(): void;
 }
+
+const inLockstep = ({ mode, lockstep }: RunOptions): boolean => mode === 'embedded' || lockstep !== undefined;
 
 async function deploy(mode: Mode, launch: Launch): Promise<Deployment> {
   if (mode === 'embedded') return new (await import('./embedded.js')).EmbeddedDeployment(launch);
@@ -74,7 +78,9 @@ export class Run {
   readonly scorecard: Scorecard;
   private readonly stores: Promise<Store>[] = [];
   private controllerHost?: ControllerHost;
+  /** Those after the last that was heard. */
   private unheardSlots = 0;
+  private failed = false;
   private cancelStart?: () => void;
   private stopWatching?: () => void;
   private closing?: Promise<void>;
@@ -93,8 +99,13 @@ export class Run {
     this.scorecard = new Scorecard(
       settings,
       { mode, cells: world.cells.length, users: world.userCount },
-      launch.slots,
+      {
+        lockstep: inLockstep(launch),
+        askedSlots: launch.slots,
+        openEnded: launch.slots === undefined && !launch.stepped,
+      },
     );
+    ended.catch(() => (this.failed = true));
     this.observer = new Observer(context, { world, detail, endSlot, newCells: acceptsNewCells(settings) });
     this.directory = new Directory(context);
     this.commands = new CommandClient(context);
@@ -107,8 +118,7 @@ export class Run {
     const { settings, inputs } = scenario;
     const options = settings.radio.driver ? forOneDriver(scenario, asked) : asked;
     const { mode, record } = options;
-    if (mode === 'embedded' || options.lockstep)
-      refuseTestbedIn(mode === 'embedded' ? 'An embedded run' : 'Lockstep', settings);
+    if (inLockstep(options)) refuseTestbedIn(mode === 'embedded' ? 'An embedded run' : 'Lockstep', settings);
     if (mode === 'embedded' && needsNats(scenario) && !options.decide)
       throw new InputError(
         'delivery.controller: a controller in another process needs NATS, and an embedded network has none. Run it as processes, or use a module or stdio.',
@@ -120,13 +130,12 @@ export class Run {
     const ended = new Promise<void>((resolve, reject) => ([finish, fail] = [resolve, reject]));
     // Nobody need be waiting when it fails.
     ended.catch(() => {});
-    const lockstep = mode === 'embedded' || options.lockstep !== undefined;
     const header = {
       settings,
       cells: world.cells,
       users: world.userCount,
       mode,
-      lockstep,
+      lockstep: inLockstep(options),
       startedUnixMs: Date.now(),
     };
     const recorder = record === undefined ? undefined : new RecordingWriter(record, header);
@@ -156,6 +165,14 @@ export class Run {
 
   result(): RunResult {
     return this.scorecard.result();
+  }
+
+  /** Counts every slot before this one, with what has been heard of it. */
+  settleBefore(slot: number): void {
+    this.observer.closeBefore(slot);
+    const unheard = Math.max(0, slot - this.scorecard.slots);
+    this.scorecard.skip(unheard);
+    this.unheardSlots += unheard;
   }
 
   close(): Promise<void> {
@@ -188,6 +205,7 @@ export class Run {
     } catch (error) {
       fail(error as Error);
     }
+    this.unheardSlots = 0;
     this.slots.call(record, this.scorecard.add(record));
     if (record.slot + 1 >= slots) finish();
   }
@@ -195,8 +213,8 @@ export class Run {
   /** A daemon outwaits a refusal. A run that it keeps from starting, or from repeating exactly, ends. */
   private failIfRefused(presence: wire.Presence): void {
     if (presence.faults.length === 0) return;
-    const { scenario, slots, fail, mode } = this.launch;
-    const lockstep = mode === 'embedded' || this.launch.lockstep !== undefined;
+    const { scenario, slots, fail } = this.launch;
+    const lockstep = inLockstep(this.launch);
     const learns = lockstep && plansWithin(scenario.settings.placement, slots);
     const fatal = faultReasons([presence]).find(
       ({ kind, refused }) =>
@@ -211,10 +229,7 @@ export class Run {
     const finished = this.directory.live('scheduler').filter(({ state }) => state === 'finished');
     if (slots === undefined || new Set(finished.map(({ name }) => name)).size < this.world.zones.length)
       return;
-    this.observer.closeBefore(slots);
-    const unheard = slots - this.scorecard.slots;
-    this.scorecard.skip(unheard);
-    this.unheardSlots += unheard;
+    this.settleBefore(slots);
     finish();
   }
 
@@ -222,8 +237,11 @@ export class Run {
     this.cancelStart?.();
     this.stopWatching?.();
     for (const part of [this.observer, this.directory, this.commands]) part.close();
+    const { recorder, stepped, slots } = this.launch;
+    const end = { skippedSlots: this.unheardSlots, askedSlots: stepped ? this.scorecard.slots : slots };
     try {
-      this.launch.recorder?.close({ skippedSlots: this.unheardSlots, askedSlots: this.launch.slots });
+      // With no end, the recording of a run that failed fails too.
+      recorder?.close(this.failed ? undefined : end);
     } finally {
       await Promise.allSettled(this.stores.map(async (store) => (await store).close()));
       await Promise.all([this.controllerHost?.close(), this.deployment.close()]);

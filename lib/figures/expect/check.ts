@@ -1,6 +1,7 @@
 import type { CountedSlot } from '../counts.js';
 import { valueOf } from '../registry.js';
 import { Totals } from '../totals.js';
+import type { FigureName } from '../../scenario/schema/figure-names.js';
 import type { Expectation } from '../../scenario/schema/testing.js';
 import { counted, printable } from '../../runtime/text/phrases.js';
 import type { Verdict } from '../types.js';
@@ -8,6 +9,7 @@ import type { Verdict } from '../types.js';
 type Failure = Pick<Verdict, 'message' | 'slot' | 'value'>;
 
 const UNHEARD_IS_ONE = ['missedSlots', 'unprovenSlots', 'boundGap'];
+const UNHEARD = 'nothing was heard of it';
 const NO_PROOF = 'nothing is proven, as a cell or a user that could be served was left out';
 
 function describe({ figure, min, max, from, to, overall, recoversWithin }: Expectation): string {
@@ -47,14 +49,22 @@ export class Check {
     this.test(slot, valueOf(figure, counts), text);
   }
 
-  /** Slots of which nothing was heard, up to just before `end`. They have only the figures that blame them. */
+  /** Slots of which nothing was heard, up to just before `end`. They meet no bound on a figure that they lack. */
   skip(start: number, end: number): void {
     const { figure, from, to = Infinity } = this.expectation;
     const [first, last] = [Math.max(start, from), Math.min(end - 1, to)];
     if (first > last) return;
     this.totals?.skip(last - first + 1);
-    if (!UNHEARD_IS_ONE.includes(figure)) return;
-    this.test(Math.min(Math.max(first, this.dueSlot), last), 1, 'nothing was heard of it');
+    const slot = Math.min(Math.max(first, this.dueSlot), last);
+    if (UNHEARD_IS_ONE.includes(figure)) this.test(slot, 1, UNHEARD);
+    else if (!this.totals && !this.settled) this.breached(slot, `${figure} is unknown; ${UNHEARD}`);
+  }
+
+  /** The slots in which it bounds this figure, or the sum that the figure is part of. */
+  rangeOn(name: FigureName): { from: number; to: number } | undefined {
+    const { figure, from, to = Infinity } = this.expectation;
+    const bounds = name === figure || name.startsWith(`${figure}.`);
+    return bounds && !this.recovered ? { from, to } : undefined;
   }
 
   /** `slots` have run, of those that were asked for. */
@@ -68,17 +78,25 @@ export class Check {
     return this.heldSlots >= (this.expectation.holdSlots ?? Infinity);
   }
 
+  private get settled(): boolean {
+    return this.failure !== undefined || this.recovered;
+  }
+
   private test(slot: number, value: number | undefined, trouble?: string): void {
-    if (value === undefined || this.failure || this.recovered) return;
+    if (value === undefined || this.settled) return;
     this.measured ||= slot >= this.dueSlot;
     if (this.totals) return;
     const breach = this.breach(value);
-    this.heldSlots = breach ? 0 : this.heldSlots + 1;
-    if (!breach || slot < this.dueSlot) return;
+    if (breach) this.breached(slot, `${breach}${trouble ? `; ${printable(trouble)}` : ''}`, value);
+    else this.heldSlots++;
+  }
+
+  private breached(slot: number, how: string, value?: number): void {
+    this.heldSlots = 0;
+    if (slot < this.dueSlot) return;
     const lead =
       this.expectation.recoversWithin === undefined ? '' : `not recovered by slot ${this.dueSlot}: `;
-    const message = `${lead}in slot ${slot}, ${breach}${trouble ? `; ${printable(trouble)}` : ''}`;
-    this.failure = { message, slot, value };
+    this.failure = { message: `${lead}in slot ${slot}, ${how}`, slot, value };
   }
 
   private breach(value: number): string | undefined {

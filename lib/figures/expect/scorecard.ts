@@ -5,13 +5,27 @@ import { UserCount } from '../user-count.js';
 import type { SlotRecord } from '../record.js';
 import { Totals } from '../totals.js';
 import type { RunResult, Verdict } from '../types.js';
-import { Check } from './check.js';
+import { Judge } from './judge.js';
+import { KEEPS_SLOTS, ownPolicyRules } from './rules.js';
 
 export const incomplete = (message: string): Verdict => ({
   name: 'the run completes',
   passed: false,
   message,
 });
+
+/** How a run was asked for, which decides what it is held to. */
+export interface Terms {
+  lockstep?: boolean;
+  /** A run that ends before this many has failed. */
+  askedSlots?: number;
+  /** It goes on until it is stopped. With no expectations it is then a service, which outlives a policy's faults. */
+  openEnded?: boolean;
+  /** A controller is tried on its recording, and is waited for however the run was paced. */
+  triesController?: boolean;
+  /** Why it has failed, however many slots it has. */
+  unfinished?: string;
+}
 
 /** Turns a run's slots, live or recorded, into its result. */
 export class Scorecard {
@@ -22,28 +36,30 @@ export class Scorecard {
   slots = 0;
   private readonly totals = new Totals();
   private readonly digest = new Digest();
-  private readonly checks: Check[];
+  private readonly judge: Judge;
   private readonly users: UserCount;
 
   constructor(
     private readonly settings: Settings,
     private readonly network: Pick<RunResult, 'mode' | 'cells' | 'users'>,
-    /** A run that ends before this many has failed. */
-    private readonly askedSlots = 0,
+    private readonly terms: Terms = {},
   ) {
     this.users = new UserCount(settings, network.users);
-    this.checks = settings.expect.map((expectation) => new Check(expectation));
+    const { lockstep = false, openEnded, triesController = false } = terms;
+    const isService = openEnded && !triesController && settings.expect.length === 0;
+    const rules = isService ? [] : ownPolicyRules(lockstep || triesController);
+    this.judge = new Judge(settings.expect, [KEEPS_SLOTS, ...rules]);
   }
 
   add(record: SlotRecord): CountedSlot {
     const counted = countSlot(record, this.settings.users.minRateMbps);
     const { slot, counts, violation, controllerFault, placementFault } = counted;
-    this.slots = slot - record.skippedSlots;
-    this.skip(record.skippedSlots);
+    this.slots = Math.max(this.slots, slot - record.skippedSlots);
+    this.skip(slot - this.slots);
     this.totals.add(counts, counted.downloads);
     this.digest.add(record);
     this.users.add(record);
-    for (const check of this.checks) check.add(counted);
+    this.judge.add(counted);
     this.firstViolation ??= violation && `slot ${slot}, ${violation}`;
     this.firstControllerFault ??= controllerFault && `slot ${slot}, ${controllerFault}`;
     this.firstPlacementFault ??= placementFault && `slot ${slot}, ${placementFault}`;
@@ -53,16 +69,18 @@ export class Scorecard {
 
   /** The next slots, of which nothing was heard. */
   skip(slots: number): void {
+    if (slots <= 0) return;
     this.totals.skip(slots);
-    for (const check of this.checks) check.skip(this.slots, this.slots + slots);
+    this.judge.skip(this.slots, this.slots + slots);
     this.slots += slots;
   }
 
   result(): RunResult {
-    const { slots, askedSlots } = this;
-    const expectations = this.checks.map((check) => check.verdict(slots, askedSlots));
-    if (slots < askedSlots)
-      expectations.unshift(incomplete(`it was stopped after ${slots} of ${askedSlots} slots`));
+    const { slots } = this;
+    const { askedSlots = 0, unfinished } = this.terms;
+    const expectations = this.judge.verdicts(slots, askedSlots);
+    if (unfinished || slots < askedSlots)
+      expectations.unshift(incomplete(unfinished ?? `it was stopped after ${slots} of ${askedSlots} slots`));
     const users = this.users.total;
     return { ...this.network, users, ...this.totals.figures(), digest: this.digest.hex(), expectations };
   }

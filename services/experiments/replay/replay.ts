@@ -6,10 +6,10 @@ import { carrierBlocksOf, type TrueLink } from '../../../lib/model/radio/true-ra
 import { wire } from '../../../lib/protocol/messages.js';
 import { recordedLinks } from '../../../lib/recording/index.js';
 import type { RecordedSlot, Recording, RecordingHeader } from '../../../lib/recording/index.js';
-import { quoted } from '../../../lib/runtime/text/phrases.js';
+import { counted, quoted } from '../../../lib/runtime/text/phrases.js';
 import { missMbps, serveGrant, transmit } from '../../agent/serving.js';
 import { ZoneResolver, type Resolved, type Substitute } from './resolver.js';
-import { Scorecard } from '../../../lib/figures/expect/scorecard.js';
+import { Scorecard, type Terms } from '../../../lib/figures/expect/scorecard.js';
 import type { Mode } from '../../../lib/figures/types.js';
 
 export interface ReplayOptions {
@@ -112,6 +112,13 @@ function withGrants(
   };
 }
 
+function termsOf({ header, end, slots }: Recording): Terms {
+  const { lockstep } = header;
+  if (end) return { lockstep, askedSlots: end.askedSlots, openEnded: end.askedSlots === undefined };
+  const cause = 'its run failed, was killed or is still going, or the file was cut short';
+  return { lockstep, unfinished: `the recording stops after ${counted(slots, 'slot')}: ${cause}` };
+}
+
 /** Goes through a recording once, solving each slot again with its own policy or with a substitute. */
 export async function replay(
   recording: Recording,
@@ -119,8 +126,10 @@ export async function replay(
 ): Promise<Replay> {
   const { header, end } = recording;
   const network = { mode: header.mode as Mode, cells: header.cells.length, users: header.users };
-  const recorded = new Scorecard(header.settings, network, end?.askedSlots);
-  const replayed = substitute ? new Scorecard(header.settings, network, end?.askedSlots) : recorded;
+  const terms = termsOf(recording);
+  const recorded = new Scorecard(header.settings, network, terms);
+  const tried = { ...terms, triesController: !!substitute?.controller };
+  const replayed = substitute ? new Scorecard(header.settings, network, tried) : recorded;
   const result: Replay = { recorded, replayed, solvedSlots: 0, changedSlots: 0, controllerSlots: 0 };
   const zones = new Set(header.cells.map(({ zone }) => zone));
   const resolvers = new Map([...zones].map((zone) => [zone, new ZoneResolver(header, zone, substitute)]));

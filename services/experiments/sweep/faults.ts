@@ -6,6 +6,9 @@ import { faultsIn, type Row } from './tables.js';
 const firstFaulty = ({ trials }: Row): Row['trials'][number] | undefined =>
   trials.find(({ faults }) => faults?.first);
 
+const placeOf = ({ sweep, value, variant }: Row, seed: number): string =>
+  [sweep.key && `${sweep.key}=${valueText(value)}`, variant, `seed ${seed}`].filter(Boolean).join(', ');
+
 /** For plots and tables. A policy has one name in all its rows. */
 export function markFaulty(rows: Row[]): Row[] {
   const faulty = new Set(rows.filter(firstFaulty).map(({ policy }) => policy));
@@ -23,15 +26,24 @@ export function faultWarnings(rows: Row[]): string[] {
     const what = [slots && counted(slots, 'slot'), plans && counted(plans, 'plan')].filter(Boolean);
     const row = own.find(firstFaulty)!;
     const { seed, faults } = firstFaulty(row)!;
-    const where = [
-      row.sweep.key && `${row.sweep.key}=${valueText(row.value)}`,
-      row.variant,
-      `seed ${seed}`,
-      faults!.first,
-    ];
     return printable(
       `the figures of ${quoted(policy)} are not its own alone: the built-in policy stood in for ${what.join(' and ')}. ` +
-        `First at ${where.filter(Boolean).join(', ')}`,
+        `First at ${placeOf(row, seed)}, ${faults!.first}`,
     );
   });
+}
+
+/** For each policy, the first trial with faults that no expectation allows for. */
+export function faultFailures(rows: Row[]): string[] {
+  const failures = new Map<string, string>();
+  for (const row of rows) {
+    const trial = row.trials.find(({ faults }) => faults?.failure);
+    if (!trial || failures.has(row.policy)) continue;
+    const { name, message } = trial.faults!.failure!;
+    failures.set(
+      row.policy,
+      printable(`${quoted(row.policy)} failed "${name}" at ${placeOf(row, trial.seed)}: ${message}`),
+    );
+  }
+  return [...failures.values()];
 }

@@ -1,7 +1,7 @@
 import { accessSync, constants, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError, messageOf, RunError } from '../../../lib/errors.js';
-import { faultWarnings, markFaulty } from './faults.js';
+import { faultFailures, faultWarnings, markFaulty } from './faults.js';
 import { planOf, type SweepFlags } from './flags.js';
 import { columnOf } from '../../../lib/figures/registry.js';
 import { METRICS } from './metrics.js';
@@ -53,6 +53,8 @@ export async function sweep(scenario: string | undefined, options: SweepOptions)
     throw new RunError(`cannot write the results to ${options.out}: ${messageOf(error)}.`);
   }
   process.stderr.write(`Wrote ${join(options.out, 'report.html')}, with CSV and SVG files beside it.\n`);
+  const failures = faultFailures(rows);
+  if (failures.length > 0) throw new RunError(failures.join('\n  '));
 }
 
 function prepareFolder(folder: string): void {

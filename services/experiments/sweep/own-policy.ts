@@ -7,7 +7,11 @@ import { InputError } from '../../../lib/errors.js';
 import { quoted } from '../../../lib/runtime/text/phrases.js';
 import { fileFault } from '../../../lib/scenario/files.js';
 import type { Settings } from '../../../lib/scenario/schema/settings.js';
-import { controllerSchema, placementControllerSchema } from '../../../lib/scenario/schema/testing.js';
+import {
+  controllerSchema,
+  placementControllerSchema,
+  type Expectation,
+} from '../../../lib/scenario/schema/testing.js';
 
 export type Half = 'placement' | 'delivery';
 /** `controller` stands for the scenario's. */
@@ -17,6 +21,10 @@ export type Own = LocalController | typeof CONTROLLER;
 export interface OwnHalves extends Partial<Record<Half, Own>> {
   whole?: boolean;
 }
+
+/** The only expectations that a sweep heeds. */
+export const boundsFaults = ({ figure }: Expectation): boolean =>
+  /^(controller|placement)Faults/.test(figure);
 
 /** The user's policy that a word names, if it names one. */
 export function ownIn(folder: string, word: string): Own | undefined {

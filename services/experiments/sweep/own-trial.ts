@@ -2,11 +2,15 @@
 import { Controller } from '../../../lib/controller/controller.js';
 import { localLine } from '../../../lib/controller/local-line.js';
 import { describeFault, type CountedSlot } from '../../../lib/figures/counts.js';
+import { Judge } from '../../../lib/figures/expect/judge.js';
+import { ownPolicyRules } from '../../../lib/figures/expect/rules.js';
 import { valueOf } from '../../../lib/figures/registry.js';
+import type { ControllerFault, Verdict } from '../../../lib/figures/types.js';
 import type { World } from '../../../lib/model/world/types.js';
 import { wallClock } from '../../../lib/runtime/clock.js';
 import { createLog } from '../../../lib/runtime/log.js';
 import type { Scenario } from '../../../lib/scenario/load.js';
+import { boundsFaults } from './own-policy.js';
 import { startPlacer } from '../../provider/planning/own-placer.js';
 import type { Lists } from '../../provider/planning/placer.js';
 import { InlinePlanner } from '../../provider/planning/planner.js';
@@ -18,6 +22,16 @@ export interface Faults {
   delivery: number;
   placement: number;
   first?: string;
+  /** Absent if the scenario's expectations allow for them all. */
+  failure?: Verdict;
+}
+
+/** The first plan is made before a trial. A run counts its fault in slot 0. */
+function withPlanFault(slot: CountedSlot, fault: ControllerFault): CountedSlot {
+  const counts = { ...slot.counts };
+  counts.faultyPlans++;
+  counts[`${fault.reason}Plans`]++;
+  return { ...slot, counts, placementFault: describeFault(fault) };
 }
 
 /** Each trial starts them afresh, so that none learns from another. `sharedPlan` is the built-in first plan. */
@@ -35,6 +49,8 @@ export async function runOwnTrial(
   const placer = startPlacer(context, settings);
   const controllers: Controller[] = [];
   const faults: Faults = { delivery: 0, placement: 0 };
+  const judge = new Judge(settings.expect.filter(boundsFaults), ownPolicyRules(true));
+  let firstPlanFault: ControllerFault | undefined;
 
   const delivering = settings.delivery.controller;
   const controller =
@@ -51,11 +67,13 @@ export async function runOwnTrial(
     const planner = new InlinePlanner({ ...scenario, world }, '', undefined, placer);
     await planner.open();
     const { cells, controllerFault } = await planner.plan(settings.placement.policy);
-    if (controllerFault)
-      Object.assign(faults, { placement: 1, first: `the first plan, ${describeFault(controllerFault)}` });
+    firstPlanFault = controllerFault as ControllerFault | undefined;
     return cells;
   };
-  const count = ({ slot, counts, controllerFault, placementFault }: CountedSlot): void => {
+  const count = (heard: CountedSlot): void => {
+    const counted = heard.slot === 0 && firstPlanFault ? withPlanFault(heard, firstPlanFault) : heard;
+    const { slot, counts, controllerFault, placementFault } = counted;
+    judge.add(counted);
     faults.delivery += valueOf('controllerFaults', counts)!;
     faults.placement += valueOf('placementFaults', counts)!;
     const text = placementFault ?? controllerFault;
@@ -64,7 +82,9 @@ export async function runOwnTrial(
   const run = async (): Promise<TrialFigures> =>
     runTrial(scenario, world, sharedPlan ?? (await planFirst()), slots, count, { placer, controller });
   try {
-    return { figures: await Promise.race([failed, run()]), faults };
+    const figures = await Promise.race([failed, run()]);
+    if (faults.first) faults.failure = judge.verdicts(slots).find(({ passed }) => !passed);
+    return { figures, faults };
   } finally {
     await Promise.all([placer, ...controllers].map((part) => part.close()));
   }

@@ -5,7 +5,7 @@ import { grouped, quoted } from '../../../lib/runtime/text/phrases.js';
 import { loadWithProgress } from '../../../lib/scenario/load-progress.js';
 import { SWEEP_LIMITS } from '../../../lib/limits.js';
 import { CONTROLLED_SECTIONS } from '../../../lib/scenario/schema/testing.js';
-import { controllersOf } from './own-policy.js';
+import { boundsFaults, controllersOf } from './own-policy.js';
 import type { Overrides, Plan, Sweep } from './plan.js';
 
 /** One value of one variant of one sweep. */
@@ -55,7 +55,9 @@ export async function gridOf(plan: Plan): Promise<Grid> {
             );
         }
         for (const warning of unevenHalves(plan, settings)) warnings.add(warning);
-        if (settings.expect.length > 0) warnings.add('expect has no effect: a sweep checks no expectations.');
+        const heeded = settings.expect.some(boundsFaults) ? " but those on your policies' faults" : '';
+        if (!settings.expect.every(boundsFaults))
+          warnings.add(`expect has no effect: a sweep checks no expectations${heeded}.`);
         if (settings.testbed) warnings.add('testbed has no effect: a sweep moves no bytes.');
         if (settings.radio.driver)
           warnings.add('radio.driver has no effect: a sweep uses the emulated radio.');

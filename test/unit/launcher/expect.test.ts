@@ -41,7 +41,7 @@ test.each([
   [{ min: 0, from: 5 }, [5, 5], { message: 'it needs slot 5, but only 2 slots ran' }],
   [{ min: 0, to: 2 }, [5, 5], { message: 'it needs slot 2, but only 2 slots ran' }],
   [{ min: 0.5, recoversWithin: 4 }, [5, 5], { message: 'it needs slot 4, but only 2 slots ran' }],
-  [{ min: 0 }, [null, 'gap'], { message: 'hitRatio had no value in any slot of the range' }],
+  [{ min: 0 }, [null, null], { message: 'hitRatio had no value in any slot of the range' }],
   [{ figure: 'boundGap', max: 0.1, overall: true }, [5], { message: expect.stringContaining('no value') }],
 ])('%j fails on %j', (expectation, hits, failure) => {
   expect(judge(expectation, hits)).toMatchObject({ passed: false, ...failure });
