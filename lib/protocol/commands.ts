@@ -14,6 +14,12 @@ export type Action = Pick<
   'replan' | 'deliveryPolicy' | 'inject' | 'pause' | 'step' | 'changeCell' | 'order' | 'reviewAfterSlot'
 >;
 
+/** The cells that have neither taken a reply's plan nor rejected it. */
+export function silentCellsIn({ pendingCells, refusingCells }: wire.Reply): string[] {
+  const refusing = new Set(refusingCells);
+  return pendingCells.filter((cell) => !refusing.has(cell));
+}
+
 interface Call {
   id: string;
   role: Role;

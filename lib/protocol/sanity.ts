@@ -221,6 +221,7 @@ export const CHECKS: { [K in Kind]: (message: Received<K>, name: string) => Faul
   summary: (m, name) =>
     zoneSlot(m, name) ||
     (![m.solveMs, m.loopMs, m.utility, m.upperBound].every(Number.isFinite) && 'a figure is not finite') ||
+    (m.lapse.length > LIMITS.faultLength && 'overlong lapse') ||
     first(m.placementFaults, LIMITS.planFaultsPerSlot, planFault) ||
     first(m.bands, LIMITS.bands, band),
   manifest: (m, name) =>

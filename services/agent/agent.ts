@@ -19,6 +19,8 @@ export interface AgentOptions extends Omit<ReporterParts, 'dataPlane'> {
   storage?: CacheStorage;
   /** It has the process to itself, so waking costs more than working, and no other cell waits for it. */
   lone?: boolean;
+  /** Its network runs in lockstep, so it never serves by its own clock, however long the first slot takes. */
+  lockstep?: boolean;
 }
 
 /** One small cell. It needs only the bus. */
@@ -40,10 +42,11 @@ export class Agent implements Service {
       options.dataPlane ?? countingDataPlane(new Cache(capacity, storage?.load()), options.contentBytes));
     const cache = (this.cache = dataPlane.cache);
     this.messenger = new Messenger(context);
+    const radio = options.lockstep ? { ...options.radio, lockstepOnly: true } : options.radio;
     this.loop = new SlotLoop(
       context,
       this.messenger,
-      { ...options, dataPlane },
+      { ...options, radio, dataPlane },
       {
         outOfStep: () => this.heartbeat.send(),
         served: options.lone ? (slotMs) => this.heartbeat.beatOnWake(slotMs) : undefined,

@@ -124,7 +124,7 @@ export class ContainerDeployment extends Supervisor<ContainerPart> implements De
 
   private async startDaemon(daemon: Daemon): Promise<void> {
     const { role, instance, name, account } = daemon;
-    const { scenario, network, logLevel } = this.launch;
+    const { scenario, network, logLevel, lockstep } = this.launch;
     const { json, inputs } = copyScenario(scenario.settings);
     const container = loopbackContainer(this.engine, this.image)
       .withCommand(this.argsOf(daemon))
@@ -134,6 +134,7 @@ export class ContainerDeployment extends Supervisor<ContainerPart> implements De
         CELLHAUL_NETWORK: network,
         CELLHAUL_LOG_LEVEL: logLevel,
         CELLHAUL_SCENARIO: '/scenario/scenario.json',
+        ...(lockstep && { CELLHAUL_LOCKSTEP: '1' }),
         ...accountVariables(account),
       })
       .withCopyContentToContainer([{ content: json, target: '/scenario/scenario.json', mode: 0o644 }])

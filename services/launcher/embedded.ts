@@ -93,7 +93,7 @@ export class EmbeddedDeployment implements Deployment {
     const agentsOn = (radioOf: (cell: number) => Radio): Service[] =>
       world.cells.map((cell, index) => {
         const options = { settings, cell, radio: radioOf(index), contentBytes: world.contentBytes };
-        services.push(new Agent(context(cell.id), options));
+        services.push(new Agent(context(cell.id), { ...options, lockstep: true }));
         return services.at(-1)!;
       });
     const startAgents = (radioOf: (cell: number) => Radio): void =>

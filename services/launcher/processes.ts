@@ -39,6 +39,7 @@ export class ProcessDeployment extends Supervisor<Part> implements Deployment {
     ...process.env,
     CELLHAUL_PORT: undefined,
     CELLHAUL_ACCESS_LOG: undefined,
+    CELLHAUL_LOCKSTEP: this.launch.lockstep && '1',
   };
 
   static async create(launch: Launch): Promise<ProcessDeployment> {

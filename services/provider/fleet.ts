@@ -118,6 +118,12 @@ export class Fleet {
     return false;
   }
 
+  /** Whether every cell has accepted or rejected this plan, live or not. */
+  allAnswered({ plan, cells }: Desired): boolean {
+    const { members } = this;
+    return [...cells.keys()].every((cell) => members.has(cell) && this.hasAnswered(members.get(cell)!, plan));
+  }
+
   cellsWithout({ plan, cells }: Desired): string[] {
     return [...cells.keys()].filter((cell) => !samePlan(this.members.get(cell)?.plan, plan));
   }

@@ -1,4 +1,4 @@
-import { settlingMs, TIMING } from '../../lib/limits.js';
+import { lockstepPatienceMs, settlingMs, TIMING } from '../../lib/limits.js';
 import { watchedStore } from '../../lib/protocol/faults.js';
 import { Messenger } from '../../lib/protocol/messenger.js';
 import type { wire } from '../../lib/protocol/messages.js';
@@ -65,12 +65,16 @@ export class Provider implements Service {
       policy: settings.placement.policy,
       scenario: fingerprint(settings, world, run),
     };
-    this.lease = new Lease(context, store, ['provider'], TIMING.providerLeaseMs, {
+    // Lockstep waits for a slow leader as it does for any part.
+    const leaseMs = options.lockstep ? lockstepPatienceMs(world.cells.length) : TIMING.providerLeaseMs;
+    this.lease = new Lease(context, store, ['provider'], leaseMs, {
       gained: (fence) => {
         this.term = new Term(this.parts, fence);
         this.commands = new TermCommands(this.parts, this.term);
         this.term.start();
         contentServer?.lead(fence.epoch);
+        // Ahead of any plan, so that a run in lockstep learns of the change in time.
+        this.heartbeat.send();
       },
       lost: () => this.standBy(),
       interrupted: () => this.term?.storeInterrupted(),

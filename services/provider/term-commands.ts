@@ -49,8 +49,12 @@ export class TermCommands {
     store = (): Promise<void> => this.term.held.write(),
   ): Promise<wire.IReply> {
     const { term } = this;
-    const patienceMs = lockstepPatienceMs(this.parts.enrolment.cellIds.length) / 2;
-    await term.conditions.until(() => !term.fleet.awaits(term.desired!), patienceMs);
+    const { lockstep } = this.parts.calendar;
+    const patienceMs = lockstepPatienceMs(this.parts.enrolment.cellIds.length) / (lockstep ? 1 : 2);
+    // In lockstep, an agent that only seems gone would serve the next slot from its old cache.
+    const answered = (): boolean =>
+      !term.fleet.awaits(term.desired!) && (!lockstep || term.fleet.allAnswered(term.desired!));
+    await term.conditions.until(answered, patienceMs);
     // Before the write, since another plan may follow meanwhile, which no agent has had time to answer.
     const reply = judge(term.desired!);
     await store().catch(() => {});

@@ -1,12 +1,14 @@
 import { assert, messageOf, Refusal } from '../../lib/errors.js';
 import { TIMING } from '../../lib/limits.js';
 import { plansEarly } from '../../lib/placement/index.js';
-import { CommandClient } from '../../lib/protocol/commands.js';
+import { CommandClient, silentCellsIn } from '../../lib/protocol/commands.js';
 import type { wire } from '../../lib/protocol/messages.js';
-import { Timer, within } from '../../lib/runtime/clock.js';
+import { Timer } from '../../lib/runtime/clock.js';
 import { throttledWarn, type Log } from '../../lib/runtime/log.js';
+import { listed } from '../../lib/runtime/text/phrases.js';
 import type { Context } from '../../lib/protocol/service.js';
 import type { HistoryWriter } from './history-writer.js';
+import type { Lapses } from './lapses.js';
 import type { Pace, SlotRunner } from './pace.js';
 
 /** Under a policy that plans early, the provider is asked this often whether demand has moved. */
@@ -25,14 +27,12 @@ export interface LockstepOptions {
   /** The slot at which the run ends. */
   endSlot: number;
   paused: boolean;
-  /** The longest that a controller of the user's own can hold a zone up. */
-  controllerMs: number;
-  /** For a silent part. */
+  /** Between warnings about a silent zone or provider. */
   patienceMs: number;
   otherZones: string[];
   /** Those of them whose history is stored ahead of ours. */
   earlierZones: string[];
-  providerAlive(): boolean;
+  lapses: Lapses;
 }
 
 /** Whether a run that ends at this slot may make a plan from its own requests. */
@@ -49,12 +49,11 @@ export class LockstepPace implements Pace {
   /** Per other zone, the first slot it has not finished. */
   private readonly progress: Map<string, number>;
   private readonly timer: Timer;
-  private readonly zoneTimeout: Timer;
+  private readonly zoneReminder: Timer;
   private readonly retry: Timer;
   private readonly warn: Log['warn'];
   private waitingForZones = false;
   private ending?: { summary: wire.ISummary; addHistory(): void };
-  private historyStalled = false;
   private readonly commands: CommandClient;
 
   constructor(
@@ -66,7 +65,7 @@ export class LockstepPace implements Pace {
     this.pauseAtSlot = options.paused ? 0 : Infinity;
     this.progress = new Map(options.otherZones.map((zone) => [zone, 0]));
     this.timer = new Timer(context.clock);
-    this.zoneTimeout = new Timer(context.clock);
+    this.zoneReminder = new Timer(context.clock);
     this.retry = new Timer(context.clock);
     this.warn = throttledWarn(context.log, context.clock);
     this.commands = new CommandClient(context);
@@ -105,7 +104,7 @@ export class LockstepPace implements Pace {
   close(): void {
     this.state = 'closed';
     this.timer.clear();
-    this.zoneTimeout.clear();
+    this.zoneReminder.clear();
     this.retry.clear();
     this.commands.close();
   }
@@ -136,13 +135,10 @@ export class LockstepPace implements Pace {
     };
     // The summary tells others that this slot's history is stored, whenever a plan or a zone may follow.
     const planMayFollow = this.planDue(next) || next >= this.pauseAtSlot;
-    const backlog = this.history.crowded && plansWithin(placement);
-    if (!planMayFollow && !backlog && (otherZones.length === 0 || this.historyStalled)) return proceed();
-    // A plan made without it would be another plan, so the run waits however long that takes.
-    if (plansWithin(placement, this.options.endSlot)) return void this.history.flushed().then(proceed);
-    this.historyStalled = true;
-    const flushed = this.history.settled().then(() => (this.historyStalled = false));
-    void within(this.context.clock, this.options.patienceMs, flushed).then(proceed);
+    if (!planMayFollow && !this.history.crowded && otherZones.length === 0) return proceed();
+    // A plan made without it would be another plan. Only a run that makes none by itself goes on past a refusal.
+    const plans = plansWithin(placement, this.options.endSlot);
+    void (plans ? this.history.flushed() : this.history.settled()).then(proceed);
   }
 
   private advance(): void {
@@ -162,40 +158,40 @@ export class LockstepPace implements Pace {
     if (!this.runner.open(slot)) this.state = 'between';
   }
 
+  /** However long it takes: the other zone's requests would be learnt in another order. */
   private waitForZones(slot: number, zones: string[]): boolean {
-    const behind = zones.filter((zone) => (this.progress.get(zone) ?? slot) < slot);
-    if (behind.length === 0) this.zoneTimeout.clear();
-    else if (!this.waitingForZones) {
-      this.zoneTimeout.set(this.options.patienceMs * 2 + this.options.controllerMs, () => {
-        for (const zone of behind) if (this.progress.get(zone)! < slot) this.progress.delete(zone);
-        this.context.log.warn({ slot }, 'going on without a silent zone');
-        this.advance();
-      });
-    }
+    const behind = zones.filter((zone) => this.progress.get(zone)! < slot);
+    if (behind.length === 0) this.zoneReminder.clear();
+    else if (!this.waitingForZones)
+      this.zoneReminder.repeat(this.options.patienceMs, () =>
+        this.warn({ slot }, 'waiting for another zone'),
+      );
     return (this.waitingForZones = behind.length > 0);
   }
 
   private async plan(slot: number): Promise<void> {
     this.state = 'busy';
     this.plannedBeforeSlot = slot;
-    // Every zone sends the same id, so they share one placement. A long one is waited out.
-    const id = `before-slot-${slot}`;
+    let reply: wire.Reply | undefined;
+    while (!reply && this.state === 'busy') reply = await this.askForPlan(slot);
+    if (!reply || this.state !== 'busy') return;
+    const silent = silentCellsIn(reply);
+    if (silent.length > 0) this.options.lapses.note(`the new plan was not acknowledged by ${listed(silent)}`);
+    this.start();
+  }
+
+  /** Nothing if it must be asked for again. The slot never opens without it. */
+  private async askForPlan(slot: number): Promise<wire.Reply | undefined> {
     const action = this.isNight(slot) ? { replan: '' } : { reviewAfterSlot: slot - 1 };
-    for (let waiting = true; waiting;) {
-      waiting = await this.commands.send('provider', action, this.options.patienceMs, id).then(
-        () => false,
-        async (error: unknown) => {
-          if (this.state === 'closed') return false;
-          if (error instanceof Refusal) {
-            this.warn({ slot, cause: error.message }, 'placement was refused; holding the slot back');
-            await new Promise<void>((resume) => this.retry.set(TIMING.resendMs, resume));
-            return true;
-          }
-          this.context.log.warn({ slot, cause: messageOf(error) }, 'placement has not finished');
-          return this.options.providerAlive();
-        },
-      );
+    try {
+      // Every zone sends the same id, so they share one placement.
+      return await this.commands.send('provider', action, this.options.patienceMs, `before-slot-${slot}`);
+    } catch (error) {
+      if (this.state === 'closed') return undefined;
+      const what = error instanceof Refusal ? 'was refused' : 'has not finished';
+      this.warn({ slot, cause: messageOf(error) }, `placement ${what}; holding the slot back`);
+      await new Promise<void>((resume) => this.retry.set(TIMING.resendMs, resume));
+      return undefined;
     }
-    if (this.state === 'busy') this.start();
   }
 }

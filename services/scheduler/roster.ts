@@ -8,7 +8,10 @@ export class Roster {
 
   private readonly excluded = new Set<number>();
 
-  constructor(readonly cellIds: string[]) {
+  constructor(
+    readonly cellIds: string[],
+    private readonly onGiveUp?: (cellId: string) => void,
+  ) {
     this.indexes = new Map(cellIds.map((id, index) => [id, index]));
     this.silentSlots = cellIds.map(() => Infinity);
   }
@@ -28,7 +31,7 @@ export class Roster {
     const cell = this.indexOf(cellId);
     if (cell === undefined) return;
     this.excluded.add(cell);
-    this.giveUpOn(cell);
+    this.silentSlots[cell] = Infinity;
   }
 
   /** Takes in a cell that the scenario never listed, or an excluded one. False when the zone is full. */
@@ -47,6 +50,7 @@ export class Roster {
 
   giveUpOn(cell: number): void {
     this.silentSlots[cell] = Infinity;
+    this.onGiveUp?.(this.cellIds[cell]);
   }
 
   /** The cells to wait for in a slot that opens now. */

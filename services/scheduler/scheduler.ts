@@ -11,6 +11,7 @@ import { SUMMARY_HEAD } from '../../lib/protocol/summary-head.js';
 import { ANY } from '../../lib/protocol/subjects.js';
 import { Timer, within } from '../../lib/runtime/clock.js';
 import { throttled } from '../../lib/runtime/log.js';
+import { quoted } from '../../lib/runtime/text/phrases.js';
 import type { Context, Service } from '../../lib/protocol/service.js';
 import { fingerprint } from '../../lib/scenario/fingerprint.js';
 import type { Settings } from '../../lib/scenario/schema/settings.js';
@@ -23,6 +24,7 @@ import { refusalOf } from './admissions.js';
 import { Bookmarks } from './bookmarks.js';
 import { Controls } from './controls.js';
 import { HistoryWriter } from './history-writer.js';
+import { Lapses } from './lapses.js';
 import { PlanFaults } from './plan-faults.js';
 import { RequestSieve } from './request-sieve.js';
 import { Roster } from './roster.js';
@@ -62,7 +64,6 @@ export class Scheduler implements Service {
   /** The highest slot known to have been opened, and when we learnt of it. */
   private latest?: { slot: number; atMs: number };
   private controlsKnown = false;
-  private providerHeardMs = -Infinity;
   private agentsHeldMs = -Infinity;
 
   constructor(
@@ -77,20 +78,21 @@ export class Scheduler implements Service {
     const scenario = fingerprint(settings, world, run);
     this.bookmarks = new Bookmarks(context, store, zone, scenario);
     this.cellState = new MembershipState(store, context.network, run);
+    const lapses = new Lapses();
     this.parts = {
       context,
       messenger,
       settings,
       world,
       options,
-      roster: new Roster([...cellIds]),
+      roster: new Roster([...cellIds], (cell) => lapses.note(`cell ${quoted(cell)} fell silent`)),
       history: new HistoryWriter(context, messenger, zone, run),
       sieve: new RequestSieve(options.settings.testbed !== undefined),
       patienceMs: lockstepPatienceMs(world.cells.length),
       controls: new Controls(settings.delivery, world),
       membership: new Membership(world, run),
       planFaults: new PlanFaults(scenario),
-      providerHeardMs: () => this.providerHeardMs,
+      lapses,
     };
     this.gate = new StartGate(context.clock, {
       cellIds,
@@ -108,7 +110,10 @@ export class Scheduler implements Service {
       awaitedCells: this.term?.started ? undefined : this.gate.awaitedCells,
     }));
     const leaseMs = TIMING.schedulerLeaseSlots * settings.slotMs;
-    const ttlMs = Math.min(Math.max(leaseMs, TIMING.shortestLeaseMs), TIMING.longestLeaseMs);
+    // A successor lacks our prices, so lockstep waits for a slow leader as it does for any part.
+    const ttlMs = options.lockstep
+      ? this.parts.patienceMs
+      : Math.min(Math.max(leaseMs, TIMING.shortestLeaseMs), TIMING.longestLeaseMs);
     this.lease = new Lease(context, store, ['scheduler', zone], ttlMs, {
       gained: (fence) => !this.closing && this.lead(fence),
       lost: () => this.standBy(),
@@ -248,6 +253,7 @@ export class Scheduler implements Service {
     this.onPlanned(presence.name, presence.plan);
     const cell = roster.indexOf(presence.name);
     if (cell === undefined) return;
+    this.parts.lapses.onAgent(presence);
     if (presence.state === 'stopped') {
       roster.giveUpOn(cell);
       return this.term?.round?.stopWaitingFor(cell);
@@ -262,7 +268,7 @@ export class Scheduler implements Service {
   }
 
   private onService(presence: wire.Presence): void {
-    const { role, name, epoch, slot } = presence;
+    const { role, name, slot } = presence;
     const { zone, world, lockstep } = this.options;
     this.heartbeat.compareScenario(presence);
     this.gate.onService(presence);
@@ -271,7 +277,7 @@ export class Scheduler implements Service {
     // A summary is lost when its sender or its hearer dies, and lockstep would wait for it.
     if (lockstep && role === 'scheduler' && name !== zone && world.zones.includes(name) && slot !== null)
       this.term?.pace.otherZone(name, slot, true);
-    if (role === 'provider' && epoch > 0) this.providerHeardMs = this.context.clock.nowMs();
+    if (role === 'provider') this.parts.lapses.onProvider(presence);
     if (role === 'scheduler' && name === zone) this.lease.onPresence(presence);
   }
 
@@ -317,6 +323,9 @@ export class Scheduler implements Service {
       this.controlsKnown = true;
       // The last leader has counted them.
       if (this.latest) this.parts.planFaults.take();
+      // Nothing before slot 0 changes a run.
+      this.parts.lapses.take();
+      if (this.latest) this.parts.lapses.note('another scheduler took over');
       term.skipTo(this.resumeSlot());
       term.start();
       this.heartbeat.send();

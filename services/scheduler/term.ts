@@ -1,5 +1,5 @@
 import type { ZoneController } from '../../lib/controller/index.js';
-import { LIMITS, TIMING } from '../../lib/limits.js';
+import { LIMITS } from '../../lib/limits.js';
 import type { wire } from '../../lib/protocol/messages.js';
 import type { World } from '../../lib/model/world/types.js';
 import { throttled } from '../../lib/runtime/log.js';
@@ -7,6 +7,7 @@ import type { Membership } from '../../lib/protocol/membership.js';
 import { retirements } from './admissions.js';
 import { ClockPace } from './clock-pace.js';
 import type { Controls } from './controls.js';
+import type { Lapses } from './lapses.js';
 import { LockstepPace } from './lockstep-pace.js';
 import type { Pace, SlotRunner } from './pace.js';
 import type { PlanFaults } from './plan-faults.js';
@@ -34,7 +35,7 @@ export interface TermParts extends RoundParts {
   controller?: ZoneController;
   planFaults: PlanFaults;
   options: RunOptions;
-  providerHeardMs(): number;
+  lapses: Lapses;
 }
 
 /** One spell as the leader, under one epoch. */
@@ -55,7 +56,6 @@ export class Term implements SlotRunner {
     readonly epoch: number,
   ) {
     const { context, settings, history, world, options } = parts;
-    const { controller } = settings.delivery;
     if (!options.lockstep)
       this.stride = new Stride(
         context,
@@ -70,10 +70,9 @@ export class Term implements SlotRunner {
           endSlot: options.slots ?? Infinity,
           paused: options.lockstep.paused,
           patienceMs: parts.patienceMs,
-          controllerMs: controller ? controller.timeoutMs + controller.startTimeoutMs : 0,
           earlierZones: world.zones.slice(0, world.zones.indexOf(options.zone)),
           otherZones: world.zones.filter((zone) => zone !== options.zone),
-          providerAlive: () => context.clock.nowMs() - parts.providerHeardMs() < TIMING.presenceTimeoutMs,
+          lapses: parts.lapses,
         })
       : new ClockPace(context.clock, settings.slotMs, this, !!settings.testbed);
   }
@@ -150,9 +149,12 @@ export class Term implements SlotRunner {
 
   publish(summary: wire.ISummary): void {
     this.settledSlots = summary.slot! + 1;
-    const { messenger, options, planFaults, world } = this.parts;
+    const { context, lapses, messenger, options, planFaults, world } = this.parts;
     // Every zone hears of a plan, and one counts it.
     if (options.zone === world.zones[0]) summary.placementFaults = planFaults.take();
+    if (options.lockstep) summary.lapse = lapses.take();
+    if (summary.lapse)
+      context.log.warn({ slot: summary.slot, cause: summary.lapse }, 'the run may not repeat exactly');
     messenger.send('summary', options.zone, summary);
   }
 

@@ -9,7 +9,7 @@ import type { Verdict } from '../types.js';
 type Failure = Pick<Verdict, 'message' | 'slot' | 'value'>;
 
 const UNHEARD_IS_ONE = ['missedSlots', 'unprovenSlots', 'boundGap'];
-const UNHEARD = 'nothing was heard of it';
+export const UNHEARD = 'nothing was heard of it';
 const NO_PROOF = 'nothing is proven, as a cell or a user that could be served was left out';
 
 function describe({ figure, min, max, from, to, overall, recoversWithin }: Expectation): string {

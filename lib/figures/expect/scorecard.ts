@@ -5,7 +5,9 @@ import { UserCount } from '../user-count.js';
 import type { SlotRecord } from '../record.js';
 import { Totals } from '../totals.js';
 import type { RunResult, Verdict } from '../types.js';
+import { UNHEARD } from './check.js';
 import { Judge } from './judge.js';
+import { lapseIn } from './lapse.js';
 import { KEEPS_SLOTS, ownPolicyRules } from './rules.js';
 
 export const incomplete = (message: string): Verdict => ({
@@ -34,6 +36,7 @@ export class Scorecard {
   firstPlacementFault?: string;
   /** Every slot before this one is counted. */
   slots = 0;
+  private firstLapse?: Verdict;
   private readonly totals = new Totals();
   private readonly digest = new Digest();
   private readonly judge: Judge;
@@ -60,6 +63,7 @@ export class Scorecard {
     this.digest.add(record);
     this.users.add(record);
     this.judge.add(counted);
+    this.noteLapse(slot, lapseIn(record));
     this.firstViolation ??= violation && `slot ${slot}, ${violation}`;
     this.firstControllerFault ??= controllerFault && `slot ${slot}, ${controllerFault}`;
     this.firstPlacementFault ??= placementFault && `slot ${slot}, ${placementFault}`;
@@ -72,6 +76,7 @@ export class Scorecard {
     if (slots <= 0) return;
     this.totals.skip(slots);
     this.judge.skip(this.slots, this.slots + slots);
+    this.noteLapse(this.slots, UNHEARD);
     this.slots += slots;
   }
 
@@ -79,9 +84,16 @@ export class Scorecard {
     const { slots } = this;
     const { askedSlots = 0, unfinished } = this.terms;
     const expectations = this.judge.verdicts(slots, askedSlots);
+    if (this.firstLapse) expectations.unshift(this.firstLapse);
     if (unfinished || slots < askedSlots)
       expectations.unshift(incomplete(unfinished ?? `it was stopped after ${slots} of ${askedSlots} slots`));
     const users = this.users.total;
     return { ...this.network, users, ...this.totals.figures(), digest: this.digest.hex(), expectations };
+  }
+
+  private noteLapse(slot: number, cause: string | undefined): void {
+    if (!cause || !this.terms.lockstep) return;
+    const message = `in slot ${slot}, ${cause}, so another run may give other figures`;
+    this.firstLapse ??= { name: 'the run stays in lockstep', passed: false, message, slot };
   }
 }

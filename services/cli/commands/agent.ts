@@ -12,12 +12,13 @@ import type { Radio } from '../../agent/radio.js';
 import type { TestbedFlags } from '../../agent/testbed/index.js';
 import { repeated, wholeNumber } from '../arguments.js';
 import { saveCompileCache, useCompileCache } from '../compile-cache.js';
-import { withDaemonFlags, type DaemonFlags } from '../flags.js';
+import { internal, withDaemonFlags, type DaemonFlags } from '../flags.js';
 
 interface Flags extends DaemonFlags, TestbedFlags {
   cell: string[];
   stateDir?: string;
   presenceMs?: number;
+  lockstep?: boolean;
 }
 
 async function run(flags: Flags): Promise<void> {
@@ -55,7 +56,17 @@ async function run(flags: Flags): Promise<void> {
         const cellContext = { ...context({ cell: cell.id }), beatClock };
         const storage = new CacheFile(stateDir, flags.network, cell.id, cellContext.log);
         const [{ contentBytes }, lone] = [world, cells.length === 1];
-        own(new Agent(cellContext, { settings, cell, radio, contentBytes, storage, lone }));
+        own(
+          new Agent(cellContext, {
+            settings,
+            cell,
+            radio,
+            contentBytes,
+            storage,
+            lone,
+            lockstep: flags.lockstep,
+          }),
+        );
       }
     };
     if (settings.radio.driver) {
@@ -92,7 +103,8 @@ export function register(program: Command): void {
       new Option('--presence-ms <ms>', `the time between presence messages (default: ${TIMING.presenceMs})`)
         .env('CELLHAUL_PRESENCE_MS')
         .argParser(wholeNumber(TIMING.presenceMs, TIMING.longestPresenceMs)),
-    );
+    )
+    .addOption(internal('--lockstep').env('CELLHAUL_LOCKSTEP'));
   addTestbedFlags(command, {
     '--listen <host:port>':
       'where to serve clients (default: 127.0.0.1 and a free port); packed cells count up from the port',

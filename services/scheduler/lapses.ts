@@ -1,0 +1,35 @@
+import { LIMITS } from '../../lib/limits.js';
+import type { wire } from '../../lib/protocol/messages.js';
+import { quoted } from '../../lib/runtime/text/phrases.js';
+
+/** Gathers for the next summary what keeps a run in lockstep from repeating exactly. */
+export class Lapses {
+  private first?: string;
+  /** By cell, its agent's instance. */
+  private readonly agents = new Map<string, string>();
+  private providerEpoch = 0;
+
+  note(cause: string): void {
+    this.first ??= cause.slice(0, LIMITS.faultLength);
+  }
+
+  /** A new agent has its cache as it was last saved, which the clock decided. */
+  onAgent({ name, instance }: wire.Presence): void {
+    if ((this.agents.get(name) ?? instance) !== instance)
+      this.note(`the agent of cell ${quoted(name)} was started again`);
+    this.agents.set(name, instance);
+  }
+
+  /** A new leader may make a plan twice, and starts the user's placement policy afresh. */
+  onProvider({ epoch }: wire.Presence): void {
+    if (epoch <= this.providerEpoch) return;
+    if (this.providerEpoch > 0) this.note('another provider took over');
+    this.providerEpoch = epoch;
+  }
+
+  take(): string | undefined {
+    const { first } = this;
+    this.first = undefined;
+    return first;
+  }
+}
