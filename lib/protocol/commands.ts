@@ -4,6 +4,7 @@ import { describeDenial } from '../runtime/bus/denials.js';
 import { faultReasons } from './health.js';
 import { subject } from './subjects.js';
 import { Timer } from '../runtime/clock.js';
+import { listed, printable } from '../runtime/text/phrases.js';
 import type { Context } from './service.js';
 import { Messenger } from './messenger.js';
 import type { wire } from './messages.js';
@@ -20,15 +21,24 @@ export function silentCellsIn({ pendingCells, refusingCells }: wire.Reply): stri
   return pendingCells.filter((cell) => !refusing.has(cell));
 }
 
+/** A sentence on the cells that rejected a reply's plan, if any did. */
+export function rejectionIn({ plan, refusingCells, rejection }: wire.Reply): string | undefined {
+  if (refusingCells.length === 0) return undefined;
+  const reason = rejection && ` At ${printable(refusingCells[0])}, ${printable(rejection)}.`;
+  return `plan ${plan!.version} was rejected by ${listed(refusingCells)}.${reason} Check that every part has the same scenario.`;
+}
+
 interface Call {
   id: string;
   role: Role;
   sentMs: number;
   leaderHeard: boolean;
+  /** Once one zone's scheduler has carried it out, the zones that have yet to. */
+  pendingZones?: string[];
   settle(reply: wire.Reply | Error): void;
 }
 
-/** Sends commands to a role's leader, again and again until it replies. */
+/** Sends commands to a role's leader, again and again until it replies, or every zone's has. */
 export class CommandClient {
   private readonly messenger: Messenger;
   private readonly waiting = new Set<Call>();
@@ -68,9 +78,12 @@ export class CommandClient {
         if (denial) call.settle(new Refusal(describeDenial(denial)));
         else this.messenger.send('command', role, command);
       });
-      deadline.set(timeoutMs, () =>
-        call.settle(new RunError(`no ${role} of network "${network}" answered within ${timeoutMs / 1000} s`)),
-      );
+      deadline.set(timeoutMs, () => {
+        const { pendingZones } = call;
+        const whose = pendingZones ? listed(pendingZones) : `network "${network}"`;
+        const rest = pendingZones ? ', so only the other zones have carried the command out' : '';
+        call.settle(new RunError(`no ${role} of ${whose} answered within ${timeoutMs / 1000} s${rest}`));
+      });
     });
   }
 
@@ -102,7 +115,14 @@ export class CommandClient {
   }
 
   private onReply(reply: wire.Reply): void {
-    for (const call of this.waiting) if (call.id === reply.id) call.settle(reply);
+    for (const call of this.waiting) {
+      if (call.id !== reply.id) continue;
+      if (call.role === 'scheduler') {
+        const others = new Set(reply.pendingZones);
+        call.pendingZones = call.pendingZones?.filter((zone) => others.has(zone)) ?? reply.pendingZones;
+      }
+      if (!call.pendingZones?.length) call.settle(reply);
+    }
   }
 }
 

@@ -1,7 +1,7 @@
 import { RunError } from '../../lib/errors.js';
 import { Directory } from '../../lib/figures/observer/directory.js';
 import { TIMING } from '../../lib/limits.js';
-import { CommandClient, type Action } from '../../lib/protocol/commands.js';
+import { CommandClient, silentCellsIn, type Action } from '../../lib/protocol/commands.js';
 import { faultReasons, historyWarnings } from '../../lib/protocol/health.js';
 import type { wire } from '../../lib/protocol/messages.js';
 import type { Context } from '../../lib/protocol/service.js';
@@ -43,8 +43,16 @@ export async function askProvider(
   }
 }
 
-export function planLine({ plan, pendingCells }: wire.Reply): string {
-  const acknowledged =
-    pendingCells.length === 0 ? 'every cell has it' : `not yet at ${pendingCells.join(', ')}`;
+/** For JSON. */
+export function receptionOf({ pendingCells, refusingCells }: wire.Reply): object {
+  return { pendingCells, ...(refusingCells.length > 0 && { refusingCells }) };
+}
+
+export function planLine(reply: wire.Reply): string {
+  const { plan, refusingCells } = reply;
+  const lacking = Object.entries({ 'rejected by': refusingCells, 'not yet at': silentCellsIn(reply) })
+    .filter(([, cells]) => cells.length > 0)
+    .map(([how, cells]) => `${how} ${cells.join(', ')}`);
+  const acknowledged = lacking.join('; ') || 'every cell has it';
   return `Plan ${plan!.version} (${makerOf(plan!)}): ${acknowledged}.${standInLine(plan!)}`;
 }

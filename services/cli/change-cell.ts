@@ -1,7 +1,8 @@
-import { InputError } from '../../lib/errors.js';
+import { InputError, RunError } from '../../lib/errors.js';
 import { LIMITS } from '../../lib/limits.js';
+import { rejectionIn } from '../../lib/protocol/commands.js';
 import { badId } from '../../lib/protocol/sanity.js';
-import { askProvider, planLine } from './ask-provider.js';
+import { askProvider, planLine, receptionOf } from './ask-provider.js';
 import { withConnection } from './connection.js';
 import type { NetworkFlags } from './flags.js';
 
@@ -10,8 +11,7 @@ export interface CellFlags extends NetworkFlags {
   json?: boolean;
 }
 
-/** Joins or retires a cell, and returns what to print. */
-export async function changeCell(cell: string, retired: boolean, flags: CellFlags): Promise<string> {
+export async function changeCell(cell: string, retired: boolean, flags: CellFlags): Promise<void> {
   const { zone } = flags;
   if (badId(cell) || badId(zone ?? '-'))
     throw new InputError(`the name of a cell or zone has 1 to ${LIMITS.idLength} characters.`);
@@ -19,10 +19,14 @@ export async function changeCell(cell: string, retired: boolean, flags: CellFlag
     askProvider(context, { changeCell: { cell, retired, zone } }),
   );
   for (const warning of warnings) console.error(`The plan was made without the latest requests. ${warning}`);
-  const { plan, pendingCells, pendingZones } = reply;
-  if (flags.json)
-    return JSON.stringify({ cell, retired, version: plan!.version, pendingCells, pendingZones });
+  const { plan, pendingZones } = reply;
   const unheard =
     pendingZones.length > 0 ? `, but no scheduler of ${pendingZones.join(', ')} has confirmed it` : '';
-  return `Cell ${cell} ${retired ? 'is retired' : 'has joined'}${unheard}. ${planLine(reply)}`;
+  console.log(
+    flags.json
+      ? JSON.stringify({ cell, retired, version: plan!.version, ...receptionOf(reply), pendingZones })
+      : `Cell ${cell} ${retired ? 'is retired' : 'has joined'}${unheard}. ${planLine(reply)}`,
+  );
+  const rejection = rejectionIn(reply);
+  if (rejection) throw new RunError(`the change is stored, but ${rejection}`);
 }

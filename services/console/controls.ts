@@ -5,7 +5,7 @@ import { DELIVERY_POLICIES } from '../../lib/delivery/index.js';
 import { RunError } from '../../lib/errors.js';
 import { HttpError, readJson, sendJson, type Routes } from '../../lib/runtime/http/exchange.js';
 import { PLACEMENT_POLICIES } from '../../lib/placement/index.js';
-import type { Action } from '../../lib/protocol/commands.js';
+import { rejectionIn, type Action } from '../../lib/protocol/commands.js';
 import { authorshipOf } from '../../lib/protocol/messages.js';
 import { checkEvent } from '../../lib/scenario/events.js';
 import { eventSchema } from '../../lib/scenario/schema/settings.js';
@@ -27,12 +27,13 @@ export function controlRoutes(current: () => Source): Routes {
       const long = 'replan' in action || 'step' in action || 'pause' in action;
       const timeoutMs = long ? CONSOLE_LIMITS.longCommandMs : CONSOLE_LIMITS.commandMs;
       if (long) response.setTimeout(2 * timeoutMs);
-      const { slot, plan, pendingCells } = await source
-        .command(role, action, timeoutMs)
-        .catch((error: unknown) => {
-          throw error instanceof RunError ? new HttpError(409, error.message) : error;
-        });
+      const reply = await source.command(role, action, timeoutMs).catch((error: unknown) => {
+        throw error instanceof RunError ? new HttpError(409, error.message) : error;
+      });
+      const { slot, plan, pendingCells } = reply;
       if (!plan) return sendJson(response, { slot });
+      const rejection = rejectionIn(reply);
+      if (rejection) throw new HttpError(409, rejection);
       const warnings = source.status().reasons.flatMap(({ kind, text }) => (kind === 'history' ? text : []));
       const { version, policy } = plan;
       sendJson(response, {

@@ -6,11 +6,12 @@ import { InputError, Refusal, RunError } from '../../lib/errors.js';
 import { Totals } from '../../lib/figures/totals.js';
 import type { SlotRecord } from '../../lib/figures/record.js';
 import { PLACEMENT_POLICIES, type PlacementPolicy } from '../../lib/placement/index.js';
-import type { Action, Role } from '../../lib/protocol/commands.js';
+import { rejectionIn, type Action, type Role } from '../../lib/protocol/commands.js';
 import { historyWarnings } from '../../lib/protocol/health.js';
 import type { wire } from '../../lib/protocol/messages.js';
 import { wallClock, within } from '../../lib/runtime/clock.js';
 import { Conditions } from '../../lib/runtime/conditions.js';
+import { listed } from '../../lib/runtime/text/phrases.js';
 import { loadScenario, type Scenario } from '../../lib/scenario/load.js';
 import type { ScenarioInput } from '../../lib/scenario/schema/settings.js';
 import { CacheState } from '../../lib/protocol/state/cache-state.js';
@@ -137,7 +138,11 @@ export class SteppedNetwork implements Omit<Network, 'state' | typeof Symbol.asy
     return this.inTurn(async () => {
       const warnings = historyWarnings(this.run.directory.live());
       if (warnings.length > 0) throw new Refusal(`replan: ${warnings.join(' ')}`);
-      await this.send('provider', { replan: policy ?? '' });
+      const reply = await this.send('provider', { replan: policy ?? '' });
+      if (reply.pendingCells.length > 0)
+        throw new RunError(
+          `replan: ${rejectionIn(reply) ?? `the plan was not acknowledged by ${listed(reply.pendingCells)}.`}`,
+        );
       return this.readPlan();
     });
   }

@@ -22,6 +22,7 @@ interface Member {
   /** The plan in force there. */
   plan?: Plan;
   rejected?: Plan;
+  rejection?: string;
   /** From its last acknowledgement; cleared when its presence shows that one to be out of date. */
   acknowledgedCacheVersion?: number;
   held?: Held;
@@ -83,6 +84,7 @@ export class Fleet {
       this.context.log.error(fields, 'an agent rejected its manifest');
     }
     member.rejected = plainPlan(ack.rejected);
+    member.rejection = ack.reason.slice(0, LIMITS.faultLength);
   }
 
   /** Forgets the agents of all other cells. */
@@ -126,6 +128,15 @@ export class Fleet {
 
   cellsWithout({ plan, cells }: Desired): string[] {
     return [...cells.keys()].filter((cell) => !samePlan(this.members.get(cell)?.plan, plan));
+  }
+
+  /** The cells that lack this plan, and those of them that will not take it. */
+  reception(desired: Desired): Pick<wire.IReply, 'pendingCells' | 'refusingCells' | 'rejection'> {
+    const pendingCells = this.cellsWithout(desired);
+    const refusingCells = pendingCells.filter((cell) =>
+      samePlan(this.members.get(cell)?.rejected, desired.plan),
+    );
+    return { pendingCells, refusingCells, rejection: this.members.get(refusingCells[0])?.rejection };
   }
 
   /** The cells that have not said that they follow this plan's orders: by silence, or by another answer. */

@@ -29,7 +29,7 @@ export class TermCommands {
     if (policy && !isPlacementPolicy(policy)) {
       throw new Error(`"${policy}" is no placement policy; use ${PLACEMENT_POLICIES.join(', ')}`);
     }
-    await term.conditions.until(() => term.desired !== undefined);
+    await term.conditions.until(() => term.desired !== undefined && term.surveyed);
     if (this.parts.calendar.lockstep) await this.readWholeHistory();
     return this.announce(await term.job(() => term.plan('command', policy)));
   }
@@ -62,7 +62,7 @@ export class TermCommands {
   }
 
   private announce({ plan }: Desired): Promise<wire.IReply> {
-    return this.onceAnswered((latest) => ({ plan, pendingCells: this.term.fleet.cellsWithout(latest) }));
+    return this.onceAnswered((latest) => ({ plan, ...this.term.fleet.reception(latest) }));
   }
 
   /** Replies once the agents and schedulers have taken the change in, or have had their time. */
@@ -86,7 +86,7 @@ export class TermCommands {
     return this.onceAnswered(
       (latest) => ({
         plan,
-        pendingCells: term.fleet.cellsWithout(latest),
+        ...term.fleet.reception(latest),
         pendingZones: enrolment.pendingZones,
       }),
       () => term.audit(),

@@ -382,6 +382,8 @@ export class Scheduler implements Service {
       else if (command.inject) controls.inject(command.inject, term.nextSlot);
       else throw new Error('that command is not for a scheduler');
       void this.writeBookmark();
+      const { world, zone } = this.options;
+      return { slot: term.nextSlot, pendingZones: world.zones.filter((other) => other !== zone) };
     }
     return { slot: term.nextSlot };
   }

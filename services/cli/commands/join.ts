@@ -11,6 +11,6 @@ export function register(program: Command): void {
     .option('--zone <name>', 'the zone of a cell that the scenario does not list, if there are several')
     .option('--json', 'print one JSON object')
     .action(async (cell: string, flags: CellFlags) =>
-      console.log(await (await import('../change-cell.js')).changeCell(cell, false, flags)),
+      (await import('../change-cell.js')).changeCell(cell, false, flags),
     );
 }

@@ -10,24 +10,28 @@ interface Flags extends NetworkFlags {
 }
 
 async function replan(context: Context, flags: Flags): Promise<void> {
-  const { askProvider, planLine } = await import('../ask-provider.js');
+  const { askProvider, planLine, receptionOf } = await import('../ask-provider.js');
+  const { rejectionIn } = await import('../../../lib/protocol/commands.js');
   const { authorshipOf } = await import('../../../lib/protocol/messages.js');
   const { reply, warnings } = await askProvider(context, { replan: flags.policy ?? '' });
-  const { version, policy } = reply.plan!;
-  const { pendingCells } = reply;
+  const { version, policy, controllerFault } = reply.plan!;
   console.log(
     flags.json
       ? JSON.stringify({
           version,
           policy,
           ...authorshipOf(reply.plan!),
-          pendingCells,
+          ...receptionOf(reply),
           ...(warnings.length > 0 && { warnings }),
         })
       : planLine(reply),
   );
-  if (warnings.length > 0)
-    throw new RunError(`the plan was made without the latest requests. ${warnings.join(' ')}`);
+  const failures = [
+    rejectionIn(reply),
+    controllerFault && 'the built-in policy made the plan, as your placement controller failed.',
+    warnings.length > 0 && `the plan was made without the latest requests. ${warnings.join(' ')}`,
+  ].filter(Boolean);
+  if (failures.length > 0) throw new RunError(failures.join('\n  '));
 }
 
 export function register(program: Command): void {

@@ -7,6 +7,6 @@ export function register(program: Command): void {
     .argument('<cell>', "the cell's id")
     .option('--json', 'print one JSON object')
     .action(async (cell: string, flags: CellFlags) =>
-      console.log(await (await import('../change-cell.js')).changeCell(cell, true, flags)),
+      (await import('../change-cell.js')).changeCell(cell, true, flags),
     );
 }
