@@ -1,22 +1,29 @@
-import { Worker } from 'node:worker_threads';
+import { fork, type ChildProcess } from 'node:child_process';
 import { InputError } from '../errors.js';
 import { Timer } from '../runtime/clock.js';
+import { groupEnded, killGroup } from '../runtime/process-group.js';
+import { reapWithUs } from '../runtime/reaper.js';
 import type { Context } from '../protocol/service.js';
 import { printable } from '../runtime/text/phrases.js';
 import { CONTROLLER_LIMITS } from '../limits.js';
 import type { Line, LineEvents } from './line.js';
-import type { WorkerMessage } from './module-worker.js';
+import type { ModuleMessage, PolicyModule } from './module-process.js';
+import { endingOf } from './program.js';
 import type { ControllerProblem } from './types.js';
 
-/** A policy module on a worker thread, where a hang, a throw or an exit cannot reach the scheduler. */
+/**
+ * A policy module in a process group of its own. There a hang, a throw or an exit cannot reach the scheduler, and
+ * whatever the module starts ends with it.
+ */
 export class ModuleLine<Problem = ControllerProblem> implements Line<Problem> {
-  private worker?: Worker;
+  private child?: ChildProcess;
+  private allEnded = Promise.resolve();
   private everLoaded = false;
   private readonly reload: Timer;
 
   constructor(
     private readonly context: Pick<Context, 'clock' | 'fail'>,
-    private readonly module: { path: string; options: Record<string, unknown> },
+    private readonly module: PolicyModule,
     private readonly events: LineEvents,
   ) {
     this.reload = new Timer(context.clock);
@@ -24,42 +31,52 @@ export class ModuleLine<Problem = ControllerProblem> implements Line<Problem> {
 
   open(): void {
     void this.close();
-    const worker = (this.worker = new Worker(new URL('module-worker.js', import.meta.url), {
-      workerData: this.module,
+    const child = (this.child = fork(new URL('module-process.js', import.meta.url), {
       execArgv: [],
-      stdout: true,
+      serialization: 'advanced',
+      stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
+      detached: true,
     }));
+    reapWithUs(child);
     // Stdout is for results, so what the module prints goes with the logs.
-    worker.stdout.on('data', (text: Buffer) => process.stderr.write(text));
-    const lose = (detail: string): void => {
-      if (this.worker === worker) this.lose(detail);
-    };
-    worker.on('error', (error) => lose(`it threw ${String(error)}`));
-    worker.on('exit', (code) => lose(`it exited with code ${code}`));
-    worker.on('message', (message?: WorkerMessage) => {
-      if (this.worker === worker && message) this.receive(message);
+    for (const output of [child.stdout, child.stderr])
+      output?.on('data', (text: Buffer) => process.stderr.write(text));
+    const ended = groupEnded(child).then((ending) => {
+      if (this.child === child)
+        this.lose(ending instanceof Error ? ending.message : endingOf(ending.code, ending.signal, ''));
     });
+    this.allEnded = Promise.all([this.allEnded, ended]).then(() => {});
+    child.on('message', (message?: ModuleMessage) => {
+      if (this.child === child && message) this.receive(message);
+    });
+    this.send(this.module);
   }
 
   ask(problem: Problem): void {
-    this.worker?.postMessage(problem);
+    this.send(problem as object);
   }
 
   async close(): Promise<void> {
-    const { worker } = this;
-    this.worker = undefined;
+    const { child } = this;
+    this.child = undefined;
     this.reload.clear();
-    await worker?.terminate();
+    if (child) killGroup(child);
+    await this.allEnded;
   }
 
-  private receive(message: WorkerMessage): void {
+  /** A send fails only if the process has ended, and its ending tells why. */
+  private send(message: object): void {
+    this.child?.send(message, () => {});
+  }
+
+  private receive(message: ModuleMessage): void {
     switch (message.kind) {
       case 'ready':
         this.everLoaded = true;
         return this.events.ready();
       case 'answer':
         return this.events.answered(message.answer);
-      case 'unloadable':
+      case 'lost':
         return this.lose(message.detail);
       case 'invalid':
       case 'crashed':

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { CONTROLLER_LIMITS } from '../limits.js';
 import { wallClock, within } from '../runtime/clock.js';
 import { withoutSecrets } from '../runtime/environment.js';
-import { signalGroup } from '../runtime/process-group.js';
+import { groupEnded, killGroup } from '../runtime/process-group.js';
 import { Reaper } from '../runtime/reaper.js';
 import { readLines, type HalfLine, type OnLine } from '../runtime/text/lines.js';
 import { InputPipe } from './input-pipe.js';
@@ -21,8 +21,6 @@ export interface Program {
   end(graceMs: number): Promise<void>;
 }
 
-/** How long its pipes are read after it exits. A daemon that it started may keep them open. */
-const DRAIN_MS = 250;
 const SPAWN_FAULTS: Record<string, string> = {
   ENOENT: 'no such program or folder',
   EACCES: 'it is not executable; put its interpreter first, as in [python3, mine.py]',
@@ -62,27 +60,17 @@ export function startProgram(
     if (namesError(lastLine)) errorLine = lastLine;
     onStderr(lastLine);
   });
-  const ended = new Promise<string>((resolve) => {
-    child.on('error', ({ code = '', message }: NodeJS.ErrnoException) =>
-      resolve(SPAWN_FAULTS[code] ?? message),
-    );
-    child.once('exit', (code, signal) => {
-      signalGroup(child, 'SIGKILL');
-      const closed = new Promise((drained) => child.once('close', drained));
-      void within(wallClock, DRAIN_MS, closed).then(() =>
-        resolve(endingOf(code, signal, errorLine || lastLine)),
-      );
-    });
-  });
+  const ended = groupEnded(child).then((ending) =>
+    ending instanceof Error
+      ? (SPAWN_FAULTS[ending.code ?? ''] ?? ending.message)
+      : endingOf(ending.code, ending.signal, errorLine || lastLine),
+  );
   const end = async (graceMs: number): Promise<void> => {
-    const kill = (): unknown => child.exitCode ?? child.signalCode ?? signalGroup(child, 'SIGKILL');
-    if (graceMs === 0) kill();
+    if (graceMs === 0) killGroup(child);
     input.close();
     await within(wallClock, graceMs, ended);
-    kill();
+    killGroup(child);
     await ended;
-    child.stdout!.destroy();
-    child.stderr!.destroy();
     await release();
   };
   return { input, halfLine, ended, end };

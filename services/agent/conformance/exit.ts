@@ -21,6 +21,6 @@ export async function checkExit(
   findings.add(
     'exit',
     'warn',
-    `it still ran ${exitMs} ms after its pipes closed, so it outlives a killed agent`,
+    `it still ran ${exitMs} ms after its pipes closed, so it would be killed with no time to tidy up`,
   );
 }

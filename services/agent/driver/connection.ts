@@ -4,6 +4,7 @@ import { connect } from 'node:net';
 import type { Writable } from 'node:stream';
 import { within } from '../../../lib/runtime/clock.js';
 import { signalGroup } from '../../../lib/runtime/process-group.js';
+import { reapWithUs } from '../../../lib/runtime/reaper.js';
 import type { Context } from '../../../lib/protocol/service.js';
 import { TESTBED_LIMITS } from '../../../lib/limits.js';
 import { withoutSecrets } from '../../../lib/runtime/environment.js';
@@ -67,6 +68,8 @@ function run(
   const env = { ...withoutSecrets(process.env), CELLHAUL_CELL: cell };
   // In a process group of its own, so that a pipeline ends as one.
   const child = spawn(command, { shell: true, cwd: folder, env, detached: true });
+  // If we are killed its pipes close, and it has the usual time to put its radio in order.
+  reapWithUs(child, STOP_WAIT_MS / 1000);
   let lastLines: string[] = [];
   readLines(child.stdout, TESTBED_LIMITS.driverLineBytes, onLine);
   readLines(child.stderr, TESTBED_LIMITS.driverLineBytes, (line = '') => {
@@ -79,6 +82,7 @@ function run(
     child.on('exit', (code, signal) => {
       const tell = (): void => {
         clearTimeout(timer);
+        signalGroup(child, 'SIGKILL');
         resolve([signal ?? `exit code ${code}`, lastLines.join(' / ')].filter(Boolean).join(': '));
       };
       const timer = setTimeout(tell, DRAIN_MS);

@@ -1,16 +1,21 @@
-// Runs a policy module on a thread of its own.
+// The process that a policy module runs in. Its first message names the module, and the rest are problems.
+import { once } from 'node:events';
 import { basename } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { parentPort, workerData } from 'node:worker_threads';
 import type { ControllerProblem, PolicyFunction } from './types.js';
 
-export type WorkerMessage =
+export interface PolicyModule {
+  path: string;
+  options: Record<string, unknown>;
+}
+
+export type ModuleMessage =
   | { kind: 'ready' }
   | { kind: 'answer'; answer: unknown }
-  | { kind: 'unloadable' | 'invalid' | 'crashed'; detail: string };
+  | { kind: 'lost' | 'invalid' | 'crashed'; detail: string };
 
-const { path, options } = workerData as { path: string; options: Record<string, unknown> };
-const send = (message: WorkerMessage): void => parentPort!.postMessage(message);
+const [{ path, options }] = (await once(process, 'message')) as [PolicyModule];
+const send = (message: ModuleMessage): void => void process.send!(message);
 
 /** The error, with the module's own line if the stack has it. */
 function describe(error: unknown): string {
@@ -45,11 +50,17 @@ async function solve(policy: PolicyFunction, problem: ControllerProblem): Promis
   }
 }
 
+process.on('uncaughtException', (error) => {
+  // With a handler of its own, the module lives on.
+  if (process.listenerCount('uncaughtException') === 1)
+    send({ kind: 'lost', detail: `it threw ${String(error)}` });
+});
+
 try {
   const policy = await load();
-  parentPort!.on('message', (problem: ControllerProblem) => void solve(policy, problem));
+  process.on('message', (problem: ControllerProblem) => void solve(policy, problem));
   send({ kind: 'ready' });
 } catch (error) {
   const takenForCommonJs = /Unexpected token 'export'|import statement outside/.test(String(error));
-  send({ kind: 'unloadable', detail: describe(error) + (takenForCommonJs ? '. End its name in .mjs.' : '') });
+  send({ kind: 'lost', detail: describe(error) + (takenForCommonJs ? '. End its name in .mjs.' : '') });
 }
