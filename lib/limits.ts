@@ -72,6 +72,8 @@ export const TIMING = {
   packedPresenceStepMs: 250,
   /** Silence after which a peer counts as gone. */
   presenceTimeoutMs: 3_500,
+  /** Nobody knows how many will answer a survey, so its sender listens for a fixed time. */
+  surveyMs: 600,
   resendMs: 1_000,
   repeatedLogMs: 10_000,
   reconnectMs: 100,

@@ -91,6 +91,7 @@ export function watchedStore(store: Store, faults: Faults): Store {
       return result;
     },
     release: (leaseKey, holder) => store.release(leaseKey, holder),
+    isLeased: (leaseKey) => store.isLeased(leaseKey),
     read: (key) => faults.attempt('store', `read ${key}`, store.read(key), TIMING.presenceTimeoutMs),
     has: (key) => faults.attempt('store', `read ${key}`, store.has(key), TIMING.presenceTimeoutMs),
     write: (fence, key, fields, mode) =>

@@ -28,9 +28,9 @@ export class Membership {
     return [...this.byCell.values()];
   }
 
-  /** For a Presence. */
+  /** For a Presence. Under `up`, it also tells whose part the sender is. */
   get message(): wire.IMembership | undefined {
-    return this.byCell.size > 0 ? { run: this.run, changes: this.changes } : undefined;
+    return this.byCell.size > 0 || this.run ? { run: this.run, changes: this.changes } : undefined;
   }
 
   /** The cells in service that the scenario does not list. */

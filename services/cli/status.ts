@@ -65,8 +65,6 @@ export interface Status extends Verdict {
   pins?: PinStatus[];
 }
 
-/** Nobody knows how many will answer a survey, so we listen for a fixed time. */
-const SURVEY_MS = 600;
 const REACTION_COLUMNS = ['planned', 'admitted', 'skipped'] as const;
 const NAME_ORDER = new Intl.Collator('en', { numeric: true });
 
@@ -101,7 +99,7 @@ async function survey(context: Context, redisUrl: string, patient: boolean): Pro
   const waitFor = async (holds: () => boolean, mostMs: number): Promise<void> => {
     while (!holds() && context.clock.nowMs() - startMs < mostMs) await delay(TIMING.reconnectMs);
   };
-  await delay(SURVEY_MS);
+  await delay(TIMING.surveyMs);
   await waitFor(() => store.connections > 0, TIMING.requestTimeoutMs);
   // A part that is slow to answer is not yet silent.
   if (patient) await waitFor(() => verdictOn(directory.live()).healthy, TIMING.presenceTimeoutMs);

@@ -121,10 +121,11 @@ async function runToEnd(
     record: flags.record,
     logLevel: flags.logLevel,
     writeLog: (text) => line.print(text),
-    async prepare(starting) {
+    async prepare(prepared) {
+      const { accessLog } = flags;
       // It ends with the run's bus.
-      if (flags.accessLog) new AccessLog(starting.context, flags.accessLog).start();
-      if (flags.console !== undefined) page = await serveConsole(starting, scenario, flags.console);
+      if (accessLog) prepared.starting.add(() => new AccessLog(prepared.context, accessLog).start());
+      if (flags.console !== undefined) page = await serveConsole(prepared, scenario, flags.console);
     },
   });
   tuneOwnEngine(run.world);

@@ -21,6 +21,7 @@ import { createWorld } from '../../lib/model/world/index.js';
 import type { World } from '../../lib/model/world/types.js';
 import { ControllerHost } from './controller-host.js';
 import type { Deployment, Launch, LaunchOptions } from './deployment.js';
+import { OtherNetwork } from './other-network.js';
 import { Scorecard } from '../../lib/figures/expect/scorecard.js';
 import type { Mode, RunResult } from '../../lib/figures/types.js';
 
@@ -70,6 +71,8 @@ function forOneDriver({ cellIds }: Scenario, options: RunOptions): RunOptions {
 /** A whole network, with an observer on it that keeps its figures. */
 export class Run {
   readonly slots = new Listeners<[SlotRecord, CountedSlot]>();
+  /** Called once the network's name is known to be ours, before any service starts. */
+  readonly starting = new Listeners();
   readonly context: Context;
   readonly world: World;
   readonly observer: Observer;
@@ -77,6 +80,7 @@ export class Run {
   readonly commands: CommandClient;
   readonly scorecard: Scorecard;
   private readonly stores: Promise<Store>[] = [];
+  private readonly otherNetwork: OtherNetwork;
   private controllerHost?: ControllerHost;
   /** Those after the last that was heard. */
   private unheardSlots = 0;
@@ -109,6 +113,7 @@ export class Run {
     this.observer = new Observer(context, { world, detail, endSlot, newCells: acceptsNewCells(settings) });
     this.directory = new Directory(context);
     this.commands = new CommandClient(context);
+    this.otherNetwork = new OtherNetwork(context, world, run);
     this.observer.slots.add((record) => this.onSlot(record));
     this.directory.changes.add((presence) => this.failIfRefused(presence));
     this.directory.changes.add(({ state }) => state === 'finished' && this.onFinished());
@@ -143,8 +148,6 @@ export class Run {
     let run: Run | undefined;
     try {
       run = new Run(launch, await deploy(mode, launch), ended);
-      run.observer.start();
-      run.directory.start();
       // An observer that is denied a subject would count less than happened.
       if (mode !== 'embedded') run.stopWatching = watchDenials(run.context.bus, wallClock, fail);
       await options.prepare?.(run);
@@ -184,6 +187,13 @@ export class Run {
     const { context, deployment, launch } = this;
     const start = async (): Promise<void> => {
       this.cancelStart!();
+      if (launch.mode === 'processes' && (launch.natsUrl || launch.redisUrl)) {
+        const store = launch.redisUrl ? await this.openStore() : undefined;
+        if (!(await this.otherNetwork.isAbsent(!!launch.natsUrl, store))) return;
+      }
+      this.observer.start();
+      this.directory.start();
+      this.starting.call();
       if (needsNats(launch.scenario) && !launch.decide) {
         this.controllerHost = new ControllerHost(launch, context, deployment.urls!.nats);
         this.controllerHost.start();
@@ -236,7 +246,7 @@ export class Run {
   private async closeParts(): Promise<void> {
     this.cancelStart?.();
     this.stopWatching?.();
-    for (const part of [this.observer, this.directory, this.commands]) part.close();
+    for (const part of [this.otherNetwork, this.observer, this.directory, this.commands]) part.close();
     const { recorder, stepped, slots } = this.launch;
     const end = { skippedSlots: this.unheardSlots, askedSlots: stepped ? this.scorecard.slots : slots };
     try {

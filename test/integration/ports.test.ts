@@ -59,6 +59,7 @@ describe.each(Object.keys(PORTS))('%s ports', (kind) => {
     expect(epoch).toBe(1_800_000_000);
     expect((await claim('b', 0)).epoch).toBe(0);
     await store.release('lease', 'b');
+    expect([await store.isLeased('lease'), await store.isLeased('other')]).toEqual([true, false]);
     expect(await claim('a', epoch, 1)).toEqual({ epoch, unbroken: true });
     expect(await until('the lease lapses', async () => (await claim('b', 0)).epoch)).toBe(epoch + 1);
     await store.release('lease', 'b');

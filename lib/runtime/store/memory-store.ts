@@ -52,6 +52,11 @@ export class MemoryStore implements Store {
     if (leases.get(leaseKey)?.holder === holder) leases.delete(leaseKey);
   }
 
+  async isLeased(leaseKey: string): Promise<boolean> {
+    const { leases, clock } = this.open();
+    return (leases.get(leaseKey)?.untilMs ?? -Infinity) > clock.nowMs();
+  }
+
   async read(key: string): Promise<Fields> {
     return new Map(this.open().hashes.get(key));
   }

@@ -54,6 +54,7 @@ function wrongSetting(server: Server, { name, message, command }: RedisError): I
 export class RedisStore implements Store {
   connections = 0;
   private readonly redis: Redis;
+  private givenUp = false;
 
   /**
    * `refused` is told when, at the first connection, the server turns down our credentials or database,
@@ -72,18 +73,17 @@ export class RedisStore implements Store {
         else if (tooOld) warn({ server: where }, tooOld.message);
       });
     });
-    let givenUp = false;
     this.redis.on('error', (error: RedisError) => {
       const lasting = wrongSetting(server, error);
       const final = lasting && this.connections === 0;
       // The client would go on in database 0.
       if (error.command?.name === 'select') this.redis.disconnect(!final);
       if (final) {
-        givenUp = true;
+        this.givenUp = true;
         return refused(lasting);
       }
       const cause = error.message || error.code;
-      if (!givenUp) warn({ server: where, cause }, `cannot reach Redis at ${where}; still trying`);
+      if (!this.givenUp) warn({ server: where, cause }, `cannot reach Redis at ${where}; still trying`);
     });
   }
 
@@ -97,6 +97,10 @@ export class RedisStore implements Store {
 
   async release(leaseKey: string, holder: string): Promise<void> {
     await this.redis.eval(RELEASE, 1, leaseKey, holder);
+  }
+
+  async isLeased(leaseKey: string): Promise<boolean> {
+    return (await this.redis.get(leaseKey).catch(rethrow)) !== null;
   }
 
   async read(key: string): Promise<Fields> {
@@ -120,6 +124,7 @@ export class RedisStore implements Store {
   }
 
   async close(): Promise<void> {
+    this.givenUp = true;
     this.redis.disconnect();
   }
 

@@ -30,6 +30,8 @@ export interface Store {
   readonly connections: number;
   claim(claim: Claim): Promise<ClaimResult>;
   release(leaseKey: string, holder: string): Promise<void>;
+  /** Whether anyone holds the lease now. */
+  isLeased(leaseKey: string): Promise<boolean>;
   read(key: string): Promise<Fields>;
   /** Whether the hash exists, without reading it. */
   has(key: string): Promise<boolean>;
