@@ -3,13 +3,16 @@ import { dirname } from 'node:path';
 import { InputError, messageOf, RunError } from '../errors.js';
 import { readChunks } from './file-chunks.js';
 
+/** Enough to reach past a long title. */
+const HEAD_BYTES = 4096;
+
 /** Makes the file's folder, and refuses a file that is there and does not begin as one of this `kind` does. */
 export function checkOutput(path: string, kind: string, start: RegExp): void {
   let present = '';
   try {
     mkdirSync(dirname(path), { recursive: true });
     if (existsSync(path) && statSync(path).isDirectory()) throw new Error('it is a folder');
-    const [head = ''] = existsSync(path) && statSync(path).isFile() ? readChunks(path, 256) : [];
+    const [head = ''] = existsSync(path) && statSync(path).isFile() ? readChunks(path, HEAD_BYTES) : [];
     present = head.toString().replace(/^\uFEFF/, '');
   } catch (error) {
     throw new InputError(`${path}: cannot write ${kind} here: ${messageOf(error)}. Name another place.`);

@@ -1,11 +1,11 @@
-import { accessSync, constants, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { InputError, messageOf, RunError } from '../../../lib/errors.js';
+import { RunError } from '../../../lib/errors.js';
 import { faultFailures, faultWarnings, markFaulty } from './faults.js';
 import { planOf, type SweepFlags } from './flags.js';
 import { columnOf } from '../../../lib/figures/registry.js';
 import { METRICS } from './metrics.js';
-import type { Plan } from './plan.js';
+import { prepareFolder, writeFiles } from './out-folder.js';
+import type { Plan, Sweep } from './plan.js';
 import { plotSvg } from './plot.js';
 import { type Grid, gridOf } from './points.js';
 import { runTrials } from './pool.js';
@@ -21,49 +21,42 @@ export interface SweepOptions extends SweepFlags {
   jobs: number;
 }
 
+const [SUMMARY, TRIALS, REPORT] = ['summary.csv', 'trials.csv', 'report.html'];
+
+const plotName = ({ name }: Sweep, { metric }: Sweep['plots'][number]): string =>
+  `${name}-${columnOf(metric).replaceAll('_', '-')}.svg`;
+
 export async function sweep(scenario: string | undefined, options: SweepOptions): Promise<void> {
   const plan = planOf(scenario, options);
   const grid = await gridOf(plan);
   for (const warning of grid.warnings) process.stderr.write(`Warning: ${warning}\n`);
-  prepareFolder(options.out);
+  const plotNames = plan.sweeps.flatMap((one) => one.plots.map((plot) => plotName(one, plot)));
+  prepareFolder(options.out, [SUMMARY, TRIALS, REPORT, ...plotNames]);
   const rows = await measure(plan, grid, options.jobs);
 
   const files = new Map([
-    ['summary.csv', summaryCsv(rows)],
-    ['trials.csv', trialsCsv(rows)],
+    [SUMMARY, summaryCsv(rows)],
+    [TRIALS, trialsCsv(rows)],
   ]);
   const sections = plan.sweeps.map((one) => {
     const own = markFaulty(rows.filter((row) => row.sweep === one));
     const plots = one.plots.map((plot) => {
       const svg = plotSvg(one, plot, own);
-      files.set(`${one.name}-${columnOf(plot.metric).replaceAll('_', '-')}.svg`, svg);
+      files.set(plotName(one, plot), svg);
       return svg;
     });
     return { sweep: one, plots, table: sweepTable(one, own) };
   });
   const faults = faultWarnings(rows);
-  files.set('report.html', reportHtml(plan, { ...grid, warnings: [...faults, ...grid.warnings] }, sections));
+  files.set(REPORT, reportHtml(plan, { ...grid, warnings: [...faults, ...grid.warnings] }, sections));
 
   // The tables go out first, so that a full disk does not lose a long run.
   process.stdout.write(sections.map(({ table }) => `${formatTable(table)}\n`).join('\n'));
   for (const warning of faults) process.stderr.write(`Warning: ${warning}\n`);
-  try {
-    for (const [name, text] of files) writeFileSync(join(options.out, name), text);
-  } catch (error) {
-    throw new RunError(`cannot write the results to ${options.out}: ${messageOf(error)}.`);
-  }
-  process.stderr.write(`Wrote ${join(options.out, 'report.html')}, with CSV and SVG files beside it.\n`);
+  writeFiles(options.out, files);
+  process.stderr.write(`Wrote ${join(options.out, REPORT)}, with CSV and SVG files beside it.\n`);
   const failures = faultFailures(rows);
   if (failures.length > 0) throw new RunError(failures.join('\n  '));
-}
-
-function prepareFolder(folder: string): void {
-  try {
-    mkdirSync(folder, { recursive: true });
-    accessSync(folder, constants.W_OK);
-  } catch (error) {
-    throw new InputError(`--out: cannot write to ${folder}: ${messageOf(error)}. Name another folder.`);
-  }
 }
 
 async function measure(plan: Plan, { points, scenarios }: Grid, jobs: number): Promise<Row[]> {

@@ -1,5 +1,13 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parse } from 'csv-parse/sync';
@@ -80,4 +88,35 @@ test('bad input exits 2 before anything is written', () => {
   expect([bad.status, existsSync(join(folder, 'never'))]).toEqual([2, false]);
   expect(bad.stderr).toMatch(/^cellhaul: .*cells\.cacheItems: must be a whole number.*\n$/);
   expect(cellhaul('sweep --out small.yaml/results').stderr).toContain('--out: cannot write to');
+});
+
+const BRIEF = 'sweep small.yaml --set radio.preset=paper --policies ba1 --seeds 1 --slots 1 --jobs 1';
+
+test.each([
+  ['summary.csv', 'sweep,cost\nchimney,40\n'],
+  ['trials.csv', 'user,item,time\n'],
+  ['report.html', '<!doctype html>\n<html lang="en">\n<h1>My thesis</h1>\n<p>Years of work'],
+  ['sweep-hit-ratio.svg', '<svg xmlns="http://www.w3.org/2000/svg"><path/></svg>'],
+])('a %s that no sweep wrote is kept, and no trial runs', (name, text) => {
+  const out = `own-${name}`;
+  mkdirSync(join(folder, out));
+  writeFileSync(join(folder, out, name), text);
+  const { status, stdout, stderr } = cellhaul(`${BRIEF} --out ${out}`);
+  expect([status, stdout, readdirSync(join(folder, out)), read(`${out}/${name}`)]).toEqual([
+    2,
+    '',
+    [name],
+    text,
+  ]);
+  expect(stderr).toContain(`${name}: it exists and is not a sweep's`);
+});
+
+test("a sweep replaces an earlier one's files, whatever their titles", () => {
+  const title = '<\n'.repeat(100);
+  const sweeps = [{ name: 'a', key: 'users.count', values: [3], plots: [{ metric: 'hitRatio', title }] }];
+  writeFileSync(join(folder, 'titled.json'), JSON.stringify({ title, sweeps }));
+  for (const seed of ['1', '2']) {
+    expect(cellhaul(`${BRIEF} --plan titled.json --set seed=${seed} --out again`).status).toBe(0);
+    expect(records('again/trials.csv')).toMatchObject([{ seed }]);
+  }
 });
