@@ -3,6 +3,7 @@
 It needs only Python 3.8 and the `cellhaul` command. See docs/environment.md.
 """
 
+import contextlib
 import json
 import os
 import subprocess
@@ -39,6 +40,7 @@ class CellhaulEnv:
         if scenario is not None:
             argv += ["--", os.fspath(scenario)]
         self._unread = 0
+        self._owner_pid = os.getpid()
         try:
             # In a session of its own, so that Ctrl-C in a notebook leaves it running. It ends with its input.
             self._process = subprocess.Popen(
@@ -64,13 +66,16 @@ class CellhaulEnv:
         return reply["observation"], float(reply["reward"]), reply["terminated"], reply["truncated"], reply["info"]
 
     def close(self):
-        """Ends the process. It may be called again."""
-        for pipe in (self._process.stdin, self._process.stdout):
-            try:
+        """Ends the process. It may be called again. In a forked worker, it closes only the worker's own copy."""
+        process = self._process
+        if os.getpid() == self._owner_pid and not process.stdin.closed:
+            # Closing the pipes is not enough, since a forked worker holds them too.
+            with contextlib.suppress(BrokenPipeError):
+                process.communicate(b'\n{"op":"close"}\n')
+        for pipe in (process.stdin, process.stdout):
+            with contextlib.suppress(BrokenPipeError):
                 pipe.close()
-            except BrokenPipeError:
-                pass
-        self._process.wait()
+        process.wait()
 
     def __enter__(self):
         return self

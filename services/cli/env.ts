@@ -13,6 +13,7 @@ const KEYS = new Map<unknown, string[]>([
   ['reset', ['seed']],
   ['observe', []],
   ['step', ['action']],
+  ['close', []],
 ]);
 
 function parse(line: string | undefined): { op: string; seed?: number; action?: unknown } {
@@ -26,7 +27,7 @@ function parse(line: string | undefined): { op: string; seed?: number; action?: 
   }
   if (!isSection(request) || !KEYS.has(request.op))
     throw new InputError(
-      'give an object whose "op" is "reset", "observe" or "step", such as {"op": "reset"}.',
+      'give an object whose "op" is "reset", "observe", "step" or "close", such as {"op": "reset"}.',
     );
   const [op, keys] = [request.op as string, KEYS.get(request.op)!];
   const unknown = Object.keys(request).find((key) => key !== 'op' && !keys.includes(key));
@@ -37,13 +38,15 @@ function parse(line: string | undefined): { op: string; seed?: number; action?: 
   return { ...request, op };
 }
 
-async function carryOut(environment: Episodes, line: string | undefined): Promise<object> {
+/** Gives the reply, or nothing if the session is over. */
+async function carryOut(environment: Episodes, line: string | undefined): Promise<object | undefined> {
   const { op, seed, action } = parse(line);
+  if (op === 'close') return undefined;
   if (op === 'reset') return environment.reset({ seed });
   return op === 'step' ? environment.step(action) : { observation: await environment.observe() };
 }
 
-/** Ends with its input, or when nobody reads its output. */
+/** Ends with its input, on `close`, or when nobody reads its output. */
 export async function serveEnvironment(options: EnvironmentOptions): Promise<void> {
   const { stdin, stdout, stderr } = process;
   const environment = await Episodes.create(options, (line) => stderr.write(`${line}\n`));
@@ -55,6 +58,7 @@ export async function serveEnvironment(options: EnvironmentOptions): Promise<voi
       if (error instanceof InputError) return { error: `line ${number}: ${error.message}` };
       throw error;
     });
+    if (!reply) return reading.abort();
     const unwritten = await new Promise((done) => stdout.write(`${JSON.stringify(reply)}\n`, done));
     if (unwritten) reading.abort();
   }

@@ -86,3 +86,35 @@ test('cellhaul env answers each bad line with its number and cause, and the epis
   );
   expect(replies.flatMap(({ observation }) => observation?.slot ?? [])).toEqual([0, 0, 1]);
 });
+
+const FORKING = `
+import os, signal
+from cellhaul_env import CellhaulEnv
+
+def fork(work):
+    pid = os.fork()
+    if pid == 0:
+        work()
+        os._exit(0)
+    return pid
+
+env = CellhaulEnv("s.json", slots=3)
+env.reset()
+os.waitpid(fork(env.close), 0)
+print(env.step(None)[0]["slot"], flush=True)
+
+# This worker lives for as long as we do.
+ours, theirs = os.pipe()
+fork(lambda: (os.close(theirs), os.read(ours, 1)))
+signal.alarm(60)
+env.close()
+env.close()
+print("closed")
+`;
+
+test("Python's close() returns while a forked worker lives, and a worker's own leaves the environment open", async () => {
+  const box = sandbox();
+  box.file('s.json', SMALL);
+  const python = box.spawn('python3', [box.file('forking.py', FORKING)], { env: PYTHON });
+  expect(await box.finish(python)).toEqual({ code: 0, stdout: '1\nclosed\n', stderr: '' });
+});

@@ -7,7 +7,9 @@ Each line on stdin is answered by one on stdout:
   {"op": "reset", "seed": 7}
   {"op": "observe"}
   {"op": "step", "action": {"grants": [{"user": "ue-0", "cell": "sbs-0", "resourceBlocks": 4}]}}
-  {"op": "step"}`;
+  {"op": "step"}
+
+It ends with its input, or on {"op": "close"}.`;
 
 export function register(program: Command): void {
   program

@@ -3,7 +3,7 @@ import { ABSTAIN } from '../../../lib/controller/policy.js';
 import type { ControllerProblem } from '../../../lib/controller/types.js';
 import { InputError } from '../../../lib/errors.js';
 import { COUNTS, countsOf, type Counts } from '../../../lib/figures/counts.js';
-import { servedUsers, type SlotRecord } from '../../../lib/figures/record.js';
+import type { SlotRecord } from '../../../lib/figures/record.js';
 import { FIGURES, figuresIn, valueOf } from '../../../lib/figures/registry.js';
 import { controllerFaultsIn } from '../../../lib/figures/slot-state.js';
 import { sum } from '../../../lib/numeric/sum.js';
@@ -13,10 +13,13 @@ import type { StepResult } from './types.js';
 /** Times say nothing on a virtual clock, and a step names its fault itself. */
 const REPORTED = figuresIn('result').filter((key) => FIGURES[key].unit !== 'ms' && !FIGURES[key].parts);
 
-/** Not the mean of ln(rate), which an agent could raise by serving only its fastest users. */
-function rewardOf(record: SlotRecord, { users }: Counts): number {
-  const served = [...servedUsers(record).values()];
-  return users && sum(served, ({ delivery }) => Math.log1p(delivery.mbps)) / users;
+/** What `utility` gives an unserved request, and so the least that a valid action earns. */
+const UNSERVED_REWARD = Math.log(0.01);
+
+/** The mean utility of a slot's requests. What the built-in policy did in an action's place earns nothing. */
+function rewardOf({ utility, users, invalid }: Counts): number {
+  if (invalid > 0) return UNSERVED_REWARD - invalid;
+  return users && utility / users;
 }
 
 function figuresOf(slots: Counts[]): StepResult['info']['figures'] {
@@ -68,7 +71,7 @@ export class Episode {
     const [fault] = ended.flatMap(({ record }) => controllerFaultsIn(record));
     return {
       observation: this.observation,
-      reward: sum(ended, ({ record, counts }) => rewardOf(record, counts)),
+      reward: sum(ended, ({ counts }) => rewardOf(counts)),
       terminated: false,
       truncated: this.over,
       info: {

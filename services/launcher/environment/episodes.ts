@@ -1,6 +1,7 @@
 import type { ControllerProblem } from '../../../lib/controller/types.js';
 import { InputError, RunError } from '../../../lib/errors.js';
 import { createWorld } from '../../../lib/model/world/index.js';
+import { hash32 } from '../../../lib/numeric/random.js';
 import type { Content } from '../../../lib/protocol/messages.js';
 import { loadScenario, type Scenario } from '../../../lib/scenario/load.js';
 import type { ScenarioInput } from '../../../lib/scenario/schema/settings.js';
@@ -15,6 +16,9 @@ import { warningPlacer } from './warning-placer.js';
 
 const DEFAULT_SLOTS = 100;
 const LAST_SEED = 2 ** 32 - 1;
+
+/** Scrambled, since environments that run side by side are usually seeded S, S + 1 and so on. */
+const seedAfter = (seed: number): number => hash32(seed, 0);
 
 /** The environment: episodes on one network, which all start from its first plan. */
 export class Episodes implements Omit<Environment, typeof Symbol.asyncDispose> {
@@ -77,7 +81,7 @@ export class Episodes implements Omit<Environment, typeof Symbol.asyncDispose> {
         slots,
       });
       await episode.start();
-      [this.episode, this.nextSeed] = [episode, (seed + 1) >>> 0];
+      [this.episode, this.nextSeed] = [episode, seedAfter(seed)];
       return { observation: episode.observation, info: { seed } };
     });
   }

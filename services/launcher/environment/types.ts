@@ -11,7 +11,10 @@ export interface EnvironmentOptions extends Pick<NetworkOptions, 'scenario' | 's
 export interface StepResult {
   /** The next problem to answer. */
   observation: ControllerProblem;
-  /** The mean of ln(1 + delivered Mbit/s) over the users with a request. */
+  /**
+   * The mean of ln(delivered Mbit/s) over all requests, each counted as at least 0.01 Mbit/s. An invalid action
+   * earns 1 less than serving nobody.
+   */
   reward: number;
   /** Never true: a network has no final state. */
   terminated: boolean;
@@ -27,7 +30,7 @@ export interface StepResult {
 
 /** A network whose delivery the caller decides, a slot at a time. Calls are carried out in order. */
 export interface Environment {
-  /** Starts an episode. The first seed is by default the network's, and each later one the last plus 1. */
+  /** Starts an episode. The first seed is by default the network's, and each later one a hash of the last. */
   reset(options?: { seed?: number }): Promise<{ observation: ControllerProblem; info: { seed: number } }>;
   /** The problem that the next step answers. */
   observe(): Promise<ControllerProblem>;

@@ -22,6 +22,14 @@ async function episode(env, seed, act = () => undefined) {
 }
 const paper = (problem) => solveSlot(problem, { policy: 'paper' });
 
+const UNSERVED = Math.log(0.01);
+const utilityOf = (users, requests) =>
+  users.reduce(
+    (sum, { mbps }) => sum + Math.max(Math.log(mbps), UNSERVED),
+    (requests - users.length) * UNSERVED,
+  );
+const NOBODY = [{ user: 'nobody', cell: 'sbs-0', resourceBlocks: 1 }];
+
 describe('an environment', () => {
   test.each([
     ['the defaults', {}],
@@ -42,10 +50,7 @@ describe('an environment', () => {
     for (const { info, reward } of ended) {
       expect(await network.step()).toMatchObject(info.figures);
       const { users } = network.state();
-      expect(reward).toBeCloseTo(
-        users.reduce((sum, { mbps }) => sum + Math.log(1 + mbps), 0) / users.length,
-        12,
-      );
+      expect(reward).toBeCloseTo(utilityOf(users, users.length) / users.length, 12);
       expect(info.fault).toBeUndefined();
     }
   });
@@ -65,7 +70,34 @@ describe('an environment', () => {
       steps.flatMap((step) => step.observation.users.map(({ links }) => links[0].receivedDbm));
     expect(powers(other)).not.toEqual(powers(first));
     expect(powers(other).filter((dbm) => powers(first).includes(dbm))).not.toEqual([]);
-    expect((await env.reset()).info).toEqual({ seed: 8 });
+  });
+
+  test('seeded S, S + 1 and so on, shares no episode with the others, and repeats its own', async () => {
+    const env = await create({ radio: { preset: 'paper' } }, 1);
+    const seedsFrom = async (seed) => {
+      const seeds = [];
+      for (const options of [{ seed }, {}, {}]) seeds.push((await env.reset(options)).info.seed);
+      return seeds;
+    };
+    const seeds = [await seedsFrom(7), await seedsFrom(8), await seedsFrom(9)];
+    expect(new Set(seeds.flat()).size).toBe(9);
+    expect(await seedsFrom(8)).toEqual(seeds[1]);
+  });
+
+  test.each([
+    ['one zone', {}, 1],
+    ['two zones', { cells: { ...SMALL.cells, zones: 2 } }, 2],
+    ['a slot with no requests', { users: { ...SMALL.users, activity: { profile: [0] } } }, 1],
+  ])('gives an invalid action less than serving nobody earns, in %s', async (_name, scenario, zones) => {
+    const env = await create(scenario);
+    const slotReward = async (first) => {
+      await env.reset({ seed: 1 });
+      let { reward } = await env.step(first);
+      for (let zone = 1; zone < zones; zone++) reward += (await env.step()).reward;
+      return reward;
+    };
+    expect(await slotReward(NOBODY)).toBe(UNSERVED - 1);
+    for (const valid of [[], undefined]) expect(await slotReward(valid)).toBeGreaterThan(UNSERVED - 1e-9);
   });
 
   test('rewards what was delivered, and names an invalid action', async () => {
@@ -74,16 +106,13 @@ describe('an environment', () => {
     const { reward, observation: next } = await env.step(paper(observation));
     const { slot, users } = next.lastOutcome;
     expect([slot, users.some(({ mbps, grantedMbps }) => mbps < grantedMbps)]).toEqual([0, true]);
-    expect(reward * observation.users.length).toBeCloseTo(
-      users.reduce((sum, { mbps }) => sum + Math.log(1 + mbps), 0),
-      9,
-    );
+    expect(reward * observation.users.length).toBeCloseTo(utilityOf(users, observation.users.length), 9);
     expect(await env.observe()).toEqual(next);
     expect(await env.step([])).toMatchObject({
-      reward: 0,
+      reward: expect.closeTo(UNSERVED, 9),
       observation: { lastOutcome: { slot: 1, users: [] } },
     });
-    const invalid = await env.step([{ user: 'nobody', cell: 'sbs-0', resourceBlocks: 1 }]);
+    const invalid = await env.step(NOBODY);
     expect(invalid.info.fault).toEqual({ reason: 'invalid', detail: expect.stringContaining('nobody') });
     expect(invalid.observation.lastOutcome.fault).toEqual(invalid.info.fault);
     expect((await env.step()).observation.lastOutcome.fault).toBeUndefined();
@@ -160,12 +189,16 @@ describe('a function as the controller', () => {
     );
     expect((await network.step(3)).controllerFaults).toEqual({ late: 0, invalid: 2, crashed: 1 });
     expect((await network.step()).controllerFaults).toEqual({ late: 0, invalid: 0, crashed: 0 });
+    expect(network.result().expectations).toMatchObject([
+      { name: 'the controller decides', passed: false, slot: 0, value: 3 },
+    ]);
   });
 
   test("is late when it never answers within the scenario's timeout", async () => {
     const scenario = { ...SMALL, delivery: { controller: { external: true, timeoutMs: 20 } } };
     const network = await closing(startNetwork({ scenario, controller: () => new Promise(() => {}) }));
     expect(await network.step(2)).toMatchObject({ controllerFaults: { late: 2 } });
+    expect(network.result().expectations).toMatchObject([{ name: 'the controller decides', passed: false }]);
   });
 
   test('is refused where it cannot be reached', async () => {
