@@ -71,7 +71,13 @@ const MOODY = `export default ({ slot, users }) => {
 test('a module that throws, exits, hangs or talks nonsense loses only that slot', async () => {
   const box = sandbox();
   box.file('moody.mjs', MOODY);
-  const file = box.file('s.json', withController({ module: 'moody.mjs', timeoutMs: 2000 }));
+  const file = box.file(
+    's.json',
+    withController(
+      { module: 'moody.mjs', timeoutMs: 2000 },
+      { expect: [{ figure: 'controllerFaults', max: 1 }] },
+    ),
+  );
   const result = await box.json(['up', file, '--slots', '9', '--embedded', '--record', 'run.rec']);
   expect(result).toMatchObject({ controllerFaults: { late: 1, invalid: 1, crashed: 2 }, missedSlots: 0 });
   expect(await box.json(['replay', 'run.rec', '--csv', 'csv'])).toEqual(result);
@@ -107,7 +113,7 @@ test('a command that dies is counted, started again, and leaves no child behind'
     '--json',
     ...PACKED,
   ]);
-  expect([code, JSON.parse(stdout).controllerFaults]).toEqual([0, { ...NONE, crashed: 1 }]);
+  expect([code, JSON.parse(stdout).controllerFaults]).toEqual([1, { ...NONE, crashed: 1 }]);
   expect(stderr).toContain('slot 2, the controller crashed: it exited with code 1: TypeError: boom');
   const pid = readFileSync(join(box.folder, 'pid'), 'utf8').trim();
   await until('its child has ended', async () =>

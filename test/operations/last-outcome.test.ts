@@ -13,6 +13,8 @@ export default function decide({ slot, users: [{ id, links }], lastOutcome: last
   return [{ user: slot === 1 ? 'nobody' : id, cell: links[0].cell, resourceBlocks: 2 }];
 }`;
 
+const ALLOWED = [{ figure: 'controllerFaults.invalid', max: 1 }];
+
 const OVER_STDIO = `
 import { createInterface } from 'node:readline';
 import decide from './noting.mjs';
@@ -38,7 +40,13 @@ test('a module, a program, a process on NATS and a replay are told the same last
       .map((line) => JSON.parse(line));
   };
   const up = (controller: object, ...flags: string[]) =>
-    notesOf(['up', box.file('s.json', { ...SMALL, delivery: { controller } }), '--slots', '3', ...flags]);
+    notesOf([
+      'up',
+      box.file('s.json', { ...SMALL, delivery: { controller }, expect: ALLOWED }),
+      '--slots',
+      '3',
+      ...flags,
+    ]);
 
   const told = await up({ module }, '--embedded', '--record', 'run.rec');
   expect(told.map(({ slot, users, fault }) => [slot, users?.length, fault])).toEqual([

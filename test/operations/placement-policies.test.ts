@@ -117,7 +117,10 @@ test('on a testbed a module places real files, and status and replan tell of a f
   expect((await fetchAll(lab.url('alice', 'b.bin'))).headers['x-cache']).toBe('HIT');
 
   const detail = 'cells[0].contents[0]: there is no content "c.bin"';
-  expect((await box.cli(['replan'], { env })).stdout).toContain(`answer was invalid: ${detail}`);
+  expect(await box.cli(['replan'], { env })).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining(`answer was invalid: ${detail}`),
+  });
   await lab.logged('stood in for the placement controller');
   await lab.waitFor('the fault is counted', () => lab.result().placementFaults.invalid === 1);
   expect(await box.json(['status'], { env })).toMatchObject({

@@ -80,7 +80,7 @@ test('it needs no input file, and exports CSV in which ids stay text', async () 
   expect(Math.exp(meanLog)).toBeCloseTo(result.geomeanMbps, 9);
 });
 
-test('the recording of a killed run by the clock replays', async () => {
+test('the recording of a killed run by the clock replays, and fails', async () => {
   const box = sandbox();
   const file = box.file('s.json', { ...SMALL, slotMs: 50 });
   const up = box.start(['up', file, '--record', 'run.rec', '--agents-per-process', '4']);
@@ -88,7 +88,7 @@ test('the recording of a killed run by the clock replays', async () => {
   up.child.kill('SIGKILL');
   await up.ended;
   const { code, stdout, stderr } = await box.cli(['replay', 'run.rec', '--json']);
-  expect([code, stderr]).toEqual([0, expect.stringContaining('cut short')]);
+  expect([code, stderr]).toEqual([1, expect.stringContaining('failed "the run completes"')]);
   expect(JSON.parse(stdout).slots).toBeGreaterThan(1);
 });
 

@@ -36,7 +36,10 @@ test('a hang, a crash and nonsense each cost only their own slot', async () => {
   // The same decisions, with the built-in policy's in the same three slots.
   box.file('twin.py', exampleWith('if problem["slot"] in (1, 3, 5): print("{}"); continue'));
   const up = (program: string, ...mode: string[]) => {
-    const file = box.file(`${program}.json`, scenario({ stdio: ['python3', program], timeoutMs: 4000 }));
+    const file = box.file(`${program}.json`, {
+      ...scenario({ stdio: ['python3', program], timeoutMs: 4000 }),
+      expect: [{ figure: 'controllerFaults', max: 1 }],
+    });
     return box.json(['up', file, '--slots', '7', ...mode]);
   };
   const { digest, controllerFaults } = await up('twin.py', '--embedded');

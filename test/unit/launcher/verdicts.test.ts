@@ -3,8 +3,11 @@ import { Scorecard } from '../../../lib/figures/expect/scorecard.js';
 import { wire } from '../../../lib/protocol/messages.js';
 import { scenarioSchema } from '../../../lib/scenario/schema/settings.js';
 
-/** A slot's summary by its letter: c, i and l are a controller's faults, and C, I and L a placement's. */
-const SUMMARIES = { '.': {}, m: { missed: true } };
+/**
+ * A slot's summary by its letter: c, i and l are a controller's faults, and C, I and L a placement's. A slot m is
+ * missed, o lacks an outcome, and t tells of a lapse.
+ */
+const SUMMARIES = { '.': {}, m: { missed: true }, o: { reports: 1 }, t: { lapse: 'a standby took over' } };
 for (const reason of ['crashed', 'invalid', 'late']) {
   SUMMARIES[reason[0]] = { controllerFault: reason, controllerDetail: 'oops' };
   SUMMARIES[reason[0].toUpperCase()] = { placementFaults: [{ reason, detail: 'oops' }] };
@@ -115,4 +118,16 @@ describe('missed slots', () => {
     const message = expect.stringContaining('nothing was heard');
     expect(found).toMatchObject(slot === undefined ? [] : [{ slot, message }]);
   });
+});
+
+test.each([
+  ['.t..', 'in slot 1, a standby took over'],
+  ['..o.', 'in slot 2, only part of it was heard'],
+  ['.?..', 'in slot 1, nothing was heard'],
+  ['...?', 'in slot 3, nothing was heard'],
+])('%s fails a run in lockstep, and none by the clock', (slots, cause) => {
+  expect(failures(slots, [], { lockstep: true })).toMatchObject([
+    { name: 'the run stays in lockstep', message: expect.stringContaining(cause) },
+  ]);
+  expect(failures(slots)).toEqual([]);
 });

@@ -35,6 +35,20 @@ describe('manifests', () => {
     expect(provider.take('manifest')).toMatchObject([{ plan: { version: 2 } }]);
   });
 
+  test.each([
+    ['replan', { replan: '' }],
+    ['change of cells', { changeCell: { cell: 'roof' } }],
+  ])('the reply to a %s tells a rejection from silence, and gives its reason', async (_name, command) => {
+    const { provider } = await planned();
+    await provider.send('command', { to: 'provider', id: 'a', ...command });
+    await provider.send('ack', { rejected: provider.take('manifest').at(-1).plan, reason: 'too large' });
+    await provider.wait(2 * TIMING.presenceTimeoutMs);
+    const pendingCells = expect.arrayContaining(['sbs-0', 'sbs-1']);
+    expect(provider.take('reply')).toMatchObject([
+      { pendingCells, refusingCells: ['sbs-0'], rejection: 'too large' },
+    ]);
+  });
+
   test('a restarted agent is offered the plan that its last life rejected', async () => {
     const { provider, plan } = await planned();
     await provider.send('ack', { rejected: plan, reason: 'too large' });

@@ -45,6 +45,7 @@ const DEFAULTS = {
   presence: ['name', { role: 'agent', name: 'sbs-0', instance: 'peer' }],
   service: ['role', { instance: 'peer' }],
   survey: ['to', { to: 'all' }],
+  reply: ['to', { to: 'tested' }],
   command: ['to', { replyTo: 'peer' }],
 };
 
@@ -132,20 +133,20 @@ class Script {
   }
 }
 
-const agent = (lone) => (context, _store, world) => {
+const agent = (options) => (context, _store, world) => {
   const { cells, contentBytes } = world;
   return new Agent(context, {
     settings,
     cell: cells[0],
     radio: emulatedRadios(world)(0),
     contentBytes,
-    lone,
+    ...options,
   });
 };
 
-const provider = (contentServer?) => (context, store, world) => {
+const provider = (options?) => (context, store, world) => {
   const planner = new InlinePlanner({ settings, inputs: {}, world }, '');
-  return new Provider(context, store, { settings, world, planner, contentServer });
+  return new Provider(context, store, { settings, world, planner, ...options });
 };
 
 /** A testbed's contents, with no entry: "c" alone, which only an order puts in a cache. */
@@ -157,12 +158,14 @@ const oneContent = {
 };
 
 const BUILD = {
-  agent: agent(false),
-  'lone agent': agent(true),
-  'slow agent': (context, ...rest) => agent(false)({ ...context, presenceMs: 5000 }, ...rest),
+  agent: agent({}),
+  'lone agent': agent({ lone: true }),
+  'lockstep agent': agent({ lockstep: true }),
+  'slow agent': (context, ...rest) => agent({})({ ...context, presenceMs: 5000 }, ...rest),
   scheduler: (context, store, world) => new Scheduler(context, store, { settings, world, zone }),
   provider: provider(),
-  'testbed provider': provider(oneContent),
+  'testbed provider': provider({ contentServer: oneContent }),
+  'lockstep provider': provider({ lockstep: true }),
 };
 
 export const build = (role) => new Script(BUILD[role] ?? role);
