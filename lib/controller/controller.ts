@@ -111,6 +111,8 @@ export class Controller<Problem = ControllerProblem> {
 
   private restart(fault: ControllerFault): void {
     if (this.state === 'busy') this.losses++;
+    // A death between two slots costs the next one, as it would have a moment later.
+    else if (!this.patience.neverRests) this.rest = { slots: Math.max(1, this.rest?.slots ?? 0), fault };
     this.settle?.(fault);
     this.start();
   }

@@ -86,7 +86,13 @@ test('a run whose parts stand still for most of it fails, and meets nothing in e
   ]);
 });
 
-const PLANNING = { ...QUICK, placement: { policy: 'adaptive', everySlots: 10 } };
+/** Its scheduler carries prices and bands from slot to slot, which a successor would lack. */
+const PLANNING = {
+  ...SMALL,
+  radio: { preset: 'lte' },
+  delivery: { policy: 'coordinated' },
+  placement: { policy: 'adaptive', everySlots: 10 },
+};
 
 async function inLockstep(box, options) {
   const lockstep = { paced: false, paused: true };
@@ -161,4 +167,18 @@ test('replan, join, retire and the console fail when the agents reject the plan'
   const headers = { 'content-type': 'application/json' };
   const response = await fetch(`${url}/api/replan`, { method: 'POST', headers, body: '{}' });
   expect([response.status, await response.json()]).toEqual([409, { error: expect.stringMatching(cause) }]);
+});
+
+test('a module that throws outside its function fails the run too', async () => {
+  const box = sandbox();
+  box.file('stray.mjs', 'export default () => (setImmediate(() => { throw new Error("stray"); }), []);');
+  const scenario = box.file('s.json', { ...QUICK, delivery: { controller: { module: 'stray.mjs' } } });
+  const { expectations } = await expectFailure(box, 'the controller decides', [
+    'up',
+    scenario,
+    '--embedded',
+    '--slots',
+    '4',
+  ]);
+  expect(expectations[0].message).toContain('the controller crashed: it threw Error: stray');
 });

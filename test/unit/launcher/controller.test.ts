@@ -93,3 +93,12 @@ test('by the clock, a late answer is not taken for that of a later slot', async 
   setTimeout(() => line.events.answered('for slot 2'), 10);
   expect(await ask(2, 30)).toEqual({ answer: 'for slot 2' });
 });
+
+test('a death between two slots counts as a crash in the next, and in no other', async () => {
+  const { line, ask } = silent(0);
+  await vi.advanceTimersByTimeAsync(1);
+  line.events.lost('it threw');
+  expect(await ask(0)).toEqual({ reason: 'crashed', detail: 'it threw' });
+  setTimeout(() => line.events.answered('mine'), 10);
+  expect(await ask(1)).toEqual({ answer: 'mine' });
+});
