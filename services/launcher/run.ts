@@ -215,8 +215,10 @@ export class Run {
     } catch (error) {
       fail(error as Error);
     }
+    // `settleBefore` has counted some of the skipped slots already.
+    const skippedSlots = record.skippedSlots - this.unheardSlots;
     this.unheardSlots = 0;
-    this.slots.call(record, this.scorecard.add(record));
+    this.slots.call(record, this.scorecard.add({ ...record, skippedSlots }));
     if (record.slot + 1 >= slots) finish();
   }
 

@@ -57,8 +57,8 @@ export class Scorecard {
   add(record: SlotRecord): CountedSlot {
     const counted = countSlot(record, this.settings.users.minRateMbps);
     const { slot, counts, violation, controllerFault, placementFault } = counted;
-    this.slots = Math.max(this.slots, slot - record.skippedSlots);
-    this.skip(slot - this.slots);
+    this.slots = slot - record.skippedSlots;
+    this.skip(record.skippedSlots);
     this.totals.add(counts, counted.downloads);
     this.digest.add(record);
     this.users.add(record);

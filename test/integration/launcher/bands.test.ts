@@ -37,7 +37,8 @@ test("a module's and a process's bands are served alike, and bad ones are faults
   box.file('careless.mjs', CARELESS);
   box.file('over-nats.mjs', OVER_NATS);
   symlinkSync(join(ROOT, 'node_modules'), join(box.folder, 'node_modules'));
-  const file = (name, controller) => box.file(name, { ...LTE, delivery: { controller } });
+  const allowed = [{ figure: 'controllerFaults.invalid', max: 1 }];
+  const file = (name, controller) => box.file(name, { ...LTE, delivery: { controller }, expect: allowed });
 
   const network = await startNetwork({ scenario: file('m.json', { module: 'careless.mjs' }), log: () => {} });
   const states = [];
