@@ -22,6 +22,7 @@ import { createWorld } from '../../lib/model/world/index.js';
 import type { World } from '../../lib/model/world/types.js';
 import { ControllerHost } from './controller-host.js';
 import type { Deployment, Launch, LaunchOptions } from './deployment.js';
+import { OtherNetwork } from './other-network.js';
 import { Scorecard } from '../../lib/figures/expect/scorecard.js';
 import type { Mode, RunResult } from '../../lib/figures/types.js';
 
@@ -29,6 +30,8 @@ export interface RunOptions extends LaunchOptions {
   mode: Mode;
   /** Slot records also carry reports and grants. */
   detail?: boolean;
+  /** Its caller says how many slots to run, a few at a time. */
+  stepped?: boolean;
   /** A file to record to. */
   record?: string;
   /** Awaited before any service starts, for whoever must not miss the first slot. */
@@ -39,6 +42,8 @@ interface RunLaunch extends Launch, RunOptions {
   recorder?: RecordingWriter;
   finish(): void;
 }
+
+const inLockstep = ({ mode, lockstep }: RunOptions): boolean => mode === 'embedded' || lockstep !== undefined;
 
 async function deploy(mode: Mode, launch: Launch): Promise<Deployment> {
   if (mode === 'embedded') return new (await import('./embedded.js')).EmbeddedDeployment(launch);
@@ -67,6 +72,8 @@ function forOneDriver({ cellIds }: Scenario, options: RunOptions): RunOptions {
 /** A whole network, with an observer on it that keeps its figures. */
 export class Run {
   readonly slots = new Listeners<[SlotRecord, CountedSlot]>();
+  /** Called once the network's name is known to be ours, before any service starts. */
+  readonly starting = new Listeners();
   readonly context: Context;
   readonly world: World;
   readonly observer: Observer;
@@ -75,8 +82,11 @@ export class Run {
   readonly scorecard: Scorecard;
   private readonly waiting: WaitingClients;
   private readonly stores: Promise<Store>[] = [];
+  private readonly otherNetwork: OtherNetwork;
   private controllerHost?: ControllerHost;
+  /** Those after the last that was heard. */
   private unheardSlots = 0;
+  private failed = false;
   private cancelStart?: () => void;
   private stopWatching?: () => void;
   private closing?: Promise<void>;
@@ -95,8 +105,13 @@ export class Run {
     this.scorecard = new Scorecard(
       settings,
       { mode, cells: world.cells.length, users: world.userCount },
-      launch.slots,
+      {
+        lockstep: inLockstep(launch),
+        askedSlots: launch.slots,
+        openEnded: launch.slots === undefined && !launch.stepped,
+      },
     );
+    ended.catch(() => (this.failed = true));
     this.waiting = new WaitingClients(context, settings.slotMs);
     const waiting = (): UserRequest[] => this.waiting.requests();
     this.observer = new Observer(context, {
@@ -108,6 +123,7 @@ export class Run {
     });
     this.directory = new Directory(context);
     this.commands = new CommandClient(context);
+    this.otherNetwork = new OtherNetwork(context, world, run);
     this.observer.slots.add((record) => this.onSlot(record));
     this.directory.changes.add((presence) => this.failIfRefused(presence));
     this.directory.changes.add(({ state }) => state === 'finished' && this.onFinished());
@@ -117,8 +133,7 @@ export class Run {
     const { settings, inputs } = scenario;
     const options = settings.radio.driver ? forOneDriver(scenario, asked) : asked;
     const { mode, record } = options;
-    if (mode === 'embedded' || options.lockstep)
-      refuseTestbedIn(mode === 'embedded' ? 'An embedded run' : 'Lockstep', settings);
+    if (inLockstep(options)) refuseTestbedIn(mode === 'embedded' ? 'An embedded run' : 'Lockstep', settings);
     if (mode === 'embedded' && needsNats(scenario) && !options.decide)
       throw new InputError(
         'delivery.controller: a controller in another process needs NATS, and an embedded network has none. Run it as processes, or use a module or stdio.',
@@ -130,13 +145,12 @@ export class Run {
     const ended = new Promise<void>((resolve, reject) => ([finish, fail] = [resolve, reject]));
     // Nobody need be waiting when it fails.
     ended.catch(() => {});
-    const lockstep = mode === 'embedded' || options.lockstep !== undefined;
     const header = {
       settings,
       cells: world.cells,
       users: world.userCount,
       mode,
-      lockstep,
+      lockstep: inLockstep(options),
       startedUnixMs: Date.now(),
     };
     const recorder = record === undefined ? undefined : new RecordingWriter(record, header);
@@ -144,9 +158,6 @@ export class Run {
     let run: Run | undefined;
     try {
       run = new Run(launch, await deploy(mode, launch), ended);
-      run.observer.start();
-      if (settings.testbed) run.waiting.start();
-      run.directory.start();
       // An observer that is denied a subject would count less than happened.
       if (mode !== 'embedded') run.stopWatching = watchDenials(run.context.bus, wallClock, fail);
       await options.prepare?.(run);
@@ -169,6 +180,14 @@ export class Run {
     return this.scorecard.result();
   }
 
+  /** Counts every slot before this one, with what has been heard of it. */
+  settleBefore(slot: number): void {
+    this.observer.closeBefore(slot);
+    const unheard = Math.max(0, slot - this.scorecard.slots);
+    this.scorecard.skip(unheard);
+    this.unheardSlots += unheard;
+  }
+
   close(): Promise<void> {
     return (this.closing ??= this.closeParts());
   }
@@ -178,6 +197,14 @@ export class Run {
     const { context, deployment, launch } = this;
     const start = async (): Promise<void> => {
       this.cancelStart!();
+      if (launch.mode === 'processes' && (launch.natsUrl || launch.redisUrl)) {
+        const store = launch.redisUrl ? await this.openStore() : undefined;
+        if (!(await this.otherNetwork.isAbsent(!!launch.natsUrl, store))) return;
+      }
+      this.observer.start();
+      if (launch.scenario.settings.testbed) this.waiting.start();
+      this.directory.start();
+      this.starting.call();
       if (needsNats(launch.scenario) && !launch.decide) {
         this.controllerHost = new ControllerHost(launch, context, deployment.urls!.nats);
         this.controllerHost.start();
@@ -199,15 +226,18 @@ export class Run {
     } catch (error) {
       fail(error as Error);
     }
-    this.slots.call(record, this.scorecard.add(record));
+    // `settleBefore` has counted some of the skipped slots already.
+    const skippedSlots = record.skippedSlots - this.unheardSlots;
+    this.unheardSlots = 0;
+    this.slots.call(record, this.scorecard.add({ ...record, skippedSlots }));
     if (record.slot + 1 >= slots) finish();
   }
 
   /** A daemon outwaits a refusal. A run that it keeps from starting, or from repeating exactly, ends. */
   private failIfRefused(presence: wire.Presence): void {
     if (presence.faults.length === 0) return;
-    const { scenario, slots, fail, mode } = this.launch;
-    const lockstep = mode === 'embedded' || this.launch.lockstep !== undefined;
+    const { scenario, slots, fail } = this.launch;
+    const lockstep = inLockstep(this.launch);
     const learns = lockstep && plansWithin(scenario.settings.placement, slots);
     const fatal = faultReasons([presence]).find(
       ({ kind, refused }) =>
@@ -222,19 +252,20 @@ export class Run {
     const finished = this.directory.live('scheduler').filter(({ state }) => state === 'finished');
     if (slots === undefined || new Set(finished.map(({ name }) => name)).size < this.world.zones.length)
       return;
-    this.observer.closeBefore(slots);
-    const unheard = slots - this.scorecard.slots;
-    this.scorecard.skip(unheard);
-    this.unheardSlots += unheard;
+    this.settleBefore(slots);
     finish();
   }
 
   private async closeParts(): Promise<void> {
     this.cancelStart?.();
     this.stopWatching?.();
-    for (const part of [this.observer, this.waiting, this.directory, this.commands]) part.close();
+    for (const part of [this.otherNetwork, this.observer, this.waiting, this.directory, this.commands])
+      part.close();
+    const { recorder, stepped, slots } = this.launch;
+    const end = { skippedSlots: this.unheardSlots, askedSlots: stepped ? this.scorecard.slots : slots };
     try {
-      this.launch.recorder?.close({ skippedSlots: this.unheardSlots, askedSlots: this.launch.slots });
+      // With no end, the recording of a run that failed fails too.
+      recorder?.close(this.failed ? undefined : end);
     } finally {
       await Promise.allSettled(this.stores.map(async (store) => (await store).close()));
       await Promise.all([this.controllerHost?.close(), this.deployment.close()]);

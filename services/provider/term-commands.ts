@@ -29,7 +29,7 @@ export class TermCommands {
     if (policy && !isPlacementPolicy(policy)) {
       throw new Error(`"${policy}" is no placement policy; use ${PLACEMENT_POLICIES.join(', ')}`);
     }
-    await term.conditions.until(() => term.desired !== undefined);
+    await term.conditions.until(() => term.desired !== undefined && term.surveyed);
     if (this.parts.calendar.lockstep) await this.readWholeHistory();
     return this.announce(await term.job(() => term.plan('command', policy)));
   }
@@ -49,8 +49,12 @@ export class TermCommands {
     store = (): Promise<void> => this.term.held.write(),
   ): Promise<wire.IReply> {
     const { term } = this;
-    const patienceMs = lockstepPatienceMs(this.parts.enrolment.cellIds.length) / 2;
-    await term.conditions.until(() => !term.fleet.awaits(term.desired!), patienceMs);
+    const { lockstep } = this.parts.calendar;
+    const patienceMs = lockstepPatienceMs(this.parts.enrolment.cellIds.length) / (lockstep ? 1 : 2);
+    // In lockstep, an agent that only seems gone would serve the next slot from its old cache.
+    const answered = (): boolean =>
+      !term.fleet.awaits(term.desired!) && (!lockstep || term.fleet.allAnswered(term.desired!));
+    await term.conditions.until(answered, patienceMs);
     // Before the write, since another plan may follow meanwhile, which no agent has had time to answer.
     const reply = judge(term.desired!);
     await store().catch(() => {});
@@ -58,7 +62,7 @@ export class TermCommands {
   }
 
   private announce({ plan }: Desired): Promise<wire.IReply> {
-    return this.onceAnswered((latest) => ({ plan, pendingCells: this.term.fleet.cellsWithout(latest) }));
+    return this.onceAnswered((latest) => ({ plan, ...this.term.fleet.reception(latest) }));
   }
 
   /** Replies once the agents and schedulers have taken the change in, or have had their time. */
@@ -82,7 +86,7 @@ export class TermCommands {
     return this.onceAnswered(
       (latest) => ({
         plan,
-        pendingCells: term.fleet.cellsWithout(latest),
+        ...term.fleet.reception(latest),
         pendingZones: enrolment.pendingZones,
       }),
       () => term.audit(),

@@ -6,13 +6,29 @@ import { UserCount } from '../user-count.js';
 import type { SlotRecord } from '../record.js';
 import { Totals } from '../totals.js';
 import type { RunResult, Verdict } from '../types.js';
-import { Check } from './check.js';
+import { UNHEARD } from './check.js';
+import { Judge } from './judge.js';
+import { lapseIn } from './lapse.js';
+import { KEEPS_SLOTS, ownPolicyRules } from './rules.js';
 
 export const incomplete = (message: string): Verdict => ({
   name: 'the run completes',
   passed: false,
   message,
 });
+
+/** How a run was asked for, which decides what it is held to. */
+export interface Terms {
+  lockstep?: boolean;
+  /** A run that ends before this many has failed. */
+  askedSlots?: number;
+  /** It goes on until it is stopped. With no expectations it is then a service, which outlives a policy's faults. */
+  openEnded?: boolean;
+  /** A controller is tried on its recording, and is waited for however the run was paced. */
+  triesController?: boolean;
+  /** Why it has failed, however many slots it has. */
+  unfinished?: string;
+}
 
 /** Turns a run's slots, live or recorded, into its result. */
 export class Scorecard {
@@ -21,19 +37,22 @@ export class Scorecard {
   firstPlacementFault?: string;
   /** Every slot before this one is counted. */
   slots = 0;
+  private firstLapse?: Verdict;
   private readonly totals = new Totals();
   private readonly digest = new Digest();
-  private readonly checks: Check[];
+  private readonly judge: Judge;
   private readonly users: UserCount;
 
   constructor(
     private readonly settings: Settings,
     private readonly network: Pick<RunResult, 'mode' | 'cells' | 'users'>,
-    /** A run that ends before this many has failed. */
-    private readonly askedSlots = 0,
+    private readonly terms: Terms = {},
   ) {
     this.users = new UserCount(settings, network.users);
-    this.checks = settings.expect.map((expectation) => new Check(expectation));
+    const { lockstep = false, openEnded, triesController = false } = terms;
+    const isService = openEnded && !triesController && settings.expect.length === 0;
+    const rules = isService ? [] : ownPolicyRules(lockstep || triesController);
+    this.judge = new Judge(settings.expect, [KEEPS_SLOTS, ...rules]);
   }
 
   add(record: SlotRecord): CountedSlot {
@@ -44,7 +63,8 @@ export class Scorecard {
     this.totals.add(counts, counted.downloads);
     this.digest.add(record);
     this.users.add(record);
-    for (const check of this.checks) check.add(counted);
+    this.judge.add(counted);
+    this.noteLapse(slot, lapseIn(record));
     this.firstViolation ??= violation && `slot ${slot}, ${violation}`;
     this.firstControllerFault ??= controllerFault && `slot ${slot}, ${controllerFault}`;
     this.firstPlacementFault ??= placementFault && `slot ${slot}, ${placementFault}`;
@@ -54,21 +74,31 @@ export class Scorecard {
 
   /** The next slots, of which nothing was heard. */
   skip(slots: number): void {
+    if (slots <= 0) return;
     this.totals.skip(slots);
-    for (const check of this.checks) check.skip(this.slots, this.slots + slots);
+    this.judge.skip(this.slots, this.slots + slots);
+    this.noteLapse(this.slots, UNHEARD);
     this.slots += slots;
   }
 
   result(): RunResult {
-    const { slots, askedSlots } = this;
-    const expectations = this.checks.map((check) => check.verdict(slots, askedSlots));
-    if (slots < askedSlots)
-      expectations.unshift(incomplete(`it was stopped after ${slots} of ${askedSlots} slots`));
+    const { slots } = this;
+    const { askedSlots = 0, unfinished } = this.terms;
+    const expectations = this.judge.verdicts(slots, askedSlots);
+    if (this.firstLapse) expectations.unshift(this.firstLapse);
+    if (unfinished || slots < askedSlots)
+      expectations.unshift(incomplete(unfinished ?? `it was stopped after ${slots} of ${askedSlots} slots`));
     const users = this.users.total;
     const figures = {
       ...this.totals.figures(),
       boundConditions: boundConditions(this.settings, this.totals.counts),
     };
     return { ...this.network, users, ...figures, digest: this.digest.hex(), expectations };
+  }
+
+  private noteLapse(slot: number, cause: string | undefined): void {
+    if (!cause || !this.terms.lockstep) return;
+    const message = `in slot ${slot}, ${cause}, so another run may give other figures`;
+    this.firstLapse ??= { name: 'the run stays in lockstep', passed: false, message, slot };
   }
 }
