@@ -1,7 +1,7 @@
 import { createHistogram } from 'node:perf_hooks';
 import type { wire } from '../protocol/messages.js';
 import type { FigureName } from '../scenario/schema/figure-names.js';
-import { COUNTS, countsOf, isTestbed, type Counts } from './counts.js';
+import { COUNTS, countsOf, isTestbed, utilityOf, type Counts } from './counts.js';
 import { FIGURES, figuresIn, timesOf, valueOf, type FigureKey } from './registry.js';
 import type { Figures } from './types.js';
 
@@ -23,11 +23,13 @@ export class Totals {
     }
   }
 
-  /** Slots of which nothing was heard. They are missed and unproven, and add to no other figure. */
-  skip(slots: number): void {
-    this.counts.slots += slots;
-    this.counts.missed += slots;
-    this.counts.unproven += slots;
+  /** Slots of which nothing was heard. They are missed and unproven, and each had `requests` that went unserved. */
+  skip(slots: number, requests = 0): void {
+    const { counts } = this;
+    for (const name of ['slots', 'missed', 'unproven'] as const) counts[name] += slots;
+    counts.users += slots * requests;
+    for (const name of ['utility', 'grantedUtility'] as const)
+      counts[name] += utilityOf([], slots * requests);
   }
 
   /** A figure that has no meaning counts as 0. */

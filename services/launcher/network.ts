@@ -114,7 +114,7 @@ export class SteppedNetwork implements Omit<Network, 'state' | typeof Symbol.asy
       );
       this.run.settleBefore(slot);
       cancel();
-      totals.skip(slot - from - totals.counts.slots);
+      totals.skip(slot - from - totals.counts.slots, this.run.scorecard.requests);
       return totals.figures();
     });
   }

@@ -16,7 +16,8 @@ test('the example module gives one digest embedded, as processes and in replay',
   const box = sandbox();
   const up = (...args) => box.json(['up', join(EXAMPLES, 'module.yaml'), '--slots', '15', ...args]);
   const embedded = await up('--embedded', '--record', 'run.rec');
-  expect(embedded).toMatchObject({ controllerFaults: NONE, violations: 0, unservedShare: 0 });
+  expect(embedded).toMatchObject({ controllerFaults: NONE, violations: 0 });
+  expect(embedded.unservedShare).toBeLessThan(0.01);
   expect(embedded.boundGap).toBeGreaterThan(0.02);
   expect((await up('--lockstep', ...PACKED)).digest).toBe(embedded.digest);
   expect(await box.json(['replay', 'run.rec'])).toEqual(embedded);
@@ -65,7 +66,8 @@ const MOODY = `export default ({ slot, users }) => {
   if (slot === 3) process.exit(7);
   if (slot === 5) for (;;);
   if (slot === 7) return 'soon';
-  return [{ user: users[0].id, cell: users[0].links[0].cell, resourceBlocks: 1 }];
+  const { cell } = users[0].links.toSorted((a, b) => b.receivedDbm - a.receivedDbm)[0];
+  return [{ user: users[0].id, cell, resourceBlocks: 1 }];
 };`;
 
 test('a module that throws, exits, hangs or talks nonsense loses only that slot', async () => {
@@ -148,7 +150,9 @@ test('a controller started by hand joins private servers, and is switched to fro
   up.child.kill('SIGINT');
   expect(await up.ended).toBe(0);
   expect(await box.json(['replay', 'run.rec', '--csv', 'csv'])).toMatchObject({ controllerFaults: NONE });
-  expect(csvColumn(box, 'policy').join()).toBe('priced,priced,controller,controller,max-sinr,max-sinr');
+  expect(csvColumn(box, 'policy').join()).toBe(
+    'coordinated,coordinated,controller,controller,max-sinr,max-sinr',
+  );
 });
 
 test.each([

@@ -8,7 +8,9 @@ const SCHEDULER = 'scheduler-zone-0-0';
 
 async function start(options) {
   const box = sandbox();
-  const network = await box.network({ ...SMALL, demand: { contents: 200, contentBytes: 5000 } }, options);
+  // There any neighbour can serve a dead agent's users, and caches hold just what was planned.
+  const paper = { ...SMALL, radio: { preset: 'paper' } };
+  const network = await box.network({ ...paper, demand: { contents: 200, contentBytes: 5000 } }, options);
   const state = new CacheState(await box.store(network.deployment.urls.redis), 'default');
   const part = (name) => network.deployment.parts.get(name);
   await network.settled();

@@ -49,7 +49,12 @@ test("what the built-in policy decided does not pass as the user's", async () =>
   const box = sandbox();
   box.file('bad.mjs', 'export default () => { throw new Error("no idea"); };');
   const policies = ['--policies', 'priced,mine=bad.mjs,bad.mjs+priced'];
-  const { rows, stdout, stderr, read } = await sweep(box, 1, box.file('s.json', NETWORK), ...policies);
+  const { rows, stdout, stderr, read } = await sweep(
+    box,
+    1,
+    box.file('s.json', { ...NETWORK, radio: { preset: 'paper' } }),
+    ...policies,
+  );
   const { geomean_mbps } = rows.priced;
   expect(rows.mine).toMatchObject({ geomean_mbps, controller_faults: 6, placement_faults: 0 });
   expect(rows['bad.mjs+priced']).toMatchObject({ geomean_mbps, controller_faults: 0, placement_faults: 2 });

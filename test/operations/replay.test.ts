@@ -20,7 +20,13 @@ test('a recording of format 1 gives the figures that its run printed', async () 
 
 test('another policy on the same reports gives what a run of that policy gives', async () => {
   const box = sandbox();
-  const scenario = { ...SMALL, events: [{ slot: 4, type: 'lose-messages', share: 0.3, slots: 4 }] };
+  // Its caches are the same under either policy.
+  const placement = { policy: 'global-popularity' };
+  const scenario = {
+    ...SMALL,
+    placement,
+    events: [{ slot: 4, type: 'lose-messages', share: 0.3, slots: 4 }],
+  };
   const live = await record(box, { ...scenario, delivery: { policy: 'max-sinr' } });
   const recorded = await record(box, scenario);
   const { digest, geomeanMbps, boundGap } = live;

@@ -9,7 +9,7 @@ async function exercise({ createEnvironment, InputError, solveSlot, startNetwork
   const scenario = ${JSON.stringify(SMALL)};
   const network = await startNetwork({ scenario, ...(mode ? { mode, agentsPerProcess: 4 } : { controller: solveSlot }) });
   same((await network.step(3)).controllerFaults, { late: 0, invalid: 0, crashed: 0 });
-  same([network.slot, network.state().policy], [3, mode ? 'priced' : 'controller']);
+  same([network.slot, network.state().policy], [3, mode ? 'coordinated' : 'controller']);
   same(await network.step(0).catch((error) => error instanceof InputError), true);
   await network.dispose();
   const env = await createEnvironment({ scenario, slots: 1 });

@@ -50,11 +50,11 @@ export class Check {
   }
 
   /** Slots of which nothing was heard, up to just before `end`. They meet no bound on a figure that they lack. */
-  skip(start: number, end: number): void {
+  skip(start: number, end: number, requests: number): void {
     const { figure, from, to = Infinity } = this.expectation;
     const [first, last] = [Math.max(start, from), Math.min(end - 1, to)];
     if (first > last) return;
-    this.totals?.skip(last - first + 1);
+    this.totals?.skip(last - first + 1, requests);
     const slot = Math.min(Math.max(first, this.dueSlot), last);
     if (UNHEARD_IS_ONE.includes(figure)) this.test(slot, 1, UNHEARD);
     else if (!this.totals && !this.settled) this.breached(slot, `${figure} is unknown; ${UNHEARD}`);

@@ -19,8 +19,8 @@ export class Judge {
   }
 
   /** Slots of which nothing was heard, up to just before `end`. */
-  skip(start: number, end: number): void {
-    for (const check of [...this.rules, ...this.checks]) check.skip(start, end);
+  skip(start: number, end: number, requests: number): void {
+    for (const check of [...this.rules, ...this.checks]) check.skip(start, end, requests);
   }
 
   /** The rules that were broken, and then every expectation. `slots` have run, of those that were asked for. */

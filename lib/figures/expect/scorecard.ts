@@ -37,6 +37,10 @@ export class Scorecard {
   firstPlacementFault?: string;
   /** Every slot before this one is counted. */
   slots = 0;
+  /** Those of the latest slot, which stand for those of a slot that was never heard. */
+  requests: number;
+  /** In an overload, the cells go on serving a round's grants through the slots that it covers. */
+  private servedUntilSlot = 0;
   private firstLapse?: Verdict;
   private readonly totals = new Totals();
   private readonly digest = new Digest();
@@ -48,6 +52,7 @@ export class Scorecard {
     private readonly network: Pick<RunResult, 'mode' | 'cells' | 'users'>,
     private readonly terms: Terms = {},
   ) {
+    this.requests = settings.testbed ? 0 : network.users;
     this.users = new UserCount(settings, network.users);
     const { lockstep = false, openEnded, triesController = false } = terms;
     const isService = openEnded && !triesController && settings.expect.length === 0;
@@ -59,7 +64,10 @@ export class Scorecard {
     const counted = countSlot(record, this.settings.users.minRateMbps);
     const { slot, counts, violation, controllerFault, placementFault } = counted;
     this.slots = slot - record.skippedSlots;
+    this.requests = counts.users;
     this.skip(record.skippedSlots);
+    this.servedUntilSlot =
+      slot + Math.max(1, ...record.openings.map(({ slotMs }) => slotMs / this.settings.slotMs));
     this.totals.add(counts, counted.downloads);
     this.digest.add(record);
     this.users.add(record);
@@ -74,11 +82,9 @@ export class Scorecard {
 
   /** The next slots, of which nothing was heard. */
   skip(slots: number): void {
-    if (slots <= 0) return;
-    this.totals.skip(slots);
-    this.judge.skip(this.slots, this.slots + slots);
-    this.noteLapse(this.slots, UNHEARD);
-    this.slots += slots;
+    const covered = Math.min(slots, Math.max(0, this.servedUntilSlot - this.slots));
+    this.miss(covered, 0);
+    this.miss(slots - covered, this.requests);
   }
 
   result(): RunResult {
@@ -94,6 +100,14 @@ export class Scorecard {
       boundConditions: boundConditions(this.settings, this.totals.counts),
     };
     return { ...this.network, users, ...figures, digest: this.digest.hex(), expectations };
+  }
+
+  private miss(slots: number, requests: number): void {
+    if (slots <= 0) return;
+    this.totals.skip(slots, requests);
+    this.judge.skip(this.slots, this.slots + slots, requests);
+    this.noteLapse(this.slots, UNHEARD);
+    this.slots += slots;
   }
 
   private noteLapse(slot: number, cause: string | undefined): void {

@@ -14,7 +14,16 @@ function slot({ summary = {}, ...changes } = {}) {
   const scores = { utility: 2 * Math.log(4), upperBound: 2 * Math.log(5) };
   const summaries = [new wire.Summary({ ...solved, ...scores, ...summary })];
   const outcomes = [outcome('a', 4), outcome('b', 4)];
-  return { slot: 0, skippedSlots: 0, zoneCount: 1, requestingUsers: 3, summaries, outcomes, ...changes };
+  return {
+    slot: 0,
+    skippedSlots: 0,
+    zoneCount: 1,
+    requestingUsers: 3,
+    openings: [],
+    summaries,
+    outcomes,
+    ...changes,
+  };
 }
 
 function scored(...records) {

@@ -29,28 +29,43 @@ const record = (...outcomes) => ({
   skippedSlots: 0,
   zoneCount: 1,
   requestingUsers: 4,
+  openings: [],
   summaries: [],
   outcomes,
 });
 
 test('a user served both by grant and in fallback counts once, at the granted rate', () => {
   const totals = new Scorecard(settingsOf({}), {});
-  totals.add({
-    ...record(
+  totals.add(
+    record(
       outcome('a', [delivery('u', 1)], { fallback: true }),
       outcome('b', [delivery('u', 8, true), delivery('v', 2)]),
     ),
-    skippedSlots: 2,
-  });
+  );
   expect(totals.result()).toMatchObject({
-    slots: 3,
-    missedSlots: 3,
     violations: 0,
     unservedShare: 0.5,
     qosShare: 0.25,
     hitRatio: 0.25,
   });
   expect(totals.result().servedGeomeanMbps).toBeCloseTo(4, 12);
+});
+
+test.each([
+  ['are unserved', 100, 3 / 5],
+  ['are unserved, unless a longer round served them', 300, 1 / 3],
+])('the requests of slots that nobody heard %s', (_, slotMs, unservedShare) => {
+  const scorecard = new Scorecard(
+    settingsOf({ expect: [{ figure: 'geomeanMbps', min: 0.9, overall: true }] }),
+    {},
+  );
+  const served = { ...record(outcome('a', [delivery('u', 1)])), requestingUsers: 1 };
+  scorecard.add({ ...served, openings: [{ slotMs }] });
+  scorecard.add({ ...served, slot: 3, skippedSlots: 2 });
+  scorecard.skip(1);
+  const geomeanMbps = expect.closeTo(0.01 ** unservedShare, 12);
+  expect(scorecard.result()).toMatchObject({ slots: 5, unservedShare, geomeanMbps });
+  expect(scorecard.result().expectations.at(-1)).toMatchObject({ passed: false, value: geomeanMbps });
 });
 
 test('a granted user who gets nothing is unserved, and counts in the granted rate', () => {

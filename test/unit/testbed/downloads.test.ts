@@ -69,6 +69,7 @@ function slot(number, downloads) {
     skippedSlots: 0,
     zoneCount: 1,
     requestingUsers: 0,
+    openings: [],
     summaries: [new wire.Summary()],
     outcomes: [outcome],
     reports: [],
