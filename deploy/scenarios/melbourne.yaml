@@ -3,3 +3,4 @@
 # Put the two files beside this one; docs/inputs.md says where they come from.
 cells: { file: melbourne-sites.csv }
 demand: { file: movielens-ratings.csv }
+slotMs: 500 # with 125 cells, a small machine misses slots of 100 ms

@@ -34,6 +34,7 @@ export function formatSummary(result: RunResult & { overload?: string }): string
   const { expectations } = result;
   const met = expectations.filter(({ passed }) => passed).length;
   const short = result.grantedGeomeanMbps !== result.geomeanMbps;
+  const served = shown(result, 'servedGeomeanMbps');
   const basis = (key: FigureKey): string =>
     key === 'hitRatio' && result.downloads ? ' by time spent requesting' : '';
   const rows = [
@@ -45,9 +46,7 @@ export function formatSummary(result: RunResult & { overload?: string }): string
     ['Granted', short ? `${shown(result, 'grantedGeomeanMbps')} geometric mean` : ''],
     [
       'Served',
-      result.unservedShare > 0
-        ? `${shown(result, 'servedGeomeanMbps')} geometric mean, without the unserved`
-        : '',
+      served === shown(result, 'geomeanMbps') ? '' : `${served} geometric mean, without the unserved`,
     ],
     // With no download there is no share or time to give.
     ...figuresIn('summary', !!result.downloads).map((key) => [

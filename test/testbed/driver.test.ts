@@ -100,3 +100,13 @@ test('a cell and a user that the scenario never listed join, and the cell is giv
   expect(headers).toMatchObject({ 'x-cellhaul-cell': 'roof', 'x-cache': 'HIT' });
   expect(lab.result().violations).toBe(0);
 });
+
+test('a client that no cell hears is unserved while it waits', async () => {
+  const from = lab.seen.length;
+  const refused = fetchAll(lab.url('nobody-hears-me', 'a.bin'));
+  const { counts } = await lab.waitFor('it is counted', () =>
+    lab.seen.slice(from).find(({ counts }) => counts.users > counts.served),
+  );
+  expect(counts.users - counts.served).toBe(1);
+  expect((await refused).status).toBe(503);
+});
