@@ -252,8 +252,10 @@ describe.each(RELEASES)('release $name', (release) => {
       const [released, today] = ['released', 'today'].map((folder) => parse(read(box.folder, folder, table)));
       const gap = released[0].indexOf('bound_gap');
       const withProof = released.map((row, i) => (today[i][gap] === '1' ? row.with(gap, '1') : row));
+      const [mean, served] = ['geomean_mbps', 'served_geomean_mbps'].map((name) => today[0].indexOf(name));
+      const overServed = today.map((row, i) => (i > 0 && mean >= 0 ? row.with(mean, row[served]) : row));
       expect(
-        today.map((row) => row.slice(0, released[0].length)),
+        overServed.map((row) => row.slice(0, released[0].length)),
         table,
       ).toEqual(withProof);
     }

@@ -28,11 +28,22 @@ export function untimed(result) {
   return Object.fromEntries(Object.entries(result).filter(([key]) => !key.endsWith('Ms')));
 }
 
-/** The first release claimed a `boundGap` for slots without a proof. Where there are any, today's must be larger. */
-export function comparable(released, { unprovenSlots }) {
-  if (unprovenSlots === 0 || 'unprovenSlots' in released) return released;
-  return { ...released, boundGap: expect.toSatisfy((gap) => gap > released.boundGap) };
+/**
+ * The first release's mean was over the served, and it claimed a `boundGap` for slots without a proof. Where there
+ * are any, today's must be larger.
+ */
+export function comparable({ geomeanMbps, ...released }, { unprovenSlots }) {
+  const boundGap =
+    unprovenSlots === 0 ? released.boundGap : expect.toSatisfy((gap) => gap > released.boundGap);
+  return { ...released, servedGeomeanMbps: geomeanMbps, boundGap };
 }
+
+/** The changelog has the upgrade step for each. */
+const CHANGED = [
+  'cellhaul solve --policy defaults to "priced"',
+  'scenario.placement.policy defaults to priced',
+  'scenario.delivery.policy defaults to priced',
+];
 
 /** Every path into a JSON value. An array's items share one. */
 export function keyPaths(value, path) {
@@ -45,7 +56,7 @@ export function keyPaths(value, path) {
 export async function expectNothingGone(release, factsOf) {
   const [released, today] = await Promise.all([release, TODAY].map(async (b) => new Set(await factsOf(b))));
   expect(released.size, 'facts found in the release').toBeGreaterThan(0);
-  const gone = [...released].filter((fact) => !today.has(fact));
+  const gone = [...released].filter((fact) => !today.has(fact) && !CHANGED.includes(fact));
   expect(gone, `in release ${release.name}, and gone today`).toEqual([]);
 }
 

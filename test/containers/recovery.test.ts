@@ -4,7 +4,10 @@ import { engine } from './support.js';
 
 test("the paper's network, one container per agent, recovers from a kill and from a cut", async () => {
   // Slots long enough for a busy test machine.
-  const network = await sandbox().network({ slotMs: 250 }, { mode: 'containers' });
+  const network = await sandbox().network(
+    { slotMs: 250, radio: { preset: 'paper' } },
+    { mode: 'containers' },
+  );
   const { parts } = network.deployment;
   await network.deployment.startServices();
   await network.settled();

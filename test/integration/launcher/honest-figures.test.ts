@@ -61,10 +61,12 @@ test('four times the bandwidth gives about four times the rate', async () => {
   expect((await rate(20)) / (await rate(5))).toBeCloseTo(4, 0);
 });
 
-test('on six blocks, coordinated gives more than max-sinr', async () => {
+test('on six blocks, coordinated gives far more than max-sinr', async () => {
+  const network = { users: { count: 30, locations: 1 }, demand: { contents: 200 } };
   const rate = async (policy) =>
-    (await run({ ...SMALL, radio: { bandwidthMHz: 1.4 }, delivery: { policy } }, 5)).geomeanMbps;
-  expect(await rate('coordinated')).toBeGreaterThan(await rate('max-sinr'));
+    (await run({ ...network, radio: { bandwidthMHz: 1.4, resourceBlocks: 6 }, delivery: { policy } }, 5))
+      .geomeanMbps;
+  expect(await rate('coordinated')).toBeGreaterThan(1.3 * (await rate('max-sinr')));
 });
 
 test.each([
