@@ -10,7 +10,7 @@ import { projectedReader } from './coordinates.js';
 import { sizeReader } from './log-sizes.js';
 import { contentColumnOf, type Deal, dealtUser, explainDeal } from './log-users.js';
 import type { Plane } from './plane.js';
-import { LOG_WORDS } from './vocabulary.js';
+import { LOG_WORDS } from './log-words.js';
 import { WEB_LOGS } from './web-logs/formats.js';
 import { httpRules } from './web-logs/http-rules.js';
 

@@ -4,7 +4,7 @@ import { hash32, permute } from '../../numeric/random.js';
 import { counted, listed, quoted } from '../../runtime/text/phrases.js';
 import { means } from '../table/headings.js';
 import type { Table } from '../table/table.js';
-import { TRACE_DETAIL_WORDS } from './vocabulary.js';
+import { TRACE_DETAIL_WORDS } from './log-words.js';
 
 export interface Deal {
   seed: number;

@@ -4,7 +4,7 @@ import type { Table } from '../table/table.js';
 import { quoted } from '../../runtime/text/phrases.js';
 import { neverNamesCell, positionNamed, seldomNamesCell } from './signal-headings.js';
 import { isPower, type Readings, SURELY_SIGNAL_DBM } from './signal-readings.js';
-import { NOT_CELL_WORDS } from './vocabulary.js';
+import { NOT_CELL_WORDS } from './signal-words.js';
 
 const ENOUGH_VALUES = 64;
 

@@ -15,7 +15,7 @@ import { statedColumns } from './signal-columns.js';
 import { PowerTally } from './signal-fillers.js';
 import { type Markers, readingsOf } from './signal-readings.js';
 import { cellColumnsOf } from './signal-shape.js';
-import { SIGNAL_WORDS } from './vocabulary.js';
+import { SIGNAL_WORDS } from './signal-words.js';
 
 type Options = Pick<NonNullable<Settings['radio']['signal']>, 'notHeard' | 'cellColumns'>;
 type PointOrigin = Omit<SignalPoint, 'cells' | 'powerDbm'>;

@@ -4,19 +4,16 @@ import { LIMITS } from '../../limits.js';
 import { PLACEMENT_POLICIES } from '../../placement/policies.js';
 import { EVENT_TYPES, PATH_LOSS_MODELS } from '../../model/settings.js';
 import { controllerSchema, expectationSchema, placementControllerSchema } from './testing.js';
-import { formatKeys, tableKeys, timeKeys } from './table.js';
+import { formatKeys, tableKeys } from './table.js';
 import { radioDriverSchema } from './driver.js';
 import { testbedSchema } from './testbed.js';
+import { demandSchema } from './demand.js';
+import { usersSchema } from './users.js';
+import { count, id, path, share, slots } from './values.js';
 
-const count = (least: number, most: number): z.ZodNumber => z.number().int().min(least).max(most);
-const share = z.number().min(0).max(1);
-const slots = count(1, 2 ** 31);
 const powerDbm = z.number().min(-50).max(100);
 const backhaulMbps = z.number().min(0).max(1e7);
 const heightM = z.number().positive().max(150);
-const path = z.string().min(1);
-/** Ids are text, but a numbered cell is naturally written without quotes. */
-const id = z.union([z.string().min(1).max(LIMITS.idLength), z.int()]).transform(String);
 const marker = z.union([z.number(), z.string()]);
 
 const signal = z.strictObject({
@@ -172,91 +169,6 @@ const cells = z.strictObject({
     .describe('Settings of single cells, by id.'),
 });
 
-const users = z.strictObject({
-  count: count(0, LIMITS.users).default(100).describe('Number of users, unless a request log names them.'),
-  locations: count(1, LIMITS.locationsPerUser).default(4).describe('Places that each user moves between.'),
-  minRateMbps: z.number().min(0).max(1e6).default(5).describe('The rate that a user needs.'),
-  holdSlots: slots.default(1).describe('Slots in a step: how long a user keeps one place and one request.'),
-  walkMps: z
-    .number()
-    .positive()
-    .max(1e3)
-    .optional()
-    .describe('Users walk between their places at this speed instead of jumping.'),
-  activity: z
-    .strictObject({
-      profile: z.array(share).min(1).max(1440).describe('Share of users active in each equal part of a day.'),
-      daySlots: slots.optional().describe('Slots in one day of the profile.'),
-    })
-    .optional()
-    .describe('A daily rhythm. Without it, every user is always active.'),
-  positions: z
-    .strictObject({
-      file: path.describe('A table of users, times and positions, or an ns-2, SUMO or GPX file.'),
-      ...tableKeys('user', 'time', 'date', 'trip'),
-      ...timeKeys,
-      presence: z
-        .enum(['always', 'trips'])
-        .optional()
-        .describe('"trips" makes users present only during their trips. By default they always are.'),
-      tripGapSeconds: z
-        .number()
-        .positive()
-        .optional()
-        .describe('A longer gap between two positions ends a trip.'),
-    })
-    .optional()
-    .describe('Timestamped positions that users follow.'),
-});
-
-const demand = z.strictObject({
-  contents: count(1, LIMITS.contents)
-    .default(1000)
-    .describe('Number of contents, unless a request log names them.'),
-  zipf: z.number().min(0).max(10).default(0.8).describe("Skew of each user's preferences; 0 is uniform."),
-  trends: z
-    .strictObject({
-      share: z.number().min(0).max(1).default(0.5).describe('Share of requests that are for these contents.'),
-      contents: count(1, LIMITS.trendContents).default(200).describe('How many are alive at any time.'),
-      lifeSlots: count(1, 1e9).default(1000).describe('Slots from the appearance of one to its end.'),
-    })
-    .optional()
-    .describe('Adds modelled contents that appear, peak and fade.'),
-  contentBytes: z
-    .number()
-    .positive()
-    .max(1e13)
-    .default(62_500)
-    .describe('Size of a content that the log gives no size for.'),
-  file: path
-    .optional()
-    .describe('A request log to replay. Its users and contents replace the modelled ones.'),
-  replay: z
-    .enum(['per-user', 'clock'])
-    .default('per-user')
-    .describe(
-      "per-user: each user makes their next request every step. clock: requests keep the log's timing.",
-    ),
-  stepSeconds: z
-    .number()
-    .min(1e-3)
-    .max(1e9)
-    .optional()
-    .describe('Log time that passes in a step of clock replay. Real time if absent.'),
-  historyShare: z
-    .number()
-    .min(0)
-    .max(0.99)
-    .default(0.2)
-    .describe('The earliest share of the log, which is learnt from and never replayed.'),
-  unknownSize: z
-    .union([z.number(), z.array(z.number()).max(100)])
-    .optional()
-    .describe('The size, or sizes, that mean "none" in the log. The usual fillers, such as -1, if absent.'),
-  ...tableKeys('user', 'content', 'time', 'date', 'cell', 'size', 'method', 'status', 'host', 'query'),
-  ...timeKeys,
-});
-
 export const DEFAULT_SCHEDULE = '0 3 * * *';
 
 const placement = z.strictObject({
@@ -321,8 +233,8 @@ export const scenarioSchema = z.strictObject({
   slotMs: count(1, 3_600_000).default(100).describe('Length of a slot, in which delivery is decided once.'),
   radio: radio.prefault({}).describe('The channel.'),
   cells: cells.prefault({}).describe('The small cells.'),
-  users: users.prefault({}).describe('The users and how they move.'),
-  demand: demand.prefault({}).describe('What the users request.'),
+  users: usersSchema.prefault({}).describe('The users and how they move.'),
+  demand: demandSchema.prefault({}).describe('What the users request.'),
   placement: placement.prefault({}).describe('What is cached, and when that is decided.'),
   delivery: delivery.prefault({}).describe('Who is served by which cell in each slot.'),
   testbed: testbedSchema.optional().describe('Move real bytes, and take measurements from real radios.'),

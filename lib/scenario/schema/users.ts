@@ -1,0 +1,41 @@
+import { z } from 'zod';
+import { LIMITS } from '../../limits.js';
+import { tableKeys, timeKeys } from './table.js';
+import { count, path, share, slots } from './values.js';
+
+export const usersSchema = z.strictObject({
+  count: count(0, LIMITS.users).default(100).describe('Number of users, unless a request log names them.'),
+  locations: count(1, LIMITS.locationsPerUser).default(4).describe('Places that each user moves between.'),
+  minRateMbps: z.number().min(0).max(1e6).default(5).describe('The rate that a user needs.'),
+  holdSlots: slots.default(1).describe('Slots in a step: how long a user keeps one place and one request.'),
+  walkMps: z
+    .number()
+    .positive()
+    .max(1e3)
+    .optional()
+    .describe('Users walk between their places at this speed instead of jumping.'),
+  activity: z
+    .strictObject({
+      profile: z.array(share).min(1).max(1440).describe('Share of users active in each equal part of a day.'),
+      daySlots: slots.optional().describe('Slots in one day of the profile.'),
+    })
+    .optional()
+    .describe('A daily rhythm. Without it, every user is always active.'),
+  positions: z
+    .strictObject({
+      file: path.describe('A table of users, times and positions, or an ns-2, SUMO or GPX file.'),
+      ...tableKeys('user', 'time', 'date', 'trip'),
+      ...timeKeys,
+      presence: z
+        .enum(['always', 'trips'])
+        .optional()
+        .describe('"trips" makes users present only during their trips. By default they always are.'),
+      tripGapSeconds: z
+        .number()
+        .positive()
+        .optional()
+        .describe('A longer gap between two positions ends a trip.'),
+    })
+    .optional()
+    .describe('Timestamped positions that users follow.'),
+});
