@@ -1,7 +1,9 @@
 // The keys that say how to read a table. Every one is optional: the reader works them out.
 import { z } from 'zod';
 
-const column = z.union([z.string().min(1), z.int().min(1), z.literal(false)]).optional();
+const heading = z.union([z.string().min(1), z.int().min(1)]);
+const column = z.union([heading, z.array(heading).min(1).max(10), z.literal(false)]).optional();
+const value = z.union([z.string(), z.number(), z.boolean()]);
 
 const format = {
   format: z
@@ -18,12 +20,16 @@ const format = {
     .string()
     .min(1)
     .optional()
-    .describe('Code page of a file that is not Unicode, such as windows-1251.'),
+    .describe('The encoding, such as windows-1251, if it is not recognised.'),
   decimal: z.enum(['.', ',']).optional().describe('The decimal mark, for numbers such as 1,234.'),
   header: z
     .union([z.boolean(), z.int().min(1).max(10_000)])
     .optional()
     .describe('Whether the table has a header, or the line it is on.'),
+  where: z
+    .record(z.string().min(1), z.union([value, z.array(value).min(1).max(1000)]))
+    .optional()
+    .describe('Keeps only the rows that have this value, or one of these, under each heading.'),
 };
 
 const units = z.enum(['degrees', 'metres', 'feet']).optional().describe('The unit of the positions.');
@@ -49,7 +55,7 @@ export function formatKeys(...roles: string[]): FormatKeys {
   const columns = z.strictObject(shape).optional();
   return {
     columns: columns.describe(
-      'Where each role is: a heading, a column number from 1, or false to ignore it.',
+      'Where each role is: a heading, a column number from 1, a list of these to join, or false to ignore it.',
     ),
     ...format,
   };

@@ -6,17 +6,11 @@ import type { Skip } from './types.js';
 
 /** Starts a marked line. Any line that holds it is marked, so no other line has it. */
 export const MARK = '\0';
-/** Stands for bytes that could not be decoded. Unicode keeps this character for a program's own use. */
-export const BAD_BYTES = '\uFDD0';
 
 const DAMAGE = {
   N: {
     reason: 'a NUL character in the line',
     fix: 'Remove them, or if the file is binary, convert it to CSV.',
-  },
-  B: {
-    reason: 'bytes that are not UTF-8',
-    fix: "Set demand.encoding to the file's code page, such as windows-1252 or shift_jis, or save the file as UTF-8.",
   },
   L: {
     reason: `a line longer than the limit of ${grouped(LIMITS.tableLineBytes)} characters`,
@@ -29,13 +23,10 @@ const KEPT_CHARACTERS = 100;
 /** Up to this much is passed over in overlong lines, even when they are most of the file. */
 const OVERLONG_CHARACTERS = 64 * LIMITS.tableLineBytes;
 
-function kindOf(text: string): Kind | undefined {
-  if (text.includes(MARK)) return 'N';
-  return text.includes(BAD_BYTES) ? 'B' : undefined;
-}
+const kindOf = (text: string): Kind | undefined => (text.includes(MARK) ? 'N' : undefined);
 
 const marked = (line: string, kind = kindOf(line)): string =>
-  kind ? MARK + kind + line.slice(0, KEPT_CHARACTERS).replaceAll(BAD_BYTES, '\uFFFD') : line;
+  kind ? MARK + kind + line.slice(0, KEPT_CHARACTERS) : line;
 
 /** Why a line is skipped, if it is marked. */
 export function damageOf(line: string): Skip | undefined {

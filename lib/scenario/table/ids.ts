@@ -1,4 +1,5 @@
 import { LIMITS } from '../../limits.js';
+import { BAD_BYTES } from '../../runtime/text/encoding.js';
 import { FORMULA } from '../../runtime/text/formula.js';
 import { quoted } from '../../runtime/text/phrases.js';
 import type { Table } from './table.js';
@@ -35,7 +36,14 @@ export function idIn(table: Table, fields: string[], column: number): string {
     );
   }
   if (!guarded && NO_VALUE.test(id)) return '';
-  return /[^ -~]/.test(id) ? id.normalize().replaceAll('\u00A0', ' ') : id;
+  if (!/[^ -~]/.test(id)) return id;
+  if (id.includes(BAD_BYTES) && (table.source.skipsBadLines || !table.source.encoding)) {
+    const fault = 'has bytes that are not in the encoding in use';
+    const fix = `Correct it, or set ${table.setting('encoding')} to the file's, such as windows-1252 or shift_jis.`;
+    const skip = { reason: `${table.name(column)} ${fault}`, value: id, fix };
+    table.reject(`${table.name(column)} ${quoted(id)} ${fault}. ${fix}`, skip, true);
+  }
+  return id.normalize().replaceAll('\u00A0', ' ');
 }
 
 /** Numbers ids in the order they are met, up to a limit. */

@@ -118,7 +118,11 @@ export async function findLayout(text: string, source: TableSource, vocabulary: 
       `${file}: this looks like JSON, XML or a web page, not a table. Save the data as CSV, or if it is a table, set ${key}.format to table.`,
     );
 
-  const mapped = Object.values(source.columns ?? {}).filter((column) => typeof column === 'string');
+  const given = Object.values(source.columns ?? {}).flat();
+  const mapped = [
+    ...given.filter((column) => typeof column === 'string'),
+    ...Object.keys(source.where ?? {}).filter((one) => !isFigure(one)),
+  ];
   const names = [...Object.values(vocabulary).flat(2), ...mapped.map(plainName)];
   const declared = /^"?sep=(.)"?.*/i.exec(text);
   const stated = source.delimiter ?? declared?.[1];
@@ -148,7 +152,7 @@ export async function findLayout(text: string, source: TableSource, vocabulary: 
   }
   if (best.named && source.header !== false) return headed(best.named);
   const first = firstRow(best);
-  const numbered = Object.values(source.columns ?? {}).some((column) => typeof column === 'number');
+  const numbered = given.some((column) => typeof column === 'number');
   const isHeader = source.header ?? first.isHeader ?? (numbered ? undefined : true);
   if (isHeader === undefined)
     throw new InputError(

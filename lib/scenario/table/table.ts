@@ -1,15 +1,18 @@
 import { statSync } from 'node:fs';
 import { InputError } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
+import { isUnicode } from '../../runtime/text/encoding.js';
 import { counted, listed, printable, quoted } from '../../runtime/text/phrases.js';
 import { undamaged } from './damage.js';
 import { chooseFormat, type Format, type FormatReader } from './format.js';
 import { means, plainName, type Vocabulary } from './headings.js';
+import { joinFields } from './joins.js';
 import { findLayout, type Layout } from './layout.js';
 import { fitRow, isBlank } from './row-shape.js';
 import { rowsOf } from './rows.js';
 import { newStreamState, type StreamState, textOf } from './text-stream.js';
 import type { Row, Skip, TableReport, TableSource, Understood } from './types.js';
+import { oneOf, type RowTest } from './where.js';
 
 const LAYOUT_LINES = 200;
 const FORMAT_CHARACTERS = 64_000;
@@ -67,6 +70,8 @@ export class Table {
   line?: number;
   private doubt?: { first: RowFault; rows: number };
   private readonly used = new Set<number>();
+  private readonly tests: RowTest[] = [];
+  private readonly joins: { role: string; parts: number[] }[] = [];
   private readonly sampleLines: (number | undefined)[] = [];
 
   private constructor(
@@ -105,6 +110,11 @@ export class Table {
   static async open(source: TableSource, vocabulary: Vocabulary, formats: Format[] = []): Promise<Table> {
     const table = await Table.recognise(source, vocabulary, formats);
     table.parsed?.reader.consumed?.forEach((column) => table.use(column));
+    for (const [heading, values] of Object.entries(source.where ?? {})) {
+      const column = table.locate(heading, 'where');
+      table.use(column);
+      table.keep(oneOf(column, table.headings[column], [values].flat()));
+    }
     const state = newStreamState();
     const rows = Math.min(SAMPLE_ROWS, SAMPLE_FIELDS / table.headings.length);
     await table.scan((fields) => {
@@ -158,6 +168,7 @@ export class Table {
     let found = where((heading, i) => heading === column || i + 1 === column);
     if (found.length === 0 && typeof column === 'string')
       found = where((heading) => plainName(heading) === plainName(column));
+    if (found.length === 0) found = where((_, i) => String(i + 1) === column);
     if (found.length === 1) return found[0];
     return this.fail(
       found.length > 1
@@ -170,15 +181,34 @@ export class Table {
   candidates(role: string): number[] {
     const mapping = this.source.columns ?? {};
     const mapped = mapping[role];
-    if (mapped !== undefined) return mapped === false ? [] : [this.locate(mapped, `columns.${role}`)];
-    const taken = Object.keys(mapping).flatMap((other) => (mapping[other] ? this.candidates(other) : []));
+    const partsOf = (one: string): number[] =>
+      [mapping[one] || []].flat().map((column) => this.locate(column, `columns.${one}`));
+    if (mapped !== undefined) return mapped === false ? [] : [this.joined(role, partsOf(role))];
+    const taken = Object.keys(mapping).flatMap(partsOf);
     for (const names of this.vocabulary[role]) {
       const found = this.headings.flatMap((heading, i) =>
-        means(heading, names) && !taken.includes(i) ? [i] : [],
+        i < this.layout.width && means(heading, names) && !taken.includes(i) ? [i] : [],
       );
       if (found.length > 0) return found;
     }
     return [];
+  }
+
+  /** The column that holds `parts` together, which every row gains at its end. */
+  joined(role: string, parts: number[]): number {
+    if (parts.length === 1) return parts[0];
+    const known = this.joins.findIndex((join) => join.role === role);
+    if (known >= 0) return this.layout.width + known;
+    this.joins.push({ role, parts });
+    const column = this.headings.push(parts.map((part) => this.headings[part]).join(' + ')) - 1;
+    [...parts, column].forEach((one) => this.use(one));
+    for (const fields of this.sample) fields[column] = joinFields(fields, parts, role);
+    return column;
+  }
+
+  /** From now on, leaves out the rows that `test` gives a reason for. */
+  keep(test: RowTest): void {
+    this.tests.push(test);
   }
 
   optional(role: string): number | undefined {
@@ -189,7 +219,7 @@ export class Table {
           .map((i) => `${quoted(this.headings[i])} (column ${i + 1})`)
           .slice(0, 5)
           .join(' or ')}. ` +
-          `Set ${this.setting(`columns.${role}`)} to the heading or number of the right one.`,
+          `Set ${this.setting(`columns.${role}`)} to the heading or number of the right one, or to a list if it takes several.`,
       );
     return found.length === 0 ? undefined : this.assign(role, found[0]);
   }
@@ -264,7 +294,7 @@ export class Table {
     this.line = undefined;
     Object.assign(report, { encoding: state.encoding, gzip: state.gzip });
     report.ignoredColumns = this.unusedColumns().map((i) => this.headings[i]);
-    if (state.assumed)
+    if (!source.encoding && !isUnicode(state.encoding))
       report.warnings.push(
         `not UTF-8, so read as ${state.encoding}. If names look wrong, set ${this.setting('encoding')}.`,
       );
@@ -298,8 +328,14 @@ export class Table {
   /** Moves to a row, and says why it is no row of this table, if it is not. */
   private misshapen(row: Row): Skip | undefined {
     this.line = row.line;
-    if (row.skip || this.parsed) return row.skip;
-    return fitRow(row, this.layout, this.source.file);
+    const { fields } = row;
+    let skip = row.skip ?? (this.parsed ? undefined : fitRow(row, this.layout, this.source.file));
+    for (const test of this.tests) skip ??= test(fields);
+    if (skip) return skip;
+    this.joins.forEach(
+      ({ role, parts }, i) => (fields[this.layout.width + i] = joinFields(fields, parts, role)),
+    );
+    return undefined;
   }
 
   /** A few bad rows are normal. When most are bad, the file is being read wrongly. */

@@ -14,6 +14,8 @@ export interface TimeReader {
 
 const ODD_CLOCK = /^([01]?\d|2[0-3])([-._])[0-5]\d\2[0-5]\d([.,]\d+)?$|^\d\d?:\d\d:\d\d:\d{3}$/;
 
+const MIDNIGHT_LEAP_MS = 12 * 3_600_000;
+
 const UNIT_MS = {
   days: 86_400_000,
   hours: 3_600_000,
@@ -119,6 +121,22 @@ function dayText(field: string): string {
   return field.replace(/^(\d{4})(\d\d)(\d\d)$/, '$1-$2-$3').replace(/[ T]0?0:00(:00)?$/, '');
 }
 
+/** Reads times of day. Past midnight they would put the end of the file before its start. */
+function oneDayReader(table: Table, column: number): TimeReader['read'] {
+  let last = { ms: NaN, line: 0 };
+  return (fields) => {
+    const now = { ms: clockMs(fields[column]), line: table.line ?? 0 };
+    const wraps = now.line > last.line && last.ms - now.ms > MIDNIGHT_LEAP_MS;
+    if (wraps && table.source.columns?.date !== false)
+      table.fail(
+        `the times have no date, and seem to pass midnight here. Give each row a date, ` +
+          `or if all are of one day, set ${table.setting('columns.date')} to false.`,
+      );
+    if (!Number.isNaN(now.ms)) last = now;
+    return now.ms;
+  };
+}
+
 /** A column that no role claims, but that holds dates or Unix times. */
 export function unclaimedTimeColumn(table: Table): number | undefined {
   const isTime = (field: string): boolean =>
@@ -152,10 +170,8 @@ export async function timeReader(table: Table, durationsMatter: boolean): Promis
     if (unclaimed !== undefined && table.source.columns?.date !== false)
       table.missing('date', 'columns.date', 'If all the times are of one day, set it to false.');
     table.report.units.time = 'time of day';
-    table.report.warnings.push(
-      `the times have no date, so all are taken as one day. Set ${table.setting('columns.date')} if there is one.`,
-    );
-    return { column, read: (fields) => clockMs(fields[column]) };
+    table.report.notes.push('the times have no date, so all are taken as one day.');
+    return { column, read: oneDayReader(table, column) };
   }
 
   const compact = !table.source.timeUnit && values.every((field) => !Number.isNaN(compactDateMs(field)));

@@ -7,7 +7,6 @@ const SITES = 'id,x,y\na,10,20\nb,30,40\n';
 const LOG = 'user,item\nu,a\nu,b\n';
 const clock = (text, keys) => log(text, { replay: 'clock', ...keys });
 const timed = (...times) => `user,item,time\n${times.map((time) => `u,a,${time}\n`).join('')}`;
-const MIXED = Buffer.concat([Buffer.from('id,x,y\né,10,20\n'), Buffer.from('è,30,40\n', 'latin1')]);
 
 /** The reader, the file, its keys, the fix in the message, and the keys or the file that follow it. */
 test.each(
@@ -71,12 +70,11 @@ test.each(
     ],
     [sites, 'id;x;y\na;1,234;20\nb;30;40\n', {}, 'Set cells.decimal', { decimal: ',' }],
     [sites, SITES, { encoding: 'runes' }, 'such as utf-8', { encoding: 'utf-8' }],
-    [sites, MIXED, {}, 'set cells.encoding', { encoding: 'windows-1252' }],
     [
       log,
       Buffer.from('user,item\né,a\né,b\n', 'latin1'),
       { encoding: 'utf-8' },
-      'Set demand.encoding',
+      'set demand.encoding',
       { encoding: 'windows-1252' },
     ],
     [
@@ -86,7 +84,6 @@ test.each(
       'another column in cells.columns',
       { columns: { id: 'x', x: 2 } },
     ],
-    [sites, Buffer.concat([Buffer.from('\uFEFF'), MIXED]), {}, 'Correct the line.', `\uFEFF${SITES}`],
     [sites, SITES.replace('a', '1.5E+11'), {}, 'apostrophe before it', SITES.replace('a', "'1.5E+11")],
     [
       sites,

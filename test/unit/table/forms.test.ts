@@ -133,9 +133,11 @@ test('maps unusual headings, and lists the real ones when a mapping is wrong', a
 
 test('says when it assumes a code page, and takes another', async () => {
   const bytes = iconv.encode('id,x,y\nМосква,10,20\n', 'windows-1251');
-  expect((await sites(bytes)).warnings.join()).toMatch(/read as windows-1252.*cells.encoding/);
+  expect((await sites(bytes)).warnings.join()).toMatch(/not UTF-8, so read as .*cells.encoding/);
   expect((await sites(bytes, { encoding: 'windows-1251' })).cellIds).toEqual(['Москва']);
-  expect(await refusal(sites(bytes, { encoding: 'runes' }))).toMatch(/cells.encoding "runes" is not known/);
+  expect(await refusal(sites(bytes, { encoding: 'runes' }))).toMatch(
+    /"runes" is not known. Set cells.encoding/,
+  );
 });
 
 test('keeps characters and line ends whole across the pieces of a long file', async () => {
@@ -173,7 +175,7 @@ test.each([
   ['JSON', '[{"id": "a", "x": 1, "y": 2}]', /looks like JSON/],
   [
     'mixed encodings',
-    Buffer.concat([Buffer.from('id,x,y\né,1,2\n'), Buffer.from('é,3,4\n', 'latin1')]),
+    Buffer.concat([Buffer.from(`id,x,y\n${'é'.repeat(20)},1,2\n`), Buffer.from('é,3,4\n', 'latin1')]),
     /line 3: .*cells.encoding/,
   ],
   ['gzip cut short', gzipSync('id,x,y\na,1,2\n').subarray(0, 20), /gzip data is damaged/],
