@@ -6,3 +6,9 @@ export function dbmToMw(powerDbm: number): number {
 export function pathLossDb(distanceM: number, atOneMetreDb: number, exponent: number): number {
   return atOneMetreDb + 10 * exponent * Math.log10(Math.max(1, distanceM));
 }
+
+const SUBCARRIERS_PER_BLOCK = 12;
+
+/** How far a whole carrier's power is above its RSRP, which is one subcarrier's (3GPP TS 36.214). */
+export const rsrpToCarrierDb = (resourceBlocks: number): number =>
+  10 * Math.log10(SUBCARRIERS_PER_BLOCK * resourceBlocks);

@@ -43,10 +43,12 @@ export async function readInputs(
   }
   if (radio.signal) {
     const source = sourceOf('radio.signal', radio.signal, onProgress);
-    const options = { notHeard: radio.signal.notHeard, cellColumns: radio.signal.cellColumns };
+    const { notHeard, heard, metric, cellColumns } = radio.signal;
+    const options = { notHeard, heard, metric, cellColumns };
     const read = await remembered(source.file, shapeOf(source, options, plane), async () =>
       (await import('./signal.js')).readSignal(source, options, plane),
     );
+    if (read.metric === 'rsrp') (await import('./signal-metric.js')).widenToCarrier(read.signal, settings);
     [inputs.signal, plane] = [read.signal, read.plane];
     record(source.key, source.file, read.report);
   }

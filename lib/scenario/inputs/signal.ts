@@ -13,16 +13,21 @@ import { GEOJSON } from './geojson/index.js';
 import type { Plane } from './plane.js';
 import { statedColumns } from './signal-columns.js';
 import { PowerTally } from './signal-fillers.js';
+import { type Metric, metricOf } from './signal-metric.js';
+import { cellIdColumnOf, measurerColumnOf, settleTechnology } from './signal-networks.js';
 import { type Markers, readingsOf } from './signal-readings.js';
 import { cellColumnsOf } from './signal-shape.js';
 import { SIGNAL_WORDS } from './signal-words.js';
 
-type Options = Pick<NonNullable<Settings['radio']['signal']>, 'notHeard' | 'cellColumns'>;
+type Options = Pick<
+  NonNullable<Settings['radio']['signal']>,
+  'notHeard' | 'heard' | 'metric' | 'cellColumns'
+>;
 type PointOrigin = Omit<SignalPoint, 'cells' | 'powerDbm'>;
 type OriginReader = (fields: string[]) => PointOrigin | Skip;
 
-/** The value of `notHeard` that has one more marker. */
-const markersWith = (markers: Markers, dbm: number): string =>
+/** The value of a key that lists one more power. */
+const withOneMore = (markers: Markers, dbm: number): string =>
   JSON.stringify(markers.length > 0 ? [...markers, dbm] : dbm);
 
 const SHOWN_CELLS = 4;
@@ -52,8 +57,8 @@ class Survey {
     this.tally.add(powerDbm);
   }
 
-  finish(markers: Markers): MeasuredSignal {
-    const { notes, warnings } = this.table.report;
+  finish(markers: Markers, trusted: number[]): MeasuredSignal {
+    const { notes } = this.table.report;
     if (this.readings === 0) this.table.fail('no cell is heard at any point.');
     const { ids, rank } = this.cells.sorted();
     const heard = new Set<number>();
@@ -79,16 +84,15 @@ class Survey {
     );
     if (links < this.readings) notes.push('readings of one cell at one point are averaged in dB.');
     if (heard.size < ids.length) notes.push(`${counted(ids.length - heard.size, 'cell')} heard nowhere.`);
-    const fillers = this.tally.fillers();
-    for (const [dbm, count] of fillers)
-      warnings.push(
-        `${grouped(count)} of the ${counted(this.readings, 'reading')} are exactly ${dbm} dBm, and count as links. ` +
-          `If that means "not heard", add it to the markers, as in ${this.table.setting('notHeard')}: ${markersWith(markers, dbm)}.`,
+    const [suspect] = [...this.tally.suspects()].filter(([dbm]) => !trusted.includes(dbm));
+    if (suspect) {
+      const [dbm, count] = suspect;
+      this.table.fail(
+        `${grouped(count)} of the ${counted(this.readings, 'reading')} are exactly ${dbm} dBm, which looks like a filler. ` +
+          `If it means "not heard", set ${this.table.setting('notHeard')}: ${withOneMore(markers, dbm)}. ` +
+          `If it was measured, set ${this.table.setting('heard')}: ${withOneMore(trusted, dbm)}.`,
       );
-    if (strongest > 0 && !fillers.has(strongest))
-      warnings.push(
-        `${strongest} dBm is very strong for a received power. If it is a marker, add it to radio.signal.notHeard.`,
-      );
+    }
     return { cellIds: ids, points };
   }
 
@@ -142,8 +146,8 @@ async function readLong(
   survey: Survey,
   originOf: OriginReader,
   markers: Markers,
+  [cellColumn, signalColumn]: number[],
 ): Promise<void> {
-  const [cellColumn, signalColumn] = [table.required('cell'), table.required('signal')];
   const readings = readingsOf(table, [signalColumn], markers);
   const cellOf = (fields: string[]): string => idIn(table, fields, cellColumn);
   // A plain `id` that never repeats numbers the rows, not the points.
@@ -183,10 +187,11 @@ export async function readSignal(
   source: TableSource,
   options: Options,
   plane?: Plane,
-): Promise<{ signal: MeasuredSignal; plane?: Plane; report: TableReport }> {
+): Promise<{ signal: MeasuredSignal; metric: Metric; plane?: Plane; report: TableReport }> {
   const table = await Table.open(source, SIGNAL_WORDS, [GEOJSON]);
+  const technology = await settleTechnology(table);
   const position = projectedReader(table, plane);
-  const userColumn = table.optional('user');
+  const userColumn = measurerColumnOf(table);
   const originOf: OriginReader = (fields) => {
     const user = userColumn === undefined ? '' : idIn(table, fields, userColumn);
     const point = position && !position.isBlank(fields) ? position.read(fields) : undefined;
@@ -198,7 +203,11 @@ export async function readSignal(
   const cellColumns = options.cellColumns
     ? statedColumns(table, options.cellColumns)
     : await cellColumnsOf(table, readingsOf(table, [], markers));
+  const long = cellColumns ? [] : [await cellIdColumnOf(table), table.required('signal')];
+  const metric = options.metric ?? metricOf(table, cellColumns ?? [long[1]], technology);
   if (cellColumns) await readWide(table, survey, originOf, markers, cellColumns);
-  else await readLong(table, survey, originOf, markers);
-  return { signal: survey.finish(markers), plane: position?.plane ?? plane, report: table.report };
+  else await readLong(table, survey, originOf, markers, long);
+  if (metric === 'rsrp') table.report.units.signal = 'dBm of RSRP';
+  const signal = survey.finish(markers, [options.heard ?? []].flat());
+  return { signal, metric, plane: position?.plane ?? plane, report: table.report };
 }

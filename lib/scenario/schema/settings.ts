@@ -22,6 +22,14 @@ const signal = z.strictObject({
     .union([marker, z.array(marker).max(100)])
     .optional()
     .describe('The value, or values, that mean a cell was not heard.'),
+  heard: z
+    .union([z.number(), z.array(z.number()).max(100)])
+    .optional()
+    .describe('The value, or values, that look like fillers but are real readings.'),
+  metric: z
+    .enum(['rsrp', 'carrier'])
+    .optional()
+    .describe("Whether the powers are RSRP or the whole carrier's, if the headings do not say."),
   cellColumns: z
     .array(z.union([z.string().min(1), z.int().min(1)]))
     .min(1)

@@ -171,7 +171,7 @@ export class ClockCheck {
     if (!this.listening || this.can.lockstep || this.findings.full) return;
     this.lines++;
     // Other cells' lines are read too, as their own agents would.
-    const message = parseDriverLine(line.text, () => CARRIER.txPowerDbm);
+    const message = parseDriverLine(line.text, () => CARRIER);
     const fault = typeof message === 'string' ? message : this.take(message, line);
     if (fault) this.findings.add('lines', 'fail', fault, line);
   }

@@ -7,7 +7,7 @@ import { printable, quoted } from '../../../lib/runtime/text/phrases.js';
 import type { SlotGrant } from '../radio.js';
 import { closeDriver, openDriver, sendLine } from './connection.js';
 import type { Connection, DriverContext, DriverPlace } from './connection.js';
-import { grantLine, parseDriverLine, PROTOCOL_VERSION } from './messages.js';
+import { type Carrier, grantLine, parseDriverLine, PROTOCOL_VERSION } from './messages.js';
 import type { Capabilities, DriverMessage } from './messages.js';
 
 export interface DriverNetwork {
@@ -50,7 +50,7 @@ export class LockstepDriver {
   /** By user, what the driver itself has asked for. */
   readonly requests = new Map<string, string>();
   connection?: Connection;
-  private readonly txPowerDbm: Map<string, number>;
+  private readonly carriers: Map<string, Carrier>;
   private readonly conditions: Conditions;
   private declared?: Capabilities;
   private readonly cellsCan = new Map<string, Capabilities>();
@@ -67,7 +67,7 @@ export class LockstepDriver {
     private readonly timeoutMs: number,
     private readonly onHeard?: (line: HeardLine) => void,
   ) {
-    this.txPowerDbm = new Map(network.cells.map(({ id, txPowerDbm }) => [id, txPowerDbm]));
+    this.carriers = new Map(network.cells.map((cell) => [cell.id, cell]));
     this.conditions = new Conditions(context.clock);
   }
 
@@ -144,7 +144,9 @@ export class LockstepDriver {
 
   private onLine(line: string | undefined, number: number): void {
     if (this.fault !== undefined) return;
-    const message = parseDriverLine(line, (cell) => (cell === undefined ? 0 : this.txPowerDbm.get(cell)));
+    const message = parseDriverLine(line, (cell) =>
+      cell === undefined ? this.network.cells[0] : this.carriers.get(cell),
+    );
     const fault = typeof message === 'string' ? message : this.take(message);
     this.onHeard?.({ number, text: line, message: typeof message === 'string' ? undefined : message, fault });
     if (fault) this.fail(describeLine(number, line, fault));

@@ -1,6 +1,7 @@
 // The JSON lines of a radio driver, as docs/drivers.md describes them.
 import { outside } from '../../../lib/protocol/sanity.js';
 import { isName } from '../../../lib/testbed/names.js';
+import { rsrpToCarrierDb } from '../../../lib/model/radio/channel.js';
 import type { Cell } from '../../../lib/model/world/types.js';
 import type { SlotGrant } from '../radio.js';
 
@@ -33,13 +34,15 @@ type Body =
 /** `atMs` is a trace's. */
 export type DriverMessage = Body & { cell?: string; atMs: unknown };
 
-/** The power of the cell that a line names or, if none, implies. Undefined for a cell that is not the reader's. */
-export type TxPowerOf = (cell: string | undefined) => number | undefined;
+export type Carrier = Pick<Cell, 'txPowerDbm' | 'resourceBlocks'>;
+
+/** That of the cell that a line names or, if none, implies. Undefined for a cell that is not the reader's. */
+export type CarrierOf = (cell: string | undefined) => Carrier | undefined;
 
 export const onlyCell =
-  ({ id, txPowerDbm }: Pick<Cell, 'id' | 'txPowerDbm'>): TxPowerOf =>
-  (cell = id) =>
-    cell === id ? txPowerDbm : undefined;
+  (own: Carrier & Pick<Cell, 'id'>): CarrierOf =>
+  (cell = own.id) =>
+    cell === own.id ? own : undefined;
 
 type Fields = Record<string, unknown>;
 
@@ -63,8 +66,8 @@ function readCapabilities(fields: Fields): Body | string {
   return { type: 'capabilities', can: { ...can, warmUpMs } };
 }
 
-function readBody(fields: Fields, txPowerDbm: number): Body | string {
-  const { type, receivedDbm, bytes } = fields;
+function readBody(fields: Fields, { txPowerDbm, resourceBlocks }: Carrier): Body | string {
+  const { type, rsrpDbm, bytes } = fields;
   if (type === 'capabilities') return readCapabilities(fields);
   const slot = (fields.slot ?? undefined) as number | undefined;
   if ((type === 'done' || type === 'delivered') && !isWhole(slot ?? 0, 0, Infinity))
@@ -79,16 +82,19 @@ function readBody(fields: Fields, txPowerDbm: number): Body | string {
       : '"bytes" is not a number from 0 up';
   if (type === 'request')
     return content === null || isName(content) ? { type, user, content } : '"content" is not a name or null';
+  const receivedDbm =
+    fields.receivedDbm ??
+    (typeof rsrpDbm === 'number' ? rsrpDbm + rsrpToCarrierDb(resourceBlocks) : undefined);
   const gainDb = fields.gainDb ?? (typeof receivedDbm === 'number' ? receivedDbm - txPowerDbm : undefined);
   return isWithin(gainDb, UNHEARD_DB, 0)
     ? { type: 'gain', user, gainDb, attached: fields.attached === true }
-    : '"gainDb" is not a number from -400 to 0, nor does "receivedDbm" give one';
+    : '"gainDb" is not a number from -400 to 0, nor does "receivedDbm" or "rsrpDbm" give one';
 }
 
 const TYPES: unknown[] = ['gain', 'request', 'leave', 'capabilities', 'delivered', 'done'];
 
 /** The message, or else what is wrong with the line. One that was too long to read is undefined. */
-export function parseDriverLine(line: string | undefined, txPowerOf: TxPowerOf): DriverMessage | string {
+export function parseDriverLine(line: string | undefined, carrierOf: CarrierOf): DriverMessage | string {
   if (line === undefined) return 'it is too long';
   let fields: Fields;
   try {
@@ -99,8 +105,8 @@ export function parseDriverLine(line: string | undefined, txPowerOf: TxPowerOf):
   if (!TYPES.includes(fields.type)) return `"type" is not one of ${TYPES.join(', ')}`;
   const cell = textOf(fields.cell ?? undefined);
   if (cell !== undefined && typeof cell !== 'string') return '"cell" is not a name';
-  const txPowerDbm = txPowerOf(cell);
-  const body = txPowerDbm === undefined ? { type: 'elsewhere' as const } : readBody(fields, txPowerDbm);
+  const carrier = carrierOf(cell);
+  const body = carrier ? readBody(fields, carrier) : { type: 'elsewhere' as const };
   return typeof body === 'string' ? body : { ...body, cell, atMs: fields.atMs };
 }
 

@@ -18,7 +18,7 @@ export class TraceReceiver implements Receiver {
 
   constructor(
     path: string,
-    cell: Pick<Cell, 'id' | 'txPowerDbm'>,
+    cell: Pick<Cell, 'id' | 'txPowerDbm' | 'resourceBlocks'>,
     private readonly timing: { slotMs: number; staleMs: number },
   ) {
     const own: [atMs: number, DriverMessage][] = [];

@@ -110,7 +110,7 @@ test('reads measured signal, wide and long', async () => {
         [-75.1, 'a', -60],
         [-75.1, 'b', -70],
         [-75.2, 'b', -80],
-      ].map(([x, cell, rsrp], id) => feature([x, 40], { cell, rsrp }, { id })),
+      ].map(([x, cell, rssi], id) => feature([x, 40], { cell, rssi }, { id })),
     ),
   );
   for (const read of [wide, long]) {

@@ -1,11 +1,12 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { refusal, signal } from './scratch.js';
+import { refusal, signal as load } from './scratch.js';
 
+/** Leaves the powers as they are written, whatever their metric. */
+const signal = (text, keys) => load(text, { metric: 'carrier', ...keys });
 const table = (header, count, row) =>
   [header, ...Array.from({ length: count }, (_, i) => row(i).join())].join('\n');
 const readings = (read) => read.inputs.signal.points.flatMap((point) => [...point.powerDbm]);
-const fillers = (read) => read.warnings.filter((warning) => warning.includes('are exactly'));
 /** The `cellColumns` that a refusal offers. */
 const offered = (message) => ({
   cellColumns: JSON.parse(/cellColumns .* such as (\[.*\])/.exec(message)[1]),
@@ -131,20 +132,17 @@ test('reads the columns of a war-driving log', async () => {
   expect(read.inputs.signal.points.map((point) => [...point.powerDbm])).toEqual([[-60, -70]]);
 });
 
-test.each([-101, -110, -85, -1])('warns of %i as a filler, until notHeard lists it', async (filler) => {
+test.each([-101, -110, -85, -24, -1])('stops at %i as a filler, until notHeard lists it', async (filler) => {
   const text = table('r1,r2', 12, (i) => (i % 2 ? [filler, -50 - i] : [-60.5 - i, filler]));
-  expect(fillers(await signal(text))).toEqual([
-    expect.stringMatching(
-      `12 of the 24 readings are exactly ${filler} dBm.*radio.signal.notHeard: ${filler}\\.`,
-    ),
-  ]);
-  const read = await signal(text, { notHeard: filler });
-  expect([readings(read).length, fillers(read)]).toEqual([12, []]);
+  expect(await refusal(signal(text))).toMatch(
+    new RegExp(`12 of the 24 readings are exactly ${filler} dBm.*radio.signal.notHeard: ${filler}\\.`),
+  );
+  expect(readings(await signal(text, { notHeard: filler }))).toHaveLength(12);
 });
 
-test('warns of a filler with true readings below it, and keeps the other markers', async () => {
+test('stops at a filler with true readings below it, and keeps the other markers', async () => {
   const text = table('point,cell,rsrp', 60, (i) => [i, 'a', i % 2 ? -100 : -110 + i]);
-  expect(fillers(await signal(text, { notHeard: 0 })).join()).toMatch(/notHeard: \[0,-100\]/);
+  expect(await refusal(signal(text, { notHeard: 0 }))).toMatch(/notHeard: \[0,-100\]/);
 });
 
 test('takes noisy powers for cells, and none of them for a filler', async () => {
@@ -158,7 +156,7 @@ test('takes noisy powers for cells, and none of them for a filler', async () => 
         const read = await signal(
           table(ids.join(), 60, (i) => ids.map((_, cell) => mean + step * (((i * i + cell) % 7) + (i % 9)))),
         );
-        expect([read.cellIds, fillers(read)]).toEqual([ids, []]);
+        expect(read.cellIds).toEqual(ids);
       },
     ),
     { seed: 17, numRuns: 25 },
