@@ -1,25 +1,20 @@
-import { statSync } from 'node:fs';
 import { InputError } from '../../errors.js';
-import { LIMITS } from '../../limits.js';
 import { isUnicode } from '../../runtime/text/encoding.js';
-import { counted, listed, printable, quoted } from '../../runtime/text/phrases.js';
-import { undamaged } from './damage.js';
+import { counted, quoted } from '../../runtime/text/phrases.js';
+import { Columns } from './columns.js';
 import { chooseFormat, type Format, type FormatReader } from './format.js';
-import { means, plainName, type Vocabulary } from './headings.js';
-import { joinFields } from './joins.js';
+import type { Vocabulary } from './headings.js';
 import { findLayout, type Layout } from './layout.js';
+import { readHead, readStart, refuseOversize } from './opening.js';
 import { fitRow, isBlank } from './row-shape.js';
 import { rowsOf } from './rows.js';
 import { newStreamState, type StreamState, textOf } from './text-stream.js';
 import type { Row, Skip, TableReport, TableSource, Understood } from './types.js';
 import { oneOf, type RowTest } from './where.js';
 
-const LAYOUT_LINES = 200;
-const FORMAT_CHARACTERS = 64_000;
 const SAMPLE_ROWS = 1_000;
 const SAMPLE_FIELDS = 100_000;
 const PREVIEW_ROWS = 5;
-const GZIP_BEST_RATIO = 1_032;
 const LONE_FAULT_ROWS = 5;
 const STRAY_FAULT_SHARE = 0.001;
 
@@ -34,54 +29,23 @@ class RowFault extends InputError {
   }
 }
 
-async function readStart(source: TableSource): Promise<string> {
-  const state = newStreamState();
-  const lines = LAYOUT_LINES + (typeof source.header === 'number' ? source.header : 0);
-  let start = '';
-  for await (const text of textOf(source, state)) {
-    start += text;
-    if (state.lines > lines || start.length > 2 * LIMITS.tableLineBytes)
-      return start.slice(0, start.lastIndexOf('\n')).split('\n', lines).join('\n');
-  }
-  return start;
-}
-
-async function readHead(source: TableSource): Promise<string> {
-  let head = '';
-  for await (const text of textOf(source, newStreamState()))
-    if ((head += text).length >= FORMAT_CHARACTERS) break;
-  return undamaged(head);
-}
-
-/** Counting lines is far quicker than parsing them, so a file that may have too many is counted first. */
-async function refuseOversize(source: TableSource, gzip: boolean, longestLine?: number): Promise<void> {
-  if (statSync(source.file).size * (gzip ? GZIP_BEST_RATIO : 1) <= LIMITS.tableRows) return;
-  const texts = textOf(source, newStreamState(), longestLine);
-  while (!(await texts.next()).done);
-}
-
 /** A delimited text file, or one in a `Format`, streamed. Readers ask for columns by role, then visit the rows. */
-export class Table {
-  /** The first rows, from which units and spellings are judged. */
-  readonly sample: string[][] = [];
-  readonly headings: string[];
+export class Table extends Columns {
   readonly report: TableReport;
   /** The line being visited. */
   line?: number;
   private doubt?: { first: RowFault; rows: number };
-  private readonly used = new Set<number>();
   private readonly tests: RowTest[] = [];
-  private readonly joins: { role: string; parts: number[] }[] = [];
   private readonly sampleLines: (number | undefined)[] = [];
 
   private constructor(
-    readonly source: TableSource,
-    private readonly vocabulary: Vocabulary,
-    private readonly layout: Layout,
+    source: TableSource,
+    vocabulary: Vocabulary,
+    layout: Layout,
     private readonly parsed?: { format: Format; reader: FormatReader },
   ) {
-    const { header, width, delimiter } = layout;
-    this.headings = Array.from({ length: width }, (_, i) => header?.fields[i].trim() || `column ${i + 1}`);
+    super(source, vocabulary, layout);
+    const { header, delimiter } = layout;
     this.report = {
       ...{ encoding: 'utf-8', gzip: false, delimiter, headerLine: header?.line },
       ...{ columns: {}, ignoredColumns: [], units: {}, rows: 0, skipped: [], preview: [] },
@@ -125,11 +89,6 @@ export class Table {
     return table;
   }
 
-  /** False when the columns have only numbers. */
-  get hasHeadings(): boolean {
-    return this.layout.header !== undefined;
-  }
-
   /** Reads each row of the sample, so that a failure names its line. */
   mapSample<T>(read: (fields: string[]) => T): T[] {
     const values = this.sample.map((fields, i) => {
@@ -153,100 +112,9 @@ export class Table {
     throw new RowFault(this.placed(message), skip, castsDoubt);
   }
 
-  setting(name: string): string {
-    return `${this.source.key}.${name}`;
-  }
-
-  name(column: number): string {
-    return printable(this.headings[column]);
-  }
-
-  /** The column that the scenario gives by heading or by number. */
-  locate(column: string | number, setting: string): number {
-    const where = (test: (heading: string, i: number) => boolean): number[] =>
-      this.headings.flatMap((heading, i) => (test(heading, i) ? [i] : []));
-    let found = where((heading, i) => heading === column || i + 1 === column);
-    if (found.length === 0 && typeof column === 'string')
-      found = where((heading) => plainName(heading) === plainName(column));
-    if (found.length === 0) found = where((_, i) => String(i + 1) === column);
-    if (found.length === 1) return found[0];
-    return this.fail(
-      found.length > 1
-        ? `several columns are named ${quoted(String(column))}. Set ${this.setting(setting)} to a number: ${listed(found.map((i) => String(i + 1)))}.`
-        : `${this.setting(setting)} names column ${quoted(String(column))}, but the columns are ${listed(this.headings)}. Set it to one of them, or to its number.`,
-    );
-  }
-
-  /** The columns that could play a role: the one mapped to it, else the free ones with a usual heading. */
-  candidates(role: string): number[] {
-    const mapping = this.source.columns ?? {};
-    const mapped = mapping[role];
-    const partsOf = (one: string): number[] =>
-      [mapping[one] || []].flat().map((column) => this.locate(column, `columns.${one}`));
-    if (mapped !== undefined) return mapped === false ? [] : [this.joined(role, partsOf(role))];
-    const taken = Object.keys(mapping).flatMap(partsOf);
-    for (const names of this.vocabulary[role]) {
-      const found = this.headings.flatMap((heading, i) =>
-        i < this.layout.width && means(heading, names) && !taken.includes(i) ? [i] : [],
-      );
-      if (found.length > 0) return found;
-    }
-    return [];
-  }
-
-  /** The column that holds `parts` together, which every row gains at its end. */
-  joined(role: string, parts: number[]): number {
-    if (parts.length === 1) return parts[0];
-    const known = this.joins.findIndex((join) => join.role === role);
-    if (known >= 0) return this.layout.width + known;
-    this.joins.push({ role, parts });
-    const column = this.headings.push(parts.map((part) => this.headings[part]).join(' + ')) - 1;
-    [...parts, column].forEach((one) => this.use(one));
-    for (const fields of this.sample) fields[column] = joinFields(fields, parts, role);
-    return column;
-  }
-
   /** From now on, leaves out the rows that `test` gives a reason for. */
   keep(test: RowTest): void {
     this.tests.push(test);
-  }
-
-  optional(role: string): number | undefined {
-    const found = this.candidates(role);
-    if (found.length > 1)
-      this.fail(
-        `the ${role} could be in ${found
-          .map((i) => `${quoted(this.headings[i])} (column ${i + 1})`)
-          .slice(0, 5)
-          .join(' or ')}. ` +
-          `Set ${this.setting(`columns.${role}`)} to the heading or number of the right one, or to a list if it takes several.`,
-      );
-    return found.length === 0 ? undefined : this.assign(role, found[0]);
-  }
-
-  assign(role: string, column: number): number {
-    this.use(column);
-    this.report.columns[role] = this.headings[column];
-    return column;
-  }
-
-  required(role: string): number {
-    return this.optional(role) ?? this.missing(role, `columns.${role}`);
-  }
-
-  missing(what: string, setting: string, otherFix?: string): never {
-    const fault = this.layout.header
-      ? `no ${what} column among ${listed(this.headings)}. Set ${this.setting(setting)} to the heading or number.`
-      : `there is no header to tell which column is the ${what}. Set ${this.setting(setting)} to the column number, counting from 1.`;
-    return this.fail(otherFix ? `${fault} ${otherFix}` : fault);
-  }
-
-  use(column: number): void {
-    this.used.add(column);
-  }
-
-  unusedColumns(): number[] {
-    return this.headings.flatMap((_, i) => (this.used.has(i) ? [] : [i]));
   }
 
   /** The skip for a field that is blank, or is not what it should be. */
@@ -331,11 +199,8 @@ export class Table {
     const { fields } = row;
     let skip = row.skip ?? (this.parsed ? undefined : fitRow(row, this.layout, this.source.file));
     for (const test of this.tests) skip ??= test(fields);
-    if (skip) return skip;
-    this.joins.forEach(
-      ({ role, parts }, i) => (fields[this.layout.width + i] = joinFields(fields, parts, role)),
-    );
-    return undefined;
+    if (!skip) this.fillJoins(fields);
+    return skip;
   }
 
   /** A few bad rows are normal. When most are bad, the file is being read wrongly. */
