@@ -270,6 +270,11 @@ export const TESTBED_LIMITS = {
   /** Bodies that the provider holds a copy of, and upstream responses that it is reading at once. */
   spoolItems: 4_096,
   upstreamFetches: 256,
+  /** A larger content is read where it lies, and copied only once cells have read `copyAfterBytes` of it. */
+  eagerBytes: 16 * 2 ** 20,
+  copyAfterBytes: 2 ** 20,
+  /** A range that starts further than this past the end of a growing copy does not wait for it. */
+  nearBytes: 64 * 2 ** 10,
   /** Stored responses for one URL. */
   variants: 16,
   /** Tries to read a file that is being rewritten. */
@@ -297,11 +302,13 @@ export const TESTBED_TIMING = {
   deliveredSlots: 2,
   /** Slots after which a cell names its driver's users again. */
   censusSlots: 100,
-  /** How long an upstream content counts as current when its response does not say. */
+  /** The longest lifetime that is guessed from Last-Modified. */
   upstreamFreshMs: 60_000,
   playlistFreshMs: 1_000,
   /** How long a request waits to learn whether a body sent again is the one that cells hold. */
   sameBodyMs: 500,
+  /** How long the provider gathers a range from a slow upstream before it passes on what it has. */
+  gatherMs: 500,
   /** How long after a write a file counts as whole. It exceeds the step of file times. */
   settledMs: 20,
   /** The waits before a driver is restarted or a prefetch tried again double from first to longest. */

@@ -35,7 +35,7 @@ function lists(header: string, etag: string | undefined, comparison: 'strong' | 
 }
 
 /** NaN for what is no HTTP date, which makes every comparison false. All three forms are in GMT. */
-function dateMs(text = ''): number {
+export function dateMs(text = ''): number {
   const isDate = /^[a-z]+,? [\w -]+ \d\d:\d\d:\d\d (GMT|\d{4})$/i.test(text);
   return isDate ? Date.parse(text.endsWith('GMT') ? text : `${text} GMT`) : NaN;
 }

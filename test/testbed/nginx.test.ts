@@ -29,7 +29,12 @@ const FILES = {
   'zipped/packed.txt.gz': gzipSync(TEXT),
   'zipped/packed.txt': TEXT,
   'live/squeezed.txt': TEXT,
+  'unvaried/squeezed.txt': TEXT,
+  'page.html': TEXT,
   'download.bin': 3000,
+  // nginx gives both the same ETag and Last-Modified.
+  'inbox/al.txt': 'to al',
+  'inbox/bo.txt': 'to bo',
   ...Object.fromEntries(
     'part tail past stale-range same-range etag date match head'
       .split(' ')
@@ -47,8 +52,9 @@ const site = (root) => `
   default_type application/x-unknown;
   charset utf-8;
   add_header ${FRESH};
-  location /zipped/ { gzip_static on; gzip_vary on; }
-  location /live/ { gzip on; gzip_types text/plain; gzip_vary on; }
+  location /zipped/ { gzip_static on; gzip_vary on; gzip_proxied any; }
+  location /live/ { gzip on; gzip_types text/plain; gzip_vary on; gzip_proxied any; }
+  location /unvaried/ { gzip on; gzip_types text/plain; gzip_proxied any; }
   location = /download.bin {
     add_header ${FRESH};
     add_header Content-Disposition 'attachment; filename="saved.bin"';
@@ -85,6 +91,23 @@ const site = (root) => `
   ${answers('/reload', '$request_id', FRESH)}
 `;
 
+/** What Debian's nginx.conf and default site set. They state no lifetime, and compress without Vary. */
+const DEBIAN_HTTP = `
+  sendfile on;
+  tcp_nopush on;
+  types_hash_max_size 2048;
+  types { image/svg+xml svg; text/plain txt; text/html html; }
+  default_type application/octet-stream;
+  gzip on;
+`;
+const debianSite = (root) => `
+  root "${root}";
+  index index.html index.htm index.nginx-debian.html;
+  location / { try_files $uri $uri/ =404; }
+  location = /account { return 200 "for $http_authorization$http_cookie$http_x_api_key$http_x_customer"; }
+  location = /inbox { try_files /inbox/$http_authorization$http_cookie$http_x_api_key$http_x_customer.txt =401; }
+`;
+
 /** A row's `headers` may be a function of the whole content's headers, as that route gives them. */
 const STORED = [
   { path: 'logo.svg' },
@@ -107,6 +130,8 @@ const STORED = [
   { path: 'zipped/packed.txt', headers: { 'accept-encoding': 'gzip' } },
   { path: 'zipped/packed.txt' },
   { path: 'live/squeezed.txt', headers: { 'accept-encoding': 'gzip' } },
+  { path: 'unvaried/squeezed.txt', headers: { 'accept-encoding': 'gzip' } },
+  { path: 'unvaried/squeezed.txt', headers: { 'accept-encoding': 'gzip;q=0' } },
   { path: 'open', headers: { origin: PAGE } },
   { path: 'mirror', headers: { origin: PAGE } },
   { path: 'part.bin', headers: { range: 'bytes=100-299' } },
@@ -143,8 +168,8 @@ const COMPARED =
   `content-type content-encoding content-language content-disposition content-range last-modified
   retry-after www-authenticate access-control-allow-origin x-build`.split(/\s+/);
 
-const box = new Sandbox();
-let nginx, lab;
+const [box, debianBox] = [new Sandbox(), new Sandbox()];
+let nginx, lab, debian, debianLab;
 
 beforeAll(async () => {
   for (const [name, content] of Object.entries(FILES)) {
@@ -152,13 +177,17 @@ beforeAll(async () => {
     utimesSync(join(box.folder, 'site', name), LONG_AGO, LONG_AGO);
   }
   nginx = await nginxServer(box, site(join(box.folder, 'site')));
-  lab = await startLab(box, {
-    cells: { grid: { rows: 1, columns: 1 }, backhaulMbps: 50 },
-    // Nothing is placed until a test asks, or a prefetch could overtake the request that led to it.
-    testbed: { upstream: nginx.url, refreshMs: 86_400_000 },
-  });
+  debian = await nginxServer(debianBox, debianSite(join(box.folder, 'site')), { http: DEBIAN_HTTP });
+  const front = (home, { url }) =>
+    startLab(home, {
+      cells: { grid: { rows: 1, columns: 1 }, backhaulMbps: 50 },
+      // Nothing is placed until a test asks, or a prefetch could overtake the request that led to it.
+      testbed: { upstream: url, refreshMs: 86_400_000 },
+    });
+  lab = await front(box, nginx);
+  debianLab = await front(debianBox, debian);
 });
-afterAll(() => box.close());
+afterAll(() => Promise.all([box.close(), debianBox.close()]));
 
 /** Follows the redirects that stay on this machine, and keeps the cookies that any hop sets. */
 async function ask(url, options, cookies = []) {
@@ -188,7 +217,7 @@ function meaning({ url, status, headers, body }) {
   return {
     status,
     // What relative links are resolved against.
-    path: url.pathname.replace(/^\/u\/alice/, ''),
+    path: url.pathname.replace(/^\/u\/\w+/, ''),
     body: body.length < 200 && !zipped ? body.toString('latin1') : sha256(zipped ? gunzipSync(body) : body),
     ...Object.fromEntries(COMPARED.map((name) => [name, headers[name]])),
   };
@@ -247,4 +276,36 @@ describe('what may not be reused', () => {
     const { cookies, body } = await through({ path: 'session' });
     expect(cookies).toEqual([`id=${body}`]);
   });
+});
+
+describe("with Debian's stock settings", () => {
+  const plain = (row) => send(`${debian.url}/`, row);
+  const as = (user, row) => send(debianLab.url(user, ''), row);
+  const isFile = ({ path }) => /^(|docs\/|moved|[^/]*\.(txt|svg|bin))$/.test(path);
+
+  test.each(named([...STORED, ...PASSED_ON].filter(isFile)))('%s', async (_, row) => {
+    for (const user of ['alice', 'bob']) expectSame(await as(user, row), await plain(row));
+  });
+
+  test('a client gets no encoding that only an earlier one accepted', async () => {
+    const page = (coding) => ({ path: 'page.html', headers: coding && { 'accept-encoding': coding } });
+    expect((await plain(page('gzip'))).headers['content-encoding']).toBe('gzip');
+    // nginx compresses nothing for a gateway.
+    expectSame(await as('alice', page('gzip')), await plain({ ...page(), headers: { via: '1.1 other' } }));
+    for (const coding of ['identity', 'gzip;q=0', 'br', undefined])
+      expectSame(await as('bob', page(coding)), await plain(page(coding)));
+  });
+
+  test.each(['authorization', 'cookie', 'x-api-key', 'x-customer'])(
+    'two clients who differ in %s, and one with none, each get their own answer',
+    async (header) => {
+      for (const path of ['account', 'inbox'])
+        for (const [user, who] of [['alice', 'al'], ['bob', 'bo'], ['carol']]) {
+          const row = { path, headers: who && { [header]: who } };
+          const original = await plain(row);
+          if (who) expect(`${original.body}`).toContain(` ${who}`);
+          expectSame(await as(user, row), original);
+        }
+    },
+  );
 });

@@ -15,7 +15,7 @@ const heard = [];
 let lab;
 
 beforeAll(async () => {
-  const upstream = await httpServer(box, ({ url }, response) => site[url](response));
+  const upstream = await httpServer(box, ({ url, headers }, response) => site[url](response, headers));
   lab = await startLab(box, {
     cells: { grid: { rows: 1, columns: 1 }, backhaulMbps: 20 },
     testbed: { upstream },
@@ -42,7 +42,7 @@ test.each([
 ])(
   'clients get the first bytes of a body of %s length while the rest is held back',
   async (name, headers) => {
-    const responses = holdBack(`/${name}`, headers);
+    const responses = holdBack(`/${name}`, { ...headers, 'cache-control': 'max-age=600' });
     const downloads = await Promise.all(['alice', 'bob'].map((user) => open(lab.url(user, name))));
     await lab.waitFor('both have the first bytes', () => downloads.every(({ bytes }) => bytes > 0));
     expect(responses).toHaveLength(1);
@@ -81,6 +81,23 @@ test('cookies reach neither NATS nor a log', async () => {
   expect([...heard, ...lab.logs].join()).not.toContain('-secret');
 });
 
+test("one API key's answer goes to no other client, and its secrets into no record", async () => {
+  site['/account?q=query-hush'] = (response, { 'x-api-key': key = 'nobody' }) => response.end(`of ${key}`);
+  site['/varied?q=query-hush'] = (response) =>
+    response.writeHead(200, { 'cache-control': 'private, no-store', vary: 'X-Api-Key' }).end('mine');
+  const ask = async (path, key) =>
+    `${(await fetchAll(lab.url('alice', `${path}?q=query-hush`), { headers: key && { 'x-api-key': key } })).body()}`;
+  expect([await ask('account', 'al'), await ask('account', 'bo'), await ask('account')]).toEqual([
+    'of al',
+    'of bo',
+    'of nobody',
+  ]);
+  expect(await ask('varied', 'key-hush')).toBe('mine');
+  // The access log, the console and recordings are made from outcomes.
+  await lab.waitFor('it is reported', () => JSON.stringify(lab.outcomes).includes('"varied?'));
+  expect(JSON.stringify([lab.outcomes, lab.logs])).not.toContain('-hush');
+});
+
 test('a download of a body that is arriving outlasts a restart of the provider', async () => {
   const headers = { etag: '"1"', 'content-length': DATA.length };
   holdBack('/film', headers);
@@ -94,7 +111,7 @@ test('a download of a body that is arriving outlasts a restart of the provider',
 test('with no validator, it does so once the provider has had the whole body', async () => {
   const rest = randomBytes(10_000_000);
   const hash = sha256(Buffer.concat([DATA.subarray(0, FIRST_BYTES), rest]));
-  const responses = holdBack('/bare', {});
+  const responses = holdBack('/bare', { 'cache-control': 'max-age=600' });
   const download = await open(lab.url('alice', 'bare'));
   responses[0].end(rest);
   await fetch(`${lab.entry()}/origin/bare`, { method: 'HEAD' });

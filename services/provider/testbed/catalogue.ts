@@ -1,4 +1,5 @@
-import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
+import type { IncomingHttpHeaders } from 'node:http';
+import type { Readable } from 'node:stream';
 import type { UserRequest, Version } from '../../../lib/testbed/names.js';
 import type { Body } from './body.js';
 
@@ -35,7 +36,7 @@ export interface Relayed extends Head {
   status: number;
   /** Its Location, if that is another target of this testbed. */
   movedTo?: string;
-  stream?: IncomingMessage;
+  stream?: Readable;
 }
 
 export type Answer = Offer | Relayed;
@@ -49,6 +50,8 @@ export interface Catalogue {
   answer(request: ClientRequest): Promise<Answer | undefined>;
   /** The body that anyone would get, for an agent. The caller releases it. */
   open(id: string): Promise<Body | undefined>;
+  /** As `open`, for a download that began before a restart. It does not wait for a hash. */
+  reopen?(id: string): Promise<Body | undefined>;
   /** Tells it of a content from before a restart. */
   remember?(version: Version): void;
   /** Drops what it has of these contents, so that the next request reads them anew. False if it had none. */

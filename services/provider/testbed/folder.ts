@@ -7,12 +7,13 @@ import { InputError, messageOf } from '../../../lib/errors.js';
 import { HttpError } from '../../../lib/runtime/http/exchange.js';
 import { wallClock } from '../../../lib/runtime/clock.js';
 import type { Log } from '../../../lib/runtime/log.js';
-import { chunksOf, stampOf } from '../../../lib/testbed/files.js';
+import { chunksOf, readExactly, stampOf } from '../../../lib/testbed/files.js';
 import { TESTBED_LIMITS, TESTBED_TIMING } from '../../../lib/limits.js';
 import { isContentName, type Version } from '../../../lib/testbed/names.js';
 import { fileHeaders } from '../../../lib/testbed/ranges.js';
 import { RETRY_SOON } from '../../../lib/testbed/server.js';
-import { Body } from './body.js';
+import { nameBody, readBodyName } from './body-name.js';
+import { Body, Changed } from './body.js';
 import type { Answer, Catalogue, ClientRequest, Listed } from './catalogue.js';
 import { Spool } from './spool.js';
 
@@ -35,15 +36,24 @@ function sameBytes(before: Stats, after: Stats): boolean {
   return stampOf(before) === stampOf(replaced ? { ...after, ctimeMs: before.ctimeMs } : after);
 }
 
-class FileChanged extends Error {
-  override message = 'the file changed while it was being read';
+interface OpenFile {
+  file: FileHandle;
+  stats: Stats;
+  /** Throws if it has changed. */
+  check: () => Promise<void>;
 }
+
+const isLarge = ({ stats }: OpenFile): boolean => stats.size > TESTBED_LIMITS.eagerBytes;
+
+/** A large file's tag cannot wait for its hash. */
+const tagOf = (stats: Stats): string =>
+  `"${createHash('sha256').update(stampOf(stats)).digest('hex').slice(0, 32)}"`;
 
 const INDEX = 'index.html';
 
 /** The plain files under a folder. Each is hashed when first needed, and again when it changes. */
 export class Folder implements Catalogue {
-  private readonly hashes = new Map<string, { stamp: string; sha256: Promise<string> }>();
+  private readonly hashes = new Map<string, { stamp: string; sha256: Promise<string>; known?: string }>();
   /** Copies being made, by content and hash. */
   private readonly copying = new Map<string, Promise<void>>();
 
@@ -97,33 +107,41 @@ export class Folder implements Catalogue {
 
   async answer({ path, target }: ClientRequest): Promise<Answer | undefined> {
     const id = /(^|\/)$/.test(path) ? path + INDEX : path;
-    const body = await this.steadily(() => this.snapshot(id));
-    if (body) return { content: id, body, headers: fileHeaders(id), noStore: false };
+    const body = await this.steadily(id, (file) =>
+      isLarge(file) ? this.sought(id, file) : this.snapshot(id, file),
+    );
+    const etag = readBodyName(body?.name ?? '').validator;
+    if (body)
+      return { content: id, body, headers: { ...fileHeaders(id), ...(etag && { etag }) }, noStore: false };
     if (id !== path || !(await this.locate(`${id}/${INDEX}`))) return undefined;
     return { status: 301, headers: {}, movedTo: target.replace(/\?|$/, '/$&') };
   }
 
   open(id: string): Promise<Body | undefined> {
-    return this.steadily(() => this.inPlace(id));
+    return this.steadily(id, (file) => this.inPlace(id, file));
   }
 
-  /** Tries again while the file is being written. */
-  private async steadily(read: () => Promise<Body | undefined>): Promise<Body | undefined> {
+  reopen(id: string): Promise<Body | undefined> {
+    return this.steadily(id, (file) => this.sought(id, file));
+  }
+
+  /** Tries again while the file is being written. `read` takes the file over. */
+  private async steadily(id: string, read: (file: OpenFile) => Promise<Body>): Promise<Body | undefined> {
     for (let tries = 0; tries < TESTBED_LIMITS.fileReads; tries++) {
       try {
-        return await read();
+        const file = await this.openFile(id);
+        return file && (await read(file));
       } catch (error) {
-        if (!(error instanceof FileChanged)) throw error;
+        if (!(error instanceof Changed)) throw error;
       }
     }
     throw new HttpError(503, 'the file is being written.', RETRY_SOON);
   }
 
   /** A copy that no writer can change. With no room for one, the open file still outlasts a rename. */
-  private async snapshot(id: string): Promise<Body | undefined> {
+  private async snapshot(id: string, opened: OpenFile): Promise<Body> {
     const { spool, copying } = this;
-    const file = await this.inPlace(id);
-    if (!file) return undefined;
+    const file = await this.inPlace(id, opened);
     try {
       const kept = spool.find(id, file.sha256);
       if (kept && !kept.borrowed) return kept.hold();
@@ -145,15 +163,65 @@ export class Folder implements Catalogue {
       const copy = await this.spool.add(file.content, file.chunks(0, file.bytes), file.bytes);
       await copy.whole.finally(() => copy.release());
     } catch (error) {
-      if (error instanceof FileChanged) throw error;
-      this.warn(
-        { content: file.content, cause: messageOf(error) },
-        'cannot copy a file, so rewriting it would cut its downloads short',
-      );
+      if (error instanceof Changed) throw error;
+      this.warnOfNoCopy(file.content, error);
     }
   }
 
-  private async inPlace(id: string): Promise<Body | undefined> {
+  private warnOfNoCopy(content: string, error: unknown): void {
+    this.warn(
+      { content, cause: messageOf(error) },
+      'cannot copy a file, so rewriting it would cut its downloads short',
+    );
+  }
+
+  /** Its bytes are read from the file itself, and none before a cell asks for them. */
+  private async sought(id: string, { file, stats, check }: OpenFile): Promise<Body> {
+    const { spool } = this;
+    const [stamp, validator] = [stampOf(stats), tagOf(stats)];
+    const close = (): void => void file.close().catch(() => {});
+    async function* chunks(): AsyncGenerator<Buffer> {
+      for await (const chunk of chunksOf(file, 0, stats.size)) {
+        // Cells read the copy while it grows.
+        await check();
+        yield chunk;
+      }
+    }
+    const kept = spool.of(id).find(({ name }) => readBodyName(name).validator === validator);
+    const body: Body =
+      kept?.hold() ??
+      Body.sought(id, stats.size, {
+        read: (start, end) => readExactly(file, start, end - start).finally(check),
+        copy: () => spool.fill(body, async () => chunks()),
+        shared: true,
+        withoutCopy: (error) => {
+          this.warnOfNoCopy(id, error);
+          this.describe(id).catch(() => {});
+        },
+        close,
+      });
+    if (kept) close();
+    else {
+      body.name = nameBody({ content: id, validator });
+      body.hashed.then(({ sha256 }) => this.hash(id, stamp, async () => sha256)).catch(() => {});
+      spool.retire(id);
+      spool.keep(body);
+    }
+    const hashed = this.hashes.get(id);
+    return hashed?.stamp === stamp && hashed.known ? body.identify(hashed.known) : body;
+  }
+
+  private async inPlace(id: string, { file, stats, check }: OpenFile): Promise<Body> {
+    try {
+      const sha256 = await this.hash(id, stampOf(stats), () => sha256Of(file, stats.size)).finally(check);
+      return Body.borrow({ id, bytes: stats.size, sha256 }, file, check);
+    } catch (error) {
+      await file.close();
+      throw error;
+    }
+  }
+
+  private async openFile(id: string): Promise<OpenFile | undefined> {
     const path = await this.locate(id);
     // Not blocking, or opening a named pipe would wait for a writer.
     const flags = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK;
@@ -163,13 +231,13 @@ export class Folder implements Catalogue {
       const stats = await file.stat();
       if (!stats.isFile()) return void (await file.close());
       const check = async (): Promise<void> => {
-        if (!sameBytes(stats, await file.stat())) throw new FileChanged();
+        if (!sameBytes(stats, await file.stat())) throw new Changed();
       };
       // Its writer may be half done, and a second write this soon could leave the same times.
       const { settledMs } = TESTBED_TIMING;
       if (Math.abs(Date.now() - stats.ctimeMs) < settledMs) await delay(settledMs);
-      const sha256 = await this.hash(id, stampOf(stats), file, stats.size).finally(check);
-      return Body.borrow({ id, bytes: stats.size, sha256 }, file, check);
+      await check();
+      return { file, stats, check };
     } catch (error) {
       await file.close();
       throw error;
@@ -183,13 +251,17 @@ export class Folder implements Catalogue {
     return path !== undefined && isContentName(relative(root, path)) ? path : undefined;
   }
 
-  private hash(id: string, stamp: string, file: FileHandle, bytes: number): Promise<string> {
+  private hash(id: string, stamp: string, compute: () => Promise<string>): Promise<string> {
     const { hashes } = this;
     const known = hashes.get(id);
     if (known?.stamp === stamp) return known.sha256;
-    const sha256 = sha256Of(file, bytes);
-    sha256.catch(() => hashes.delete(id));
-    hashes.set(id, { stamp, sha256 });
+    const sha256 = compute();
+    const entry = { stamp, sha256 };
+    sha256.then(
+      (known) => Object.assign(entry, { known }),
+      () => hashes.delete(id),
+    );
+    hashes.set(id, entry);
     if (hashes.size > TESTBED_LIMITS.catalogueItems) hashes.delete(hashes.keys().next().value!);
     return sha256;
   }

@@ -15,25 +15,18 @@ interface Sources {
   spool: Spool;
 }
 
-interface Part {
-  status: number;
-  headers: OutgoingHttpHeaders;
-  start: number;
-  end: number;
-}
-
 const wantedSha256 = ({ request }: Exchange): string | undefined =>
   /^"([0-9a-f]{64})"$/.exec(request.headers['if-match'] ?? '')?.[1];
 
 async function sendPart(
-  body: Body,
-  { status, headers, start, end }: Part,
+  status: number,
+  headers: OutgoingHttpHeaders,
+  chunks: AsyncIterable<Buffer> | Buffer[],
   exchange: Exchange,
 ): Promise<void> {
   const { request, response } = exchange;
   response.setTimeout(TESTBED_TIMING.requestMs).writeHead(status, headers);
-  if (request.method !== 'HEAD')
-    for await (const chunk of body.chunks(start, end)) await write(exchange, chunk);
+  if (request.method !== 'HEAD') for await (const chunk of chunks) await write(exchange, chunk);
   response.end();
 }
 
@@ -48,7 +41,8 @@ export async function serveOrigin(
   const body = (sha256 && spool.find(id, sha256)?.hold()) || (await catalogue.open(id));
   if (!body) throw new HttpError(404, 'there is no such content.');
   try {
-    await sendPart(body, planResponse(exchange.request.headers, await body.whole), exchange);
+    const { status, headers, start, end } = planResponse(exchange.request.headers, await body.hashed);
+    await sendPart(status, headers, body.chunks(start, end), exchange);
   } finally {
     body.release();
   }
@@ -61,7 +55,7 @@ async function findBody({ catalogue, spool }: Sources, name: string): Promise<Bo
   const kept = copies.find((body) => body.name === name);
   if (kept || !validator || !isContentName(content)) return kept?.hold();
   const same = (body: Body): boolean => readBodyName(body.name).validator === validator;
-  const body = copies.find(same)?.hold() ?? (await catalogue.open(content));
+  const body = copies.find(same)?.hold() ?? (await (catalogue.reopen?.(content) ?? catalogue.open(content)));
   if (!body || !same(body)) return void body?.release();
   // Its reader may already know the length, and would take an unknown one for another body's.
   if (body.bytes < 0) await body.whole.catch(() => {});
@@ -77,18 +71,19 @@ export async function serveBody(sources: Sources, name: string, exchange: Exchan
   const body = await findBody(sources, name);
   if (!body) throw gone;
   try {
-    const pastEnd = (): boolean => body.bytes >= 0 && start >= body.bytes;
-    if (!pastEnd()) await body.reach(start, exchange.signal).catch(() => Promise.reject(gone));
-    if (pastEnd())
+    const data = await body.read(start, last + 1, exchange.signal).catch((error: unknown) => {
+      throw error instanceof HttpError && !body.failure ? error : gone;
+    });
+    if (data.length === 0)
       throw new HttpError(416, 'the range is past the end.', { 'content-range': `bytes */${body.bytes}` });
-    const end = Math.min(last + 1, body.arrivedBytes);
+    const end = start + data.length;
     const headers = {
       'content-length': end - start,
       'content-range': `bytes ${start}-${end - 1}/${body.bytes < 0 ? '*' : body.bytes}`,
       'cache-control': 'no-store',
       ...(body.sha256 && { etag: `"${body.sha256}"` }),
     };
-    await sendPart(body, { status: 206, headers, start, end }, exchange);
+    await sendPart(206, headers, [data], exchange);
   } finally {
     body.release();
   }

@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { open, unlink } from 'node:fs/promises';
+import { open, unlink, type FileHandle } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { TESTBED_LIMITS } from '../../../lib/limits.js';
 import { Timer, type Clock } from '../../../lib/runtime/clock.js';
 import { spoolFolder } from '../../../lib/runtime/folders.js';
-import { Body } from './body.js';
+import { Abandoned, Body } from './body.js';
 
 interface Copy {
   body: Body;
@@ -19,8 +19,17 @@ interface Copy {
   source?: AsyncIterable<Buffer>;
 }
 
-/** The end of a body that nobody is left to read. */
-export class Abandoned extends Error {}
+async function namelessFile(): Promise<FileHandle> {
+  const path = join(spoolFolder(), `cellhaul-spool-${randomUUID()}`);
+  const file = await open(path, 'wx+', 0o600);
+  try {
+    await unlink(path);
+    return file;
+  } catch (error) {
+    await file.close();
+    throw error;
+  }
+}
 
 /** Copies of bodies, in files with no name, so that a crash leaves nothing behind. */
 export class Spool {
@@ -50,34 +59,61 @@ export class Spool {
     return this.of(content).find((body) => body.sha256 === sha256);
   }
 
-  /** Starts a copy, which the caller holds. `statedBytes` is -1 if unknown. */
+  fits(bytes: number): boolean {
+    return bytes <= this.roomBytes;
+  }
+
+  /** Starts a copy, which the caller holds. `statedBytes` is -1 if unknown. With a `range`, `source` has only that. */
   async add(
     content: string,
     source: AsyncIterable<Buffer>,
     statedBytes: number,
     shared = true,
+    range?: { start: number; end: number },
   ): Promise<Body> {
-    if (statedBytes > this.roomBytes) throw this.full();
-    const path = join(spoolFolder(), `cellhaul-spool-${randomUUID()}`);
-    const body = new Body(content, statedBytes, await open(path, 'wx+', 0o600));
+    const comingBytes = range ? range.end - range.start : statedBytes;
+    if (!this.fits(comingBytes)) throw this.full();
+    const file = await namelessFile();
+    const body = new Body(content, statedBytes);
     try {
-      await unlink(path);
-      const copy = Object.assign(this.register(body, shared), { source });
-      this.grow(copy, Math.max(0, statedBytes));
-      body.fill(this.counted(copy, source));
-      body.whole.catch(() => this.drop(body));
+      const copy = this.register(body, shared);
+      this.grow(copy, Math.max(0, comingBytes));
+      body.fill(this.counted(copy, source), file, range?.start);
+      copy.source = source;
       return body;
     } catch (error) {
       this.drop(body);
       body.release();
+      await file.close();
       throw error;
     }
   }
 
-  /** Keeps a borrowed file open while it is wanted. */
-  keep(body: Body): Body {
-    this.makeRoom(this.register(body, false), 0);
+  /** Keeps a body that takes no room while it is wanted, or for longer if it is `current`. */
+  keep(body: Body, current = false): Body {
+    this.makeRoom(this.register(body, current), 0);
     return body;
+  }
+
+  /** Copies a body that was kept. With no room it is only hashed, so that cells can still store it. */
+  async fill(body: Body, source: () => Promise<AsyncIterable<Buffer>>): Promise<void> {
+    const copy = this.copies.get(body);
+    if (!copy) throw new Abandoned();
+    const hasRoom = this.fits(body.bytes) && this.makeRoom(copy, body.bytes);
+    if (!hasRoom && body.sha256) return;
+    if (hasRoom) this.grow(copy, body.bytes);
+    const file = hasRoom ? await namelessFile() : undefined;
+    try {
+      copy.source = await source();
+      if (!this.has(body)) throw new Abandoned();
+    } catch (error) {
+      if (copy.source instanceof Readable) copy.source.destroy();
+      await file?.close();
+      throw error;
+    }
+    // A copy that took this long is worth keeping, unless a newer version has come.
+    copy.current ||= hasRoom && body.seeker?.shared === true && this.of(body.content)[0] === body;
+    body.fill(this.counted(copy, copy.source, hasRoom), file);
   }
 
   /** A content's copies go as soon as they are not wanted. */
@@ -101,6 +137,7 @@ export class Spool {
     this.copies.set(body.hold(), copy);
     this.byContent.set(body.content, (this.byContent.get(body.content) ?? new Set<Body>()).add(body));
     body.onRelease = () => this.used(copy);
+    body.onFailure = () => this.drop(body);
     return copy;
   }
 
@@ -120,10 +157,16 @@ export class Spool {
     return wanted || body.holders > 1;
   }
 
-  private async *counted(copy: Copy, source: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  private async *counted(
+    copy: Copy,
+    source: AsyncIterable<Buffer>,
+    takesRoom = true,
+  ): AsyncGenerator<Buffer> {
+    let bytes = 0;
     for await (const chunk of source) {
       if (!this.has(copy.body)) throw new Abandoned();
-      this.grow(copy, copy.body.arrivedBytes + chunk.length - copy.bytes);
+      bytes += chunk.length;
+      if (takesRoom) this.grow(copy, bytes - copy.bytes);
       yield chunk;
     }
     copy.source = undefined;

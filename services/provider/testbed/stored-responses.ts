@@ -63,7 +63,7 @@ export class StoredResponses {
     this.targets.set(target, [...this.variants(target), stored]);
     for (const old of replaced) this.remove(old);
     if (this.variants(target).length > TESTBED_LIMITS.variants) this.remove(this.variants(target)[0]);
-    stored.body.whole.then(
+    stored.body.hashed.then(
       (version) => content.responses.has(stored) && (content.version = version),
       () => this.remove(stored),
     );

@@ -1,4 +1,5 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
+import type { Readable } from 'node:stream';
 import { messageOf } from '../../../lib/errors.js';
 import { HttpError } from '../../../lib/runtime/http/exchange.js';
 import { within, type Clock } from '../../../lib/runtime/clock.js';
@@ -7,10 +8,11 @@ import { baseOf } from '../../../lib/runtime/http/addresses.js';
 import { HttpClient } from '../../../lib/testbed/client.js';
 import { TESTBED_LIMITS, TESTBED_TIMING } from '../../../lib/limits.js';
 import { readTargetPath, type Version } from '../../../lib/testbed/names.js';
+import { dateMs } from '../../../lib/testbed/ranges.js';
 import { RETRY_SOON } from '../../../lib/testbed/server.js';
 import { nameBody } from './body-name.js';
-import { Body } from './body.js';
-import { CacheRules, directs, hasCredentials } from './cache-rules.js';
+import { Abandoned, Body, type Seeker } from './body.js';
+import { CacheRules, directs } from './cache-rules.js';
 import {
   UNREADABLE,
   type Answer,
@@ -19,13 +21,23 @@ import {
   type Listed,
   type Offer,
 } from './catalogue.js';
+import { acceptsCoding, codingsOf, decoded } from './codings.js';
 import { contentId, requestFor, varyOf } from './content-id.js';
+import { hasCredentials } from './credentials.js';
 import { contentHeaders, cookiesOf, forwardedHeaders, relayed } from './gateway.js';
-import { Abandoned, type Spool } from './spool.js';
+import type { Spool } from './spool.js';
 import { StoredResponses, type Stored } from './stored-responses.js';
+import { servesRanges, spanFor, UpstreamVersion } from './upstream-ranges.js';
 
 const OUTAGE = [500, 502, 503, 504];
 const ABSENT = [404, 410];
+const VIA = '1.1 cellhaul';
+
+/** Some upstreams compress without saying that it depends on the request. */
+function varyingByCoding(headers: IncomingHttpHeaders): IncomingHttpHeaders {
+  if (varyOf(headers).includes('accept-encoding')) return headers;
+  return { ...headers, vary: [headers.vary ?? [], 'Accept-Encoding'].flat().join(', ') };
+}
 
 /** A shared HTTP cache in front of one upstream URL. It asks for nothing outside it, and follows no redirect. */
 export class Upstream implements Catalogue {
@@ -55,34 +67,36 @@ export class Upstream implements Catalogue {
     const known = this.stored.version(id);
     if (known) return known;
     const body = await this.open(id);
-    await body?.whole.finally(() => body.release());
+    await body?.hashed.finally(() => body.release());
     return this.stored.version(id);
   }
 
   async answer(asked: ClientRequest): Promise<Answer> {
     const request = { ...asked, headers: forwardedHeaders(asked.headers) };
-    if (request.method === 'OPTIONS') return relayed(await this.send(request), this.base, request.target);
-    const answer = await this.obtain({ ...request, method: 'GET' }, false);
-    if ('status' in answer || answer.noStore) return answer;
+    if (request.method === 'OPTIONS') return this.relay(request, await this.send(request));
+    const answer = await this.obtain({ ...request, method: 'GET' }, asked);
+    if ('status' in answer) return answer;
     // Only its hash lets a cell serve it as a hit.
     const { content, body } = answer;
-    const known = this.stored.version(content);
+    const known = answer.noStore ? undefined : this.stored.version(content);
     if (known && !body.sha256 && [-1, known.bytes].includes(body.bytes))
       await within(this.clock, TESTBED_TIMING.sameBodyMs, body.whole).catch(() => {});
-    return answer;
+    return (await this.rangeAlone(request, asked, answer)) ?? answer;
   }
 
   async open(id: string): Promise<Body | undefined> {
     const request = this.stored.latest(id)?.request ?? requestFor(id);
+    if (!request) return void this.stored.forget(id);
     readTargetPath(request.target);
-    const answer = await this.obtain(request, true);
+    const answer = await this.obtain(request);
     if ('status' in answer) {
       answer.stream?.destroy();
       if (answer.status >= 500) throw new HttpError(502, UNREADABLE);
       return undefined;
     }
-    if (answer.content === id) return answer.body;
-    return void answer.body.release();
+    if (answer.content !== id) return void answer.body.release();
+    if (!answer.body.sha256) answer.body.copy();
+    return answer.body;
   }
 
   remember(version: Version): void {
@@ -104,25 +118,28 @@ export class Upstream implements Catalogue {
     this.client.close();
   }
 
-  /** A request waits for another's fetch of its variant, and makes its own if it may not use that answer. */
-  private async obtain(request: ClientRequest, needsBytes: boolean): Promise<Answer> {
+  /**
+   * A request waits for another's fetch of its variant, and makes its own if it may not use that answer.
+   * `asked` is the client's own, with its range. An agent has none, and needs the bytes.
+   */
+  private async obtain(request: ClientRequest, asked?: ClientRequest): Promise<Answer> {
     const { pending } = this;
     for (let awaited: string | undefined; ;) {
       const found = this.stored.select(request);
       const atHand = found !== undefined && this.spool.has(found.body);
-      const stored = atHand || (!needsBytes && found?.body.sha256) ? found : undefined;
+      const stored = atHand || (asked && found?.body.sha256) ? found : undefined;
       const resting = this.clock.nowMs() < (stored?.retryMs ?? -Infinity) && stored?.rules.standsIn(request);
       // With no copy, a miss will fetch it again, so the upstream must still have this version.
       if (stored && (resting || (atHand && stored.rules.satisfies(request)))) return this.offer(stored);
       if (directs(request.headers, 'only-if-cached')) throw new HttpError(504, 'it is not cached.');
       const key = this.variantKey(request);
       if (!pending.has(key)) {
-        const answer = this.fetch(request, stored);
+        const answer = this.fetch(request, stored, asked);
         const over = (): boolean => pending.delete(key);
         pending.set(key, answer.then(over, over));
         return answer;
       }
-      if (key === awaited) return this.fetch(request, stored);
+      if (key === awaited) return this.fetch(request, stored, asked);
       await pending.get((awaited = key));
     }
   }
@@ -137,10 +154,11 @@ export class Upstream implements Catalogue {
     return { content: body.content, body: held, headers: rules.headers, noStore: !rules.storable };
   }
 
-  private async fetch(request: ClientRequest, stored?: Stored): Promise<Answer> {
+  private async fetch(request: ClientRequest, stored?: Stored, asked?: ClientRequest): Promise<Answer> {
     const { clock, purges } = this;
     const askedMs = clock.nowMs();
-    const conditions = stored?.body.sha256 ? stored.rules.conditions : undefined;
+    const conditions =
+      stored?.body.sha256 || stored?.body.seeker ? stored.rules.conditions(request) : undefined;
     const mayStandIn = (): boolean =>
       stored !== undefined && stored === this.stored.select(request) && stored.rules.standsIn(request);
     let response: IncomingMessage;
@@ -161,34 +179,69 @@ export class Upstream implements Catalogue {
     const confirmed = status === 304 && conditions ? stored : undefined;
     if (status !== 200 && !confirmed) {
       if (status < 500 && status !== 429) this.withdraw(request);
-      return relayed(response, this.base, request.target);
+      return this.relay(request, response);
     }
-    const rules = this.rulesOf(request, response, confirmed?.rules.received);
-    if (confirmed) response.resume();
-    const body = confirmed?.body ?? (await this.copy(request, response, rules));
+    const { headers, stream } = confirmed
+      ? { headers: this.renewed(confirmed.rules.received, response), stream: response.resume() }
+      : this.acceptable(request, this.headersOf(response), response);
+    const rules = new CacheRules(request, headers, 'set-cookie' in response.headers, clock);
+    const statedBytes = stream === response ? Number(response.headers['content-length'] ?? -1) : -1;
+    const body = confirmed
+      ? this.confirmedBody(request, confirmed)
+      : await this.newBody(request, rules, { stream, statedBytes }, asked);
     const offer = { ...this.offer({ body, rules }), cookies: cookiesOf(response, this.base) };
-    if (!confirmed) body.release();
+    body.release();
+    // The upstream has said that this client gets the bytes that anyone does. Only the headers are its own.
+    if (confirmed && hasCredentials(request.headers) && !directs(headers, 'private|no-store'))
+      offer.noStore = directs(request.headers, 'no-store');
     if (!rules.storable) this.withdraw(request);
     // What was asked for before a purge may be what was purged.
     else if (purges === this.purges) this.store(request, rules, body);
     return offer;
   }
 
+  private headersOf(response: IncomingMessage): IncomingHttpHeaders {
+    const headers = contentHeaders(response);
+    const date = dateMs(headers.date) ? headers.date : new Date(this.clock.unixMs()).toUTCString();
+    return { ...headers, date };
+  }
+
   /** A 304's headers replace the stored ones, but for those that describe the bytes. */
-  private rulesOf(
-    request: ClientRequest,
-    response: IncomingMessage,
-    before?: IncomingHttpHeaders,
-  ): CacheRules {
-    const headers = { date: new Date(this.clock.unixMs()).toUTCString(), ...contentHeaders(response) };
-    const merged = before && {
+  private renewed(before: IncomingHttpHeaders, response: IncomingMessage): IncomingHttpHeaders {
+    const { etag, 'content-encoding': coding } = before;
+    const headers = {
       ...before,
       age: undefined,
-      ...headers,
-      etag: before.etag,
-      'content-encoding': before['content-encoding'],
+      ...this.headersOf(response),
+      etag,
+      'content-encoding': coding,
     };
-    return new CacheRules(request, merged ?? headers, 'set-cookie' in response.headers, this.clock);
+    return varyOf(before).includes('accept-encoding') ? varyingByCoding(headers) : headers;
+  }
+
+  /** Undoes a coding that the client did not accept. */
+  private acceptable(
+    request: ClientRequest,
+    given: IncomingHttpHeaders,
+    response: IncomingMessage,
+  ): { headers: IncomingHttpHeaders; stream: Readable } {
+    const isCoded = (headers: IncomingHttpHeaders): boolean => codingsOf(headers).length > 0;
+    if (!isCoded(given)) {
+      const varies = this.stored.variants(request.target).some(({ rules }) => isCoded(rules.received));
+      return { headers: varies ? varyingByCoding(given) : given, stream: response };
+    }
+    const headers = varyingByCoding(given);
+    if (acceptsCoding(request.headers, headers)) return { headers, stream: response };
+    const plain = directs(headers, 'no-transform') ? undefined : decoded(headers, response);
+    if (plain) return plain;
+    response.destroy();
+    throw new HttpError(406, 'the upstream has this only in an encoding that the request does not accept.');
+  }
+
+  private relay(request: ClientRequest, response: IncomingMessage): Answer {
+    const answer = relayed(response, this.base, request.target);
+    const isEmpty = [204, 304].includes(answer.status) || response.headers['content-length'] === '0';
+    return isEmpty ? answer : { ...answer, ...this.acceptable(request, answer.headers, response) };
   }
 
   private store(request: ClientRequest, rules: CacheRules, body: Body): void {
@@ -204,33 +257,107 @@ export class Upstream implements Catalogue {
 
   /** The upstream has nothing to share for this request. One client's own answer says nothing of the others'. */
   private withdraw(request: ClientRequest): void {
-    if (hasCredentials(request) || directs(request.headers, 'no-store')) return;
+    if (hasCredentials(request.headers) || directs(request.headers, 'no-store')) return;
     const stored = this.stored.select(request);
     if (stored) this.stored.remove(stored);
-    const id = stored?.body.content ?? contentId(request, {});
+    const id = stored?.body.content ?? contentId(request, {}, 'all');
     if (this.stored.latest(id)) return;
     this.stored.forget(id);
     this.spool.retire(id);
   }
 
-  private async copy(request: ClientRequest, response: IncomingMessage, rules: CacheRules): Promise<Body> {
-    const content = contentId(request, rules.received);
-    const statedBytes = Number(response.headers['content-length'] ?? -1);
+  /** A large content is left at the upstream if the client wants only a part of it, or there is no room. */
+  private async newBody(
+    request: ClientRequest,
+    rules: CacheRules,
+    { stream, statedBytes: bytes }: { stream: Readable; statedBytes: number },
+    asked?: ClientRequest,
+  ): Promise<Body> {
+    const { received, strongValidator } = rules;
+    const id = contentId(request, received, rules.audience);
+    const seekable = bytes > 0 && strongValidator !== '';
+    const span = asked && spanFor(asked, { id, bytes, sha256: '' }, received);
+    const wantsPart =
+      span !== undefined && span.end - span.start < bytes && bytes > TESTBED_LIMITS.eagerBytes;
+    if (seekable && servesRanges(received) && (wantsPart || !this.spool.fits(bytes))) {
+      stream.destroy();
+      return this.sought(request, rules, id, bytes);
+    }
     try {
-      const body = await this.spool.add(content, response, statedBytes, rules.storable);
-      body.name = nameBody({ content, validator: rules.storable ? rules.strongValidator : '' });
-      body.whole.catch((error: unknown) => {
-        if (!(error instanceof Abandoned)) this.logFailure(request, `its body was lost: ${messageOf(error)}`);
-      });
-      return body;
+      const body = await this.spool.add(id, stream, bytes, rules.storable);
+      if (seekable) body.seeker = this.seeker(request, rules, bytes, () => body);
+      return this.named(body, request, rules);
     } catch (error) {
-      response.destroy();
+      stream.destroy();
       this.logFailure(request, messageOf(error));
       throw new HttpError(502, UNREADABLE);
     }
   }
 
-  private async send(request: ClientRequest, conditions?: IncomingHttpHeaders): Promise<IncomingMessage> {
+  /** If the copy was dropped, a miss need not wait for another. */
+  private confirmedBody(asked: ClientRequest, { request, body, rules }: Stored): Body {
+    if (this.spool.has(body)) return body.hold();
+    const seekable = rules.strongValidator !== '' && servesRanges(rules.received);
+    if (body.sha256 && !seekable) return Body.absent(body.version);
+    const sought = this.sought(rules.anonymous ? request : asked, rules, body.content, body.bytes);
+    return body.sha256 ? sought.identify(body.sha256) : sought;
+  }
+
+  private sought(request: ClientRequest, rules: CacheRules, id: string, bytes: number): Body {
+    const body: Body = Body.sought(
+      id,
+      bytes,
+      this.seeker(request, rules, bytes, () => body),
+    );
+    return this.named(this.spool.keep(body, rules.storable), request, rules);
+  }
+
+  private seeker(request: ClientRequest, rules: CacheRules, bytes: number, body: () => Body): Seeker {
+    const version = this.versionAt(request, rules.received, bytes);
+    return {
+      read: (start, end) => version.read(start, end),
+      copy: () => this.spool.fill(body(), () => version.whole()),
+      shared: rules.storable,
+    };
+  }
+
+  private versionAt(request: ClientRequest, described: IncomingHttpHeaders, bytes: number): UpstreamVersion {
+    return new UpstreamVersion((headers) => this.send(request, headers), described, bytes, this.clock);
+  }
+
+  /** With no validator, two answers may be of two versions. So a far range is one answer, for one client. */
+  private async rangeAlone(
+    request: ClientRequest,
+    asked: ClientRequest,
+    offer: Offer,
+  ): Promise<Offer | undefined> {
+    const { content, body, headers } = offer;
+    if (body.sha256 || body.seeker || body.bytes < 0) return undefined;
+    const span = spanFor(asked, body.version, headers);
+    if (span.start === span.end || !body.isFar(span.start)) return undefined;
+    let response: IncomingMessage | undefined;
+    try {
+      response = await this.versionAt({ ...request, method: 'GET' }, headers, body.bytes).part(span);
+      if (!response) return undefined;
+      const part = await this.spool.add(content, response, body.bytes, false, span);
+      part.name = nameBody({ content, validator: '' });
+      body.release();
+      return { ...offer, body: part, noStore: true };
+    } catch {
+      // The whole is still on its way.
+      return void response?.destroy();
+    }
+  }
+
+  private named(body: Body, request: ClientRequest, rules: CacheRules): Body {
+    body.name = nameBody({ content: body.content, validator: rules.storable ? rules.strongValidator : '' });
+    body.hashed.catch((error: unknown) => {
+      if (!(error instanceof Abandoned)) this.logFailure(request, `its body was lost: ${messageOf(error)}`);
+    });
+    return body;
+  }
+
+  private async send(request: ClientRequest, added?: IncomingHttpHeaders): Promise<IncomingMessage> {
     const { base } = this;
     const { method, target, headers } = request;
     if (this.fetches >= TESTBED_LIMITS.upstreamFetches) {
@@ -240,7 +367,8 @@ export class Upstream implements Catalogue {
     this.fetches++;
     try {
       const path = base.pathname + target;
-      const response = await this.client.get(base.href, { ...headers, ...conditions }, { method, path });
+      const via = [headers.via ?? [], VIA].flat().join(', ');
+      const response = await this.client.get(base.href, { ...headers, ...added, via }, { method, path });
       response.once('close', () => this.fetches--);
       const status = response.statusCode!;
       if (status >= 400 && !ABSENT.includes(status)) this.logFailure(request, `it answered ${status}`);

@@ -12,6 +12,7 @@ const FRESH = control('max-age=100');
 const BEARER = { authorization: 'Bearer a' };
 const atEntry = (answer) => entryHeaders(answer, '/u/al/', new Pages().visit({ url: '/', headers: {} }));
 const ago = (seconds) => new Date(Date.now() - seconds * 1000).toUTCString();
+const OLD = { 'last-modified': ago(86_400) };
 /** Each body is longer than the last. */
 const counting = (headers) => (_, response, count) =>
   response.writeHead(200, { ...headers, 'content-length': count }).end('x'.repeat(count));
@@ -31,10 +32,23 @@ describe('what is stored, for whom and how long', () => {
     [{ pragma: 'no-cache' }, {}, 0, 'listed'],
     [{ expires: ago(-1000) }, {}, 500, 'reused'],
     [{ expires: '0' }, {}, 0, 'listed'],
-    [{}, {}, 59, 'reused'],
-    [{}, {}, 61, 'listed'],
+    [{ expires: '3000' }, {}, 0, 'listed'],
+    [{ expires: '2999-01-01' }, {}, 0, 'listed'],
+    [{}, {}, 0, 'listed'],
+    [{}, control('max-stale'), 1, 'listed'],
+    [{ etag: '"1"' }, {}, 0, 'listed'],
+    [{ 'last-modified': '1' }, {}, 0, 'listed'],
+    [OLD, {}, 59, 'reused'],
+    [OLD, { 'user-agent': 'curl', accept: '*/*', 'sec-fetch-mode': 'cors' }, 59, 'reused'],
+    [OLD, {}, 61, 'listed'],
     [{ 'last-modified': ago(100) }, {}, 30, 'listed'],
-    [{}, { cookie: 'id=a' }, 0, 'listed'],
+    [OLD, { cookie: 'id=a' }, 0, 'unshared'],
+    [OLD, { 'x-customer': 'a' }, 0, 'unshared'],
+    [control('max-age=0, must-revalidate'), BEARER, 0, 'unshared'],
+    [control('max-age=100, no-cache'), { cookie: 'id=a' }, 0, 'unshared'],
+    [FRESH, { cookie: 'id=a' }, 0, 'reused'],
+    [FRESH, { 'x-api-key': 'a' }, 0, 'unshared'],
+    [{ ...control('public, max-age=100'), vary: 'x-api-key' }, { 'x-api-key': 'a' }, 0, 'unshared'],
     [control('No-Store'), {}, 0, 'unshared'],
     [control('private, max-age=100'), {}, 0, 'unshared'],
     [{ ...FRESH, vary: 'accept, *' }, {}, 0, 'unshared'],
