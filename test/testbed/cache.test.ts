@@ -71,7 +71,8 @@ test('an upstream is fronted, and what was asked of it is cached', async () => {
   expect(await fetchAll(url())).toMatchObject({ sha256: sha256(data), headers: { 'x-cache': 'MISS' } });
   await lab.waitFor('it is cached', () => lab.held('sbs-0').includes('film.bin'));
   expect(await fetchAll(url())).toMatchObject({ sha256: sha256(data), headers: { 'x-cache': 'HIT' } });
-  expect(asked).toEqual(['/media/film.bin']);
+  // It states no lifetime, so only the upstream can say that the cell's copy is still right.
+  expect(asked).toEqual(['/media/film.bin', '/media/film.bin']);
   expect((await fetchAll(lab.url('alice', 'other.bin'))).status).toBe(404);
 });
 

@@ -44,3 +44,18 @@ test.each(['folder', 'upstream'])(
     expect(`${whole.body().subarray(0, 5)}`).toBe('first');
   },
 );
+
+test('a large file that a cell keeps as it passes is a hit next time, under the same tag', async () => {
+  const box = sandbox();
+  const lab = await startLab(box, {
+    cells: { grid: { rows: 1, columns: 1 }, backhaulMbps: 1000 },
+    placement: { policy: 'lru' },
+    testbed: { refreshMs: 86_400_000 },
+  });
+  const data = put(join(lab.folder, 'film.bin'), 17_000_000);
+  const miss = await fetchAll(lab.url('alice', 'film.bin'));
+  expect(miss).toMatchObject({ sha256: sha256(data), headers: { 'x-cache': 'MISS' } });
+  await lab.waitFor('it is kept', () => lab.held('sbs-0').includes('film.bin'));
+  const hit = await fetchAll(lab.url('alice', 'film.bin'), { headers: { range: 'bytes=-9' } });
+  expect(hit.headers).toMatchObject({ 'x-cache': 'HIT', etag: miss.headers.etag });
+});
