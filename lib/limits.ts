@@ -309,6 +309,8 @@ export const TESTBED_TIMING = {
   sameBodyMs: 500,
   /** How long the provider gathers a range from a slow upstream before it passes on what it has. */
   gatherMs: 500,
+  /** How long a plan waits for the hashes of large files. The rest go into the next. */
+  planHashMs: 2_000,
   /** How long after a write a file counts as whole. It exceeds the step of file times. */
   settledMs: 20,
   /** The waits before a driver is restarted or a prefetch tried again double from first to longest. */

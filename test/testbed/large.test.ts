@@ -22,7 +22,7 @@ test.each(['folder', 'upstream'])(
     for (const name of ['huge.bin', 'film.bin']) utimesSync(join(folder, name), 1e9, 1e9);
     const upstream = source === 'upstream' ? (await nginxServer(box, `root "${folder}";`)).url : undefined;
     const lab = await startLab(box, {
-      cells: { grid: { rows: 1, columns: 1 }, backhaulMbps: 1000, cacheBytes: 1000 },
+      cells: { grid: { rows: 1, columns: 1 }, backhaulMbps: 1000 },
       testbed: { upstream },
     });
     const url = lab.url('alice', 'huge.bin');

@@ -22,6 +22,7 @@ import { NO_CONTENTS, type Catalogue, type Listed } from './catalogue.js';
 import { Entry } from './entry.js';
 import { Folder } from './folder.js';
 import { Pages } from './pages.js';
+import { PlanVersions } from './plan-versions.js';
 import { serveBody, serveOrigin } from './origin.js';
 import { entryHeaders, relay } from './relay.js';
 import { Spool } from './spool.js';
@@ -59,9 +60,11 @@ export class ContentServer {
   private seen?: string;
   private placed?: string;
   private readonly timer: Timer;
+  private readonly versions: PlanVersions;
 
   private constructor(private readonly parts: ContentServerParts) {
     this.timer = new Timer(parts.context.clock);
+    this.versions = new PlanVersions(parts.catalogue, parts.context.clock, parts.warn);
   }
 
   /** `announce` is given the entry's address each time that it opens. */
@@ -122,7 +125,7 @@ export class ContentServer {
 
   /** Why a plan is due now, if it is. */
   due(): string | undefined {
-    return this.seen === this.placed ? undefined : 'the contents changed';
+    return this.seen === this.placed && !this.versions.late ? undefined : 'the contents changed';
   }
 
   async place(
@@ -131,18 +134,9 @@ export class ContentServer {
     cellIds: string[],
     standing?: Desired['cells'],
   ): Promise<Placed> {
-    const { catalogue, warn } = this.parts;
     const { contents, hash } = await this.scan();
     const { cells, ...authorship } = await planner.plan(policy, { contents, cellIds }, cellIds, standing);
-    const versions = new Map<string, Content | void>();
-    for (const { id, bytes } of [...cells.values()].flat()) {
-      if (versions.has(id)) continue;
-      const version = await catalogue
-        .describe(id)
-        .catch((error: unknown) => warn({ content: id, cause: messageOf(error) }, 'cannot read a content'));
-      // One that has changed size may no longer fit; the next scan sees it.
-      versions.set(id, version?.bytes === bytes ? version : undefined);
-    }
+    const versions = await this.versions.of([...cells.values()].flat());
     this.placed = hash;
     const described = (list: Content[]): Content[] => list.flatMap(({ id }) => versions.get(id) ?? []);
     return { cells: new Map([...cells].map(([cell, list]) => [cell, described(list)])), ...authorship };
@@ -150,6 +144,7 @@ export class ContentServer {
 
   async close(): Promise<void> {
     this.standBy();
+    this.versions.close();
     await this.closing;
     this.parts.catalogue.close?.();
     this.parts.spool.close();

@@ -24,9 +24,12 @@ function unlessAbsent(error: NodeJS.ErrnoException): undefined {
   throw error;
 }
 
-async function sha256Of(file: FileHandle, bytes: number): Promise<string> {
+async function sha256Of(file: FileHandle, bytes: number, signal: AbortSignal): Promise<string> {
   const hash = createHash('sha256');
-  for await (const chunk of chunksOf(file, 0, bytes)) hash.update(chunk);
+  for await (const chunk of chunksOf(file, 0, bytes)) {
+    signal.throwIfAborted();
+    hash.update(chunk);
+  }
   return hash.digest('hex');
 }
 
@@ -56,6 +59,7 @@ export class Folder implements Catalogue {
   private readonly hashes = new Map<string, { stamp: string; sha256: Promise<string>; known?: string }>();
   /** Copies being made, by content and hash. */
   private readonly copying = new Map<string, Promise<void>>();
+  private readonly closing = new AbortController();
 
   private constructor(
     private readonly path: string,
@@ -123,6 +127,10 @@ export class Folder implements Catalogue {
 
   reopen(id: string): Promise<Body | undefined> {
     return this.steadily(id, (file) => this.sought(id, file));
+  }
+
+  close(): void {
+    this.closing.abort();
   }
 
   /** Tries again while the file is being written. `read` takes the file over. */
@@ -213,7 +221,9 @@ export class Folder implements Catalogue {
 
   private async inPlace(id: string, { file, stats, check }: OpenFile): Promise<Body> {
     try {
-      const sha256 = await this.hash(id, stampOf(stats), () => sha256Of(file, stats.size)).finally(check);
+      const sha256 = await this.hash(id, stampOf(stats), () =>
+        sha256Of(file, stats.size, this.closing.signal),
+      ).finally(check);
       return Body.borrow({ id, bytes: stats.size, sha256 }, file, check);
     } catch (error) {
       await file.close();
