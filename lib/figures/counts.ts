@@ -2,7 +2,15 @@
 import { countedLogMbps } from '../delivery/problem.js';
 import type { PlanFault, wire } from '../protocol/messages.js';
 import { gapOf, isProven } from './bound-gap.js';
-import { deliveriesWith, grantedMbpsOf, repeatsUser, servedMbpsOf, type SlotRecord } from './record.js';
+import { idleIn, unreportedIn } from './intakes.js';
+import {
+  deliveriesOf,
+  deliveriesWith,
+  grantedMbpsOf,
+  repeatsUser,
+  servedMbpsOf,
+  type SlotRecord,
+} from './record.js';
 import { violationsIn } from './violations.js';
 import { sum } from '../numeric/sum.js';
 
@@ -99,7 +107,9 @@ const TABLE = {
   allOn: { of: ({ solved }) => solved.some(({ bands }) => bands.length === 0) },
   /** Slots with a proof and someone to serve, and the sum of their gaps. */
   bounded: { of: ({ proven, deliveries }) => proven && deliveries.length > 0 },
-  boundGap: { of: ({ proven, solved, deliveries }) => proven && gapOf(solved, deliveries) },
+  boundGap: {
+    of: ({ proven, users, solved, deliveries }) => proven && users > 0 && gapOf(solved, deliveries),
+  },
   loopMs: longest('loopMs'),
   solveMs: longest('solveMs'),
   late: faults((reason) => reason === 'late'),
@@ -162,16 +172,25 @@ export function describeFault({ reason, detail }: PlanFault, who = 'the placemen
 export function countSlot(record: SlotRecord, minRateMbps: number): CountedSlot {
   const mayRepeat = repeatsUser(record.outcomes);
   const deliveries = deliveriesWith(record, servedMbpsOf, mayRepeat);
-  const short = record.outcomes.some(({ users }) => users.some(({ grantedMbps }) => grantedMbps));
+  const short = record.outcomes.some((outcome) =>
+    deliveriesOf(outcome).some(({ grantedMbps }) => grantedMbps),
+  );
   const granted = short ? deliveriesWith(record, grantedMbpsOf, mayRepeat) : deliveries;
   const reported = sum(record.summaries, ({ users }) => users);
+  const [idle, unreported] = [idleIn(record.outcomes), unreportedIn(record.outcomes).length];
+  // A cell in fallback has granted users that no summary counts.
+  const paced =
+    unreported && new Set(record.outcomes.flatMap(({ users }) => users.map(({ user }) => user))).size;
+  const known = Math.max(reported, paced) + unreported;
+  const users = Math.max(record.requestingUsers, granted.length, known) - idle.size;
   const slot: Slot = {
     ...record,
-    users: Math.max(record.requestingUsers, granted.length, reported),
+    users,
     deliveries,
-    granted,
+    granted: idle.size > 0 ? granted.filter(({ user }) => !idle.has(user)) : granted,
     solved: record.summaries.filter(({ cells }) => cells.length > 0),
-    proven: isProven(record, deliveries.length),
+    // The bound knows nothing of an unreported user. With only idle ones there is nothing to fall short of.
+    proven: unreported === 0 && isProven(record, users === 0 ? idle.size : deliveries.length),
     violations: violationsIn(record.outcomes, mayRepeat),
     downloads: record.outcomes.flatMap(({ traffic }) => traffic?.downloads ?? []),
     minRateMbps,

@@ -1,4 +1,4 @@
-import type { wire } from '../protocol/messages.js';
+import { wire } from '../protocol/messages.js';
 
 export interface UserRequest {
   user: string;
@@ -34,6 +34,21 @@ type Rate = (delivery: wire.Delivery) => number;
 export const servedMbpsOf = ({ mbps }: wire.Delivery): number => mbps;
 export const grantedMbpsOf = ({ grantedMbps, mbps }: wire.Delivery): number => grantedMbps ?? mbps;
 
+/** A cell's deliveries. On a testbed, what its clients took in replaces the rates that it paced to. */
+export function deliveriesOf({ users, intakes }: wire.Outcome): wire.Delivery[] {
+  if (!intakes?.length) return users;
+  const all = new Map(users.map((delivery) => [delivery.user, delivery]));
+  for (const { user, content, hit, mbps, unreported } of intakes) {
+    const paced = all.get(user);
+    if (paced && mbps < paced.mbps) {
+      const taken = { mbps, grantedMbps: grantedMbpsOf(paced), hit: paced.hit && mbps > 0 };
+      all.set(user, new wire.Delivery({ ...paced, ...taken }));
+    } else if (!paced && unreported)
+      all.set(user, new wire.Delivery({ user, content, mbps, hit: hit && mbps > 0 }));
+  }
+  return [...all.values()];
+}
+
 /** Who was served, each user once: a granted delivery counts ahead of one made in fallback. */
 export function servedUsers(record: Pick<SlotRecord, 'outcomes'>): Map<string, Served> {
   return usersWith(record, servedMbpsOf);
@@ -48,8 +63,8 @@ export function grantedUsers(record: Pick<SlotRecord, 'outcomes'>): Map<string, 
 export function repeatsUser(outcomes: wire.Outcome[]): boolean {
   const seen = new Set<string>();
   let count = 0;
-  for (const { users } of outcomes)
-    for (const { user } of users) if (seen.add(user).size < ++count) return true;
+  for (const outcome of outcomes)
+    for (const { user } of deliveriesOf(outcome)) if (seen.add(user).size < ++count) return true;
   return false;
 }
 
@@ -61,15 +76,16 @@ export function deliveriesWith(
 ): wire.Delivery[] {
   if (mayRepeat) return Array.from(usersWith(record, rate).values(), ({ delivery }) => delivery);
   const deliveries: wire.Delivery[] = [];
-  for (const { users } of fallbackLast(record))
-    for (const delivery of users) if (rate(delivery) > 0) deliveries.push(delivery);
+  for (const outcome of fallbackLast(record))
+    for (const delivery of deliveriesOf(outcome)) if (rate(delivery) > 0) deliveries.push(delivery);
   return deliveries;
 }
 
 function usersWith(record: Pick<SlotRecord, 'outcomes'>, rate: Rate): Map<string, Served> {
   const served = new Map<string, Served>();
-  for (const { cell, fallback, users } of fallbackLast(record)) {
-    for (const delivery of users) {
+  for (const outcome of fallbackLast(record)) {
+    const { cell, fallback } = outcome;
+    for (const delivery of deliveriesOf(outcome)) {
       if (rate(delivery) > 0 && !served.has(delivery.user))
         served.set(delivery.user, { cell, fallback, delivery });
     }

@@ -1,13 +1,15 @@
 // A slot's messages as plain data, by cell and by user.
 import type { LimitedBy } from '../delivery/problem.js';
-import { grantedMbpsOf, grantedUsers, servedUsers, type SlotRecord } from './record.js';
+import { unreportedIn } from './intakes.js';
+import { deliveriesOf, grantedMbpsOf, grantedUsers, servedUsers, type SlotRecord } from './record.js';
 import type { wire } from '../protocol/messages.js';
 import type { Cell } from '../model/world/types.js';
 import type { BandState, CellState, ControllerFault, SlotState, UserState } from './types.js';
 import { sum } from '../numeric/sum.js';
 
 function cellState(id: string, outcome?: wire.Outcome, prices?: wire.CellPrices): CellState {
-  const { users = [], resourceBlocks = 0, prefetchMbps = 0, backhaulMbps = 0 } = outcome ?? {};
+  const { resourceBlocks = 0, prefetchMbps = 0, backhaulMbps = 0 } = outcome ?? {};
+  const users = outcome ? deliveriesOf(outcome) : [];
   return {
     id,
     state: !outcome ? 'silent' : outcome.down ? 'down' : outcome.fallback ? 'fallback' : 'serving',
@@ -46,7 +48,7 @@ function userStates(record: SlotRecord): UserState[] {
     const grant = { grantedMbps: grantedMbpsOf(delivery), grantedCell: cell };
     Object.assign(entry(user, content), grant, airtime.length > 0 && { airtime });
   }
-  for (const { user, content } of record.unheard) entry(user, content);
+  for (const { user, content } of [...record.unheard, ...unreportedIn(record.outcomes)]) entry(user, content);
   return [...users.values()];
 }
 

@@ -2,12 +2,12 @@
 import type { World } from '../model/world/types.js';
 import { sum } from '../numeric/sum.js';
 import { heardIn } from '../protocol/report.js';
-import type { SlotRecord, UserRequest } from './record.js';
+import { deliveriesOf, type SlotRecord, type UserRequest } from './record.js';
 
 function namedUsers({ reports, outcomes }: SlotRecord): Set<string> {
   return new Set([
     ...reports.flatMap((report) => heardIn(report).user),
-    ...outcomes.flatMap(({ users }) => users.map(({ user }) => user)),
+    ...outcomes.flatMap((outcome) => deliveriesOf(outcome).map(({ user }) => user)),
   ]);
 }
 

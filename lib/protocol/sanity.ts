@@ -130,6 +130,10 @@ function progress({ user, content, bytes, totalBytes, transferMs }: wire.Progres
   return bad && 'impossible download';
 }
 
+function intake({ user, mbps }: wire.Intake): Fault {
+  return (badId(user) || badRate(mbps)) && 'impossible rate or user';
+}
+
 function traffic(value: wire.Traffic | null): Fault {
   if (!value) return undefined;
   const bad = (bytes: number): boolean => outside(bytes, 0, Number.MAX_SAFE_INTEGER);
@@ -139,6 +143,8 @@ function traffic(value: wire.Traffic | null): Fault {
   if (totals.some(bad)) return 'impossible byte count';
   return (
     first(value.downloads, TESTBED_LIMITS.downloadsPerOutcome, download) ||
+    first(value.measuring, LIMITS.usersPerReport, (user) => badId(user) && 'empty or overlong id') ||
+    first(value.measured?.intakes ?? [], LIMITS.usersPerReport, intake) ||
     first(value.inProgress, TESTBED_LIMITS.downloadsPerOutcome, progress) ||
     first(
       value.users,
@@ -217,6 +223,7 @@ export const CHECKS: { [K in Kind]: (message: Received<K>, name: string) => Faul
     capacity(m) ||
     (badRate(m.prefetchMbps) && 'impossible prefetch rate') ||
     traffic(m.traffic) ||
+    first(m.intakes, LIMITS.usersPerReport, intake) ||
     first(m.users, LIMITS.usersPerReport, delivery),
   summary: (m, name) =>
     zoneSlot(m, name) ||

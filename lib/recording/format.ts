@@ -1,5 +1,4 @@
 // The file: a first line that names the format, then frames of kind, length and gzipped content.
-import { readSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import type { SlotRecord } from '../figures/record.js';
 import type { Settings } from '../scenario/schema/settings.js';
@@ -59,10 +58,4 @@ export function frame(kind: string, content: Uint8Array | string): Buffer {
   const head = Buffer.alloc(FRAME_HEAD_BYTES, kind);
   head.writeUInt32LE(packed.length, 1);
   return Buffer.concat([head, packed]);
-}
-
-/** Fewer bytes at the end of the file. */
-export function readAt(descriptor: number, offset: number, length: number): Buffer {
-  const bytes = Buffer.allocUnsafe(length);
-  return bytes.subarray(0, readSync(descriptor, bytes, 0, length, offset));
 }

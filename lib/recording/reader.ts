@@ -6,7 +6,8 @@ import { isSection } from '../scenario/schema/keys.js';
 import { paperDefaults } from '../scenario/schema/implied.js';
 import type { Settings } from '../scenario/schema/settings.js';
 import { unreadable } from '../runtime/text/text-file.js';
-import { FORMAT, FRAME, FRAME_HEAD_BYTES, readAt, SIGNATURE } from './format.js';
+import { readAt } from '../runtime/file-chunks.js';
+import { FORMAT, FRAME, FRAME_HEAD_BYTES, SIGNATURE } from './format.js';
 import type { RecordedSlot, RecordingEnd, RecordingHeader } from './format.js';
 import { RECORDING_LIMITS } from '../limits.js';
 

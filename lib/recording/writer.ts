@@ -3,7 +3,8 @@ import { InputError, messageOf, RunError } from '../errors.js';
 import type { SlotRecord } from '../figures/record.js';
 import { wire } from '../protocol/messages.js';
 import type { World } from '../model/world/types.js';
-import { FORMAT, FRAME, frame, readAt, SIGNATURE } from './format.js';
+import { readAt } from '../runtime/file-chunks.js';
+import { FORMAT, FRAME, frame, SIGNATURE } from './format.js';
 import type { RecordingEnd, RecordingHeader, UserChannel, UserPosition } from './format.js';
 import { RECORDING_LIMITS } from '../limits.js';
 

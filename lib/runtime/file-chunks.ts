@@ -14,3 +14,9 @@ export function* readChunks(path: string, chunkBytes = 2 ** 16): Generator<Buffe
     closeSync(file);
   }
 }
+
+/** Fewer bytes at the end of the file. */
+export function readAt(descriptor: number, offset: number, length: number): Buffer {
+  const bytes = Buffer.allocUnsafe(length);
+  return bytes.subarray(0, readSync(descriptor, bytes, 0, length, offset));
+}

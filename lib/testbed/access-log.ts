@@ -11,8 +11,14 @@ import { checkOutput } from '../runtime/output-file.js';
 import { csvLines, type CsvField } from '../runtime/text/csv.js';
 import type { Settings } from '../scenario/schema/settings.js';
 import { guardedId } from '../scenario/table/ids.js';
+import { mendTail } from './log-tail.js';
 
 const HEADINGS = 'time,user,content,cell,hit,bytes,wait_ms,mbps,transfer_ms,hit_bytes,method,status,complete';
+/** The headings, or the part of them that a power cut left. */
+const START = new RegExp(
+  `^(${HEADINGS}\r?\n|(${[...HEADINGS].map((_, end) => HEADINGS.slice(0, end + 1)).join('|')})?\0*$)`,
+);
+const WHOLE_LINE = /,(\d{3},[01]|status,complete)\r?$/;
 
 function row(cell: string, download: wire.Download, heardUnixMs: number): CsvField[] {
   const { user, content, hit, bytes, waitMs, transferMs, ageMs, hitBytes, method, status, complete } =
@@ -38,7 +44,7 @@ function row(cell: string, download: wire.Download, heardUnixMs: number): CsvFie
 /** Refuses a file that cannot be the access log of this scenario. */
 export function checkAccessLog(path: string, { testbed }: Settings): void {
   if (!testbed) throw new InputError('--access-log needs a scenario with a testbed section.');
-  checkOutput(path, 'an access log', new RegExp(`^${HEADINGS}\r?\n`));
+  checkOutput(path, 'an access log', START);
   try {
     append(path, '');
   } catch (error) {
@@ -48,11 +54,17 @@ export function checkAccessLog(path: string, { testbed }: Settings): void {
   }
 }
 
-/** The file is opened each time, so it may be moved away or emptied while the network runs. */
-function append(path: string, lines: string): void {
+/**
+ * The file is opened each time, so it may be moved away or emptied while the network runs. Returns the bytes of
+ * the unfinished row that it removed first.
+ */
+function append(path: string, lines: string): number {
   if (existsSync(path) && !statSync(path).isFile()) throw new Error('it is not a regular file');
+  // A standby only checks the file, and must not cut a row that the leader is writing.
+  const cutBytes = lines ? mendTail(path, WHOLE_LINE) : 0;
   const [head] = existsSync(path) ? readChunks(path, 1) : [];
   appendFileSync(path, (head ? '' : `${HEADINGS}\n`) + lines);
+  return cutBytes;
 }
 
 /** Appends every cell's finished downloads to one CSV file, which `demand.file` can read. */
@@ -89,7 +101,9 @@ export class AccessLog implements Service {
     if (!this.writes()) return;
     if (lost > 0) this.warn({ cell, lost }, 'the access log lacks downloads whose outcomes never arrived');
     try {
-      append(path, csvLines(downloads.map((download) => row(cell, download, context.clock.unixMs()))));
+      const rows = downloads.map((download) => row(cell, download, context.clock.unixMs()));
+      const bytes = append(path, csvLines(rows));
+      if (bytes > 0) this.warn({ path, bytes }, 'removed an unfinished row from the end of the access log');
     } catch (error) {
       this.warn({ path, cause: messageOf(error) }, 'cannot write the access log; its rows are being lost');
     }

@@ -1,7 +1,8 @@
-// The HTTP server of the entry and of each cell. Unlike the console's, it serves anyone who can reach it.
+// The HTTP server of the entry and of each cell. Unlike the console's, it asks for no token.
 import type { ServerResponse } from 'node:http';
 import { messageOf } from '../errors.js';
 import { HttpError, RESPONSE_OVER, send, type Exchange } from '../runtime/http/exchange.js';
+import { isForUs } from '../runtime/http/guard.js';
 import { listen, type Listener } from '../runtime/http/listener.js';
 import type { Log } from '../runtime/log.js';
 import type { Address } from '../runtime/http/addresses.js';
@@ -29,6 +30,11 @@ export function serveClients(
       const { request, response } = exchange;
       // A pipelined request has no socket yet, and would never learn that its client has gone.
       if (!response.socket) throw new HttpError(503, 'send one request at a time.', { connection: 'close' });
+      if (!isForUs(request, address.names))
+        throw new HttpError(
+          403,
+          'use the advertised address, or add this host name to CELLHAUL_ALLOW_HOSTS.',
+        );
       if (preflight && isPreflight(request)) return preflight(exchange);
       if (request.method !== 'GET' && request.method !== 'HEAD')
         throw new HttpError(405, 'use GET or HEAD.', { allow: 'GET, HEAD' });

@@ -65,7 +65,7 @@ async function serveConsole(run: Run, { settings, inputs }: Scenario, port: numb
 }
 
 /** A download that has just ended is in an outcome that is still to come. */
-async function hearLastDownloads(run: Run): Promise<void> {
+async function hearLastDownloads(run: Run, slotMs: number): Promise<void> {
   // The next slot may open before the cell has closed the download's record.
   const dueSlot = Math.max(run.observer.openedSlot + 1, run.scorecard.slots) + 1;
   const awaited = new Set(run.directory.live('agent').map(({ name }) => name));
@@ -79,7 +79,8 @@ async function hearLastDownloads(run: Run): Promise<void> {
   if (run.scorecard.slots > 0)
     await within(
       run.context.clock,
-      TESTBED_TIMING.lastOutcomesMs,
+      // A slot with downloads is counted only once the next has begun.
+      TESTBED_TIMING.lastOutcomesMs + slotMs,
       Promise.race([heard, run.ended.catch(() => {})]),
     );
 }
@@ -135,7 +136,7 @@ async function runToEnd(
   if (page) line.print(`Console: ${page.url}\n`);
   try {
     await Promise.race([run.ended, stopped]);
-    if (scenario.settings.testbed) await hearLastDownloads(run);
+    if (scenario.settings.testbed) await hearLastDownloads(run, scenario.settings.slotMs);
   } finally {
     await Promise.all([page?.close(), run.close()]).finally(() => line.close());
   }

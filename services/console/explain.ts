@@ -1,4 +1,5 @@
 // Why a user got what it got, rebuilt from the slot's reports, prices and bands.
+import { unreportedIn } from '../../lib/figures/intakes.js';
 import { grantedUsers, type SlotRecord } from '../../lib/figures/record.js';
 import { bandStates } from '../../lib/figures/slot-state.js';
 import { linkModel } from '../../lib/model/radio/link-model.js';
@@ -167,6 +168,9 @@ function contextOf({ settings }: Topology, record: SlotRecord, user: UserState):
   return { settings, record, user, links, reception, policy, bands: summary ? bandStates(summary) : [] };
 }
 
+const UNREPORTED =
+  'Its download is open, but waits for the upstream, the client or a usable link, so its cell asked for no grant.';
+
 /** Undefined for a user with no request in the slot. */
 export function explain(topology: Topology, record: SlotRecord, id: string): Explanation | undefined {
   const [user] = userStates(topology, record, (other) => other === id);
@@ -178,10 +182,11 @@ export function explain(topology: Topology, record: SlotRecord, id: string): Exp
   const shortfall = granted ? shortfallOf(context, granted, link) : null;
   const belief = beliefFactor(link);
   const candidates = candidatesOf(context, belief);
+  const unreported = unreportedIn(record.outcomes).some((request) => request.user === id) ? UNREPORTED : null;
   const reason = [
     user.cell === null
-      ? `Not served: ${shortfall ?? ungrantedReason(context, candidates)}`
-      : servedReason(context, link, candidates),
+      ? `Not served: ${shortfall ?? unreported ?? ungrantedReason(context, candidates)}`
+      : (unreported ?? servedReason(context, link, candidates)),
     user.cell === link?.cell && backhaulNote(context, link, candidates),
     belief !== 1 && `The scheduler rates this link at ${short(100 * belief)}% of the radio's curve.`,
     topology.sitePlan.matches === false && "Rates assume the console's radio settings.",

@@ -12,6 +12,9 @@ import type { Reception } from './reception.js';
 /** Rates this close differ only by rounding. */
 export const SAME_RATE = 0.001;
 
+const NO_DOWNLOAD = 'It had no download under way, so the figures leave it out of this slot.';
+const HELD_UP = 'The upstream or the client was slower than the radio.';
+
 export interface GrantContext {
   settings: EmulationSettings;
   record: SlotRecord;
@@ -89,7 +92,12 @@ function shortfallCauses(context: GrantContext, granted: Served, link: GrantedLi
   }
   mbps *= 1 - link.handoverMs / settings.slotMs;
   lower(mbps, `The handover took ${link.handoverMs} ms of the ${settings.slotMs} ms slot.`);
-  lower(granted.delivery.mbps, channelCause(context, granted));
+  const { users, intakes } = record.outcomes.find(({ cell }) => cell === granted.cell)!;
+  const { user } = granted.delivery;
+  const paced = users.find((one) => one.user === user) ?? granted.delivery;
+  lower(paced.mbps, channelCause(context, { ...granted, delivery: paced }));
+  const idle = intakes?.some((one) => one.user === user && one.idle);
+  lower(granted.delivery.mbps, idle ? NO_DOWNLOAD : HELD_UP);
   return causes;
 }
 

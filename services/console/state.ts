@@ -1,6 +1,13 @@
 // One slot as the API shows it. Nothing here runs unless somebody asks.
 import { countSlot } from '../../lib/figures/counts.js';
-import { grantedMbpsOf, grantedUsers, servedUsers, type SlotRecord } from '../../lib/figures/record.js';
+import { unreportedIn } from '../../lib/figures/intakes.js';
+import {
+  deliveriesOf,
+  grantedMbpsOf,
+  grantedUsers,
+  servedUsers,
+  type SlotRecord,
+} from '../../lib/figures/record.js';
 import { bandStates, slotState } from '../../lib/figures/slot-state.js';
 import { isIdeal } from '../../lib/model/radio/true-rate.js';
 import { sum } from '../../lib/numeric/sum.js';
@@ -23,7 +30,9 @@ export function cellStates(topology: Topology, record?: SlotRecord): CellState[]
     ...(record ? grantingZones(record) : []),
   ]);
   const bands = new Map(record?.summaries.map((summary) => [summary.zone, bandStates(summary)]));
-  const grantedMbps = new Map(record?.outcomes.map(({ cell, users }) => [cell, sum(users, grantedMbpsOf)]));
+  const grantedMbps = new Map(
+    record?.outcomes.map((outcome) => [outcome.cell, sum(deliveriesOf(outcome), grantedMbpsOf)]),
+  );
   return [...topology.cellLayout(record).cells].map(([id, at]) => {
     const cell = heardCells.get(id);
     const serving = cell?.state === 'serving' ? cell : undefined;
@@ -75,7 +84,8 @@ export function userStates(
   for (const report of record.reports)
     for (const { user, content } of report.users) if (!served.has(user)) waiting.set(user, content);
   for (const [id, { delivery }] of granted) if (!served.has(id)) waiting.set(id, delivery.content);
-  for (const { user, content } of record.unheard) waiting.set(user, content);
+  for (const { user, content } of [...record.unheard, ...unreportedIn(record.outcomes)])
+    if (!served.has(user)) waiting.set(user, content);
   for (const [id, content] of waiting) {
     const grant = grantOf(id);
     if (!wanted(id, grant.grantedCell)) continue;
@@ -89,7 +99,9 @@ export function stateOf(source: Source, record?: SlotRecord): State {
   const { topology } = source;
   const { slotMs, users } = topology.settings;
   const bands = record?.summaries.flatMap(bandStates) ?? [];
-  const fellShort = record?.outcomes.some(({ users }) => users.some((one) => one.mbps < grantedMbpsOf(one)));
+  const fellShort = record?.outcomes.some((outcome) =>
+    deliveriesOf(outcome).some((one) => one.mbps < grantedMbpsOf(one)),
+  );
   return {
     ...source.status(),
     slot: record?.slot ?? null,

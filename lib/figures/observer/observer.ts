@@ -8,6 +8,7 @@ import type { Context } from '../../protocol/service.js';
 import type { World } from '../../model/world/types.js';
 import type { SlotRecord, UserRequest } from '../record.js';
 import { withEmulatedRequests, withWaitingRequests } from '../unheard.js';
+import { AwaitedIntakes } from './awaited-intakes.js';
 import { LateTraffic } from './late-traffic.js';
 
 export interface ObserverOptions {
@@ -30,6 +31,9 @@ interface Gathering {
   outcomes: Map<string, wire.Outcome>;
   reports: Map<string, wire.Report>;
   grants: Map<string, wire.Grant>;
+  intakes: AwaitedIntakes;
+  /** Who waited at the entry when all but the intakes had come. */
+  waiting?: UserRequest[];
 }
 
 /** How many slots later a slot is closed without its stragglers. */
@@ -52,6 +56,7 @@ export class Observer {
   private readonly joined = new Set<string>();
   /** What commands have changed, as the last opening showed. */
   private commanded = { joined: [] as string[], retiredCount: 0 };
+  private openedBefore = -1;
   private lockstep = false;
   private handedOnTo = 0;
 
@@ -82,16 +87,23 @@ export class Observer {
   }
 
   /** Closes every slot before this one with what has come in. */
-  closeBefore(slot: number): void {
+  closeBefore(slot: number, runEnds = true): void {
     const end = Math.min(slot, this.options.endSlot ?? Infinity);
     if (this.nextSlot === undefined || end <= this.nextSlot) return;
     for (const open of [...this.gatherings.keys()].filter((key) => key < end).sort((a, b) => a - b))
-      this.handOn(open);
+      this.handOn(open, runEnds);
     this.nextSlot = end;
   }
 
   close(): void {
     this.messenger.close();
+  }
+
+  /** An overload's round spans many slots, and its intakes come only in the next round. */
+  private giveUpBefore(slot: number): void {
+    const last = this.gatherings.get(this.openedBefore);
+    const awaited = slot < this.openedSlot && last?.intakes.lacksAny(last.outcomes);
+    this.closeBefore(awaited ? Math.min(slot, this.openedBefore) : slot, false);
   }
 
   private onOpening(opening: wire.Slot): void {
@@ -100,6 +112,7 @@ export class Observer {
     if (epoch < knownEpoch) return;
     this.epochs.set(zone, epoch);
     this.lockstep = opening.lockstep;
+    if (slot !== this.openedSlot) this.openedBefore = this.openedSlot;
     this.openedSlot = slot;
     for (const cell of this.commanded.joined) this.joined.delete(cell);
     for (const cell of opening.joinedCells) this.joined.add(cell);
@@ -113,7 +126,7 @@ export class Observer {
       this.nextSlot = undefined;
     }
     this.join(slot);
-    this.closeBefore(slot - (this.lockstep ? LIMITS.openSlots / 2 : GRACE_SLOTS - 1));
+    this.giveUpBefore(slot - (this.lockstep ? LIMITS.openSlots / 2 : GRACE_SLOTS - 1));
     this.gathering(slot)?.openings.set(zone, opening);
     this.handOnWhole();
   }
@@ -128,14 +141,19 @@ export class Observer {
     // An agent that has never heard a leader does not know the slot.
     if (outcome.epoch === 0) return this.lateTraffic.keep(outcome);
     this.join(outcome.slot);
+    const measured = outcome.traffic?.measured;
+    if (measured) this.gatherings.get(measured.slot)?.intakes.add(outcome.cell, measured.intakes);
     const outcomes = this.gatheringFor(outcome)?.outcomes;
-    if (!outcomes) return this.lateTraffic.keep(outcome);
+    if (!outcomes) {
+      this.lateTraffic.keep(outcome);
+      return this.handOnWhole();
+    }
     const earlier = outcomes.get(outcome.cell);
     if (earlier) this.lateTraffic.keep(earlier.fallback ? earlier : outcome);
     if (!earlier || earlier.fallback) outcomes.set(outcome.cell, this.lateTraffic.addTo(outcome));
     // With no scheduler, only the agents' count moves time on. Most must agree, so one cannot rush it.
     if (!this.lockstep && outcomes.size * 2 > this.listedCells) {
-      this.closeBefore(outcome.slot - GRACE_SLOTS + 1);
+      this.giveUpBefore(outcome.slot - GRACE_SLOTS + 1);
     }
     this.handOnWhole();
   }
@@ -170,6 +188,7 @@ export class Observer {
         outcomes: new Map(),
         reports: new Map(),
         grants: new Map(),
+        intakes: new AwaitedIntakes(),
       };
       this.gatherings.set(slot, gathering);
     }
@@ -186,12 +205,26 @@ export class Observer {
   }
 
   private handOnWhole(): void {
-    while (this.nextSlot !== undefined && this.isWhole(this.nextSlot)) this.handOn(this.nextSlot);
+    while (this.nextSlot !== undefined && this.isWhole(this.nextSlot)) {
+      const gathering = this.gatherings.get(this.nextSlot)!;
+      gathering.waiting ??= this.options.waiting?.();
+      if (gathering.intakes.lacksAny(gathering.outcomes)) return;
+      this.handOn(this.nextSlot);
+    }
   }
 
-  private handOn(slot: number): void {
-    const { world, waiting, detail = false } = this.options;
-    const { openings, summaries, outcomes, reports, grants } = this.gatherings.get(slot)!;
+  private handOn(slot: number, runEnds = false): void {
+    const { world, detail = false } = this.options;
+    const gathering = this.gatherings.get(slot)!;
+    const {
+      openings,
+      summaries,
+      outcomes,
+      reports,
+      grants,
+      intakes,
+      waiting = this.options.waiting?.() ?? [],
+    } = gathering;
     this.gatherings.delete(slot);
     this.nextSlot = slot + 1;
     if (summaries.size + outcomes.size === 0) return;
@@ -206,13 +239,11 @@ export class Observer {
       requestingUsers: 0,
       openings: opened,
       summaries: sorted(summaries),
-      outcomes: sorted(outcomes),
+      outcomes: sorted(outcomes).map((outcome) => intakes.addTo(outcome, runEnds)),
       reports: sorted(reports),
       grants: sorted(grants),
       unheard: [],
     };
-    this.slots.call(
-      withWaitingRequests(withEmulatedRequests(heard, world, detail), waiting?.() ?? [], detail),
-    );
+    this.slots.call(withWaitingRequests(withEmulatedRequests(heard, world, detail), waiting, detail));
   }
 }

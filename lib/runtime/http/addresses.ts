@@ -3,12 +3,17 @@ import { InputError } from '../../errors.js';
 export interface Address {
   host: string;
   port: number;
+  /** What clients may call it, besides loopback and its own addresses. */
+  names?: string[];
 }
 
 export interface AddressFlags {
   listen?: string;
   advertise?: string;
+  allowHosts?: string;
 }
+
+const ANY_ADDRESS = /^[0.:]+$/;
 
 /** Undefined unless it is http or https, with nothing but a host, a port and a path. */
 export function plainHttpUrl(text: string): URL | undefined {
@@ -34,26 +39,36 @@ function split(flag: string, text: string): Partial<Address> {
  * numbered by `offset`, and take consecutive ports.
  */
 export function planAddress(
-  { listen, advertise }: AddressFlags,
+  { listen, advertise, allowHosts = '' }: AddressFlags,
   defaultPort: number,
   offset = 0,
 ): Address & { url(boundPort: number): string } {
   const { host = '127.0.0.1', port: firstPort = defaultPort } = split('--listen', listen ?? '');
   const port = firstPort && firstPort + offset;
+  const allowed = [
+    host,
+    ...allowHosts.split(',').flatMap((text) => split('--allow-hosts', text.trim()).host ?? []),
+  ];
+  const names = allowed.filter((name) => !ANY_ADDRESS.test(name));
   if (advertise?.includes('://')) {
     const url = plainHttpUrl(advertise);
     if (!url) throw new InputError('--advertise: give an http:// or https:// URL with no password or query.');
     if (offset > 0)
       throw new InputError('--advertise: packed cells cannot share a URL. Give HOST or HOST:PORT.');
-    return { host, port, url: () => baseOf(url) };
+    return {
+      host,
+      port,
+      names: [...names, url.hostname.replace(/^\[(.*)\]$/, '$1')],
+      url: () => baseOf(url),
+    };
   }
   const shown = split('--advertise', advertise ?? '');
   const name = shown.host ?? host;
-  if (/^[0.:]+$/.test(name))
+  if (ANY_ADDRESS.test(name))
     throw new InputError(
       `clients cannot be sent to ${name}. Add --advertise with this host's name or address.`,
     );
   const url = (boundPort: number): string =>
     `http://${name.includes(':') ? `[${name}]` : name}:${shown.port ? shown.port + offset : boundPort}`;
-  return { host, port, url };
+  return { host, port, names: [...names, name], url };
 }

@@ -15,6 +15,7 @@ import { token } from '../../../lib/protocol/subjects.js';
 import { BYTES_PER_MBPS_MS } from '../data-plane.js';
 import type { Delivery } from '../serving.js';
 import { Download, type DownloadParts } from './download.js';
+import type { IntakeMeter } from './intake-meter.js';
 import type { Ledger, Tally } from './ledger.js';
 import { RateLimiter } from './rate-limiter.js';
 import { ORIGIN_STEP_MS } from './prefetcher.js';
@@ -27,6 +28,7 @@ interface ClientsParts extends Omit<DownloadParts, 'limiter' | 'sendHead' | 'sen
   cell: string;
   tickets: Tickets;
   ledger: Ledger;
+  meter: IntakeMeter;
   inform: Log['info'];
   stalledMs: number;
   /** A download has ended. */
@@ -135,6 +137,7 @@ export class Clients {
     const { cache, cell, ledger } = this.parts;
     const { request, response } = exchange;
     const { user, version, noStore } = ticket;
+    const tally = ledger.open(exchange, user, version.id);
     const given = ticketHeaders(ticket, request);
     // A page that may read the content may read an error too.
     setHeaders(response, policyIn(given));
@@ -144,7 +147,7 @@ export class Clients {
         .writeHead(status, { ...headers, 'x-cache': hit ? 'HIT' : 'MISS', 'x-cellhaul-cell': token(cell) })
         .flushHeaders();
     const reader = noStore ? undefined : await cache.open(version);
-    const tally = ledger.open(exchange, user, version.id, reader !== undefined);
+    tally.cached = reader !== undefined;
     try {
       if (request.method === 'GET' && start < end) {
         this.checkRoom(user);
@@ -155,7 +158,6 @@ export class Clients {
         response.end();
       }
     } finally {
-      tally.close();
       await reader?.close();
     }
   }
@@ -170,7 +172,9 @@ export class Clients {
     const { user } = ticket;
     const { hits, misses, downloads } = this.client(user);
     const limiter = (hit: boolean): RateLimiter => (hit ? hits : misses);
+    const count = this.parts.meter.open(user, ticket.version.id, reader !== undefined, exchange.signal);
     const sent = (bytes: number, hit: boolean): void => {
+      count(bytes);
       tally.sent(bytes, hit);
       this.totals[hit ? 'hitBytes' : 'missBytes'] += bytes;
       this.unreported.set(user, (this.unreported.get(user) ?? 0) + bytes);

@@ -7,10 +7,15 @@ import type { Exchange } from '../../../lib/runtime/http/exchange.js';
 export interface Tally {
   /** The length of the body, if it is known. */
   totalBytes?: number;
+  /** The cell holds the content. */
+  cached?: boolean;
   sent(bytes: number, hit: boolean): void;
-  /** Call once the response has ended or failed. One that sent no head leaves no record. */
-  close(): void;
 }
+
+/** As nginx logs a client that left before the response's head. */
+const CLIENT_LEFT = 499;
+/** The request goes back to the entry, and is recorded when it is served. */
+const SENT_BACK = 302;
 
 /** Keeps a record of each response until an outcome carries it. */
 export class Ledger {
@@ -30,39 +35,39 @@ export class Ledger {
       if (nowMs - lastMs > 2 * TESTBED_TIMING.ticketMs) this.heard.delete(id);
   }
 
-  /** Call just before the response's head is written. */
-  open({ request, response, query }: Exchange, user: string, content: string, cached: boolean): Tally {
+  /** Call as the request arrives. Its record is made once the response is over, however that comes about. */
+  open({ request, response, query, signal }: Exchange, user: string, content: string): Tally {
     const openedMs = this.clock.nowMs();
     const waitMs = openedMs - (this.heard.get(query.getAll('ticket').at(-1) ?? '')?.firstMs ?? openedMs);
     let [bytes, hitBytes] = [0, 0];
-    const progress = (): wire.IProgress => ({
-      ...{ user, content, bytes, totalBytes: tally.totalBytes },
-      hit: cached && hitBytes === bytes,
-      transferMs: this.clock.nowMs() - openedMs,
-    });
-    this.running.add(progress);
     const tally: Tally = {
       sent: (count, hit) => {
         bytes += count;
         if (hit) hitBytes += count;
       },
-      close: () => {
-        this.running.delete(progress);
-        if (!response.headersSent) return;
-        const endedMs = this.clock.nowMs();
-        const record = {
-          ...{ user, content, bytes, hitBytes, waitMs },
-          hit: cached && hitBytes === bytes,
-          transferMs: endedMs - openedMs,
-          status: response.statusCode,
-          complete: response.writableEnded && response.statusCode < 400,
-          sequence: ++this.sequence,
-          method: request.method,
-        };
-        if (this.finished.push({ record, endedMs }) > TESTBED_LIMITS.unreportedDownloads)
-          this.finished.shift();
-      },
     };
+    const isHit = (): boolean => !!tally.cached && hitBytes === bytes;
+    const progress = (): wire.IProgress => ({
+      ...{ user, content, bytes, totalBytes: tally.totalBytes },
+      hit: isHit(),
+      transferMs: this.clock.nowMs() - openedMs,
+    });
+    this.running.add(progress);
+    signal.addEventListener('abort', () => {
+      this.running.delete(progress);
+      const status = response.headersSent ? response.statusCode : CLIENT_LEFT;
+      if (status === SENT_BACK) return;
+      const endedMs = this.clock.nowMs();
+      const record = {
+        ...{ user, content, bytes, hitBytes, waitMs, status },
+        hit: status < 400 && isHit(),
+        transferMs: endedMs - openedMs,
+        complete: status < 400 && (response.writableEnded || bytes === tally.totalBytes),
+        sequence: ++this.sequence,
+        method: request.method,
+      };
+      if (this.finished.push({ record, endedMs }) > TESTBED_LIMITS.unreportedDownloads) this.finished.shift();
+    });
     return tally;
   }
 

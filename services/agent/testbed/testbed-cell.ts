@@ -22,6 +22,7 @@ import { Backhaul } from './backhaul.js';
 import { Clients } from './clients.js';
 import { DiskCache } from './disk-cache.js';
 import { HeardRequests } from './heard-requests.js';
+import { IntakeMeter } from './intake-meter.js';
 import { Ledger } from './ledger.js';
 import { Neighbours } from './neighbours.js';
 import { NewRequests } from './new-requests.js';
@@ -61,6 +62,7 @@ export class TestbedCell implements Radio, DataPlane {
   private readonly neighbours: Neighbours;
   private readonly clients: Clients;
   private readonly ledger: Ledger;
+  private readonly meter: IntakeMeter;
   private readonly newRequests = new NewRequests();
   private readonly heardRequests: HeardRequests;
   private readonly census = new UserCensus();
@@ -94,8 +96,9 @@ export class TestbedCell implements Radio, DataPlane {
       Math.max(TIMING.presenceTimeoutMs, TIMING.silentSlots * slotMs),
     ));
     const ledger = (this.ledger = new Ledger(clock));
+    const meter = (this.meter = new IntakeMeter(clock));
     const clients = (this.clients = new Clients({
-      ...{ cache, origin, tickets, ledger, clock, warn },
+      ...{ cache, origin, tickets, ledger, meter, clock, warn },
       misses: new SharedMisses({ origin, folder, roomBytes: TESTBED_LIMITS.sharedBytes, warn }),
       cell: cell.id,
       inform: throttled((fields, message) => log.info(fields, message), clock),
@@ -163,13 +166,13 @@ export class TestbedCell implements Radio, DataPlane {
     if (!load.fallback) this.newRequests.told();
     const gains = this.heardRequests.onSlot(load, this.activeUsers.byRadio);
     this.tickets.grant(new Set(users.map(({ user }) => user)), gains);
-    clients.pace(
-      users.filter(({ user }) => !this.activeUsers.byRadio.has(user)),
-      slotMs,
-    );
+    const paced = users.filter(({ user }) => !this.activeUsers.byRadio.has(user));
+    const intakes = this.meter.next({ slot: load.slot, slotMs, users: paced, reported: load.heard.user });
+    clients.pace(paced, slotMs);
     this.publishSoon();
     const traffic = {
       ...clients.takeTraffic(),
+      ...intakes,
       downloads: this.context.bus.connected ? this.ledger.take() : [],
       inProgress: this.ledger.inProgress(),
       originBytes: this.origin.receivedBytes,

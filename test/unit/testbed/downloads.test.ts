@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, rmSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { countSlot } from '../../../lib/figures/counts.js';
@@ -40,19 +40,15 @@ test("a download's record has its wait, its time and where its bytes came from",
     ledger.onWaiting({ tickets: [{ id: 't' }], streams: [] });
     await clock.advance(20);
   }
-  const open = (response) =>
-    ledger.open(
-      { request: { method: 'GET' }, response, query: new URLSearchParams('ticket=t') },
-      'u',
-      'c',
-      true,
-    );
-  open({ headersSent: false }).close();
-  const tally = open({ headersSent: true, statusCode: 200, writableEnded: false });
+  const over = new AbortController();
+  const response = { headersSent: true, statusCode: 200, writableEnded: false };
+  const query = new URLSearchParams('ticket=t');
+  const tally = ledger.open({ request: { method: 'GET' }, response, query, signal: over.signal }, 'u', 'c');
+  tally.cached = true;
   tally.sent(5, true);
   tally.sent(2, false);
   await clock.advance(300);
-  tally.close();
+  over.abort();
   await clock.advance(7);
   expect(ledger.take()).toMatchObject([
     { waitMs: 40, transferMs: 300, ageMs: 7, bytes: 7, hitBytes: 5, hit: false, complete: false },
@@ -197,6 +193,26 @@ test('the access log is appended to, begun again when removed, and says what it 
   mkdirSync(path);
   await send([{ ...HIT, sequence: 5 }]);
   expect(warnings).toMatchObject([{ cell: 'sbs-0', lost: 2 }, { path }]);
+});
+
+const HEAD = 'time,user,content,cell,hit,bytes,wait_ms,mbps,transfer_ms,hit_bytes,method,status,complete';
+const ROW = '2024-01-01T00:00:00.000Z,old,é,sbs-0,1,1000,10,0.8,10,1000,GET,200,1';
+
+test.each([
+  ['half a row', `${HEAD}\n${ROW}\n${ROW.slice(0, 27)}`, [ROW]],
+  ['an open quote', `${HEAD}\n${ROW}\n${ROW.slice(0, 25)}"a,b`, [ROW]],
+  ['all but the last field', `${HEAD}\n${ROW.slice(0, -1)}`, []],
+  ['a whole row with no line end', `${HEAD}\n${ROW}`, [ROW]],
+  ['zeros', `${HEAD}\n${ROW}${'\0'.repeat(100_000)}`, [ROW]],
+  ['half the headings', HEAD.slice(0, 20), []],
+  ['only zeros', '\0'.repeat(5000), []],
+])('after a power cut left %s, the next row is a row of its own', async (_, left, kept) => {
+  const path = join(sandbox().folder, 'access.csv');
+  writeFileSync(path, left);
+  checkAccessLog(path, { testbed: {} });
+  await logAt(path).send([HIT]);
+  const next = expect.stringMatching(/^[^,]{24},u,c,sbs-0,/);
+  expect(readFileSync(path, 'utf8').split('\n')).toEqual([HEAD, ...kept, next, '']);
 });
 
 test('a file of another kind is kept, and a scenario with no testbed is refused', () => {

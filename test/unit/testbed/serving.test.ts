@@ -11,6 +11,7 @@ import { Backhaul } from '../../../services/agent/testbed/backhaul.js';
 import { Clients } from '../../../services/agent/testbed/clients.js';
 import { ContentStore } from '../../../services/agent/testbed/content-store.js';
 import { DiskCache } from '../../../services/agent/testbed/disk-cache.js';
+import { IntakeMeter } from '../../../services/agent/testbed/intake-meter.js';
 import { Ledger } from '../../../services/agent/testbed/ledger.js';
 import { OriginClient } from '../../../services/agent/testbed/origin-client.js';
 import { SharedMisses } from '../../../services/agent/testbed/shared-misses.js';
@@ -52,12 +53,12 @@ async function cell({ roomBytes = Infinity, ...initial } = {}) {
   await cache.restore();
   cache.follow({ version: 1, policy: 'lru' }, []);
   const origin = box.own(new OriginClient('sbs-0', new Backhaul(clock), entry));
-  const tickets = new Tickets(clock);
+  const [tickets, ledger] = [new Tickets(clock), new Ledger(clock)];
   const misses = new SharedMisses({ origin, folder, roomBytes, warn });
   const clients = box.own(
     new Clients({
       ...{ cache, origin, misses, tickets, clock, warn, inform: warn, changed() {} },
-      ...{ cell: 'sbs-0', ledger: new Ledger(clock), stalledMs: state.stalledMs ?? 60_000 },
+      ...{ cell: 'sbs-0', ledger, meter: new IntakeMeter(clock), stalledMs: state.stalledMs ?? 60_000 },
     }),
   );
   const { port } = box.own(
@@ -80,16 +81,17 @@ async function cell({ roomBytes = Infinity, ...initial } = {}) {
     );
   announce();
   const ask = (path, options) => fetch(`http://127.0.0.1:${port}${path}`, { redirect: 'manual', ...options });
-  function get(fields = {}, headers = {}) {
+  function get(fields = {}, headers = {}, options = {}) {
     const ticket = { id: randomUUID(), user: 'alice', ...WHOLE, ...fields };
     announce(ticket);
     tickets.grant(new Set([ticket.user]));
     const target = fields.path ?? ticket.target;
     return ask(`/u/${ticket.user}/${target}${target.includes('?') ? '&' : '?'}ticket=${ticket.id}`, {
       headers,
+      ...options,
     });
   }
-  return { state, entry, folder, cache, origin, clients, ask, get };
+  return { ledger, state, entry, folder, cache, origin, clients, ask, get };
 }
 
 const hashOf = async (response) => sha256(Buffer.from(await response.arrayBuffer()));
@@ -259,4 +261,39 @@ test('a miss that proves worth keeping only while it downloads is kept at its en
   expect(await hashOf(response)).toBe(version.sha256);
   await until('it is kept', () => cache.holds(version));
   expect(origin.receivedBytes).toBe(DATA.length);
+});
+
+test('every answer to a ticket leaves one record', async () => {
+  const { ledger, state, get } = await cell();
+  const records = [];
+  const recorded = async (answer) => {
+    await answer.then((response) => response.arrayBuffer()).catch(() => {});
+    const [{ method, status, bytes, complete }, ...others] = await until('it is recorded', () => {
+      const taken = ledger.take();
+      return taken.length > 0 && taken;
+    });
+    records.push([method, status, bytes, complete].join(' '), ...others);
+  };
+  await recorded(get({}, { range: 'bytes=999999-' }));
+  await recorded(get({}, { 'if-match': '"other"' }));
+  await recorded(get({}, { 'if-none-match': `"${WHOLE.sha256}"` }));
+  await recorded(get({}, {}, { method: 'HEAD' }));
+  await recorded(get({}, { range: 'bytes=0-9' }));
+  state.arrived = 0;
+  const leaving = new AbortController();
+  const left = recorded(get({}, {}, { signal: leaving.signal }));
+  await until('the cell has the request', () => ledger.inProgress().length > 0);
+  leaving.abort();
+  await left;
+  state.status = 403;
+  await recorded(get());
+  expect(records).toEqual([
+    'GET 416 0 false',
+    'GET 412 0 false',
+    'GET 304 0 true',
+    'HEAD 200 0 true',
+    'GET 206 10 true',
+    'GET 499 0 false',
+    'GET 502 0 false',
+  ]);
 });
