@@ -5,6 +5,7 @@ import type { wire } from '../../../lib/protocol/messages.js';
 import type { Clock } from '../../../lib/runtime/clock.js';
 import { BYTES_PER_MBPS_MS } from '../data-plane.js';
 import type { Delivery } from '../serving.js';
+import { Bursts } from './bursts.js';
 
 /**
  * How far a user may fall behind its rate and still count as keeping up. A first byte takes a moment, and a
@@ -35,6 +36,7 @@ interface Flow {
   /** How long all its bytes would have taken at their rates. */
   worthMs: number;
   counted: boolean;
+  bursts: Bursts;
 }
 
 export class IntakeMeter {
@@ -48,7 +50,7 @@ export class IntakeMeter {
     if (signal.aborted) return () => {};
     const flow = this.flows.get(user) ?? {
       ...{ content, hit, downloads: 0, sinceMs: 0, openMs: 0, bytes: 0 },
-      ...{ pacedMbps: 0, behindMs: 0, worthMs: 0, counted: false },
+      ...{ pacedMbps: 0, behindMs: 0, worthMs: 0, counted: false, bursts: new Bursts() },
     };
     this.flows.set(user, Object.assign(flow, { content, hit }));
     this.addTime(flow, 1);
@@ -108,7 +110,8 @@ function rateOf(flow: Flow, slotMs: number): number | undefined {
   const behindMs = flow.behindMs + Math.min(openMs, slotMs) - worthMs;
   flow.behindMs = Math.min(Math.max(0, behindMs), slackMs);
   flow.worthMs += worthMs;
-  if (behindMs > slackMs) return bytes > 0 ? Math.min(pacedMbps, bytes / (openMs * BYTES_PER_MBPS_MS)) : 0;
+  const mbps = flow.bursts.mbps(bytes, openMs, behindMs <= slackMs);
+  if (mbps !== undefined) return Math.min(pacedMbps, mbps);
   const shown = flow.worthMs > 0 && (flow.downloads === 0 || flow.worthMs >= behindMs);
   return shown ? pacedMbps : undefined;
 }

@@ -96,7 +96,16 @@ test.each([
     ],
     [0.1, 0.1],
   ],
-  ['stalls and recovers', [{ startMs: 0, ...ALL }, {}, UNGRANTED, ALL], [20, 0, 0, 20]],
+  [
+    'stalls and recovers',
+    [{ startMs: 0, ...ALL }, {}, UNGRANTED, ALL, ALL, ALL],
+    [20, 0, 0, 6.667, 11.111, 20],
+  ],
+  [
+    'comes in bursts, and then stalls',
+    [{ startMs: 0 }, SLOW, {}, SLOW, {}, {}],
+    [0, 0.05, 0.05, 0.05, 0.05, 0],
+  ],
   ['never gets a byte', [{ startMs: 5 }, UNGRANTED, UNGRANTED], [0, 0, 0]],
   ['never starts', [{}, {}], [null, null]],
 ])('the rates of a download that %s', async (_, slots, expected) => {
