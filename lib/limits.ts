@@ -150,8 +150,10 @@ export const INPUT_LIMITS = {
   signalPoints: 500_000,
   signalReadings: 10_000_000,
   positionRows: 5_000_000,
-  /** Of an ns-2, SUMO or GPX file, unzipped. */
+  /** Of an ns-2, BonnMotion or SUMO file, unzipped. */
   movementCharacters: 2_000_000_000,
+  /** In a KML or GPX file. */
+  mapElements: 2_000_000,
   xmlDepth: 32,
   /** From the end of one tag to the end of the next. */
   xmlElementCharacters: 1_000_000,

@@ -6,4 +6,6 @@ radio:
     file: uji-signal.csv
     notHeard: 100
     units: metres # despite the headings LONGITUDE and LATITUDE
+users:
+  count: 100 # the file names only one
 slotMs: 500 # with 520 cells, a small machine misses slots of 100 ms

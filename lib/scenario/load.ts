@@ -114,8 +114,10 @@ export async function loadScenario(
   await refuse(source, problems);
 
   const curves = await readCurves(settings);
-  settings = curves.settings;
-  const { inputs, files, cellIds } = await readInputs(settings, options.onProgress);
+  const isCountWritten = valueAt(source.value, ['users', 'count']) !== undefined;
+  const read = await readInputs(curves.settings, isCountWritten, options.onProgress);
+  const { inputs, files, cellIds } = read;
+  settings = read.settings;
   files.push(...curves.files);
   await refuse(source, cellProblems(settings, inputs, cellIds));
   const warnings = [

@@ -137,7 +137,7 @@ export function idleWarnings(settings: Settings, { sites, signal, log, tracks }:
     ...idle(onTrips && settings.testbed, 'on a testbed', ['users.positions.presence']),
     ...(onTrips && !log && !settings.testbed && untracked > 0
       ? [
-          `users.count adds ${counted(untracked, 'user')} with no trips, always present. Set it to 0 to have only those of users.positions.file.`,
+          `users.count adds ${counted(untracked, 'user')} with no trips, always present. Remove it to have only those of users.positions.file.`,
         ]
       : []),
     ...idle(signal, 'with radio.signal', ['cells.grid', 'radio.pathLoss', ...paperLoss, ...standardLoss]),

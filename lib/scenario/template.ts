@@ -16,6 +16,7 @@ const EXAMPLES: Record<string, string> = {
   'cells.columns': '{ id: Site, latitude: 2, longitude: 3 }',
   'cells.cacheBytes': '6250000',
   'cells.overrides': '{ sbs-4: { backhaulMbps: 50 } }',
+  'users.count': '100',
   'users.walkMps': '1.4',
   'users.activity': '{ profile: [0.1, 0.5, 0.7, 1], daySlots: 600 }',
   'users.positions': '{ file: positions.csv }',

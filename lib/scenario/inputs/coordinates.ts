@@ -1,4 +1,4 @@
-// Finds a table's position columns and their unit.
+// Reads a table's positions, and finds their unit.
 import { splitUnit } from '../table/headings.js';
 import { numberReader } from '../table/numbers.js';
 import { isBlank } from '../table/row-shape.js';
@@ -7,6 +7,7 @@ import type { Skip } from '../table/types.js';
 import { quoted } from '../../runtime/text/phrases.js';
 import { checkScale } from './map-scale.js';
 import { extentOf, FOOT_M, middleOf, type Plane, planeAround, type Point, project } from './plane.js';
+import { type Axes, axesOf } from './position-columns.js';
 
 export interface PositionReader {
   units: Plane['units'];
@@ -19,13 +20,14 @@ const METRES_PER = new Map<string | undefined, number>(
   Object.entries({ m: 1, metres: 1, meters: 1, km: 1000, cm: 0.01, mm: 0.001, ft: FOOT_M, feet: FOOT_M }),
 );
 const ANGLE =
-  /^([NSEW])?\s*([-−+])?(\d+(?:[.,]\d+)?)\s*[°º]?\s*(?:(?<=[°º\s])(\d+(?:[.,]\d+)?)\s*['′’]\s*(?:(\d+(?:[.,]\d+)?)\s*(?:["″”]|''))?)?\s*([NSEW])?$/i;
+  /^([NSEW])?\s*([-−+])?(\d+(?:[.,]\d+)?)\s*[°º]?\s*(?:(?<=[°º\s])(\d+(?:[.,]\d+)?)\s*['′’]?\s*(?:(?<=['′’\s])(\d+(?:[.,]\d+)?)\s*(?:["″”]|'')?)?)?\s*([NSEW])?$/i;
 
-/** Degrees written as 37.8°S or 37°48'54"S. */
+/** Degrees written as 37.8°S, 37°48'54"S or 37 48 54 S. */
 function angle(field: string): number {
   const parts = field.length < 40 ? ANGLE.exec(field) : null;
   if (!parts) return NaN;
   const [degrees, minutes, seconds] = parts.slice(3, 6).map((part = '0') => Number(part.replace(',', '.')));
+  if (minutes > 60 || seconds > 60) return NaN;
   const negative = /[-−SW]/i.test([parts[1], parts[2], parts[6]].join(''));
   return (negative ? -1 : 1) * (degrees + minutes / 60 + seconds / 3600);
 }
@@ -33,25 +35,30 @@ function angle(field: string): number {
 const onEarth = ([longitude, latitude]: Point): boolean =>
   Math.abs(latitude) <= 90 && longitude >= -180 && longitude <= 360;
 
+const hasDecimals = (points: Point[], places: number): boolean =>
+  points.flat().some((value) => Number(value.toFixed(places - 1)) !== value);
+
 /** Plausible as degrees, and odd as metres: a tiny patch, or a precise one far from the origin. */
 function couldBeDegrees(points: Point[]): boolean {
   if (!points.every((point) => onEarth(point) || onEarth([point[1], point[0]]))) return false;
   const span = Math.max(...(Object.values(extentOf(points)) as number[]));
-  const hasDecimals = (places: number): boolean =>
-    points.flat().some((value) => Number(value.toFixed(places - 1)) !== value);
-  return (span < 1 && hasDecimals(2)) || (hasDecimals(4) && Math.hypot(...middleOf(points)) > 2 * span);
+  const isFar = Math.hypot(...middleOf(points)) > 2 * span;
+  return (span < 1 && hasDecimals(points, 2)) || (hasDecimals(points, 4) && isFar);
 }
 
-function judgeUnits(table: Table, columns: number[], geographic: boolean, points: Point[]): Plane['units'] {
+function judgeUnits(table: Table, { columns, kind }: Axes, points: Point[]): Plane['units'] {
   const [east, north] = columns.map((column) => table.name(column));
-  if (!geographic) {
-    if (points.length === 0 || !couldBeDegrees(points)) return 'metres';
+  const ask = (units: string): never =>
     table.fail(
-      `${east} and ${north} (${points[0].join(', ')}) could be degrees or metres. Set ${table.setting('units')} to one of them.`,
+      `${east === north ? east : `${east} and ${north}`} (${points[0].join(', ')}) could be ${units}. Set ${table.setting('units')} to one of them.`,
     );
-  }
+  if (kind === 'plane')
+    return points.length > 0 && couldBeDegrees(points) ? ask('degrees or metres') : 'metres';
   const off = points.filter((point) => !onEarth(point));
-  if (off.length * 2 <= points.length) return 'degrees';
+  const fits = off.length * 2 <= points.length;
+  if (kind === 'either' && points.length > 0 && !(fits && (hasDecimals(points, 3) || couldBeDegrees(points))))
+    ask(fits ? 'degrees, metres or feet' : 'metres or feet');
+  if (fits) return 'degrees';
   return table.fail(
     `${north} ${off[0][1]} and ${east} ${off[0][0]} cannot be degrees. If they are metres or feet, set ${table.setting('units')} to metres or feet. ` +
       `If they are swapped, set ${table.setting('columns.latitude')} and ${table.setting('columns.longitude')}.`,
@@ -60,20 +67,12 @@ function judgeUnits(table: Table, columns: number[], geographic: boolean, points
 
 /** Reads positions in the file's own unit. Undefined when the table has none. */
 export function positionReader(table: Table): PositionReader | undefined {
-  const mapping = table.source.columns;
+  const axes = axesOf(table);
+  if (!axes) return undefined;
+  const { columns } = axes;
+  const geographic = axes.kind !== 'plane';
   const inFeet = table.source.units === 'feet';
   const statedUnits = table.source.units === 'feet' ? 'metres' : table.source.units;
-  const pairs = [
-    ['longitude', 'latitude'],
-    ['x', 'y'],
-  ];
-  if (!mapping?.latitude && (mapping?.x || statedUnits === 'metres')) pairs.reverse();
-  const found = (role: string): boolean => table.candidates(role).length > 0;
-  const wanted = pairs.filter((pair) => pair.every((role) => mapping?.[role] !== false));
-  const roles = wanted.find((pair) => pair.every(found)) ?? wanted.find((pair) => pair.some(found));
-  if (!roles) return undefined;
-  const columns = roles.map((role) => table.required(role));
-  const geographic = roles[0] === 'longitude';
 
   const headingUnits = columns.map((column) => splitUnit(table.headings[column]).unit);
   const scales = headingUnits.map((unit) => METRES_PER.get(unit));
@@ -91,19 +90,19 @@ export function positionReader(table: Table): PositionReader | undefined {
   const angular = known ? known === 'degrees' : geographic;
   const number = numberReader(table, columns, angular ? 'small' : undefined);
   const parse = (fields: string[]): Point =>
-    columns.map((column, axis) => {
-      const value = number(fields[column]);
-      if (angular) return Number.isNaN(value) ? angle(fields[column]) : value;
+    axes.texts(fields).map((text, axis) => {
+      const value = number(text);
+      if (angular) return Number.isNaN(value) ? angle(text) : value;
       return (
-        (Number.isNaN(value) ? number(fields[column].replace(inFeet ? / ?ft$/ : / ?m$/, '')) : value) *
+        (Number.isNaN(value) ? number(text.replace(inFeet ? / ?ft$/ : / ?m$/, '')) : value) *
         (scales[axis] ?? 1)
       );
     }) as Point;
 
   const sample = table.mapSample(parse).filter((point) => point.every(Number.isFinite));
-  const units = known ?? judgeUnits(table, columns, geographic, sample);
+  const units = known ?? judgeUnits(table, axes, sample);
   table.report.units.position = inFeet ? 'feet' : units;
-  if (units === 'metres' && !geographic) checkScale(table, columns, parse, scales[0] ?? 1);
+  if (units === 'metres' && axes.kind !== 'geographic') checkScale(table, columns, parse, scales[0] ?? 1);
   if (
     inFeet &&
     geographic &&

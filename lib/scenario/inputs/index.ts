@@ -19,10 +19,19 @@ export interface ReadInputs {
   files: FileReport[];
   /** The world's cells, in its order. */
   cellIds: string[];
+  /** With the `users.count` that the files imply. */
+  settings: Settings;
+}
+
+/** No made-up users join those that positions or measurements name. */
+function withOwnUsers(settings: Settings, { tracks, signal }: WorldInputs): Settings {
+  const namesUsers = tracks ?? signal?.points.some(({ user }) => user !== undefined);
+  return namesUsers ? { ...settings, users: { ...settings.users, count: 0 } } : settings;
 }
 
 export async function readInputs(
   settings: Settings,
+  isCountWritten: boolean,
   onProgress?: (progress: Progress) => void,
 ): Promise<ReadInputs> {
   const { cells, radio, users, demand } = settings;
@@ -65,11 +74,12 @@ export async function readInputs(
     inputs.tracks = read.tracks;
     record('users.positions', users.positions.file, read.report);
   }
+  const implied = isCountWritten ? settings : withOwnUsers(settings, inputs);
   if (demand.file) {
     const source = sourceOf('demand', { ...demand, file: demand.file }, onProgress);
-    const read = await loadLog(source, settings, { inputs, cellIds, plane });
+    const read = await loadLog(source, implied, { inputs, cellIds, plane });
     inputs.log = read.log;
     record('demand', demand.file, read.report);
   }
-  return { inputs, files, cellIds };
+  return { inputs, files, cellIds, settings: inputs.log && !inputs.log.dealt ? settings : implied };
 }

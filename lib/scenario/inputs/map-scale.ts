@@ -2,6 +2,7 @@
 import { numberReader } from '../table/numbers.js';
 import type { Table } from '../table/table.js';
 import { FOOT_M, middleOf, planeAround, type Point, project } from './plane.js';
+import { degreeColumns } from './position-columns.js';
 
 /** Nearer than this, the rounding of degrees hides the scale. */
 const LEAST_SPAN_M = 10;
@@ -28,14 +29,14 @@ function groundScale(rows: { degrees: Point; read: Point }[]): number | undefine
   return legs.length > 0 ? middleOf(legs.map(([groundM, readM]) => [groundM / readM, 0]))[0] : undefined;
 }
 
-/** `parse` gives a row's x and y in metres, taking each unit of the file as `unitM`. */
+/** Stops if they disagree. `parse` gives a row's x and y in metres, taking each unit of the file as `unitM`. */
 export function checkScale(
   table: Table,
   columns: number[],
   parse: (fields: string[]) => Point,
   unitM: number,
 ): void {
-  const [east, north] = ['longitude', 'latitude'].map((role) => table.candidates(role).at(0));
+  const [east, north] = degreeColumns(table).map((found) => found.at(0));
   if (east === undefined || north === undefined) return;
   const number = numberReader(table, [east, north], 'small');
   const rows = table
@@ -52,11 +53,12 @@ export function checkScale(
   const trueUnitM = scale * unitM;
   const unit = near(trueUnitM, FOOT_M) ? 'feet' : near(trueUnitM, 1) ? 'metres' : undefined;
   const degrees = `remove ${table.setting('units')} and ${table.setting('columns.x')} and .y to use the degrees`;
-  table.report.warnings.push(
+  table.fail(
     `${table.name(north)} and ${table.name(east)} show that one unit of ${columns.map((column) => table.name(column)).join(' and ')} ` +
       `is ${Number(trueUnitM.toPrecision(3))} m, but it is read as ${unitM} m. ` +
       (unit
         ? `Set ${table.setting('units')} to ${unit}, or ${degrees}.`
-        : `The map is stretched or in another unit: ${degrees}.`),
+        : `The map is stretched or in another unit: ${degrees}.`) +
+      ` If the degrees are wrong, set ${table.setting('columns.latitude')} to false.`,
   );
 }

@@ -7,7 +7,7 @@ import type { Table } from '../table/table.js';
 import type { Skip } from '../table/types.js';
 import { quoted } from '../../runtime/text/phrases.js';
 import type { Point } from './plane.js';
-import { RECORD_WORDS, SITE_WORDS } from './vocabulary.js';
+import { MAST_WORDS, RECORD_WORDS, SECTOR_WORDS, SITE_WORDS } from './vocabulary.js';
 
 const MOST_CANDIDATES = 8;
 /** Registers have several rows for each site. */
@@ -76,13 +76,48 @@ async function entriesOf(table: Table, columns: number[], selection: Selection):
   return entries;
 }
 
-/** The id column, if there is one, and the heading of another that is unique and complete. */
+export const joinedId = (parts: string[]): string => parts.filter((part) => part !== '').join('-');
+
+/** The mast's column and the sector's, if it takes both to tell the cells apart. */
+async function mastAndSector(
+  table: Table,
+  usual: number[],
+  selection: Selection,
+): Promise<number[] | undefined> {
+  const headed = (words: string[]): number[] =>
+    words.flatMap((word) => table.unusedColumns().filter((column) => means(table.headings[column], [word])));
+  const [sector] = headed(SECTOR_WORDS);
+  const masts = headed(MAST_WORDS).slice(0, MOST_CANDIDATES);
+  if (sector === undefined || masts.length === 0) return undefined;
+  const columns = [sector, ...masts, ...usual];
+  const entries = await entriesOf(table, columns, selection);
+  const alone = (column: number): Fitness => fitnessOf(entries, columns.indexOf(column));
+  if (
+    usual.some((column) => alone(column) === 'unique' || (column === sector && alone(column) === 'repeats'))
+  )
+    return undefined;
+  const distinct = (rows: Entry[], i: number): number => new Set(rows.map(({ ids }) => ids[i])).size;
+  const mast = masts.find((_, i) => {
+    const joined = entries.map(({ point, ids }) => ({ point, ids: [joinedId([ids[i + 1], ids[0]])] }));
+    const addsCells = distinct(joined, 0) > distinct(entries, i + 1);
+    return (addsCells || usual.includes(sector)) && fitnessOf(joined, 0) !== 'unfit';
+  });
+  if (mast === undefined) return undefined;
+  table.report.notes.push(
+    `each id joins ${quoted(table.headings[mast])} and ${quoted(table.headings[sector])}, to tell the cells apart. ${table.setting('columns.id')} overrides this.`,
+  );
+  return [table.assign('id', mast), table.assign('sector', sector)];
+}
+
+/** The id column, if there is one, any sector column that goes with it, and the heading of another that is unique and complete. */
 export async function idColumnOf(
   table: Table,
   selection: Selection,
-): Promise<{ column?: number; better?: string }> {
+): Promise<{ column?: number; sector?: number; better?: string }> {
   if (table.source.columns?.id !== undefined) return { column: table.optional('id') };
   const usual = table.candidates('id');
+  const joined = await mastAndSector(table, usual, selection);
+  if (joined) return { column: joined[0], sector: joined[1] };
   const columns = candidatesOf(table, usual);
   if (columns.length === 0 || (columns.length === 1 && usual.length === 1))
     return { column: table.optional('id') };

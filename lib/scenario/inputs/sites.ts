@@ -7,9 +7,9 @@ import { counted, grouped, listed, quoted } from '../../runtime/text/phrases.js'
 import { shownPosition } from '../table/understood.js';
 import type { Site } from '../../model/world/inputs.js';
 import { missingPosition, positionReader } from './coordinates.js';
-import { GEOJSON } from './geojson/index.js';
+import { MAP_FORMATS } from './geojson/xml.js';
 import { FOOT_M, middleOf, type Plane, planeAround, type Point, project } from './plane.js';
-import { idColumnOf } from './site-ids.js';
+import { idColumnOf, joinedId } from './site-ids.js';
 import { SITE_WORDS } from './vocabulary.js';
 
 type Cut = Pick<Settings['cells'], 'within' | 'limit'>;
@@ -65,7 +65,7 @@ export async function readSites(
   source: TableSource,
   { within, limit }: Cut,
 ): Promise<{ sites: Site[]; plane: Plane; report: TableReport }> {
-  const table = await Table.open(source, SITE_WORDS, [GEOJSON]);
+  const table = await Table.open(source, SITE_WORDS, MAP_FORMATS);
   const { report } = table;
   const position = positionReader(table) ?? missingPosition(table);
   const most = limit ? INPUT_LIMITS.sitesBeforeLimit : LIMITS.cells;
@@ -76,18 +76,24 @@ export async function readSites(
       ? { reason: 'outside cells.within', wanted: true }
       : point;
   };
-  const { column: idColumn, better } = await idColumnOf(table, {
+  const {
+    column: idColumn,
+    sector,
+    better,
+  } = await idColumnOf(table, {
     pointOf,
     most,
     cut: (rows) => (limit && rows.length > limit ? central(rows, limit, position.units) : rows),
   });
   const seen = new Set<string>();
+  const idColumns = [idColumn, sector].filter((column) => column !== undefined);
   let kept: Listed[] = [];
+  let unnamed = 0;
   await table.read((fields) => {
     const point = pointOf(fields);
     if (!Array.isArray(point)) return point;
-    const id = idColumn === undefined ? `sbs-${kept.length}` : idIn(table, fields, idColumn);
-    if (id === '') return { reason: `no ${report.columns.id}` };
+    const written = joinedId(idColumns.map((column) => idIn(table, fields, column)));
+    const id = written || (idColumn === undefined ? `sbs-${kept.length}` : `unnamed-${++unnamed}`);
     const identity = `${point.join()},${id}`;
     if (seen.has(identity)) return { reason: REPEAT, value: id, wanted: true };
     seen.add(identity);
@@ -109,14 +115,15 @@ export async function readSites(
       `no id column, so the cells are named sbs-0, sbs-1 and so on. Set cells.columns.id ${better ? `to ${quoted(better)} to use that column` : 'if there is one'}.`,
     );
   const keepAll = `To make each row a cell, set cells.columns.id to ${better ? quoted(better) : 'a column that is unique and complete, or to false'}.`;
-  for (const { reason, rows, value, firstLine } of report.skipped) {
-    if (reason === REPEAT)
-      report.warnings.push(
-        `${counted(rows, 'row')} merged with an earlier one of the same id and position (first ${quoted(value ?? '')}, on line ${firstLine}). ${keepAll}`,
-      );
-    if (reason === `no ${report.columns.id}`)
-      report.warnings.push(`${counted(rows, 'site')} left out for want of an id. ${keepAll}`);
-  }
+  const merged = report.skipped.find(({ reason }) => reason === REPEAT);
+  if (merged)
+    report.warnings.push(
+      `${counted(merged.rows, 'row')} merged with an earlier one of the same id and position (first ${quoted(merged.value ?? '')}, on line ${merged.firstLine}). ${keepAll}`,
+    );
+  if (unnamed > 0)
+    report.warnings.push(
+      `${counted(unnamed, 'site')} with no ${report.columns.id}, named unnamed-1 and so on.`,
+    );
   const renamed = renameRepeats(kept);
   if (renamed.length > 0)
     report.warnings.push(

@@ -8,20 +8,26 @@ import { shownPosition, shownTime } from '../table/understood.js';
 import { counted, grouped } from '../../runtime/text/phrases.js';
 import type { Track } from '../../model/world/inputs.js';
 import { missingPosition, projectedReader } from './coordinates.js';
-import { gpx } from './movement/gpx.js';
+import { GEOJSON } from './geojson/index.js';
+import { xmlFormat } from './geojson/xml.js';
+import { bonnMotion } from './movement/bonnmotion.js';
 import { ns2 } from './movement/ns2.js';
-import { checkOneUser, ONLY_USER, userColumnOf } from './movement/one-user.js';
+import { timedPoints } from './movement/recorded-tracks.js';
 import { sumoCsv, sumoXml } from './movement/sumo.js';
 import { tripsOf } from './movement/trips.js';
+import { checkUsers, inTimeOrder, ONLY_USER, userColumnOf } from './movement/users.js';
 import type { Plane } from './plane.js';
 import { TRACK_WORDS } from './vocabulary.js';
 
-const FORMATS = [gpx, sumoXml, ns2, sumoCsv];
-
-/** `fixes` holds a time in milliseconds, an x and a y for each row. This gives where each starts, in time order. */
-function inTimeOrder(fixes: number[]): number[] {
-  return Array.from({ length: fixes.length / 3 }, (_, row) => 3 * row).sort((a, b) => fixes[a] - fixes[b]);
-}
+const FORMATS = [
+  xmlFormat('gpx', timedPoints),
+  xmlFormat('kml', timedPoints),
+  sumoXml,
+  GEOJSON,
+  ns2,
+  sumoCsv,
+  bonnMotion,
+];
 
 /** Of two rows at one time, the later stands. */
 function trackOf(
@@ -80,7 +86,7 @@ export async function readTracks(
     [firstMs, lastMs] = [Math.min(firstMs, timeMs), Math.max(lastMs, timeMs)];
     return undefined;
   });
-  if (userColumn === undefined) checkOneUser(table, fixes[0], inTimeOrder(fixes[0]));
+  checkUsers(table, userColumn, fixes);
   const tracks = users
     .sorted()
     .ids.map((user) =>
@@ -89,22 +95,16 @@ export async function readTracks(
   report.notes.push(
     `${counted(tracks.length, 'user')} over ${counted(Math.round(lastMs - firstMs) / 1000, 'second')}.`,
   );
-  const endS = (lastMs - firstMs) / 1000;
-  const partial = tracks.filter(({ timeS }) => timeS[0] > 0 || timeS.at(-1)! < endS).length;
+  if (trips && lastMs > firstMs && tracks.every(({ timeS }) => timeS.length === 1))
+    table.fail(
+      `each user has one position, so none makes a trip. If they stand still, set ${table.setting('presence')} to always.`,
+    );
   if (trips)
     report.notes.push(
       `Users are present only during their ${counted(
         sum(tracks, ({ tripsS }) => tripsS!.length / 2),
         'trip',
       )}.`,
-    );
-  else if (partial > 0)
-    report.notes.push(
-      `Outside their trips, ${counted(partial, 'user')} will stand still and go on requesting. Set ${table.setting('presence')} to trips to make them absent.`,
-    );
-  if (userColumn !== undefined && !report.format && partial > 2 && tracks.length === report.rows)
-    report.warnings.push(
-      `each user has one position. If ${table.name(userColumn)} only numbers the rows, set ${table.setting('columns.user')} to the right column, or to false for one user.`,
     );
   const repeats = tracks.reduce((rows, track) => rows - track.timeS.length, report.rows);
   if (repeats > 0)

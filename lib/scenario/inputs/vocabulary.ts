@@ -10,6 +10,7 @@ export const position = {
   longitude: [words('longitude lon lng long sitelongitude sitelon gpslon gpslongitude longitud langengrad')],
   x: [words('x easting eastings posx xpos positionx xcoord xcoordinate coordx')],
   y: [words('y northing northings posy ypos positiony ycoord ycoordinate coordy')],
+  position: [words('wkt geom geometry thegeom coordinates coords latlon latlng latlong lonlat lnglat')],
 };
 
 export const time = {
@@ -33,6 +34,13 @@ export const SITE_WORDS: Vocabulary = {
   id: [['id', ...cells], words('name sitename cellname label')],
   ...position,
 };
+
+/** A sector's number may be unique only within its mast. */
+export const SECTOR_WORDS = [...ids('sector cell localcell'), ...words('sectorno sectornumber cid ci lcid')];
+export const MAST_WORDS = [
+  ...ids('site mast node nodeb enb enodeb gnb gnodeb bts bs basestation station tower'),
+  ...words('id name sitename lac tac area'),
+];
 
 /** The record numbers that map software gives to each row. */
 export const RECORD_WORDS = words('objectid fid ogcfid oid gid uid uuid guid globalid');

@@ -14,7 +14,13 @@ export function withImplied(settings: Settings, written: unknown): Settings {
     radio.preset === 'paper' && valueAt(written, [name, 'policy']) === undefined
       ? { ...settings[name], policy: 'priced' }
       : settings[name];
-  return { ...settings, radio, placement: section('placement'), delivery: section('delivery') };
+  const { positions } = settings.users;
+  // Written out, since settings that were stored without it mean `always`. A testbed's clients have no trips.
+  const users =
+    positions && !settings.testbed
+      ? { ...settings.users, positions: { ...positions, presence: positions.presence ?? 'trips' } }
+      : settings.users;
+  return { ...settings, radio, users, placement: section('placement'), delivery: section('delivery') };
 }
 
 export function carrierProblems(written: unknown): Problem[] {

@@ -4,7 +4,9 @@ import { tableKeys, timeKeys } from './table.js';
 import { count, path, share, slots } from './values.js';
 
 export const usersSchema = z.strictObject({
-  count: count(0, LIMITS.users).default(100).describe('Number of users, unless a request log names them.'),
+  count: count(0, LIMITS.users)
+    .default(100)
+    .describe('Number of users. Left out, it adds none to those that a file names.'),
   locations: count(1, LIMITS.locationsPerUser).default(4).describe('Places that each user moves between.'),
   minRateMbps: z.number().min(0).max(1e6).default(5).describe('The rate that a user needs.'),
   holdSlots: slots.default(1).describe('Slots in a step: how long a user keeps one place and one request.'),
@@ -23,13 +25,13 @@ export const usersSchema = z.strictObject({
     .describe('A daily rhythm. Without it, every user is always active.'),
   positions: z
     .strictObject({
-      file: path.describe('A table of users, times and positions, or an ns-2, SUMO or GPX file.'),
+      file: path.describe('A table of users, times and positions, or a movement file such as SUMO or GPX.'),
       ...tableKeys('user', 'time', 'date', 'trip'),
       ...timeKeys,
       presence: z
         .enum(['always', 'trips'])
         .optional()
-        .describe('"trips" makes users present only during their trips. By default they always are.'),
+        .describe('Users are present only during their trips, unless this is "always".'),
       tripGapSeconds: z
         .number()
         .positive()

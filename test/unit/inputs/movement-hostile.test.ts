@@ -41,6 +41,8 @@ const WRITERS = {
     `Timestamp,lon,lat\n${points.map(([x, y], s) => `2024.03.12_09.15.1${s},${x},${y}\n`).join('')}`,
   gpx: (points) =>
     `<gpx><trk><trkseg>${points.map(([x, y], s) => `<trkpt lon="${x}" lat="${y}"><time>2024-01-01T00:00:0${s}Z</time></trkpt>\n`).join('')}</trkseg></trk></gpx>`,
+  kml: (points) =>
+    `<kml><Placemark><gx:Track>${points.map(([x, y], s) => `<when>2024-01-01T00:00:0${s}Z</when><gx:coord>${x} ${y} 0</gx:coord>\n`).join('')}</gx:Track></Placemark></kml>`,
   'sumo-fcd': (points) =>
     `<fcd-export>${points.map(([x, y], s) => `<timestep time="${s}"><person id="p" x="${x}" y="${y}" speed="9"/></timestep>\n`).join('')}</fcd-export>`,
   'sumo-csv': (points) =>
@@ -63,6 +65,7 @@ test('every format gives the same track for the same positions', async () => {
 
 test.each([
   ...Object.entries(WRITERS).map(([name, write]) => [name, write([1, 2, 3].map((i) => [8 + i / 1e4, 50]))]),
+  ['BonnMotion', '0.0 1 2 5.0 3 4 9.0 5 6\n0.0 7 8 9.0 1 2\n'],
   [
     'ns-2',
     '$node_(0) set X_ 1\n$node_(0) set Y_ 2\n$ns_ at 1 "$node_(0) setdest 5 6 2"\n$ns_ at 2 "$node_(0) set X_ 9"\n',
@@ -104,7 +107,9 @@ test('oversize and deeply nested files are refused in a small heap', () => {
     [repeated('<gpx>', '<a>', 1000), 'nested deeper than the limit'],
     [repeated('<fcd-export>', '<timestep>', 1000), 'nested deeper than the limit'],
     [repeated('<gpx><desc>', 'long text ', 1000), 'a tag or text is longer than the limit'],
-    [repeated('<gpx>', '<trkpt/>', 5100), 'limit of 5,000,000 positions'],
+    [repeated('<gpx>', '<trkpt/>', 2100), 'limit of 2,000,000 XML elements'],
+    [repeated('<kml>', '<a/>', 2100), 'limit of 2,000,000 XML elements'],
+    [repeated('', '0.0 1 2 1 1 2 2 1 2\n', 1800), 'limit of 5,000,000 positions'],
     [repeated('<fcd-export>', '<person />', 5100), 'limit of 5,000,000 positions'],
     [repeated('', '$n(0) set X_ 1\n', 5100), 'limit of 5,000,000 positions'],
     [repeated('$n(0) set X_ 1\n', '{{{{', 1000), 'longer than the limit'],

@@ -3,7 +3,6 @@ import { describe, expect, test } from 'vitest';
 import { dateMs } from '../../../lib/scenario/table/dates.js';
 import { refusal, save, tracks } from './scratch.js';
 
-const TRIPS = { presence: 'trips' };
 const inDegrees = { cells: { file: save('id,lat,lon\na,50,8\n') } };
 const lines = (...texts) => `${texts.join('\n')}\n`;
 const reportOf = ({ files }) => files.at(-1);
@@ -68,7 +67,7 @@ describe('ns-2', () => {
 
   test('has a trip from the first command to the last stop, and keeps a node that never moves', async () => {
     const text = lines(...start, at(5, 'setdest 20 0 5'), '$node_(1) set X_ 1', '$node_(1) set Y_ 2');
-    expect(tripsOf(await tracks(text, TRIPS))).toEqual({ 0: [5, 7], 1: [0, 7] });
+    expect(tripsOf(await tracks(text))).toEqual({ 0: [5, 7], 1: [0, 7] });
   });
 
   test('asks for starting positions', async () => {
@@ -108,7 +107,7 @@ describe('floating-car data', () => {
     ['CSV', csv],
     ['CSV with commas', csv.replaceAll(';', ',')],
   ])('gives vehicles, persons and their trips from %s', async (_, content) => {
-    const loaded = await tracks(content, TRIPS);
+    const loaded = await tracks(content);
     expect(pathsOf(loaded)).toEqual(paths);
     expect(tripsOf(loaded)).toEqual({ 0: [0, 1, 3, 3], 'person:0': [1, 1] });
     expect(reportOf(loaded).skipped.every(({ wanted }) => wanted)).toBe(true);
@@ -166,20 +165,108 @@ describe('GPX', () => {
     ['a prefix', text.replace(/<(\/?)(?=[a-z])/g, '<$1g:').replace('xmlns', 'xmlns:g')],
     ['UTF-16', Buffer.from(`\uFEFF${text}`, 'utf16le')],
   ])('makes users of tracks and trips of segments, with %s', async (_, content) => {
-    const loaded = await tracks(content, TRIPS, inDegrees);
+    const loaded = await tracks(content, {}, inDegrees);
     expect(pathsOf(loaded)).toEqual({
       'A & B': '0 0 0, 2 0 111, 5 0 222',
       'A & B (2)': '1 0 0',
       'track-3': '3 0 0',
     });
     expect(tripsOf(loaded)['A & B']).toEqual([0, 2, 5, 5]);
-    expect(skipsOf(loaded)).toContainEqual(['a point with no time', 1, 4]);
+    expect(skipsOf(loaded)).toContainEqual(['a point with no time', 1, 3]);
+  });
+
+  test('keeps a file that is cut short, reads decimal commas and counts bad points', async () => {
+    const points = [point(0, 50), point(1, 'north'), point(2, '50,001'), point(3, 50.002)];
+    const loaded = await tracks(`<gpx><trk><trkseg>${points.join('\n')}\n<trkpt la`, {}, inDegrees);
+    expect(pathsOf(loaded)).toEqual({ 'track-1': '0 0 0, 2 0 111, 3 0 222' });
+    expect(skipsOf(loaded)).toEqual([
+      ['a feature with no point', 1, 2],
+      ['the file is cut short', 1, 5],
+    ]);
   });
 
   test('needs times, and cells in degrees', async () => {
     const untimed = `<gpx><trk><trkseg>${point(0, 50, '')}</trkseg></trk></gpx>`;
     expect(await refusal(tracks(untimed, {}, inDegrees))).toContain('give each <trkpt> a <time>');
     expect(await refusal(tracks(text))).toMatch(/Give cells.file in degrees too\.$/);
+  });
+});
+
+describe('KML and GeoJSON', () => {
+  const when = (second) => `<when>2024-05-01T12:00:0${second}Z</when>`;
+  const track = (...seconds) =>
+    `<gx:Track>${seconds.map(when).join('')}${seconds.map((s) => `<gx:coord> 8  50.00${s} 0</gx:coord>`).join('')}</gx:Track>`;
+  const kml = (...inners) =>
+    `<kml xmlns:gx="g">${inners.map((inner) => `<Placemark>${inner}</Placemark>`).join('\n')}</kml>`;
+  const marker = (step) => `<Point><coordinates>8,50.00${step}</coordinates></Point>`;
+
+  test('makes users of tracks, and leaves out markers', async () => {
+    const text = kml(
+      `<name>Start</name>${marker(0)}`,
+      `<name>Bus</name><gx:MultiTrack>${track(0, 1)}${track(3)}${track(5, 6)}</gx:MultiTrack>`,
+      `<MultiGeometry>${marker(9)}${track(1, 2)}</MultiGeometry>`,
+    );
+    const loaded = await tracks(text, {}, inDegrees);
+    expect(pathsOf(loaded)).toEqual({
+      Bus: '0 0 0, 1 0 111, 3 0 334, 5 0 556, 6 0 667',
+      'track-2': '1 0 111, 2 0 222',
+    });
+    expect(tripsOf(loaded).Bus).toEqual([0, 1, 3, 3, 5, 6]);
+  });
+
+  test.each([
+    [
+      'placemarks',
+      (s) => `<name>a</name><TimeStamp>${when(s)}</TimeStamp>${marker(s)}`,
+      (parts) => kml(...parts),
+    ],
+    [
+      'features',
+      (s) =>
+        JSON.stringify({
+          type: 'Feature',
+          properties: { user: 'a', time: s },
+          geometry: { type: 'Point', coordinates: [8, 50 + s / 1000] },
+        }),
+      (parts) => lines(...parts),
+    ],
+  ])('follows %s that have times', async (_, write, join) => {
+    expect(pathsOf(await tracks(join([0, 1].map(write)), {}, inDegrees))).toEqual({ a: '0 0 0, 1 0 111' });
+  });
+});
+
+describe('BonnMotion', () => {
+  const flat = lines('0.0 57.9 0.7 33.3 44.2 9.5 1.0E2 52.8 40.9', '0.0 5.0 6.0', '0.0 1.0 2.0 50.0 3.0 4.0');
+  const high = flat.replace(/(\S+ \S+ \S+)/g, '$1 1.5');
+
+  test.each([
+    ['two dimensions', flat],
+    ['a zipped file', gzipSync(flat)],
+    ['three dimensions', `#3D\n${high}`],
+    ['three dimensions with no mark', high],
+  ])('reads %s, and keeps every node to the end', async (_, content) => {
+    const loaded = await tracks(content);
+    expect(pathsOf(loaded)).toEqual({
+      0: '0 58 1, 33.3 44 10, 100 53 41',
+      1: '0 5 6, 100 5 6',
+      2: '0 1 2, 50 3 4, 100 3 4',
+    });
+    expect([tripsOf(loaded)[1], loaded.warnings]).toEqual([[0, 100], []]);
+  });
+
+  test('reads a line longer than a table may have, and keeps the numbers after a bad one', async () => {
+    const long = Array.from({ length: 40_000 }, (_, s) => `${s}.0 10.123456789 20.123456789`).join(' ');
+    const loaded = await tracks(lines(long, '0.0 1.0 2.0 9.0 3.0', '0.0 5.0 6.0'));
+    expect(loaded.inputs.tracks.map(({ user, timeS }) => [user, timeS.length])).toEqual([
+      ['0', 40_000],
+      ['2', 2],
+    ]);
+    expect(skipsOf(loaded)).toEqual([[expect.stringContaining('not waypoints'), 1, 2]]);
+  });
+
+  test('does not take a table with no header for it', async () => {
+    for (const text of ['0.0 5 500\n1.0 6 500\n', '0 0 5 500\n0 1 6 500\n'])
+      expect(await refusal(tracks(text))).toContain('there is no header');
   });
 });
 
@@ -216,13 +303,38 @@ describe('drive tests', () => {
     );
     const loaded = await tracks(text, {}, inDegrees);
     expect(pathsOf(loaded)).toEqual({ 'ue-0': '0 0 0, 2 0 22, 4 0 44' });
-    expect(reportOf(loaded).warnings).toEqual([expect.stringContaining('users.positions.columns.user')]);
-    expect(reportOf(await tracks(text, { columns: { user: false } }, inDegrees)).warnings).toEqual([]);
+    expect(reportOf(loaded).notes).toContainEqual(expect.stringContaining("one user's"));
   });
 
-  test('warns of a row number that was taken for the user', async () => {
+  test('asks whether a node is a base station, unless the nodes move side by side', async () => {
+    const text = (...rows) => lines('time,node,x,y,rsrp', ...rows.map((row) => `${row},500,-90`));
+    expect(await refusal(tracks(text('0,61,5', '1,61,6', '2,62,7', '3,62,8')))).toMatch(
+      /base station in "node".*columns.user/,
+    );
+    expect(pathsOf(await tracks(text('0,0,5', '1,0,6', '0,1,70', '1,1,80')))).toEqual({
+      0: '0 5 500, 1 6 500',
+      1: '0 70 500, 1 80 500',
+    });
+  });
+
+  test.each([
+    [
+      'a kind of vehicle',
+      ['name,time,x,y', 'bus,0,5,500', 'bus,0,95,500', 'bus,1,6,500', 'bus,1,96,500'],
+      /two places at once/,
+    ],
+    [
+      'an unknown id',
+      ['taxi_id,time,x,y', '7,0,5,500', '7,1,6,500', '8,60,95,500', '8,61,96,500'],
+      /may be "taxi_id"/,
+    ],
+  ])('asks who the users are, given %s', async (_, rows, message) => {
+    expect(await refusal(tracks(lines(...rows)))).toMatch(message);
+  });
+
+  test('does not take a row number for the user', async () => {
     const text = lines('id,time,x,y', '1,0,5,500', '2,1,6,500', '3,2,7,500');
-    expect(reportOf(await tracks(text)).warnings).toEqual([expect.stringContaining('to false for one user')]);
+    expect(await refusal(tracks(text))).toMatch(/only number the rows.*to false for one user/);
     expect(pathsOf(await tracks(text, { columns: { user: false } }))).toEqual({
       'ue-0': '0 5 500, 1 6 500, 2 7 500',
     });
@@ -241,7 +353,7 @@ test("a table's trips follow its trip column and its gaps, whatever was read fro
     'user,time,x,y,trip_id',
     ...['0,1', '1,1', '9,1', '10,', '11,2', '12,2'].map((row) => `a,${row.replace(',', ',5,500,')}`),
   );
-  expect((await tracks(text)).inputs.tracks[0].tripsS).toBeUndefined();
-  expect(tripsOf(await tracks(text, TRIPS))).toEqual({ a: [0, 9, 11, 12] });
-  expect(tripsOf(await tracks(text, { ...TRIPS, tripGapSeconds: 5 }))).toEqual({ a: [0, 1, 9, 9, 11, 12] });
+  expect((await tracks(text, { presence: 'always' })).inputs.tracks[0].tripsS).toBeUndefined();
+  expect(tripsOf(await tracks(text))).toEqual({ a: [0, 9, 11, 12] });
+  expect(tripsOf(await tracks(text, { tripGapSeconds: 5 }))).toEqual({ a: [0, 1, 9, 9, 11, 12] });
 });

@@ -14,6 +14,7 @@ test.each([
   ['east at 60 degrees', 'a,60,10\nb,60,10.01', ARC_M / 2],
   ['across the 180th meridian', 'a,0,179.995\nb,0,-179.995', ARC_M],
   ['in degrees, minutes and seconds', `a,37°48'36"S,144.96°E\nb,S 37.8,144°57.6'`, ARC_M],
+  ['with spaces between degrees and minutes', 'a,37 48 36 S,144 57.6 E\nb,-37 48,144.96', ARC_M],
 ])('measures %s', async (_, rows, metres) => {
   expect(distanceM(await sites(`id,lat,lng\n${rows}\n`))).toBeCloseTo(metres, 1);
 });
@@ -91,6 +92,11 @@ test.each([
   ['an id with a blank', 'site,name,x,y\n1,a,0,0\n,b,90,0', ['a', 'b']],
   ['sites and their cells', 'site_id,cell_id,x,y\ns,1,0,0\ns,2,0,0', ['1', '2']],
   ['a row given twice', 'FID,name,x,y\n1,,0,0\n1,,0,0\n2,b,90,0', ['1', '2']],
+  ['sectors that each mast numbers', 'mast,cell_id,x,y\nm,1,0,0\nm,2,0,0\nn,1,90,0', ['m-1', 'm-2', 'n-1']],
+  ['sites with sectors', 'site,sector,x,y\nm,1,0,0\nm,2,0,0\nn,1,90,0', ['m-1', 'm-2', 'n-1']],
+  ['sites and cells that both repeat', 'enb,cell,x,y\nm,1,0,0\nm,2,0,0\nn,1,90,0', ['m-1', 'm-2', 'n-1']],
+  ['masts with one sector each', 'mast,cell,x,y\nm,1,0,0\nn,1,90,0', ['m-1', 'n-1']],
+  ['sites in a sector of town', 'site,sector,x,y\nm,east,0,0\nm,east,0,0\nn,east,90,0', ['m', 'n']],
   ['only record numbers', 'FID,x,y\n5,0,0\n6,90,0', ['sbs-0', 'sbs-1']],
 ])('chooses the id among %s', async (_, text, ids) => {
   expect((await sites(text)).cellIds).toEqual(ids);
@@ -105,22 +111,23 @@ test('judges the ids of the sites that are kept', async () => {
   ]);
 });
 
-test('warns of each site that is merged or left out, with the key that keeps it', async () => {
-  const warnings = (await sites(PARKS, { columns: { id: 'Name' } })).warnings.join('\n');
-  expect(warnings).toMatch(/1 row merged .*"Oak", on line 3.*cells.columns.id.*false/);
-  expect(warnings).toMatch(/1 site left out for want of an id.*cells.columns.id/);
+test('keeps a site with no id, and warns of one that is merged', async () => {
+  const { warnings, cellIds } = await sites(PARKS, { columns: { id: 'Name' } });
+  expect(warnings.join('\n')).toMatch(/1 row merged .*"Oak", on line 3.*cells.columns.id.*false/);
+  expect(cellIds).toEqual(['Oak', 'unnamed-1', 'Oak#2']);
   expect((await sites(PARKS, { columns: { id: false } })).cellIds).toHaveLength(4);
 });
 
-test('reads feet, and warns when the degrees beside x and y show another scale', async () => {
+test('reads feet, and stops when the degrees beside x and y show another scale', async () => {
   const text = (north) => `id,lat,lon,X,Y\na,40,-74,980000,190000\nb,40.01,-74,980000,${190000 + north}\n`;
   const columns = { x: 'X', y: 'Y' };
-  const scale = async (north, keys) =>
-    (await sites(text(north), keys)).warnings.filter((warning) => /one unit/.test(warning));
-  expect(await scale(3648, { columns })).toEqual([expect.stringMatching(/0.305 m.*Set cells.units to feet/)]);
-  expect(await scale(1112, { units: 'feet' })).toEqual([expect.stringMatching(/Set cells.units to metres/)]);
-  expect(await scale(1453, { columns })).toEqual([expect.stringMatching(/0.765 m.*to use the degrees/)]);
-  expect([await scale(3648, { columns, units: 'feet' }), await scale(1112, { columns })]).toEqual([[], []]);
+  const scale = (north, keys) => refusal(sites(text(north), keys));
+  expect(await scale(3648, { columns })).toMatch(/0.305 m.*Set cells.units to feet/);
+  expect(await scale(1112, { units: 'feet' })).toMatch(/Set cells.units to metres/);
+  expect(await scale(1453, { columns })).toMatch(/0.765 m.*to use the degrees/);
+  expect(await refusal(sites(text(3648).replace('lat,lon', 'MastLat,MastLng')))).toMatch(/units to feet/);
+  expect(distanceM(await sites(text(1112), { columns }))).toBe(1112);
+  expect(distanceM(await sites(text(3648), { columns: { latitude: false } }))).toBe(3648);
   expect(distanceM(await sites(text(3648), { columns, units: 'feet' }))).toBeCloseTo(ARC_M, 0);
   const within = { west: 979000, east: 981000, south: 189000, north: 191000 };
   expect((await sites(text(3648), { units: 'feet', within })).cellIds).toEqual(['a']);

@@ -3,6 +3,7 @@ import { statSync } from 'node:fs';
 import { InputError } from '../../../errors.js';
 import { INPUT_LIMITS } from '../../../limits.js';
 import { grouped } from '../../../runtime/text/phrases.js';
+import type { Skip } from '../../table/types.js';
 import { FeatureCutter, type Piece } from './objects.js';
 
 export type Members = Record<string, unknown>;
@@ -10,6 +11,8 @@ export type Members = Record<string, unknown>;
 /** A feature, a bare geometry or a collection without its features. No `value` if it is not valid JSON. */
 export interface Found {
   value?: Members;
+  /** Why it is left out, if the file's reader knows. */
+  skip?: Skip;
   line: number;
 }
 

@@ -19,6 +19,8 @@ const REMARKS = /^(?:(?:\/\/|#|```).*\n)+/;
 const BATCH_FIELDS = 100_000;
 const LONGEST_CRS = 200;
 
+type Batches = AsyncIterable<Found[]> | Iterable<Found[]>;
+
 /** What a first pass finds. */
 interface Outline {
   properties: Set<string>;
@@ -36,9 +38,23 @@ const isCollection = (value: Members): boolean => Array.isArray(value.features);
 const geometryOf = (value: Members): Members =>
   'coordinates' in value || 'geometries' in value ? value : membersOf(value.geometry);
 
-async function outlineOf(texts: AsyncIterable<string>, file: string): Promise<Outline> {
+/** The members of a `GeometryCollection`, or else the geometry itself. */
+export function partsOf(value: Members): Members[] {
+  const geometry = geometryOf(value);
+  return Array.isArray(geometry.geometries) ? geometry.geometries.map(membersOf) : [geometry];
+}
+
+const pointsOf = (value: Members): unknown[] =>
+  partsOf(value).flatMap(({ type, coordinates }): unknown[] =>
+    type === 'Point' ? [coordinates] : type === 'MultiPoint' && Array.isArray(coordinates) ? coordinates : [],
+  );
+
+const isShape = (value: Members): boolean =>
+  SHAPE.test(textOf(geometryOf(value).type)) && pointsOf(value).length === 0;
+
+async function outlineOf(features: Batches, file: string): Promise<Outline> {
   const outline: Outline = { properties: new Set(), hasIds: false, shapes: 0 };
-  for await (const batch of featuresOf(texts, file))
+  for await (const batch of features)
     for (const { value = {}, line } of batch) {
       const fail = (message: string): never => {
         throw new InputError(`${file}, line ${line}: ${message}`);
@@ -53,7 +69,7 @@ async function outlineOf(texts: AsyncIterable<string>, file: string): Promise<Ou
           );
       }
       if (isCollection(value)) continue;
-      if (SHAPE.test(textOf(geometryOf(value).type))) {
+      if (isShape(value)) {
         outline.shapes++;
         continue;
       }
@@ -77,18 +93,22 @@ function systemOf({ crs }: Outline, { file, key, units }: TableSource): System {
   );
 }
 
-function* rowsIn({ value, line }: Found, { properties, hasIds }: Outline, system: System): Generator<Row> {
+function* rowsIn(
+  { value, skip, line }: Found,
+  { properties, hasIds }: Outline,
+  system: System,
+): Generator<Row> {
   const skipped = (reason: string, wanted?: true): Row => ({
     fields: [],
     line,
     skip: { reason, ...(wanted && { wanted }) },
   });
+  if (skip) return yield { fields: [], line, skip };
   if (!value) return yield skipped('a feature that is not valid JSON');
   if (isCollection(value)) return;
-  const { type, coordinates } = geometryOf(value);
-  if (SHAPE.test(textOf(type))) return yield skipped(`a ${textOf(type)}, not a point`, true);
-  const points: unknown = type === 'Point' ? [coordinates] : type === 'MultiPoint' && coordinates;
-  if (!Array.isArray(points) || points.length === 0) return yield skipped('a feature with no point');
+  if (isShape(value)) return yield skipped(`a ${textOf(geometryOf(value).type)}, not a point`, true);
+  const points = pointsOf(value);
+  if (points.length === 0) return yield skipped('a feature with no point');
   const own = membersOf(value.properties);
   const rest = [...properties].map((key) => (Object.hasOwn(own, key) ? textOf(own[key]) : ''));
   if (hasIds) rest.unshift(textOf(value.id));
@@ -100,12 +120,13 @@ function* rowsIn({ value, line }: Found, { properties, hasIds }: Outline, system
   }
 }
 
-async function open(
-  _: string,
+/** `features` is called for each pass over the file. */
+export async function featureReader(
   source: TableSource,
-  texts: () => AsyncIterable<string>,
+  texts: AsyncIterable<string>,
+  features: (texts: AsyncIterable<string>) => Batches,
 ): Promise<FormatReader> {
-  const outline = await outlineOf(texts(), source.file);
+  const outline = await outlineOf(features(texts), source.file);
   const system = systemOf(outline, source);
   const properties = [...outline.properties];
   const idHeading = properties.some((key) => means(key, SITE_WORDS.id[0])) ? 'feature id' : 'id';
@@ -128,7 +149,7 @@ async function open(
           ]
         : [],
     async *rows(pieces) {
-      for await (const batch of featuresOf(pieces, source.file)) {
+      for await (const batch of features(pieces)) {
         let rows: Row[] = [];
         for (const found of batch)
           for (const row of rowsIn(found, outline, system)) {
@@ -148,5 +169,5 @@ export const GEOJSON: Format = {
   recognises: (start) =>
     /^[[{]/.test(start.replace(REMARKS, '').replace(RECORD_SEPARATOR, '').trimStart()) &&
     /"type"\s*:\s*"(FeatureCollection|Feature|Point|MultiPoint)"/.test(start),
-  open,
+  open: (_, source, texts) => featureReader(source, texts(), (pieces) => featuresOf(pieces, source.file)),
 };

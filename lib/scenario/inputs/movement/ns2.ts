@@ -5,7 +5,7 @@ import { grouped } from '../../../runtime/text/phrases.js';
 import { type Format, linesOf } from '../../table/format.js';
 import type { Row, Skip } from '../../table/types.js';
 import { type Command, waypointsOf } from './ns2-legs.js';
-import { PLANE_HEADINGS, refuseOversize, skipped } from './rows.js';
+import { IN_METRES_AND_SECONDS, PLANE_HEADINGS, refuseOversize, skipped } from './rows.js';
 
 const NODE = /^\\?\$\w+\((\w+)\)$/;
 const NUMBER = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
@@ -103,7 +103,7 @@ export const ns2: Format = {
     await refuseOversize(file, texts(), /setdest|[XY]_/g);
     return {
       headings: PLANE_HEADINGS,
-      settings: { units: 'metres', timeUnit: 'seconds', decimal: '.' },
+      settings: IN_METRES_AND_SECONDS,
       rows: (pieces) => rowsIn(file, pieces),
     };
   },

@@ -6,6 +6,8 @@ import type { Row, Skip } from '../../table/types.js';
 
 export const PLANE_HEADINGS = ['user', 'time', 'x', 'y', 'trip'];
 
+export const IN_METRES_AND_SECONDS = { units: 'metres', timeUnit: 'seconds', decimal: '.' } as const;
+
 export const skipped = (line: number, skip: Skip): Row => ({ fields: [], line, skip });
 
 /** Counting the `marker` of each position is far quicker than parsing, and holds nothing in memory. */
@@ -13,17 +15,17 @@ export async function refuseOversize(
   file: string,
   texts: AsyncIterable<string>,
   marker: RegExp,
+  [most, marked]: [number, string] = [INPUT_LIMITS.positionRows, 'positions'],
+  mostCharacters: number = INPUT_LIMITS.movementCharacters,
 ): Promise<void> {
   const refuse = (limit: number, what: string): never => {
     throw new InputError(
       `${file}: more than the limit of ${grouped(limit)} ${what}. Use a part of the file.`,
     );
   };
-  let [positions, characters] = [0, 0];
+  let [count, characters] = [0, 0];
   for await (const text of texts) {
-    positions += text.match(marker)?.length ?? 0;
-    characters += text.length;
-    if (positions > INPUT_LIMITS.positionRows) refuse(INPUT_LIMITS.positionRows, 'positions');
-    if (characters > INPUT_LIMITS.movementCharacters) refuse(INPUT_LIMITS.movementCharacters, 'characters');
+    if ((count += text.match(marker)?.length ?? 0) > most) refuse(most, marked);
+    if ((characters += text.length) > mostCharacters) refuse(mostCharacters, 'characters');
   }
 }

@@ -103,7 +103,7 @@ export const sumoXml: Format = {
     const root = rootOf(start);
     if (root !== 'fcd-export' && source.format === undefined)
       throw new InputError(
-        `${source.file}: this is XML that starts with ${quoted(root ?? '')}, which is neither GPX nor SUMO's floating-car data. ` +
+        `${source.file}: this is XML that starts with ${quoted(root ?? '')}, which is not GPX, KML or SUMO's floating-car data. ` +
           `Export it as GPX, run SUMO with --fcd-output, or save a table of user, time, x and y.`,
       );
     await refuseOversize(source.file, texts(), /<(?:vehicle|person)\s/g);

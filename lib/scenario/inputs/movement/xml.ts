@@ -16,10 +16,9 @@ export interface XmlElement {
   parent?: XmlElement;
 }
 
-/** Each may return a row. */
 export interface XmlVisitor {
-  open(element: XmlElement): Row | undefined;
-  close?(element: XmlElement): Row | undefined;
+  open(element: XmlElement): Row | void;
+  close?(element: XmlElement): void;
 }
 
 const KEPT_TEXT = 1_000;
@@ -47,7 +46,6 @@ export async function* xmlRows(
     throw new InputError(`${file}, line ${parser.line + 1}: ${message}`);
   };
   const rows: Row[] = [];
-  const keep = (row?: Row): unknown => row && rows.push(row);
   let current: XmlElement | undefined;
   let [depth, lastTagAt] = [0, 0];
   parser.onerror = ({ message }): void =>
@@ -69,13 +67,14 @@ export async function* xmlRows(
       line: parser.line + 1,
       parent: current,
     };
-    keep(visitor.open(current));
+    const row = visitor.open(current);
+    if (row) rows.push(row);
   };
   parser.ontext = parser.oncdata = (text): void => {
     if (current && current.text.length < KEPT_TEXT) current.text += text;
   };
   parser.onclosetag = (): void => {
-    keep(visitor.close?.(current!));
+    visitor.close?.(current!);
     [current, depth, lastTagAt] = [current!.parent, depth - 1, parser.position];
   };
   for await (const text of texts) {

@@ -1,0 +1,90 @@
+// KML and GPX, which a library turns into GeoJSON, one placemark or track at a time.
+import type { Element } from '@xmldom/xmldom';
+import { InputError } from '../../../errors.js';
+import { INPUT_LIMITS } from '../../../limits.js';
+import type { Format } from '../../table/format.js';
+import { refuseOversize } from '../movement/rows.js';
+import { rootOf, xmlRows } from '../movement/xml.js';
+import { type Found, membersOf } from './features.js';
+import { featureReader, GEOJSON } from './index.js';
+
+type Kind = 'kml' | 'gpx';
+
+const FEATURES = ['Placemark', 'NetworkLink', 'trk', 'rte', 'wpt'];
+/** They would only take memory, or become columns. */
+const UNREAD = ['extensions', 'ele', 'Style', 'StyleMap', 'styleUrl', 'Region', 'LookAt', 'Camera'];
+
+/** The elements come from our XML stream, for its limits and line numbers, and without namespace prefixes. */
+async function featuresIn(kind: Kind, file: string, texts: AsyncIterable<string>): Promise<Found[]> {
+  const [{ DOMImplementation }, library] = await Promise.all([
+    import('@xmldom/xmldom'),
+    import('@tmcw/togeojson'),
+  ]);
+  const document = new DOMImplementation().createDocument(null, '');
+  const found: Found[] = [];
+  const open: (Element | undefined)[] = [];
+  let firstLine = 0;
+  const convert = (element: Element): void => {
+    document.appendChild(element);
+    const [{ id, ...value } = {}] = library[kind](document).features.map(membersOf);
+    // Such an id is made up by the editor, so the name comes before it.
+    if (id) membersOf(value.properties)['placemark id'] = id;
+    found.push({ value, line: firstLine });
+    document.removeChild(element);
+  };
+  const stream = xmlRows(file, texts, {
+    open({ name, attributes, line }) {
+      if (open.length === 0 && !FEATURES.includes(name)) return;
+      if (open.length === 0) firstLine = line;
+      const isRead = open.length === 0 || (open.at(-1) && !UNREAD.includes(name));
+      const element = isRead ? document.createElement(name) : undefined;
+      for (const key of ['id', 'name']) if (attributes[key]) element?.setAttribute(key, attributes[key]);
+      if (name === 'trkpt' || name === 'wpt') {
+        // The library would stop reading at a decimal comma, and drop a point without a word.
+        const [lat, lon] = [attributes.lat, attributes.lon].map((text) =>
+          Number(text?.replace(',', '.') || NaN),
+        );
+        if (name === 'trkpt' && Number.isNaN(lat + lon)) found.push({ value: {}, line });
+        element?.setAttribute('lat', String(lat));
+        element?.setAttribute('lon', String(lon));
+      }
+      if (element) open.at(-1)?.appendChild(element);
+      open.push(element);
+    },
+    close({ name, text }) {
+      const element = open.pop();
+      if (!element) return;
+      if (text.trim() !== '') element.appendChild(document.createTextNode(text.trim().replace(/\s+/g, ' ')));
+      // It also drops a segment of one point.
+      if (name === 'trkseg' && element.childNodes.length === 1)
+        element.appendChild(element.firstChild!.cloneNode(true));
+      if (open.length === 0) convert(element);
+    },
+  });
+  for await (const rows of stream) for (const { line, skip } of rows) found.push({ line, skip });
+  if (open[0]?.tagName === 'trk') convert(open[0]);
+  if (found.length === 0)
+    throw new InputError(
+      `${file}: there is no placemark, waypoint or track in it. Export one that has some.`,
+    );
+  return found;
+}
+
+/** `select` gives the features that become rows, in batches. */
+export const xmlFormat = (
+  kind: Kind,
+  select: (found: Found[], file: string) => Iterable<Found[]> = (found) => [found],
+): Format => ({
+  name: kind,
+  longestLine: Infinity,
+  recognises: (start) => rootOf(start) === kind,
+  async open(_start, source, texts) {
+    const { mapElements, geoJsonBytes } = INPUT_LIMITS;
+    await refuseOversize(source.file, texts(), /<\w/g, [mapElements, 'XML elements'], geoJsonBytes);
+    const found = await featuresIn(kind, source.file, texts());
+    return featureReader(source, texts(), () => select(found, source.file));
+  },
+});
+
+/** For a table of places. */
+export const MAP_FORMATS = [GEOJSON, xmlFormat('kml'), xmlFormat('gpx')];
