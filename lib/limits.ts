@@ -153,7 +153,9 @@ export const INPUT_LIMITS = {
   /** Of an ns-2, BonnMotion or SUMO file, unzipped. */
   movementCharacters: 2_000_000_000,
   /** In a KML or GPX file. */
-  mapElements: 2_000_000,
+  mapElements: 5_000_000,
+  /** Held at once: of one KML placemark or GPX route. */
+  placemarkElements: 200_000,
   xmlDepth: 32,
   /** From the end of one tag to the end of the next. */
   xmlElementCharacters: 1_000_000,

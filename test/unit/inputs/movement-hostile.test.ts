@@ -9,6 +9,11 @@ import { save } from './scratch.js';
 
 const read = async (text) =>
   (await readTracks({ key: 'users.positions', file: save(text, 'moves') }, undefined, {})).tracks;
+const READER = new URL('../../../dist/lib/scenario/inputs/tracks.js', import.meta.url);
+const inSmallHeap = (script, files) =>
+  spawnSync(process.execPath, ['--max-old-space-size=64', '--input-type=module', '-e', script, ...files], {
+    encoding: 'utf8',
+  }).stdout.trim();
 const whole = (max, min = 0) => fc.integer({ min, max });
 
 test('an ns-2 node is where small steps towards each destination take it', async () => {
@@ -99,6 +104,25 @@ test.each([
   await fc.assert(property, { seed: 3, numRuns: Number(process.env.FUZZ_RUNS ?? 80) });
 });
 
+test('a long GPX track is one trip, and is read in a small heap', () => {
+  const points = Array.from(
+    { length: 40_001 },
+    (_, s) => `<trkpt lat="${50 + s / 1e6}" lon="8"><time>${new Date(s * 1000).toISOString()}</time></trkpt>`,
+  );
+  const script = `const { readTracks } = await import('${READER}');
+    const { tracks } = await readTracks({ key: 'k', file: process.argv[1] }, undefined, {});
+    console.log(tracks.map(({ user, timeS, tripsS }) => [user, timeS.length, ...tripsS]).join());`;
+  expect(
+    inSmallHeap(script, [save(`<gpx><trk><name>A</name><trkseg>${points.join('')}</trkseg></trk></gpx>`)]),
+  ).toBe('A,40001,0,40000');
+}, 60_000);
+
+test('refuses a placemark that is too large to hold', async () => {
+  await expect(read(`<kml><Placemark>${'<when/>'.repeat(200_001)}`)).rejects.toThrow(
+    'limit of 200,000 XML elements',
+  );
+}, 60_000);
+
 test('oversize and deeply nested files are refused in a small heap', () => {
   /** Gzip members may be joined, so a huge file is quick to make. */
   const repeated = (start, piece, thousands) =>
@@ -107,20 +131,18 @@ test('oversize and deeply nested files are refused in a small heap', () => {
     [repeated('<gpx>', '<a>', 1000), 'nested deeper than the limit'],
     [repeated('<fcd-export>', '<timestep>', 1000), 'nested deeper than the limit'],
     [repeated('<gpx><desc>', 'long text ', 1000), 'a tag or text is longer than the limit'],
-    [repeated('<gpx>', '<trkpt/>', 2100), 'limit of 2,000,000 XML elements'],
-    [repeated('<kml>', '<a/>', 2100), 'limit of 2,000,000 XML elements'],
+    [repeated('<gpx>', '<trkpt/>', 5100), 'limit of 5,000,000 XML elements'],
+    [repeated('<kml>', '<a/>', 5100), 'limit of 5,000,000 XML elements'],
     [repeated('', '0.0 1 2 1 1 2 2 1 2\n', 1800), 'limit of 5,000,000 positions'],
     [repeated('<fcd-export>', '<person />', 5100), 'limit of 5,000,000 positions'],
     [repeated('', '$n(0) set X_ 1\n', 5100), 'limit of 5,000,000 positions'],
     [repeated('$n(0) set X_ 1\n', '{{{{', 1000), 'longer than the limit'],
   ];
-  const reader = new URL('../../../dist/lib/scenario/inputs/tracks.js', import.meta.url);
-  const script = `const { readTracks } = await import('${reader}');
+  const script = `const { readTracks } = await import('${READER}');
     for (const file of process.argv.slice(1)) await readTracks({ key: 'k', file }).catch((error) => console.log(error.message));`;
-  const { stdout } = spawnSync(
-    process.execPath,
-    ['--max-old-space-size=64', '--input-type=module', '-e', script, ...cases.map(([file]) => file)],
-    { encoding: 'utf8' },
+  const said = inSmallHeap(
+    script,
+    cases.map(([file]) => file),
   );
-  expect(stdout.trim().split('\n')).toEqual(cases.map(([, message]) => expect.stringContaining(message)));
+  expect(said.split('\n')).toEqual(cases.map(([, message]) => expect.stringContaining(message)));
 }, 60_000);

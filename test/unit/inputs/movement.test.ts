@@ -172,7 +172,7 @@ describe('GPX', () => {
       'track-3': '3 0 0',
     });
     expect(tripsOf(loaded)['A & B']).toEqual([0, 2, 5, 5]);
-    expect(skipsOf(loaded)).toContainEqual(['a point with no time', 1, 3]);
+    expect(skipsOf(loaded)).toContainEqual(['a point with no time', 1, 4]);
   });
 
   test('keeps a file that is cut short, reads decimal commas and counts bad points', async () => {
@@ -303,7 +303,8 @@ describe('drive tests', () => {
     );
     const loaded = await tracks(text, {}, inDegrees);
     expect(pathsOf(loaded)).toEqual({ 'ue-0': '0 0 0, 2 0 22, 4 0 44' });
-    expect(reportOf(loaded).notes).toContainEqual(expect.stringContaining("one user's"));
+    expect(reportOf(loaded).warnings).toEqual([expect.stringContaining('users.positions.columns.user')]);
+    expect(reportOf(await tracks(text, { columns: { user: false } }, inDegrees)).warnings).toEqual([]);
   });
 
   test('asks whether a node is a base station, unless the nodes move side by side', async () => {

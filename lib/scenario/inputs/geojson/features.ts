@@ -13,6 +13,8 @@ export interface Found {
   value?: Members;
   /** Why it is left out, if the file's reader knows. */
   skip?: Skip;
+  /** A GPX track comes in pieces, which share these numbers. */
+  pieceOf?: { feature: number; segment: number };
   line: number;
 }
 

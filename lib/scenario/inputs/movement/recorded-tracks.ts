@@ -28,6 +28,19 @@ function segmentsOf({ value = {} }: Found): [unknown[], Times][] {
   return lines.map((line, i) => [line, times[i] ?? []]);
 }
 
+function newUser(users: Set<string>, name: unknown): string {
+  const number = users.size + 1;
+  const written = typeof name === 'string' ? name.slice(0, NAME_LENGTH) : '';
+  let user =
+    written
+      .replace(/\p{Surrogate}/u, '')
+      .normalize()
+      .trim() || `track-${number}`;
+  while (users.has(user)) user += ` (${number})`;
+  users.add(user);
+  return user;
+}
+
 export function* timedPoints(features: Found[], file: string): Generator<Found[]> {
   if (!features.some((feature) => segmentsOf(feature).some(([, times]) => times.some(Boolean)))) {
     if (features.some(({ value }) => membersOf(value?.properties).timestamp)) return yield features;
@@ -36,28 +49,21 @@ export function* timedPoints(features: Found[], file: string): Generator<Found[]
     );
   }
   const users = new Set<string>();
+  let [track, user] = [0, ''];
   for (const feature of features) {
-    const { value, line } = feature;
+    const { value, line, pieceOf } = feature;
     const segments = segmentsOf(feature);
     if (segments.length === 0) {
       yield [value?.geometry ? { line, skip: NO_TRACK } : feature];
       continue;
     }
-    const { name = '' } = membersOf(value?.properties) as { name?: string };
-    const number = users.size + 1;
-    let user =
-      name
-        .slice(0, NAME_LENGTH)
-        .replace(/\p{Surrogate}/u, '')
-        .normalize()
-        .trim() || `track-${number}`;
-    while (users.has(user)) user += ` (${number})`;
-    users.add(user);
-    for (const [trip, [points, times]] of segments.entries())
+    if (pieceOf!.feature !== track)
+      [track, user] = [pieceOf!.feature, newUser(users, membersOf(value?.properties).name)];
+    for (const [part, [points, times]] of segments.entries())
       yield points.flatMap((coordinates, i): Found | [] => {
         if (i > 0 && times[i] === times[i - 1] && String(coordinates) === String(points[i - 1])) return [];
         if (!times[i]) return { line, skip: { reason: 'a point with no time' } };
-        const properties = { user: guardedId(user), time: times[i], trip };
+        const properties = { user: guardedId(user), time: times[i], trip: pieceOf!.segment + part };
         return { line, value: { geometry: { type: 'Point', coordinates }, properties } };
       });
   }

@@ -83,6 +83,9 @@ export function checkUsers(table: Table, column: number | undefined, fixes: numb
     table.fail(
       `${doubt}. Set ${table.setting('columns.user')} to the heading or number of the users' column, or to false for one user.`,
     );
-  if (column === undefined)
-    table.report.notes.push(`no user column, so all positions are one user's, ${ONLY_USER}.`);
+  if (column !== undefined) return;
+  const { ignoredColumns, notes, warnings } = table.report;
+  const said = `no user column, so all positions are one user's, ${ONLY_USER}.`;
+  if (ignoredColumns.length === 0) notes.push(said);
+  else warnings.push(`${said} Set ${table.setting('columns.user')} to false to confirm that.`);
 }
