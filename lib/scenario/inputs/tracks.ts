@@ -15,7 +15,7 @@ import { ns2 } from './movement/ns2.js';
 import { timedPoints } from './movement/recorded-tracks.js';
 import { sumoCsv, sumoXml } from './movement/sumo.js';
 import { tripsOf } from './movement/trips.js';
-import { checkUsers, inTimeOrder, ONLY_USER, userColumnOf } from './movement/users.js';
+import { checkUsers, inTimeOrder, ONLY_USER, userColumnOf } from './movement/one-user.js';
 import type { Plane } from './plane.js';
 import { TRACK_WORDS } from './vocabulary.js';
 

@@ -113,3 +113,9 @@ test('says what is wrong with KML', async () => {
   const read = await sites(kml(named, '<Placemark><address>1 High St</address></Placemark>'));
   expect(read.warnings.join()).toMatch(/a feature with no point \(first on line 5/);
 });
+
+test('joins the columns of degrees, minutes and hemisphere that the scenario lists', async () => {
+  const text = 'site,lat_deg,lat_min,ns,lon_deg,lon_min\na,45,45,N,4,48.6\nb,45,45.06,N,4,48.72\n';
+  const columns = { latitude: ['lat_deg', 'lat_min', 'ns'], longitude: ['lon_deg', 'lon_min'] };
+  expect(await sitesOf(text, { columns })).toEqual(await sitesOf(PLAIN));
+});

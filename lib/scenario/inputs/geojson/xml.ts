@@ -4,8 +4,8 @@ import { InputError } from '../../../errors.js';
 import { INPUT_LIMITS } from '../../../limits.js';
 import { grouped } from '../../../runtime/text/phrases.js';
 import type { Format } from '../../table/format.js';
-import { refuseOversize } from '../movement/rows.js';
-import { rootOf, xmlRows } from '../movement/xml.js';
+import { refuseOversize } from '../format-rows.js';
+import { rootOf, xmlRows } from '../xml-stream.js';
 import { type Found, membersOf } from './features.js';
 import { featureReader, GEOJSON } from './index.js';
 

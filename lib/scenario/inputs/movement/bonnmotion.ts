@@ -1,7 +1,7 @@
 // BonnMotion's own format: a line for each node, with a time, an x, a y and perhaps a z for each waypoint.
 import { type Format, linesOf } from '../../table/format.js';
 import type { Row } from '../../table/types.js';
-import { IN_METRES_AND_SECONDS, PLANE_HEADINGS, refuseOversize, skipped } from './rows.js';
+import { IN_METRES_AND_SECONDS, PLANE_HEADINGS, refuseOversize, skipped } from '../format-rows.js';
 
 const THREE_D = /^#3D\b/m;
 const LONGEST_LINE = 2 ** 26;

@@ -5,7 +5,7 @@ import { grouped } from '../../../runtime/text/phrases.js';
 import { type Format, linesOf } from '../../table/format.js';
 import type { Row, Skip } from '../../table/types.js';
 import { type Command, waypointsOf } from './ns2-legs.js';
-import { IN_METRES_AND_SECONDS, PLANE_HEADINGS, refuseOversize, skipped } from './rows.js';
+import { IN_METRES_AND_SECONDS, PLANE_HEADINGS, refuseOversize, skipped } from '../format-rows.js';
 
 const NODE = /^\\?\$\w+\((\w+)\)$/;
 const NUMBER = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;

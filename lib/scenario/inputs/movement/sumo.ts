@@ -7,8 +7,8 @@ import { findLayout } from '../../table/layout.js';
 import { fitRow } from '../../table/row-shape.js';
 import { rowsOf } from '../../table/rows.js';
 import type { Row, TableSource } from '../../table/types.js';
-import { PLANE_HEADINGS, refuseOversize, skipped } from './rows.js';
-import { rootOf, xmlRows } from './xml.js';
+import { PLANE_HEADINGS, refuseOversize, skipped } from '../format-rows.js';
+import { rootOf, xmlRows } from '../xml-stream.js';
 
 type Attributes = Record<string, string | undefined>;
 

@@ -1,8 +1,8 @@
-// What the movement formats share: the rows that they make, and a quick check of their size.
-import { InputError } from '../../../errors.js';
-import { INPUT_LIMITS } from '../../../limits.js';
-import { grouped } from '../../../runtime/text/phrases.js';
-import type { Row, Skip } from '../../table/types.js';
+// What the movement and map formats share: the rows that they make, and a quick check of their size.
+import { InputError } from '../../errors.js';
+import { INPUT_LIMITS } from '../../limits.js';
+import { grouped } from '../../runtime/text/phrases.js';
+import type { Row, Skip } from '../table/types.js';
 
 export const PLANE_HEADINGS = ['user', 'time', 'x', 'y', 'trip'];
 

@@ -1,10 +1,10 @@
 // Streams XML as rows. No entity that a file declares is expanded, and nothing that it refers to is fetched.
 import sax from 'sax';
-import { InputError } from '../../../errors.js';
-import { INPUT_LIMITS } from '../../../limits.js';
-import { grouped, printable } from '../../../runtime/text/phrases.js';
-import type { Row } from '../../table/types.js';
-import { skipped } from './rows.js';
+import { InputError } from '../../errors.js';
+import { INPUT_LIMITS } from '../../limits.js';
+import { grouped, printable } from '../../runtime/text/phrases.js';
+import type { Row } from '../table/types.js';
+import { skipped } from './format-rows.js';
 
 export interface XmlElement {
   /** Without a namespace prefix. */
