@@ -9,6 +9,11 @@ import { save } from './scratch.js';
 
 const read = async (text) =>
   (await readTracks({ key: 'users.positions', file: save(text, 'moves') }, undefined, {})).tracks;
+const READER = new URL('../../../dist/lib/scenario/inputs/tracks.js', import.meta.url);
+const inSmallHeap = (script, files) =>
+  spawnSync(process.execPath, ['--max-old-space-size=64', '--input-type=module', '-e', script, ...files], {
+    encoding: 'utf8',
+  }).stdout.trim();
 const whole = (max, min = 0) => fc.integer({ min, max });
 
 test('an ns-2 node is where small steps towards each destination take it', async () => {
@@ -41,6 +46,8 @@ const WRITERS = {
     `Timestamp,lon,lat\n${points.map(([x, y], s) => `2024.03.12_09.15.1${s},${x},${y}\n`).join('')}`,
   gpx: (points) =>
     `<gpx><trk><trkseg>${points.map(([x, y], s) => `<trkpt lon="${x}" lat="${y}"><time>2024-01-01T00:00:0${s}Z</time></trkpt>\n`).join('')}</trkseg></trk></gpx>`,
+  kml: (points) =>
+    `<kml><Placemark><gx:Track>${points.map(([x, y], s) => `<when>2024-01-01T00:00:0${s}Z</when><gx:coord>${x} ${y} 0</gx:coord>\n`).join('')}</gx:Track></Placemark></kml>`,
   'sumo-fcd': (points) =>
     `<fcd-export>${points.map(([x, y], s) => `<timestep time="${s}"><person id="p" x="${x}" y="${y}" speed="9"/></timestep>\n`).join('')}</fcd-export>`,
   'sumo-csv': (points) =>
@@ -63,6 +70,7 @@ test('every format gives the same track for the same positions', async () => {
 
 test.each([
   ...Object.entries(WRITERS).map(([name, write]) => [name, write([1, 2, 3].map((i) => [8 + i / 1e4, 50]))]),
+  ['BonnMotion', '0.0 1 2 5.0 3 4 9.0 5 6\n0.0 7 8 9.0 1 2\n'],
   [
     'ns-2',
     '$node_(0) set X_ 1\n$node_(0) set Y_ 2\n$ns_ at 1 "$node_(0) setdest 5 6 2"\n$ns_ at 2 "$node_(0) set X_ 9"\n',
@@ -96,6 +104,25 @@ test.each([
   await fc.assert(property, { seed: 3, numRuns: Number(process.env.FUZZ_RUNS ?? 80) });
 });
 
+test('a long GPX track is one trip, and is read in a small heap', () => {
+  const points = Array.from(
+    { length: 40_001 },
+    (_, s) => `<trkpt lat="${50 + s / 1e6}" lon="8"><time>${new Date(s * 1000).toISOString()}</time></trkpt>`,
+  );
+  const script = `const { readTracks } = await import('${READER}');
+    const { tracks } = await readTracks({ key: 'k', file: process.argv[1] }, undefined, {});
+    console.log(tracks.map(({ user, timeS, tripsS }) => [user, timeS.length, ...tripsS]).join());`;
+  expect(
+    inSmallHeap(script, [save(`<gpx><trk><name>A</name><trkseg>${points.join('')}</trkseg></trk></gpx>`)]),
+  ).toBe('A,40001,0,40000');
+}, 60_000);
+
+test('refuses a placemark that is too large to hold', async () => {
+  await expect(read(`<kml><Placemark>${'<when/>'.repeat(200_001)}`)).rejects.toThrow(
+    'limit of 200,000 XML elements',
+  );
+}, 60_000);
+
 test('oversize and deeply nested files are refused in a small heap', () => {
   /** Gzip members may be joined, so a huge file is quick to make. */
   const repeated = (start, piece, thousands) =>
@@ -104,18 +131,18 @@ test('oversize and deeply nested files are refused in a small heap', () => {
     [repeated('<gpx>', '<a>', 1000), 'nested deeper than the limit'],
     [repeated('<fcd-export>', '<timestep>', 1000), 'nested deeper than the limit'],
     [repeated('<gpx><desc>', 'long text ', 1000), 'a tag or text is longer than the limit'],
-    [repeated('<gpx>', '<trkpt/>', 5100), 'limit of 5,000,000 positions'],
+    [repeated('<gpx>', '<trkpt/>', 5100), 'limit of 5,000,000 XML elements'],
+    [repeated('<kml>', '<a/>', 5100), 'limit of 5,000,000 XML elements'],
+    [repeated('', '0.0 1 2 1 1 2 2 1 2\n', 1800), 'limit of 5,000,000 positions'],
     [repeated('<fcd-export>', '<person />', 5100), 'limit of 5,000,000 positions'],
     [repeated('', '$n(0) set X_ 1\n', 5100), 'limit of 5,000,000 positions'],
     [repeated('$n(0) set X_ 1\n', '{{{{', 1000), 'longer than the limit'],
   ];
-  const reader = new URL('../../../dist/lib/scenario/inputs/tracks.js', import.meta.url);
-  const script = `const { readTracks } = await import('${reader}');
+  const script = `const { readTracks } = await import('${READER}');
     for (const file of process.argv.slice(1)) await readTracks({ key: 'k', file }).catch((error) => console.log(error.message));`;
-  const { stdout } = spawnSync(
-    process.execPath,
-    ['--max-old-space-size=64', '--input-type=module', '-e', script, ...cases.map(([file]) => file)],
-    { encoding: 'utf8' },
+  const said = inSmallHeap(
+    script,
+    cases.map(([file]) => file),
   );
-  expect(stdout.trim().split('\n')).toEqual(cases.map(([, message]) => expect.stringContaining(message)));
+  expect(said.split('\n')).toEqual(cases.map(([, message]) => expect.stringContaining(message)));
 }, 60_000);

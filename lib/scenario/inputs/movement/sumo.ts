@@ -7,8 +7,8 @@ import { findLayout } from '../../table/layout.js';
 import { fitRow } from '../../table/row-shape.js';
 import { rowsOf } from '../../table/rows.js';
 import type { Row, TableSource } from '../../table/types.js';
-import { PLANE_HEADINGS, refuseOversize, skipped } from './rows.js';
-import { rootOf, xmlRows } from './xml.js';
+import { PLANE_HEADINGS, refuseOversize, skipped } from '../format-rows.js';
+import { rootOf, xmlRows } from '../xml-stream.js';
 
 type Attributes = Record<string, string | undefined>;
 
@@ -103,7 +103,7 @@ export const sumoXml: Format = {
     const root = rootOf(start);
     if (root !== 'fcd-export' && source.format === undefined)
       throw new InputError(
-        `${source.file}: this is XML that starts with ${quoted(root ?? '')}, which is neither GPX nor SUMO's floating-car data. ` +
+        `${source.file}: this is XML that starts with ${quoted(root ?? '')}, which is not GPX, KML or SUMO's floating-car data. ` +
           `Export it as GPX, run SUMO with --fcd-output, or save a table of user, time, x and y.`,
       );
     await refuseOversize(source.file, texts(), /<(?:vehicle|person)\s/g);

@@ -1,10 +1,10 @@
 // Streams XML as rows. No entity that a file declares is expanded, and nothing that it refers to is fetched.
 import sax from 'sax';
-import { InputError } from '../../../errors.js';
-import { INPUT_LIMITS } from '../../../limits.js';
-import { grouped, printable } from '../../../runtime/text/phrases.js';
-import type { Row } from '../../table/types.js';
-import { skipped } from './rows.js';
+import { InputError } from '../../errors.js';
+import { INPUT_LIMITS } from '../../limits.js';
+import { grouped, printable } from '../../runtime/text/phrases.js';
+import type { Row } from '../table/types.js';
+import { skipped } from './format-rows.js';
 
 export interface XmlElement {
   /** Without a namespace prefix. */
@@ -16,10 +16,9 @@ export interface XmlElement {
   parent?: XmlElement;
 }
 
-/** Each may return a row. */
 export interface XmlVisitor {
-  open(element: XmlElement): Row | undefined;
-  close?(element: XmlElement): Row | undefined;
+  open(element: XmlElement): Row | void;
+  close?(element: XmlElement): void;
 }
 
 const KEPT_TEXT = 1_000;
@@ -47,7 +46,6 @@ export async function* xmlRows(
     throw new InputError(`${file}, line ${parser.line + 1}: ${message}`);
   };
   const rows: Row[] = [];
-  const keep = (row?: Row): unknown => row && rows.push(row);
   let current: XmlElement | undefined;
   let [depth, lastTagAt] = [0, 0];
   parser.onerror = ({ message }): void =>
@@ -69,13 +67,14 @@ export async function* xmlRows(
       line: parser.line + 1,
       parent: current,
     };
-    keep(visitor.open(current));
+    const row = visitor.open(current);
+    if (row) rows.push(row);
   };
   parser.ontext = parser.oncdata = (text): void => {
     if (current && current.text.length < KEPT_TEXT) current.text += text;
   };
   parser.onclosetag = (): void => {
-    keep(visitor.close?.(current!));
+    visitor.close?.(current!);
     [current, depth, lastTagAt] = [current!.parent, depth - 1, parser.position];
   };
   for await (const text of texts) {
