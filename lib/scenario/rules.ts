@@ -114,7 +114,7 @@ export function idleWarnings(settings: Settings, { sites, signal, log, tracks }:
   const untracked = settings.users.count - (tracks?.length ?? 0);
   const paperLoss = ['radio.pathLossAtOneMetreDb', 'radio.pathLossExponent', 'radio.shadowingDb'];
   const standardLoss = ['radio.carrierGHz', 'radio.cellHeightM', 'radio.userHeightM'];
-  const format = ['format', 'columns', 'delimiter', 'encoding', 'decimal', 'header', 'units'];
+  const format = ['format', 'columns', 'delimiter', 'encoding', 'decimal', 'header', 'where', 'units'];
   const under = (section: string, keys: string[]): string[] => keys.map((key) => `${section}.${key}`);
   const idle = (applies: unknown, why: string, keys: string[]): string[] =>
     applies ? changed(settings, keys).map((key) => `${key} has no effect ${why}.`) : [];

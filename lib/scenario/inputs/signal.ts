@@ -9,7 +9,7 @@ import { shownPosition } from '../table/understood.js';
 import { counted, grouped, listed, quoted } from '../../runtime/text/phrases.js';
 import type { MeasuredSignal, SignalPoint } from '../../model/world/inputs.js';
 import { projectedReader } from './coordinates.js';
-import { GEOJSON } from './geojson/index.js';
+import { MAP_FORMATS } from './geojson/xml.js';
 import type { Plane } from './plane.js';
 import { statedColumns } from './signal-columns.js';
 import { PowerTally } from './signal-fillers.js';
@@ -188,7 +188,7 @@ export async function readSignal(
   options: Options,
   plane?: Plane,
 ): Promise<{ signal: MeasuredSignal; metric: Metric; plane?: Plane; report: TableReport }> {
-  const table = await Table.open(source, SIGNAL_WORDS, [GEOJSON]);
+  const table = await Table.open(source, SIGNAL_WORDS, MAP_FORMATS);
   const technology = await settleTechnology(table);
   const position = projectedReader(table, plane);
   const userColumn = measurerColumnOf(table);

@@ -105,3 +105,13 @@ describe('a scan of several technologies', () => {
     expect((await signal(text, { where: { Type: ['WIFI'] } })).cellIds).toEqual(['m0']);
   });
 });
+
+test('a survey may be KML', async () => {
+  const placemark = (cell, rssi, longitude) =>
+    `<Placemark><ExtendedData><Data name="cell"><value>${cell}</value></Data><Data name="rssi"><value>${rssi}</value></Data>` +
+    `</ExtendedData><Point><coordinates>${longitude},47.2</coordinates></Point></Placemark>`;
+  const read = await signal(
+    `<kml>${placemark('a', -60, 6.1)}${placemark('b', -70, 6.1)}${placemark('b', -80, 6.2)}</kml>`,
+  );
+  expect(read.inputs.signal.points.map(({ powerDbm }) => [...powerDbm])).toEqual([[-60, -70], [-80]]);
+});

@@ -6,7 +6,12 @@ import { log, refusal, save, sites } from '../inputs/scratch.js';
 const MASTS = 'Mast,Face,Owner,x,y\n1,A,Red,0,500\n1,B,red,0,500\n2,A,Blue,900,500\n3,,Red,400,700\n';
 
 test('a role that names several columns joins them, and half a name is none', async () => {
-  expect((await sites(MASTS, { columns: { id: ['Mast', 2] } })).cellIds).toEqual(['1-A', '1-B', '2-A']);
+  expect((await sites(MASTS, { columns: { id: ['Mast', 2] } })).cellIds).toEqual([
+    '1-A',
+    '1-B',
+    '2-A',
+    'unnamed-1',
+  ]);
   expect(await refusal(sites(MASTS, { columns: { id: ['Mast', 'Side'] } }))).toMatch(
     /columns.id names column "Side"/,
   );
