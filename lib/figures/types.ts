@@ -32,6 +32,8 @@ export interface RunResult extends Figures {
   mode: Mode;
   cells: number;
   users: number;
+  /** The first slot in which the request log had no request left, if the run got that far. */
+  logSpentSlot?: number;
   /** What the bound behind `boundGap` takes as given, such as "with every cell on". */
   boundConditions: string[];
   digest: string;

@@ -24,6 +24,8 @@ export interface RecordingHeader {
   mode: string;
   lockstep: boolean;
   startedUnixMs: number;
+  /** The first slot in which the request log has no request left. */
+  logSpentSlot?: number;
 }
 
 /** Written when a run is closed in good order, and has not failed with an error. */

@@ -9,7 +9,7 @@ import type { Settings } from './schema/settings.js';
 const LOCAL =
   /^(expect|radio\.driver\..*|(delivery|placement)\.controller\..*|testbed\.(folder|upstream|allowOrigins|port|spoolBytes|driver(\..*)?))$/;
 /** How a table is written. What was read from it is compared instead. */
-const TABLE_FORMAT = /\.(format|columns(\..*)?|delimiter|encoding|decimal|header)$/;
+const TABLE_FORMAT = /\.(format|pattern|columns(\..*)?|delimiter|encoding|decimal|header)$/;
 /** Its keys are the user's ids. */
 const BY_ID = 'cells.overrides';
 const IDS_COMPARED = 1_000;

@@ -129,7 +129,16 @@ export function idleWarnings(settings: Settings, { sites, signal, log, tracks }:
     ...idle(
       !demand.file,
       'without demand.file',
-      under('demand', [...format, 'replay', 'historyShare', 'unknownSize', 'dateOrder', 'timeUnit']),
+      under('demand', [
+        ...format,
+        'pattern',
+        'loop',
+        'replay',
+        'historyShare',
+        'unknownSize',
+        'dateOrder',
+        'timeUnit',
+      ]),
     ),
     ...idle(demand.replay !== 'clock', 'unless demand.replay is clock', ['demand.stepSeconds']),
     ...idle(!cells.file, 'without cells.file', under('cells', [...format, 'within', 'limit'])),

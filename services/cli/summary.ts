@@ -31,7 +31,7 @@ function claimOf(result: RunResult, short: boolean): string {
 }
 
 export function formatSummary(result: RunResult & { overload?: string }): string {
-  const { expectations } = result;
+  const { expectations, logSpentSlot } = result;
   const met = expectations.filter(({ passed }) => passed).length;
   const short = result.grantedGeomeanMbps !== result.geomeanMbps;
   const served = shown(result, 'servedGeomeanMbps');
@@ -40,6 +40,7 @@ export function formatSummary(result: RunResult & { overload?: string }): string
   const rows = [
     ['Network', `${counted(result.cells, 'cell')}, ${counted(result.users, 'user')}, ${result.mode}`],
     ['Slots', `${result.slots}, of which ${result.missedSlots} missed`],
+    ['Log', logSpentSlot === undefined ? '' : `spent after ${counted(logSpentSlot, 'slot')}`],
     ['Overload', result.overload ?? ''],
     ['Violations', `${result.violations}`],
     ['Rate', `${shown(result, 'geomeanMbps')} geometric mean, ${claimOf(result, short)}`],

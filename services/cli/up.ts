@@ -130,6 +130,7 @@ async function runToEnd(
   });
   tuneOwnEngine(run.world);
   run.slots.add((_record, counted) => line.add(counted));
+  run.onLogSpent((warning) => line.print(`Warning: ${warning}\n`));
   const overload = watchOverload(run, line);
   line.print(describeStart(run, scenario, flags));
   if (page) line.print(`Console: ${page.url}\n`);

@@ -83,6 +83,7 @@ export class SteppedNetwork implements Omit<Network, 'state' | typeof Symbol.asy
       logLevel: 'warn',
       writeLog: (line) => log(line.trimEnd()),
     });
+    run.onLogSpent((warning) => log(`Warning: ${warning}`));
     const started = new SteppedNetwork(run, scenario);
     try {
       await started.inTurn(() => started.untilReady());

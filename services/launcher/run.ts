@@ -15,6 +15,7 @@ import { wallClock } from '../../lib/runtime/clock.js';
 import { Listeners } from '../../lib/runtime/listeners.js';
 import { createLog } from '../../lib/runtime/log.js';
 import type { Context } from '../../lib/protocol/service.js';
+import { logSpentSlot, logSpentWarning } from '../../lib/scenario/inputs/log-spent.js';
 import type { Scenario } from '../../lib/scenario/load.js';
 import { acceptsNewCells, refuseTestbedIn } from '../../lib/scenario/schema/testbed.js';
 import type { Store } from '../../lib/runtime/store/store.js';
@@ -108,6 +109,7 @@ export class Run {
       {
         lockstep: inLockstep(launch),
         askedSlots: launch.slots,
+        logSpentSlot: logSpentSlot(scenario),
         openEnded: launch.slots === undefined && !launch.stepped,
       },
     );
@@ -152,6 +154,7 @@ export class Run {
       mode,
       lockstep: inLockstep(options),
       startedUnixMs: Date.now(),
+      logSpentSlot: logSpentSlot(scenario),
     };
     const recorder = record === undefined ? undefined : new RecordingWriter(record, header);
     const launch = { ...options, scenario, world, run: randomUUID(), log, fail, finish, recorder };
@@ -168,6 +171,16 @@ export class Run {
       recorder?.close();
       throw error;
     }
+  }
+
+  /** Calls back once, when the run outlasts its request log. */
+  onLogSpent(warn: (text: string) => void): void {
+    const stop = this.slots.add(({ slot }) => {
+      const warning = logSpentWarning(this.launch.scenario, slot + 1);
+      if (!warning) return;
+      stop();
+      warn(warning);
+    });
   }
 
   /** A connection that closes with the run. */

@@ -28,20 +28,6 @@ function inputFiles() {
   return files && files.every((file) => existsSync(file)) ? files : [];
 }
 
-/** A per-user replay loops each user's requests, which would score some of them many times. */
-function withoutLoops(log) {
-  const lengths = log.userIds.map((_, user) => {
-    const contents = Array.from({ length: 2 * log.steps }, (_, step) => log.requestAt(user, step)?.content);
-    let period = 1;
-    while (contents.some((content, i) => i >= period && content !== contents[i - period])) period++;
-    return period;
-  });
-  return {
-    ...log,
-    requestAt: (user, step) => (step < lengths[user] ? log.requestAt(user, step) : undefined),
-  };
-}
-
 /** The same demand with each user's raw past frequencies for preferences: no shrinkage. */
 function withRawCounts(demand, log) {
   const indexes = new Map(
@@ -67,9 +53,9 @@ async function score(sites, requests, split) {
     demand: { file: requests, ...split.demand },
     placement: split.placement ?? {},
   });
-  const log = split.demand.replay === 'clock' ? inputs.log : withoutLoops(inputs.log);
-  const world = createWorld(settings, { ...inputs, log });
-  // Without the loops a user is as active as its share of the log, as in a clock replay.
+  const { log } = inputs;
+  const world = createWorld(settings, inputs);
+  // A user is as active as its share of the log, as in a clock replay.
   const unpaced = { ...settings, demand: { ...settings.demand, replay: 'clock' } };
   const demand = createLearner(unpaced, inputs, world).demand();
   const later = Array.from({ length: Math.min(MOST_STEPS, log.steps) }, (_, slot) =>

@@ -31,7 +31,7 @@ function logged(seed) {
   );
   const file = join(folder, `${seed}.csv`);
   writeFileSync(file, `user,item,time\n${rows.flat().join('\n')}\n`);
-  return { users: {}, demand: { file, historyShare: 0.5 } };
+  return { users: {}, demand: { file, historyShare: 0.5, loop: true } };
 }
 
 const ROWS = [

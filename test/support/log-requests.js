@@ -1,10 +1,10 @@
 import { openLog } from '../../lib/scenario/inputs/log-rows.js';
 
 /** A log's requests in the order of its lines, the size of each content, and the report. */
-export async function requestsIn(file, keys = {}) {
+export async function requestsIn(file, { pattern, ...keys } = {}) {
   const rows = await openLog(
     { key: 'demand', file, ...keys },
-    { cellIds: [], deal: { seed: 1, userIds: ['dealt'] } },
+    { cellIds: [], pattern, deal: { seed: 1, userIds: ['dealt'] } },
     false,
   );
   const requests = [];

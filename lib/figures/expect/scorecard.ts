@@ -28,6 +28,8 @@ export interface Terms {
   triesController?: boolean;
   /** Why it has failed, however many slots it has. */
   unfinished?: string;
+  /** The first slot in which its request log has no request left. */
+  logSpentSlot?: number;
 }
 
 /** Turns a run's slots, live or recorded, into its result. */
@@ -89,7 +91,7 @@ export class Scorecard {
 
   result(): RunResult {
     const { slots } = this;
-    const { askedSlots = 0, unfinished } = this.terms;
+    const { askedSlots = 0, unfinished, logSpentSlot = Infinity } = this.terms;
     const expectations = this.judge.verdicts(slots, askedSlots);
     if (this.firstLapse) expectations.unshift(this.firstLapse);
     if (unfinished || slots < askedSlots)
@@ -98,6 +100,7 @@ export class Scorecard {
     const figures = {
       ...this.totals.figures(),
       boundConditions: boundConditions(this.settings, this.totals.counts),
+      ...(slots > logSpentSlot && { logSpentSlot }),
     };
     return { ...this.network, users, ...figures, digest: this.digest.hex(), expectations };
   }

@@ -27,6 +27,7 @@ export interface RequestLog {
   /** How many steps the replayed part and the history last. A step is `users.holdSlots` slots. */
   steps: number;
   historySteps: number;
+  /** Nothing once the user's requests have run out, unless the log loops. */
   requestAt(user: number, step: number): LoggedRequest | undefined;
   /** Calls back with the requests before step 0, each user's oldest first. `step` is negative. */
   eachPastRequest(each: (user: number, step: number, request: LoggedRequest) => void): void;

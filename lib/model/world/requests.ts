@@ -42,9 +42,8 @@ export class Requests {
     return this.log !== undefined;
   }
 
-  /** The log starts again when it ends. */
   logged(user: number, step: number): LoggedRequest | undefined {
-    return this.log?.steps ? this.log.requestAt(user, step % this.log.steps) : undefined;
+    return this.log?.requestAt(user, step);
   }
 
   isRequesting(user: number, step: number, events: readonly KeyedEvent[]): boolean {

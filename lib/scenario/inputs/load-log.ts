@@ -26,6 +26,7 @@ export async function loadLog(
   const stepMs = demand.stepSeconds ? demand.stepSeconds * 1000 : settings.slotMs * users.holdSlots;
   const shape: LogShape = {
     ...{ cellIds, plane, historyShare: demand.historyShare, defaultBytes: demand.contentBytes },
+    pattern: demand.pattern,
     unknownSizes: demand.unknownSize === undefined ? undefined : [demand.unknownSize].flat(),
     ...(demand.replay === 'clock' && { stepMs }),
   };
@@ -41,5 +42,8 @@ export async function loadLog(
     const userIds = Array.from({ length: names.count }, (_, user) => names.id(user));
     read = await compile({ ...shape, deal: { seed: settings.seed, userIds } });
   }
-  return { log: replayLog(read.value!.index, read.descriptor), report: read.value!.report };
+  return {
+    log: replayLog(read.value!.index, read.descriptor, { loop: demand.loop }),
+    report: read.value!.report,
+  };
 }

@@ -106,8 +106,13 @@ export async function compileLog(
     );
   const history = past.reduce((sum, requests) => sum + requests, 0);
   report.notes.push(
-    `${counted(history, 'request')} of history; the rest replay over ${counted(steps, 'step')}, then repeat.`,
+    `${counted(history, 'request')} of history; the rest replay over ${counted(steps, 'step')}.`,
   );
+  const medianSteps = count.map((total, user) => total - past[user]).sort()[(count.length - 1) >> 1];
+  if (!byClock && medianSteps < steps)
+    report.notes.push(
+      `half of the users have made their last request after ${counted(medianSteps, 'step')}.`,
+    );
   if (report.rows - history < steps)
     report.warnings.push(
       'most steps have no request. Raise demand.stepSeconds, or set demand.replay to per-user.',

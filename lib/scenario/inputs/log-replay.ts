@@ -53,7 +53,11 @@ function windowed({ first, count, width }: LogIndex, descriptor: number, budgetB
 }
 
 /** Takes over `descriptor`, which is closed once the log is no longer referred to. */
-export function replayLog(index: LogIndex, descriptor: number, budgetBytes = WINDOWS_BYTES): RequestLog {
+export function replayLog(
+  index: LogIndex,
+  descriptor: number,
+  { loop = false, budgetBytes = WINDOWS_BYTES } = {},
+): RequestLog {
   const { log, count, past, width, hasCell, hasPosition, byClock } = index;
   const fits = log.requestCount * width * 8 <= budgetBytes;
   const { values, find } = fits ? wholeFile(index, descriptor) : windowed(index, descriptor, budgetBytes);
@@ -84,11 +88,13 @@ export function replayLog(index: LogIndex, descriptor: number, budgetBytes = WIN
 
   return {
     ...log,
-    requestAt(user, step) {
-      if (step < 0 || !(count[user] > 0)) return undefined;
-      if (!byClock) return request(user, past[user] + (step % (count[user] - past[user])));
-      const nth = seek(user, step % log.steps);
-      return nth < count[user] && stepOf(user, nth) === step % log.steps ? request(user, nth) : undefined;
+    requestAt(user, runStep) {
+      const step = loop ? runStep % log.steps : runStep;
+      const own = count[user] - past[user];
+      if (step < 0 || !(own > 0)) return undefined;
+      if (!byClock) return loop || step < own ? request(user, past[user] + (step % own)) : undefined;
+      const nth = seek(user, step);
+      return nth < count[user] && stepOf(user, nth) === step ? request(user, nth) : undefined;
     },
     eachPastRequest(onRecord) {
       past.forEach((requests, user) => {

@@ -7,17 +7,20 @@ import type { TableReport, TableSource } from '../table/types.js';
 import { shownPosition, shownTime } from '../table/understood.js';
 import { counted, grouped, quoted } from '../../runtime/text/phrases.js';
 import { projectedReader } from './coordinates.js';
-import { sizeReader } from './log-sizes.js';
+import { refuseUnclaimedSizes, sizeReader } from './log-sizes.js';
 import { contentColumnOf, type Deal, dealtUser, explainDeal } from './log-users.js';
 import type { Plane } from './plane.js';
 import { LOG_WORDS } from './log-words.js';
-import { WEB_LOGS } from './web-logs/formats.js';
+import { clientReader } from './web-logs/clients.js';
+import { logFormats, PATTERN_FORMAT } from './web-logs/formats.js';
 import { httpRules } from './web-logs/http-rules.js';
 
 /** What the scenario says about a log's rows. */
 export interface LogContext {
   cellIds: string[];
   plane?: Plane;
+  /** The layout of a line, for a log of no known format. */
+  pattern?: string;
   /** The sizes that mean "none". */
   unknownSizes?: number[];
   /** For a log with no users, which cannot be read without it. */
@@ -37,9 +40,40 @@ export interface LogRows {
   read(onRecord: (record: number[]) => void): Promise<void>;
 }
 
+const HALF_DAY_MS = 12 * 3_600_000;
+
+/** Times of day put the rows after a midnight before the others. */
+function withinOneDay(table: Table, time: TimeReader): TimeReader {
+  let lastMs = 0;
+  const read = (fields: string[]): number => {
+    const timeMs = time.read(fields);
+    if (lastMs - timeMs > HALF_DAY_MS)
+      table.fail(
+        `the times have no date, and seem to pass midnight here. Set ${table.setting('columns.date')} to the dates' column, ` +
+          `or to false if all are of one day. To keep the rows' order, set ${table.setting('columns.time')} to false.`,
+      );
+    return (lastMs = timeMs);
+  };
+  return { column: time.column, read };
+}
+
+/** nginx's request_time is how long a request took, though its heading would be taken for when it came. */
+function hasOnlyDuration(table: Table): boolean {
+  const [column] = table.candidates('time');
+  return (
+    table.source.columns?.time === undefined &&
+    table.headings[column] === 'request_time' &&
+    table.sample.some(
+      (fields) =>
+        /^0\.\d+$/.test(fields[column]) || (table.report.format && /^\d{1,4}(\.\d+)?$/.test(fields[column])),
+    )
+  );
+}
+
 async function findTime(table: Table, needed: boolean): Promise<TimeReader | undefined> {
-  const time = await timeReader(table, needed);
-  if (time) return time;
+  const time = hasOnlyDuration(table) ? undefined : await timeReader(table, needed);
+  const isUndated = table.report.units.time === 'time of day' && table.source.columns?.date !== false;
+  if (time) return isUndated ? withinOneDay(table, time) : time;
   if (needed)
     table.missing('time', 'columns.time', `With no times, set ${table.setting('replay')} to per-user.`);
   if (table.source.columns?.time === false) return undefined;
@@ -54,19 +88,22 @@ async function findTime(table: Table, needed: boolean): Promise<TimeReader | und
 
 export async function openLog(
   source: TableSource,
-  { cellIds, plane, unknownSizes, deal }: LogContext,
+  { cellIds, plane, pattern, unknownSizes, deal }: LogContext,
   needsTime: boolean,
 ): Promise<LogRows> {
-  const table = await Table.open({ ...source, skipsBadLines: true }, LOG_WORDS, WEB_LOGS);
+  const format = source.format ?? (pattern && PATTERN_FORMAT);
+  const table = await Table.open({ ...source, format, skipsBadLines: true }, LOG_WORDS, logFormats(pattern));
   const userColumn = table.optional('user');
   const namedContent = table.optional('content');
   const [cellColumn, sizeColumn] = [table.optional('cell'), table.optional('size')];
   const position = projectedReader(table, plane);
   const time = await findTime(table, needsTime);
   const contentColumn = namedContent ?? contentColumnOf(table);
-  if (userColumn === undefined) explainDeal(table, deal);
+  if (sizeColumn === undefined) refuseUnclaimedSizes(table);
   const size = sizeColumn === undefined ? undefined : sizeReader(table, sizeColumn, unknownSizes);
-  const http = await httpRules(table, { user: userColumn, content: contentColumn, size: sizeColumn });
+  const http = await httpRules(table, { content: contentColumn, size: sizeColumn });
+  if (userColumn === undefined) explainDeal(table, deal);
+  const client = userColumn === undefined ? undefined : clientReader(table, userColumn);
   const cells = new Map(cellIds.map((id, i) => [id, i]));
   const index = (limit: number, what: string): IdIndex =>
     new IdIndex(limit, () =>
@@ -75,7 +112,7 @@ export async function openLog(
   const [users, contents] = [index(LIMITS.users, 'users'), index(LIMITS.contents, 'contents')];
   deal?.userIds.forEach((user) => users.add(user));
   const userOf = (fields: string[]): string =>
-    userColumn === undefined ? dealtUser(deal!, table.report.rows) : idIn(table, fields, userColumn);
+    client ? client(idIn(table, fields, userColumn!)) : dealtUser(deal!, table.report.rows);
   const sizes: number[] = [];
   const unknownCell = `${table.report.columns.cell} is not a cell of the scenario (list the cells in cells.file, or set demand.columns.cell to false)`;
 

@@ -1,6 +1,6 @@
 // The sizes in a request log: their units, and the numbers that stand for "none".
 import { counted, quoted } from '../../runtime/text/phrases.js';
-import { splitUnit } from '../table/headings.js';
+import { splitUnit, wordsOf } from '../table/headings.js';
 import { numberReader } from '../table/numbers.js';
 import { isBlank } from '../table/row-shape.js';
 import type { Table } from '../table/table.js';
@@ -33,10 +33,30 @@ const FILLERS = new Set([
   ...[9, 10, 11, 12].map((digits) => 10 ** digits - 1),
 ]);
 
+const SIZE_WORD = /(size|bytes?|octets)\b|\b[kmg]i?b$|^((content|body|response|file) )?len(gth)?$/;
+const NOT_OF_CONTENT =
+  /\b(req|request|received|recv|rx|in|cs|upload|key|headers?|page|window|batch|cache|screen)(size|bytes)?\b/;
+
+/** With no usual heading for the sizes, stops at a column of numbers that may hold them. */
+export function refuseUnclaimedSizes(table: Table): void {
+  if (table.source.columns?.size === false) return;
+  const column = table.unusedColumns().find((free) => {
+    const words = wordsOf(table.headings[free])
+      .join(' ')
+      .replace(/ in (?=\w+$)/, ' ');
+    const hasNumbers = table.sample.some((fields) => /^\d/.test(fields[free]));
+    return hasNumbers && SIZE_WORD.test(words) && !NOT_OF_CONTENT.test(words);
+  });
+  if (column !== undefined)
+    table.fail(
+      `${quoted(table.headings[column])} may hold the contents' sizes. Set ${table.setting('columns.size')} to ${column + 1} to use it, or to false to ignore it.`,
+    );
+}
+
 /** The unit comes from the heading or follows the number. `markers` replace the usual fillers. */
 export function sizeReader(table: Table, column: number, markers?: number[]): SizeReader {
   const { unit = 'bytes', name } = splitUnit(table.headings[column]);
-  const scale = BYTES_PER.get(unit) ?? (name === 'size' ? undefined : 1);
+  const scale = BYTES_PER.get(unit) ?? (name.endsWith('size') ? undefined : 1);
   if (!scale)
     table.fail(
       `the unit in ${quoted(table.headings[column])} is not known. Make it bytes, kB, MB, GB, KiB, MiB or GiB, ` +

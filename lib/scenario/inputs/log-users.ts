@@ -39,13 +39,10 @@ export function explainDeal(table: Table, deal?: Deal): void {
     .filter((column) => !means(table.headings[column], TRACE_DETAIL_WORDS))
     .filter((column) => table.sample.some((fields) => fields[column] !== ''));
   const names = possible.map((column) => table.headings[column]);
-  if (possible.length > 0 && (report.headerLine !== undefined || report.format))
+  if (possible.length > 0)
     table.fail(
       `no user column is known, but it may be ${listed(names.map((name) => quoted(name)))}. ` +
         `Set ${key} to its heading or number, or to false to deal the requests among users.count users.`,
     );
-  report.warnings.push(
-    `no user column, so ${dealt}. Set ${key} to false to confirm that` +
-      `${names.length > 0 ? `, or to the users' column if it is one of: ${listed(names)}` : ''}.`,
-  );
+  report.warnings.push(`no user column, so ${dealt}. Set ${key} to false to confirm that.`);
 }

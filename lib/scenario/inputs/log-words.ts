@@ -13,9 +13,12 @@ export const LOG_WORDS: Vocabulary = {
   size: [
     words('size contentsize objectsize filesize contentlength contentbytes'),
     words('bytes scbytes bytessent bodybytessent'),
-    words('objsize'),
+    words(
+      'objsize responsesize responsebytes responselength respsize respbytes replysize bodysize bodybytes',
+    ),
+    words('sentbytes bytesout bytesserved bytestransferred transfersize downloadsize payloadsize valuesize'),
   ],
-  // Only a web log's format or the scenario names these: a table's rows count whatever their status.
+  // These are judged by their values too, in web-logs/field-roles.ts.
   ...{ method: [], status: [], host: [], query: [] },
   ...time,
   ...position,

@@ -25,6 +25,16 @@ export const demandSchema = z.strictObject({
   file: path
     .optional()
     .describe('A request log to replay. Its users and contents replace the modelled ones.'),
+  pattern: z
+    .string()
+    .min(1)
+    .max(2_000)
+    .optional()
+    .describe('The layout of a line of the log, with a $name for each field, as in the log_format of nginx.'),
+  loop: z
+    .boolean()
+    .default(false)
+    .describe('Makes the logged requests again when they run out. The repeats raise the hit ratio.'),
   replay: z
     .enum(['per-user', 'clock'])
     .default('per-user')

@@ -126,7 +126,7 @@ export async function replay(
 ): Promise<Replay> {
   const { header, end } = recording;
   const network = { mode: header.mode as Mode, cells: header.cells.length, users: header.users };
-  const terms = termsOf(recording);
+  const terms = { ...termsOf(recording), logSpentSlot: header.logSpentSlot };
   const recorded = new Scorecard(header.settings, network, terms);
   const tried = { ...terms, triesController: !!substitute?.controller };
   const replayed = substitute ? new Scorecard(header.settings, network, tried) : recorded;

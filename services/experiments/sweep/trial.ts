@@ -3,6 +3,7 @@ import type { CountedSlot } from '../../../lib/figures/counts.js';
 import { Totals } from '../../../lib/figures/totals.js';
 import type { World } from '../../../lib/model/world/types.js';
 import type { Content } from '../../../lib/protocol/messages.js';
+import { logSpentSlot } from '../../../lib/scenario/inputs/log-spent.js';
 import type { Scenario } from '../../../lib/scenario/load.js';
 import { VirtualRun, type VirtualRunOptions } from '../../launcher/virtual-run.js';
 import { METRICS, type TrialFigures } from './metrics.js';
@@ -18,8 +19,10 @@ export async function runTrial(
 ): Promise<TrialFigures> {
   const trial = new VirtualRun({ scenario, world, firstPlan, slots, ...own });
   const totals = new Totals();
+  const spentSlot = logSpentSlot(scenario) ?? Infinity;
   trial.slots.add((_record, counted) => {
-    totals.add(counted.counts);
+    // Idle slots after the log's end would thin out the figures that are per slot.
+    if (counted.slot < spentSlot || counted.counts.users > 0) totals.add(counted.counts);
     onSlot?.(counted);
   });
   await trial.start();

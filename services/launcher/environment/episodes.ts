@@ -3,6 +3,7 @@ import { InputError, RunError } from '../../../lib/errors.js';
 import { createWorld } from '../../../lib/model/world/index.js';
 import { hash32 } from '../../../lib/numeric/random.js';
 import type { Content } from '../../../lib/protocol/messages.js';
+import { logSpentWarning } from '../../../lib/scenario/inputs/log-spent.js';
 import { loadScenario, type Scenario } from '../../../lib/scenario/load.js';
 import type { ScenarioInput } from '../../../lib/scenario/schema/settings.js';
 import { refuseTestbedIn } from '../../../lib/scenario/schema/testbed.js';
@@ -53,6 +54,8 @@ export class Episodes implements Omit<Environment, typeof Symbol.asyncDispose> {
     if (settings.radio.driver)
       throw new InputError('radio.driver: an environment cannot reset a radio driver. Remove it.');
     for (const warning of warnings) log(`Warning: ${warning}`);
+    const spent = logSpentWarning(scenario, slots);
+    if (spent) log(`Warning: ${spent}`);
     const world = createWorld(settings, inputs);
     const placer = warningPlacer(settings, log);
     try {

@@ -26,9 +26,11 @@ const names = (read, user, steps) =>
     (_, step) => read.inputs.log.contentIds[read.inputs.log.requestAt(user, step)?.content] ?? '-',
   ).join('');
 
-test('each user replays their own requests after their history, and wraps round', async () => {
-  const read = await log('user,item,time\nu,e,5\nu,a,1\nv,z,0\nu,c,3\nu,b,2\nu,d,3\n');
-  expect([names(read, 0, 6), names(read, 1, 3)]).toEqual(['bcdebc', 'zzz']);
+test('each user replays their own requests after their history, once unless the log loops', async () => {
+  const text = 'user,item,time\nu,e,5\nu,a,1\nv,z,0\nu,c,3\nu,b,2\nu,d,3\n';
+  const [read, looped] = [await log(text), await log(text, { loop: true })];
+  expect([names(read, 0, 6), names(read, 1, 3)]).toEqual(['bcde--', 'z--']);
+  expect([names(looped, 0, 6), names(looped, 1, 3)]).toEqual(['bcdebc', 'zzz']);
   expect(contentOf(read).log).toMatchObject({
     past: [[0, -1, { content: 0 }]],
     steps: 4,
@@ -40,7 +42,7 @@ test('each user replays their own requests after their history, and wraps round'
 test("clock replay keeps the log's timing and queues a burst", async () => {
   const text = 'user,item,time\nu,a,0\nv,b,100\nu,c,100\nu,d,101\nu,e,102\nv,f,150\n';
   const read = await log(text, { replay: 'clock', stepSeconds: 10, historyShare: 0.4 });
-  expect([names(read, 0, 7), names(read, 1, 7)]).toEqual(['cde---c', 'b----fb']);
+  expect([names(read, 0, 7), names(read, 1, 7)]).toEqual(['cde----', 'b----f-']);
   expect(contentOf(read).log.past).toEqual([[0, -10, { content: 0 }]]);
 });
 
@@ -72,7 +74,8 @@ test('any log, paged in tiny windows and asked in any order, follows those rules
     asks,
     fc.constantFrom(0, 0.25, 0.5),
     fc.constantFrom(0, 1, 7),
-    async (rows, asks, historyShare, stepSeconds) => {
+    fc.boolean(),
+    async (rows, asks, historyShare, stepSeconds, loop) => {
       const file = save(
         `user,item,time\n${rows.map(([user, time], i) => `${user},${i},${time}\n`).join('')}`,
       );
@@ -80,7 +83,7 @@ test('any log, paged in tiny windows and asked in any order, follows those rules
       const { value, descriptor } = await compiled(file, shape, (output) =>
         compileLog({ key: 'demand', file }, shape, output),
       );
-      const replay = replayLog(value.index, descriptor, 0);
+      const replay = replayLog(value.index, descriptor, { loop, budgetBytes: 0 });
       const expected = expectedReplay(rows, historyShare, stepSeconds);
       const past = expected.map(() => []);
       replay.eachPastRequest((user, _, { content }) => past[user].push(content));
@@ -89,7 +92,10 @@ test('any log, paged in tiny windows and asked in any order, follows those rules
       const steps = [...Array(100).keys(), ...asks];
       expect(steps.map((step) => expected.map((_, user) => replay.requestAt(user, step)?.content))).toEqual(
         steps.map((step) =>
-          expected.map(({ byStep }) => byStep[step % (stepSeconds ? replay.steps : byStep.length)]),
+          expected.map(
+            ({ byStep }) =>
+              byStep[loop ? (step % replay.steps) % (stepSeconds ? replay.steps : byStep.length) : step],
+          ),
         ),
       );
     },

@@ -44,6 +44,16 @@ const WRITERS = {
     (r) =>
       `${r.timeMs / 1000}.000  5 ${r.user} TCP_HIT/${r.status} ${r.bytes} ${r.method} ${r.content} - NONE/- -`,
   ],
+  haproxy: [
+    '',
+    (r) =>
+      `${r.user}:4430 [${commonTime(r.timeMs, 0).slice(0, -6)}.000] web pool/a 0/0/0/1/1 ${r.status} ${r.bytes} - - ---- 1/1/0/0/0 0/0 "${r.method} ${escaped(r.content)} HTTP/1.1"`,
+  ],
+  'aws-elb': [
+    '',
+    (r) =>
+      `h2 ${new Date(r.timeMs).toISOString()} app/a/1 ${r.user}:4430 - 0 0 0 ${r.status} - 90 ${r.bytes} "${r.method} https://a.example:443${escaped(r.content)} HTTP/2.0" "${escaped(r.agent)}"`,
+  ],
   'json-lines': [
     '',
     (r) =>

@@ -144,10 +144,10 @@ describe('only requests that delivered content count', () => {
     expect((await read(`${line({})}${failed}junk\njunk\n`)).report.rows).toBe(1);
   });
 
-  test('in a table, only when its columns say so', async () => {
+  test('in a table too, unless its columns say otherwise', async () => {
     const table = 'user,url,method,status\nu,/a,GET,200\nu,/b,GET,404\nu,/c,HEAD,200\n';
-    expect((await read(table)).report.rows).toBe(3);
-    expect((await read(table, { columns: { method: 'method', status: 'status' } })).report.rows).toBe(1);
+    expect((await read(table)).report.rows).toBe(1);
+    expect((await read(table, { columns: { method: false, status: false } })).report.rows).toBe(3);
   });
 });
 

@@ -4,8 +4,8 @@ import { LIMITS } from '../../../limits.js';
 import { grouped } from '../../../runtime/text/phrases.js';
 import { type Format, linesOf } from '../../table/format.js';
 import type { Row, Skip, TableSource } from '../../table/types.js';
-import { rolesOfKeys } from './json-keys.js';
-import { startsWithLines, withColumns } from './lines.js';
+import { rolesOfFields } from './field-roles.js';
+import { SERVER_MESSAGE, startsWithLines, withColumns } from './lines.js';
 
 type Entry = Map<string, string>;
 
@@ -90,16 +90,13 @@ export const jsonLines: Format = {
     const keys = new Set<string>();
     for (const entry of sample)
       for (const key of entry.keys()) if (key.trim() !== '' && keys.size < LIMITS.logFields) keys.add(key);
-    // nginx's request_time is how long a request took. As a heading it would be taken for when it came.
-    const isDuration = sample.some((entry) => /^\d{1,4}(\.\d+)?$/.test(entry.get('request_time') ?? ''));
-    if (isDuration && source.columns?.time !== 'request_time') keys.delete('request_time');
     const headings = [...keys];
-    const roles = rolesOfKeys(headings, sample);
+    const roles = rolesOfFields(headings, (key) => sample.flatMap((entry) => entry.get(key) ?? []));
     const row = (text: string, line: number): Row => {
       const entry = entryOf(text);
       if (!(entry instanceof Map)) return { fields: [], line, skip: entry };
-      if (roles.content && !entry.has(roles.content) && entry.has('level') && entry.has('msg'))
-        return { fields: [], line, skip: { reason: 'a message of the server', wanted: true } };
+      if (roles.content && !entry.has(roles.content) && (entry.has('msg') || entry.has('message')))
+        return { fields: [], line, skip: SERVER_MESSAGE };
       return { fields: headings.map((key) => entry.get(key) ?? ''), line };
     };
     return {

@@ -1,7 +1,9 @@
 // What the formats of web logs share: each has one request on a line.
-import type { Row, TableSource } from '../../table/types.js';
+import type { Row, Skip, TableSource } from '../../table/types.js';
 
 const JUDGED_LINES = 100;
+
+export const SERVER_MESSAGE: Skip = { reason: 'a message of the server', wanted: true };
 
 /** The lines that a format is judged by. */
 export const firstLines = (start: string): string[] =>
@@ -16,10 +18,15 @@ export function startsWithLines(start: string, fits: (text: string) => boolean):
   return lines.length > 0 && (fits(lines[0]) || lines.filter(fits).length * 4 >= lines.length);
 }
 
-export function unreadLine(text: string, line: number, expected: string): Row {
+export function unreadLine(
+  text: string,
+  line: number,
+  expected: string,
+  fix = 'Remove the lines of other kinds.',
+): Row {
   const skip = text.startsWith('#')
     ? { reason: 'a comment', wanted: true }
-    : { reason: `not ${expected}`, value: text, fix: 'Remove the lines of other kinds.' };
+    : { reason: `not ${expected}`, value: text, fix };
   return { fields: [], line, skip };
 }
 
