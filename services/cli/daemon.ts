@@ -5,7 +5,7 @@ import { serverFrom } from '../../lib/runtime/environment.js';
 import { createLog } from '../../lib/runtime/log.js';
 import type { Context, Service } from '../../lib/protocol/service.js';
 import { loadScenario, type Scenario } from '../../lib/scenario/load.js';
-import { logSpentWarning } from '../../lib/scenario/inputs/log-spent.js';
+import { logSpentWarnings } from '../../lib/scenario/inputs/log-spent.js';
 import { keyDigests } from '../../lib/scenario/key-digests.js';
 import { storeKey } from '../../lib/protocol/state/keys.js';
 import type { Store } from '../../lib/runtime/store/store.js';
@@ -60,8 +60,7 @@ export async function runDaemon(
     const scenario = await loadScenario(flags.scenario, flags.seed === undefined ? {} : { seed: flags.seed });
     const world = createWorld(scenario.settings, scenario.inputs);
     for (const warning of scenario.warnings) log.info({}, warning);
-    const spent = name === 'scheduler' && logSpentWarning(scenario);
-    if (spent) log.warn({}, spent);
+    if (name === 'scheduler') for (const warning of logSpentWarnings(scenario)) log.warn({}, warning);
     // Its own presence would only wake an agent. In a testbed, the cells of a process listen to each other.
     const noEcho = name === 'agent' && !scenario.settings.testbed;
     // Dialled when it is first needed, since a warm-up would keep us from answering the server in time.

@@ -15,7 +15,7 @@ import { wallClock } from '../../lib/runtime/clock.js';
 import { Listeners } from '../../lib/runtime/listeners.js';
 import { createLog } from '../../lib/runtime/log.js';
 import type { Context } from '../../lib/protocol/service.js';
-import { logSpentSlot, logSpentWarning } from '../../lib/scenario/inputs/log-spent.js';
+import { logSpentSlot, logSpentWarnings } from '../../lib/scenario/inputs/log-spent.js';
 import type { Scenario } from '../../lib/scenario/load.js';
 import { acceptsNewCells, refuseTestbedIn } from '../../lib/scenario/schema/testbed.js';
 import type { Store } from '../../lib/runtime/store/store.js';
@@ -173,13 +173,12 @@ export class Run {
     }
   }
 
-  /** Calls back once, when the run outlasts its request log. */
+  /** Calls back with each warning of the request log's end, when the run gets there. */
   onLogSpent(warn: (text: string) => void): void {
-    const stop = this.slots.add(({ slot }) => {
-      const warning = logSpentWarning(this.launch.scenario, slot + 1);
-      if (!warning) return;
-      stop();
-      warn(warning);
+    let said = 0;
+    this.slots.add(({ slot }) => {
+      const warnings = logSpentWarnings(this.launch.scenario, slot + 1);
+      while (said < warnings.length) warn(warnings[said++]);
     });
   }
 

@@ -28,6 +28,7 @@ test('a run makes no logged request twice, says when the log is spent, and keeps
     boundGap,
   });
   expect(stderr.match(/Warning: the log is spent after 16 slots.*demand.loop/g)).toHaveLength(1);
+  expect(stderr.match(/Warning: the log is spent for half of its users after 2 slots/g)).toHaveLength(1);
   expect((await box.cli(['replay', 'run.rec'])).stdout).toMatch(/Log +spent after 16 slots/);
 });
 
@@ -54,7 +55,7 @@ test('a sweep that outlasts its log says so, and leaves the idle slots out', asy
       `out-${slots}`,
     ]);
   const [whole, longer] = [await sweep(16), await sweep(30)];
-  expect([whole.stderr, longer.stderr].map((text) => text.includes('the log is spent'))).toEqual([
+  expect([whole.stderr, longer.stderr].map((text) => text.includes('the log is spent after'))).toEqual([
     false,
     true,
   ]);

@@ -27,6 +27,8 @@ export interface RequestLog {
   /** How many steps the replayed part and the history last. A step is `users.holdSlots` slots. */
   steps: number;
   historySteps: number;
+  /** In a per-user replay, the steps after which half of the users have run out, if others go on. */
+  medianSteps?: number;
   /** Nothing once the user's requests have run out, unless the log loops. */
   requestAt(user: number, step: number): LoggedRequest | undefined;
   /** Calls back with the requests before step 0, each user's oldest first. `step` is negative. */

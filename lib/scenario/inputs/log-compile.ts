@@ -108,11 +108,6 @@ export async function compileLog(
   report.notes.push(
     `${counted(history, 'request')} of history; the rest replay over ${counted(steps, 'step')}.`,
   );
-  const medianSteps = count.map((total, user) => total - past[user]).sort()[(count.length - 1) >> 1];
-  if (!byClock && medianSteps < steps)
-    report.notes.push(
-      `half of the users have made their last request after ${counted(medianSteps, 'step')}.`,
-    );
   if (report.rows - history < steps)
     report.warnings.push(
       'most steps have no request. Raise demand.stepSeconds, or set demand.replay to per-user.',
@@ -122,6 +117,7 @@ export async function compileLog(
       `there are too few requests for ${counted(users.ids.length, 'user')}, so some make none. Lower users.count.`,
     );
   const contentBytes = contentSizes(rows, contents.rank, shape.defaultBytes);
+  const medianSteps = count.map((total, user) => total - past[user]).sort()[(count.length - 1) >> 1];
   const log = {
     userIds: users.ids,
     contentIds: contents.ids,
@@ -129,6 +125,7 @@ export async function compileLog(
     requestCount: report.rows,
     steps,
     historySteps,
+    ...(!byClock && medianSteps < steps && { medianSteps }),
     ...(shape.deal && { dealt: true }),
   };
   return { index: { log, first, count, past, width, hasCell, hasPosition, byClock }, report };

@@ -2,12 +2,12 @@
 import { LIMITS } from '../../limits.js';
 import { idIn, IdIndex } from '../table/ids.js';
 import { Table } from '../table/table.js';
-import { type TimeReader, timeReader, unclaimedTimeColumn } from '../table/times.js';
 import type { TableReport, TableSource } from '../table/types.js';
 import { shownPosition, shownTime } from '../table/understood.js';
 import { counted, grouped, quoted } from '../../runtime/text/phrases.js';
 import { projectedReader } from './coordinates.js';
 import { refuseUnclaimedSizes, sizeReader } from './log-sizes.js';
+import { findTime } from './log-times.js';
 import { contentColumnOf, type Deal, dealtUser, explainDeal } from './log-users.js';
 import type { Plane } from './plane.js';
 import { LOG_WORDS } from './log-words.js';
@@ -38,52 +38,6 @@ export interface LogRows {
   hasPosition: boolean;
   /** Visits each request as [user, timeMs, content, cell?, xM?, yM?], with NaN for what a row leaves blank. */
   read(onRecord: (record: number[]) => void): Promise<void>;
-}
-
-const HALF_DAY_MS = 12 * 3_600_000;
-
-/** Times of day put the rows after a midnight before the others. */
-function withinOneDay(table: Table, time: TimeReader): TimeReader {
-  let lastMs = 0;
-  const read = (fields: string[]): number => {
-    const timeMs = time.read(fields);
-    if (lastMs - timeMs > HALF_DAY_MS)
-      table.fail(
-        `the times have no date, and seem to pass midnight here. Set ${table.setting('columns.date')} to the dates' column, ` +
-          `or to false if all are of one day. To keep the rows' order, set ${table.setting('columns.time')} to false.`,
-      );
-    return (lastMs = timeMs);
-  };
-  return { column: time.column, read };
-}
-
-/** nginx's request_time is how long a request took, though its heading would be taken for when it came. */
-function hasOnlyDuration(table: Table): boolean {
-  const [column] = table.candidates('time');
-  return (
-    table.source.columns?.time === undefined &&
-    table.headings[column] === 'request_time' &&
-    table.sample.some(
-      (fields) =>
-        /^0\.\d+$/.test(fields[column]) || (table.report.format && /^\d{1,4}(\.\d+)?$/.test(fields[column])),
-    )
-  );
-}
-
-async function findTime(table: Table, needed: boolean): Promise<TimeReader | undefined> {
-  const time = hasOnlyDuration(table) ? undefined : await timeReader(table, needed);
-  const isUndated = table.report.units.time === 'time of day' && table.source.columns?.date !== false;
-  if (time) return isUndated ? withinOneDay(table, time) : time;
-  if (needed)
-    table.missing('time', 'columns.time', `With no times, set ${table.setting('replay')} to per-user.`);
-  if (table.source.columns?.time === false) return undefined;
-  const unclaimed = unclaimedTimeColumn(table);
-  if (unclaimed !== undefined)
-    table.fail(
-      `${quoted(table.headings[unclaimed])} may hold the times. Set ${table.setting('columns.time')} to ${unclaimed + 1} to use it, or to false to keep the rows' order.`,
-    );
-  table.report.warnings.push(`no time column, so the rows' order is taken as the order of the requests.`);
-  return undefined;
 }
 
 export async function openLog(

@@ -69,6 +69,7 @@ export function sizeReader(table: Table, column: number, markers?: number[]): Si
   const met = new Map<number, { written: string; line?: number; rows: number }>();
   return {
     read(field) {
+      if (/^\d+$/.test(field) && !none.has(Number(field))) return Number(field) * scale;
       if (isBlank(field)) return 0;
       const own = /(?:[kmg]i?)?b$|bytes?$/i.exec(field);
       if (own) return scaled(field.slice(0, own.index)) * (BYTES_PER.get(own[0].toLowerCase()) ?? NaN);

@@ -14,9 +14,18 @@ export function logSpentSlot({ settings, inputs }: Loaded): number | undefined {
   return inputs?.log && !demand.loop && !testbed ? inputs.log.steps * users.holdSlots : undefined;
 }
 
-/** What to tell a run of this many slots, if it outlasts its log. */
-export function logSpentWarning(scenario: Loaded, slots = Infinity): string | undefined {
-  const spentSlot = logSpentSlot(scenario) ?? Infinity;
-  if (slots <= spentSlot) return undefined;
-  return `the log is spent after ${counted(spentSlot, 'slot')}, and later slots have none of its requests. Set demand.loop to true to make them again.`;
+/** What to tell a run of this many slots, if it outlasts its log or most of the log's users. */
+export function logSpentWarnings(scenario: Loaded, slots = Infinity): string[] {
+  const spentSlot = logSpentSlot(scenario);
+  if (spentSlot === undefined) return [];
+  const thinSlot = (scenario.inputs?.log?.medianSteps ?? Infinity) * scenario.settings.users.holdSlots;
+  const fix = 'Set demand.loop to true to make the requests again.';
+  const warnings: string[] = [];
+  if (slots > thinSlot)
+    warnings.push(
+      `the log is spent for half of its users after ${counted(thinSlot, 'slot')}, so later slots have a lighter load. ${fix}`,
+    );
+  if (slots > spentSlot)
+    warnings.push(`the log is spent after ${counted(spentSlot, 'slot')}, so later slots are idle. ${fix}`);
+  return warnings;
 }

@@ -2,7 +2,7 @@ import { CONTROLLER } from '../../../lib/controller/policy.js';
 import { InputError } from '../../../lib/errors.js';
 import type { Settings } from '../../../lib/scenario/schema/settings.js';
 import { grouped, quoted } from '../../../lib/runtime/text/phrases.js';
-import { logSpentWarning } from '../../../lib/scenario/inputs/log-spent.js';
+import { logSpentWarnings } from '../../../lib/scenario/inputs/log-spent.js';
 import { loadWithProgress } from '../../../lib/scenario/load-progress.js';
 import { SWEEP_LIMITS } from '../../../lib/limits.js';
 import { CONTROLLED_SECTIONS } from '../../../lib/scenario/schema/testing.js';
@@ -47,8 +47,8 @@ export async function gridOf(plan: Plan): Promise<Grid> {
         const overrides = { ...plan.set, ...varied };
         const { settings, inputs, warnings: own } = await loadWithProgress(plan.scenario, overrides);
         for (const warning of own) warnings.add(warning);
-        const spent = logSpentWarning({ settings: { ...settings, testbed: undefined }, inputs }, plan.slots);
-        if (spent) warnings.add(spent);
+        const emulated = { settings: { ...settings, testbed: undefined }, inputs };
+        for (const warning of logSpentWarnings(emulated, plan.slots)) warnings.add(warning);
         for (const policy of plan.policies) controllersOf(policy, settings);
         for (const half of CONTROLLED_SECTIONS) {
           const used = plan.policies.some(({ own }) => own?.whole ?? own?.[half] === CONTROLLER);

@@ -3,7 +3,7 @@ import { InputError, RunError } from '../../../lib/errors.js';
 import { createWorld } from '../../../lib/model/world/index.js';
 import { hash32 } from '../../../lib/numeric/random.js';
 import type { Content } from '../../../lib/protocol/messages.js';
-import { logSpentWarning } from '../../../lib/scenario/inputs/log-spent.js';
+import { logSpentWarnings } from '../../../lib/scenario/inputs/log-spent.js';
 import { loadScenario, type Scenario } from '../../../lib/scenario/load.js';
 import type { ScenarioInput } from '../../../lib/scenario/schema/settings.js';
 import { refuseTestbedIn } from '../../../lib/scenario/schema/testbed.js';
@@ -53,9 +53,7 @@ export class Episodes implements Omit<Environment, typeof Symbol.asyncDispose> {
     refuseTestbedIn('An environment', settings);
     if (settings.radio.driver)
       throw new InputError('radio.driver: an environment cannot reset a radio driver. Remove it.');
-    for (const warning of warnings) log(`Warning: ${warning}`);
-    const spent = logSpentWarning(scenario, slots);
-    if (spent) log(`Warning: ${spent}`);
+    for (const warning of [...warnings, ...logSpentWarnings(scenario, slots)]) log(`Warning: ${warning}`);
     const world = createWorld(settings, inputs);
     const placer = warningPlacer(settings, log);
     try {
