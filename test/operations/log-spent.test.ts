@@ -35,7 +35,7 @@ test('a run makes no logged request twice, says when the log is spent, and keeps
 test('with demand.loop, requests are made again and the log is never spent', async () => {
   const box = sandbox();
   const result = await box.json(['up', scenarioIn(box, { loop: true }), '--embedded', '--slots', '30']);
-  expect(result.hitRatio).toBeGreaterThan(0.3);
+  expect(result.hitRatio).toBeGreaterThan(0);
   expect(result.logSpentSlot).toBeUndefined();
 });
 

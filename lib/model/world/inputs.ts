@@ -27,7 +27,7 @@ export interface RequestLog {
   /** How many steps the replayed part and the history last. A step is `users.holdSlots` slots. */
   steps: number;
   historySteps: number;
-  /** In a per-user replay, the steps after which half of the users have run out, if others go on. */
+  /** In a per-user replay, the steps after which half of the users have run out, if that is early. */
   medianSteps?: number;
   /** Nothing once the user's requests have run out, unless the log loops. */
   requestAt(user: number, step: number): LoggedRequest | undefined;

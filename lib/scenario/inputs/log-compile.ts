@@ -125,7 +125,7 @@ export async function compileLog(
     requestCount: report.rows,
     steps,
     historySteps,
-    ...(!byClock && medianSteps < steps && { medianSteps }),
+    ...(!byClock && 2 * medianSteps <= steps && { medianSteps }),
     ...(shape.deal && { dealt: true }),
   };
   return { index: { log, first, count, past, width, hasCell, hasPosition, byClock }, report };

@@ -28,7 +28,7 @@ test.each([
     [['user,url', ...clients.map((client) => `${client},/a`)]],
     [
       clients.map((client) => `1712000000 ${client} /a`),
-      { header: false, columns: { time: 1, user: 2, content: 3 } },
+      { delimiter: ' ', columns: { time: 1, user: 2, content: 3 } },
     ],
     [clients.map((client) => JSON.stringify({ remote_addr: client, uri: '/a' }))],
   ];
@@ -59,6 +59,7 @@ test.each([
   ['status', '200', '404', 1],
   ['HTTP Status Code', '200 OK', '503 Service Unavailable', 1],
   ['response', '200.0', '304.0', 1],
+  ['status', '2.00E+02', '4.04E+02', 1],
   ['result', 'TCP_MISS/200', 'TCP_DENIED/403', 1],
   ['request_method', 'get', 'post', 1],
   ['status', 'HIT', 'MISS', 2],

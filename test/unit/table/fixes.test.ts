@@ -18,7 +18,7 @@ test.each(
     [sites, SITES, { format: 'csv' }, 'use one of: table', { format: 'table' }],
     [sites, SITES, { header: 9 }, 'header to the line of the headings', { header: 1 }],
     [log, 'u,a\nu,b\n', { columns: { user: 1, content: 2 } }, 'header to true or false', { header: false }],
-    [log, '1 7\n2 8\n', {}, 'columns.content to the column number', { columns: { content: 2 } }],
+    [log, '1 7\n2 8\n', {}, 'columns.content to the column number', { columns: { user: 1, content: 2 } }],
     [log, 'user,thing\nu,a\nu,b\n', {}, 'columns.content to the heading', { columns: { content: 'thing' } }],
     [log, LOG, { columns: { content: 'url' } }, 'Set it to one of them', { columns: { content: 'item' } }],
     [

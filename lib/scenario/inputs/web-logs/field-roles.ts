@@ -3,11 +3,17 @@ import { plainName } from '../../table/headings.js';
 import { isBlank } from '../../table/row-shape.js';
 
 export const HOST_NAME = /^(?:[\w.-]{1,250}\.[a-z]{2,24}(?::\d+)?|[a-z][\w-]{0,62}:\d{2,5}|localhost)$/i;
-/** Also as in `200 OK` and `TCP_MISS/200`. */
-export const STATUS = /^(?:[A-Z_]+\/)?(10[01]|[23]0\d|4[0-69]\d|5[0-3]\d)(?:\.0+| +[A-Za-z].*)?$/;
+
+/** The code in a status, which may be written as `200 OK`, `TCP_MISS/200` or `200,0`. */
+export const statusIn = (field: string): number =>
+  Number(/^(?:[A-Z_]+\/|')?(\d{1,3})(?:,0+| +[A-Za-z].*)?$/.exec(field)?.[1] ?? field);
+
+const STATUS = {
+  test: (field: string): boolean => /^(10[01]|[23]0\d|4[0-69]\d|5[0-3]\d)$/.test(`${statusIn(field)}`),
+};
 
 /** Dotted keys in the form of `plainName`, best first, and what their values must look like. */
-const ROLES: Record<string, [keys: string, value?: RegExp]> = {
+const ROLES: Record<string, [keys: string, value?: Pick<RegExp, 'test'>]> = {
   user: [
     'user userid clientid clientip requestclientip requestremoteip requestremoteaddr remoteaddr remoteip ' +
       'httprequestremoteip clienthost sourceip cip client clientandport',

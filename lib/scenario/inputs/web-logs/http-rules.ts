@@ -4,7 +4,7 @@ import { plainName } from '../../table/headings.js';
 import { isBlank } from '../../table/row-shape.js';
 import type { Table } from '../../table/table.js';
 import type { Skip } from '../../table/types.js';
-import { nameForRole, STATUS } from './field-roles.js';
+import { nameForRole, statusIn } from './field-roles.js';
 
 export interface HttpRules {
   /** Says why a row delivered nothing, or else tidies its content and size in place. */
@@ -96,7 +96,7 @@ export async function httpRules(
   const statusOf = (fields: string[]): number =>
     status === undefined || fields[status] === '200' || isBlank(fields[status])
       ? 200
-      : Number(STATUS.exec(fields[status])?.[1] ?? fields[status]);
+      : statusIn(fields[status]);
   const bytesOf = (fields: string[]): number =>
     size === undefined || fields[size] === '' ? NaN : Number(fields[size]);
   const unwanted = (what: string, role: string, value?: string): Skip => ({
@@ -137,7 +137,10 @@ export async function httpRules(
     const verb = request.method.toUpperCase();
     const isGet =
       GET.test(verb) || isBlank(verb) || (verb === 'HEAD' && !countsHeaders && bytesOf(fields) > 0);
-    if (!isGet && columns.method !== false) return unwanted('not a GET', 'method', request.method);
+    if (!isGet && columns.method !== false)
+      return method === undefined || /^[A-Z][\w.-]*\w$/.test(verb)
+        ? unwanted('not a GET', 'method', request.method)
+        : table.unusable(fields, method, 'an HTTP method');
     return isGet && status !== undefined && bytesOf(fields) === 0
       ? unwanted('an empty reply', 'size')
       : request;

@@ -1,4 +1,5 @@
 // What Docker, Compose, Kubernetes and syslog put round a server's lines, and the other lines that come with them.
+import { LIMITS } from '../../../limits.js';
 import type { Format } from '../../table/format.js';
 import type { Row, TableSource } from '../../table/types.js';
 import { firstLines, SERVER_MESSAGE } from './lines.js';
@@ -47,20 +48,19 @@ const MESSAGE = new RegExp(
   String.raw`^(?:[^"]{15,80} ${LEVEL} |[\w/.-]{1,80}\.(?:env)?sh: |AH\d{5}: |\[(?:NOTICE|WARNING|ALERT)\]|[\d/]{10} [\d:.]{8,12}( kid\d+)?\| )` +
     String.raw`|^[^"]{0,200}\b(?:Proxy \S+ (?:started|stopped)|Server \S+ is (?:UP|DOWN)|SSL handshake failure)`,
 );
-const LONGEST_JOINED = 2 ** 20;
 
 /** Unwraps whole lines, and keeps their numbers: a part that the next line continues leaves an empty one. */
 function unwrapper(wrappers: Wrapper[]): (text: string) => string {
-  let begun = '';
-  const unwrapLine = (line: string): string => {
-    let inner = `${line}\n`;
-    for (const wrapper of wrappers) if (inner.endsWith('\n')) inner = wrapper(inner.slice(0, -1)) ?? inner;
-    begun += inner;
-    if (!inner.endsWith('\n') && begun.length < LONGEST_JOINED) return '';
-    [inner, begun] = [begun.replace(/\n$/, ''), ''];
-    return inner;
+  const begun = wrappers.map(() => '');
+  const unwrapOnce = (line: string, wrapper: Wrapper, i: number): string => {
+    const inner = begun[i] + (wrapper(line) ?? `${line}\n`);
+    const isWhole = inner.endsWith('\n') || inner.length >= LIMITS.tableLineBytes;
+    begun[i] = isWhole ? '' : inner;
+    return isWhole ? inner.replace(/\n$/, '') : '';
   };
-  return (text) => text.split('\n').map(unwrapLine).join('\n');
+  const unwrap = (line: string): string =>
+    wrappers.reduce((outer, wrapper, i) => outer && unwrapOnce(outer, wrapper, i), line);
+  return (text) => text.split('\n').map(unwrap).join('\n');
 }
 
 async function* unwrapped(texts: AsyncIterable<string>, wrappers: Wrapper[]): AsyncGenerator<string> {
@@ -90,12 +90,12 @@ function wrappingsOf(start: string): Wrapper[][] {
     const lines = firstLines(judged(start, found));
     if (lines.filter((text) => wrapper(text) !== undefined).length * 2 > lines.length) found.push(wrapper);
   }
-  return found.length === 0 ? [[]] : [found.filter((wrapper) => wrapper !== STAMP), [], found];
+  return found.length === 0 ? [[]] : [found.filter((wrapper) => wrapper !== STAMP), found, []];
 }
 
 async function* withMessages(batches: AsyncIterable<Row[]>, isWrapped: boolean): AsyncGenerator<Row[]> {
   const isMessage = (text: string): boolean =>
-    MESSAGE.test(text) || (isWrapped && text[0] !== '{' && !REQUEST.test(text));
+    MESSAGE.test(text) || (isWrapped && !/^\{.*[^}]$/s.test(text) && !REQUEST.test(text));
   for await (const rows of batches) {
     for (const row of rows)
       if (row.skip?.value && isMessage(row.skip.value)) row.skip = { ...row.skip, ...SERVER_MESSAGE };
