@@ -134,7 +134,7 @@ export async function httpRules(
       );
     const request = requestOf(fields);
     if (!request) return { reason: 'not an HTTP request', value: fields[content] };
-    const verb = request.method.toUpperCase();
+    const verb = request.method.trim().toUpperCase();
     const isGet =
       GET.test(verb) || isBlank(verb) || (verb === 'HEAD' && !countsHeaders && bytesOf(fields) > 0);
     if (!isGet && columns.method !== false)
