@@ -24,6 +24,12 @@ function byDay({ column, read }: TimeReader): TimeReader {
   };
 }
 
+/** Most Unix times need none of the tidying that a spreadsheet's numbers do. */
+const plainSeconds = ({ column, read }: TimeReader): TimeReader => ({
+  column,
+  read: (fields) => (/^\d{10}(\.\d+)?$/.test(fields[column]) ? Number(fields[column]) * 1000 : read(fields)),
+});
+
 /** Times of day put the rows after a midnight before the others. */
 function withinOneDay(table: Table, time: TimeReader): TimeReader {
   let lastMs = 0;
@@ -55,7 +61,8 @@ function hasOnlyDuration(table: Table): boolean {
 export async function findTime(table: Table, needed: boolean): Promise<TimeReader | undefined> {
   const time = hasOnlyDuration(table) ? undefined : await timeReader(table, needed);
   const isUndated = table.report.units.time === 'time of day' && table.source.columns?.date !== false;
-  if (time) return isUndated ? withinOneDay(table, time) : table.report.format ? byDay(time) : time;
+  if (time && isUndated) return withinOneDay(table, time);
+  if (time) return table.report.units.time === 'Unix seconds' ? plainSeconds(time) : byDay(time);
   if (needed)
     table.missing('time', 'columns.time', `With no times, set ${table.setting('replay')} to per-user.`);
   if (table.source.columns?.time === false) return undefined;
