@@ -15,6 +15,7 @@ import { wallClock } from '../../lib/runtime/clock.js';
 import { Listeners } from '../../lib/runtime/listeners.js';
 import { createLog } from '../../lib/runtime/log.js';
 import type { Context } from '../../lib/protocol/service.js';
+import { logSpentSlot, logSpentWarnings } from '../../lib/scenario/inputs/log-spent.js';
 import type { Scenario } from '../../lib/scenario/load.js';
 import { acceptsNewCells, refuseTestbedIn } from '../../lib/scenario/schema/testbed.js';
 import type { Store } from '../../lib/runtime/store/store.js';
@@ -108,6 +109,7 @@ export class Run {
       {
         lockstep: inLockstep(launch),
         askedSlots: launch.slots,
+        logSpentSlot: logSpentSlot(scenario),
         openEnded: launch.slots === undefined && !launch.stepped,
       },
     );
@@ -152,6 +154,7 @@ export class Run {
       mode,
       lockstep: inLockstep(options),
       startedUnixMs: Date.now(),
+      logSpentSlot: logSpentSlot(scenario),
     };
     const recorder = record === undefined ? undefined : new RecordingWriter(record, header);
     const launch = { ...options, scenario, world, run: randomUUID(), log, fail, finish, recorder };
@@ -168,6 +171,15 @@ export class Run {
       recorder?.close();
       throw error;
     }
+  }
+
+  /** Calls back with each warning of the request log's end, when the run gets there. */
+  onLogSpent(warn: (text: string) => void): void {
+    let said = 0;
+    this.slots.add(({ slot }) => {
+      const warnings = logSpentWarnings(this.launch.scenario, slot + 1);
+      while (said < warnings.length) warn(warnings[said++]);
+    });
   }
 
   /** A connection that closes with the run. */

@@ -106,7 +106,7 @@ export async function compileLog(
     );
   const history = past.reduce((sum, requests) => sum + requests, 0);
   report.notes.push(
-    `${counted(history, 'request')} of history; the rest replay over ${counted(steps, 'step')}, then repeat.`,
+    `${counted(history, 'request')} of history; the rest replay over ${counted(steps, 'step')}.`,
   );
   if (report.rows - history < steps)
     report.warnings.push(
@@ -117,6 +117,7 @@ export async function compileLog(
       `there are too few requests for ${counted(users.ids.length, 'user')}, so some make none. Lower users.count.`,
     );
   const contentBytes = contentSizes(rows, contents.rank, shape.defaultBytes);
+  const medianSteps = count.map((total, user) => total - past[user]).sort()[(count.length - 1) >> 1];
   const log = {
     userIds: users.ids,
     contentIds: contents.ids,
@@ -124,6 +125,7 @@ export async function compileLog(
     requestCount: report.rows,
     steps,
     historySteps,
+    ...(!byClock && 2 * medianSteps <= steps && { medianSteps }),
     ...(shape.deal && { dealt: true }),
   };
   return { index: { log, first, count, past, width, hasCell, hasPosition, byClock }, report };
