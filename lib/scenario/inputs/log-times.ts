@@ -3,7 +3,6 @@ import { quoted } from '../../runtime/text/phrases.js';
 import type { Table } from '../table/table.js';
 import { type TimeReader, timeReader, unclaimedTimeColumn } from '../table/times.js';
 
-const HALF_DAY_MS = 12 * 3_600_000;
 const SERVER_TIME = /^(\d\d\/\w{3}\/\d{4}):([01]\d|2[0-3]):([0-5]\d):([0-5]\d)( [-+]\d{4})$/;
 const MOST_DAYS = 10_000;
 
@@ -30,21 +29,6 @@ const plainSeconds = ({ column, read }: TimeReader): TimeReader => ({
   read: (fields) => (/^\d{10}(\.\d+)?$/.test(fields[column]) ? Number(fields[column]) * 1000 : read(fields)),
 });
 
-/** Times of day put the rows after a midnight before the others. */
-function withinOneDay(table: Table, time: TimeReader): TimeReader {
-  let lastMs = 0;
-  const read = (fields: string[]): number => {
-    const timeMs = time.read(fields);
-    if (lastMs - timeMs > HALF_DAY_MS)
-      table.fail(
-        `the times have no date, and seem to pass midnight here. Set ${table.setting('columns.date')} to the dates' column, ` +
-          `or to false if all are of one day. To keep the rows' order, set ${table.setting('columns.time')} to false.`,
-      );
-    return (lastMs = timeMs);
-  };
-  return { column: time.column, read };
-}
-
 /** nginx's request_time is how long a request took, though its heading would be taken for when it came. */
 function hasOnlyDuration(table: Table): boolean {
   const [column] = table.candidates('time');
@@ -60,8 +44,6 @@ function hasOnlyDuration(table: Table): boolean {
 
 export async function findTime(table: Table, needed: boolean): Promise<TimeReader | undefined> {
   const time = hasOnlyDuration(table) ? undefined : await timeReader(table, needed);
-  const isUndated = table.report.units.time === 'time of day' && table.source.columns?.date !== false;
-  if (time && isUndated) return withinOneDay(table, time);
   if (time) return table.report.units.time === 'Unix seconds' ? plainSeconds(time) : byDay(time);
   if (needed)
     table.missing('time', 'columns.time', `With no times, set ${table.setting('replay')} to per-user.`);

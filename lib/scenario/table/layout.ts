@@ -1,4 +1,5 @@
 // Finds a table's delimiter, header and first row from the start of its text.
+import { isIPv6 } from 'node:net';
 import { InputError } from '../../errors.js';
 import { damageOf } from './damage.js';
 import { means, plainName, type Vocabulary } from './headings.js';
@@ -34,6 +35,13 @@ const filled = (row: Row): number => row.fields.filter((field) => field !== '').
 const isComment = (row: Row): boolean => /^(#|\/\/)/.test(row.fields[0]);
 /** A number, date or time. */
 const isFigure = (field: string): boolean => /^[-+−]?[.,]?\d[\d\s.,:/+eETZ-]*(dBm|[AP]M)?$/.test(field);
+
+/** Whether `::` stands in IPv6 addresses, which are then fields among others. */
+const hasIpv6 = (text: string): boolean =>
+  text.split('\n', MOST_TITLE_ROWS).some((line) => {
+    const words = line.trim().split(/[\s,;|"[\]]+/, MOST_TITLE_ROWS);
+    return words.length > 2 && words.some((word) => isIPv6(word));
+  });
 
 export function commonest(values: number[]): [value: number, count: number] {
   const counts = new Map<number, number>();
@@ -127,7 +135,8 @@ export async function findLayout(text: string, source: TableSource, vocabulary: 
   const declared = /^"?sep=(.)"?.*/i.exec(text);
   const stated = source.delimiter ?? declared?.[1];
   const readings: Reading[] = [];
-  for (const delimiter of stated ? [stated] : DELIMITERS.filter((one) => text.includes(one)))
+  const usual = DELIMITERS.filter((one) => text.includes(one) && !(one === '::' && hasIpv6(text)));
+  for (const delimiter of stated ? [stated] : usual)
     readings.push(await readWith(text.slice(declared?.[0].length), delimiter, names, source));
   // One known word may be chance; two make a header.
   const evidence = (reading: Reading): number => (reading.known > 1 ? reading.known : 0);

@@ -26,10 +26,7 @@ test.each([
 ])('the clients %j are the users %j', async (clients, users) => {
   const logs = [
     [['user,url', ...clients.map((client) => `${client},/a`)]],
-    [
-      clients.map((client) => `1712000000 ${client} /a`),
-      { delimiter: ' ', columns: { time: 1, user: 2, content: 3 } },
-    ],
+    [clients.map((client) => `1712000000 ${client} /a`), { columns: { time: 1, user: 2, content: 3 } }],
     [clients.map((client) => JSON.stringify({ remote_addr: client, uri: '/a' }))],
   ];
   for (const [lines, keys] of logs)

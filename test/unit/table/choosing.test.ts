@@ -32,12 +32,6 @@ test('where keeps the rows that match under every heading, however few', async (
   expect(await refusal(kept({ Colour: 'Red' }))).toMatch(/cells.where names column "Colour"/);
 });
 
-test('times with no date that pass midnight stop the load', async () => {
-  const text = 'user,item,time\nu,a,23:59:58\nu,b,23:59:59\nu,c,00:00:01\n';
-  expect(await refusal(log(text))).toMatch(/line 4: .*pass midnight.*demand.columns.date/);
-  expect((await log(text, { columns: { date: false } })).inputs.log.contentIds).toHaveLength(3);
-});
-
 test('one accent among English sentences is still UTF-8', async () => {
   save('id,x,y\na,10,500\n', 'café.csv');
   const comment =
