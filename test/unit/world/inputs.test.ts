@@ -32,11 +32,11 @@ it('puts users near sites', () => {
 });
 
 describe('a request log', () => {
-  it('gives the users, contents and sizes, and repeats', () => {
+  it('gives the users, contents and sizes, and ends with the log', () => {
     const log = { ...logOf({ ann: ['x', 'y'], bo: [null, 'x'] }), contentBytes: Float64Array.of(10, 20) };
     const world = worldOf({ users: { holdSlots: 2 } }, { log });
     const heard = (slot) => world.heardBy(0, slot).map(({ user, content }) => `${user} ${content}`);
-    expect([1, 2, 4].map(heard)).toEqual([['ann x'], ['ann y', 'bo x'], ['ann x']]);
+    expect([1, 2, 4].map(heard)).toEqual([['ann x'], ['ann y', 'bo x'], []]);
     expect([world.userCount, world.contentCount, world.requestingUsers(0).length]).toEqual([2, 2, 1]);
     expect(['y', 'unlisted'].map(world.contentBytes)).toEqual([20, 62_500]);
   });
