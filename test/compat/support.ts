@@ -66,9 +66,10 @@ export function userProject(box, release, installed) {
   cpSync(join(release.root, 'deploy'), folder, { recursive: true });
   // Small made-up tables stand in for the data sets that some scenarios name.
   cpSync(fixture('data'), join(folder, 'scenarios'), { recursive: true });
-  // The changelog's upgrade step.
+  // The changelog's upgrade steps.
   for (const path of installed === TODAY ? filesUnder(folder, /^(scenarios|examples)\/.*\.yaml$/) : []) {
     const scenario = parse(read(folder, path));
+    if (scenario.demand?.file) scenario.demand.loop = true;
     writeFileSync(
       join(folder, path),
       JSON.stringify({ ...scenario, radio: { preset: 'paper', ...scenario.radio } }),
