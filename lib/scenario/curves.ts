@@ -2,7 +2,7 @@
 import { dbmToMw } from '../model/radio/channel.js';
 import { curveFault, linkModel } from '../model/radio/link-model.js';
 import { CURVE_KEYS } from './files.js';
-import type { FileReport } from './inputs/index.js';
+import type { FileReport } from '../inputs/index.js';
 import { type KeyPath, type Problem, splitKey, valueAt, withValue } from './schema/keys.js';
 import type { Settings } from './schema/settings.js';
 
@@ -38,7 +38,7 @@ export async function readCurves(
   for (const { key, path, curve } of curvesOf(written)) {
     const { file, points: given, ...format } = curve;
     const table = file
-      ? await (await import('./inputs/curve.js')).readCurve({ key, file, ...format })
+      ? await (await import('../inputs/curve.js')).readCurve({ key, file, ...format })
       : undefined;
     const points = table?.points ?? given!;
     read.settings = withValue(read.settings, path, { points }) as Settings;

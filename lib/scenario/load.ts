@@ -1,6 +1,6 @@
 import { InputError } from '../errors.js';
-import { type FileReport, readInputs } from './inputs/index.js';
-import type { Progress } from './table/types.js';
+import { type FileReport, readInputs } from '../inputs/index.js';
+import type { Progress } from '../inputs/table/types.js';
 import { counted, quoted } from '../runtime/text/phrases.js';
 import type { WorldInputs } from '../model/world/inputs.js';
 import { withCacheBudgets } from './cache-budget.js';

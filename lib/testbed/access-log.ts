@@ -10,7 +10,7 @@ import { throttledWarn, type Log } from '../runtime/log.js';
 import { checkOutput } from '../runtime/output-file.js';
 import { csvLines, type CsvField } from '../runtime/text/csv.js';
 import type { Settings } from '../scenario/schema/settings.js';
-import { guardedId } from '../scenario/table/ids.js';
+import { guardedId } from '../inputs/table/ids.js';
 import { mendTail } from './log-tail.js';
 
 const HEADINGS = 'time,user,content,cell,hit,bytes,wait_ms,mbps,transfer_ms,hit_bytes,method,status,complete';

@@ -1,5 +1,5 @@
 // What `cellhaul check` reports.
-import { type Extent, extentOf, type Point } from '../../lib/scenario/inputs/plane.js';
+import { type Extent, extentOf, type Point } from '../../lib/inputs/plane.js';
 import type { FileReport, Scenario } from '../../lib/scenario/load.js';
 import { counted, grouped, listed, printable, quoted, UNPRINTABLE } from '../../lib/runtime/text/phrases.js';
 import { type RadioSummary, radioEntries, radioSummary, radioWarnings } from './check-radio.js';

@@ -5,7 +5,7 @@ import { serverFrom } from '../../lib/runtime/environment.js';
 import { createLog } from '../../lib/runtime/log.js';
 import type { Context, Service } from '../../lib/protocol/service.js';
 import { loadScenario, type Scenario } from '../../lib/scenario/load.js';
-import { logSpentWarnings } from '../../lib/scenario/inputs/log-spent.js';
+import { logSpentWarnings } from '../../lib/inputs/log-spent.js';
 import { keyDigests } from '../../lib/scenario/key-digests.js';
 import { storeKey } from '../../lib/protocol/state/keys.js';
 import type { Store } from '../../lib/runtime/store/store.js';

@@ -15,7 +15,7 @@ import { wallClock } from '../../lib/runtime/clock.js';
 import { Listeners } from '../../lib/runtime/listeners.js';
 import { createLog } from '../../lib/runtime/log.js';
 import type { Context } from '../../lib/protocol/service.js';
-import { logSpentSlot, logSpentWarnings } from '../../lib/scenario/inputs/log-spent.js';
+import { logSpentSlot, logSpentWarnings } from '../../lib/inputs/log-spent.js';
 import type { Scenario } from '../../lib/scenario/load.js';
 import { acceptsNewCells, refuseTestbedIn } from '../../lib/scenario/schema/testbed.js';
 import type { Store } from '../../lib/runtime/store/store.js';

@@ -1,4 +1,4 @@
-import { openLog } from '../../lib/scenario/inputs/log-rows.js';
+import { openLog } from '../../lib/inputs/log-rows.js';
 
 /** A log's requests in the order of its lines, the size of each content, and the report. */
 export async function requestsIn(file, { pattern, ...keys } = {}) {

@@ -2,7 +2,7 @@ import { CONTROLLER } from '../../../lib/controller/policy.js';
 import { InputError } from '../../../lib/errors.js';
 import type { Settings } from '../../../lib/scenario/schema/settings.js';
 import { grouped, quoted } from '../../../lib/runtime/text/phrases.js';
-import { logSpentWarnings } from '../../../lib/scenario/inputs/log-spent.js';
+import { logSpentWarnings } from '../../../lib/inputs/log-spent.js';
 import { loadWithProgress } from '../../../lib/scenario/load-progress.js';
 import { SWEEP_LIMITS } from '../../../lib/limits.js';
 import { CONTROLLED_SECTIONS } from '../../../lib/scenario/schema/testing.js';

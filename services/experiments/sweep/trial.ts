@@ -3,7 +3,7 @@ import type { CountedSlot } from '../../../lib/figures/counts.js';
 import { Totals } from '../../../lib/figures/totals.js';
 import type { World } from '../../../lib/model/world/types.js';
 import type { Content } from '../../../lib/protocol/messages.js';
-import { logSpentSlot } from '../../../lib/scenario/inputs/log-spent.js';
+import { logSpentSlot } from '../../../lib/inputs/log-spent.js';
 import type { Scenario } from '../../../lib/scenario/load.js';
 import { VirtualRun, type VirtualRunOptions } from '../../launcher/virtual-run.js';
 import { METRICS, type TrialFigures } from './metrics.js';

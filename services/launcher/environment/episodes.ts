@@ -3,7 +3,7 @@ import { InputError, RunError } from '../../../lib/errors.js';
 import { createWorld } from '../../../lib/model/world/index.js';
 import { hash32 } from '../../../lib/numeric/random.js';
 import type { Content } from '../../../lib/protocol/messages.js';
-import { logSpentWarnings } from '../../../lib/scenario/inputs/log-spent.js';
+import { logSpentWarnings } from '../../../lib/inputs/log-spent.js';
 import { loadScenario, type Scenario } from '../../../lib/scenario/load.js';
 import type { ScenarioInput } from '../../../lib/scenario/schema/settings.js';
 import { refuseTestbedIn } from '../../../lib/scenario/schema/testbed.js';

@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { InputError } from '../../../lib/errors.js';
 import { INPUT_LIMITS } from '../../../lib/limits.js';
-import { FeatureCutter } from '../../../lib/scenario/inputs/geojson/objects.js';
+import { FeatureCutter } from '../../../lib/inputs/geojson/objects.js';
 import { refusal, save, signal, sites } from './scratch.js';
 
 const feature = (coordinates, properties = {}, more = {}, type = 'Point') => ({

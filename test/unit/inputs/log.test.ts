@@ -12,11 +12,11 @@ import {
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { cacheFolder, prune } from '../../../lib/scenario/inputs/cache-folder.js';
-import { compiled } from '../../../lib/scenario/inputs/cache.js';
-import { DiskSort } from '../../../lib/scenario/inputs/disk-sort.js';
-import { compileLog } from '../../../lib/scenario/inputs/log-compile.js';
-import { replayLog } from '../../../lib/scenario/inputs/log-replay.js';
+import { cacheFolder, prune } from '../../../lib/inputs/cache-folder.js';
+import { compiled } from '../../../lib/inputs/cache.js';
+import { DiskSort } from '../../../lib/inputs/disk-sort.js';
+import { compileLog } from '../../../lib/inputs/log-compile.js';
+import { replayLog } from '../../../lib/inputs/log-replay.js';
 import { loadScenario } from '../../../lib/scenario/load.js';
 import { contentOf, folder, log, refusal, save } from './scratch.js';
 

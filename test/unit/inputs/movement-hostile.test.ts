@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { InputError } from '../../../lib/errors.js';
 import { trackPath } from '../../../lib/model/world/paths.js';
-import { readTracks } from '../../../lib/scenario/inputs/tracks.js';
+import { readTracks } from '../../../lib/inputs/tracks.js';
 import { save } from './scratch.js';
 
 const read = async (text) =>

@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { dateMs } from '../../../lib/scenario/table/dates.js';
+import { dateMs } from '../../../lib/inputs/table/dates.js';
 import { refusal, save, tracks } from './scratch.js';
 
 const inDegrees = { cells: { file: save('id,lat,lon\na,50,8\n') } };

@@ -3,8 +3,8 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { InputError } from '../../../lib/errors.js';
-import { linesOf } from '../../../lib/scenario/table/format.js';
-import { Table } from '../../../lib/scenario/table/table.js';
+import { linesOf } from '../../../lib/inputs/table/format.js';
+import { Table } from '../../../lib/inputs/table/table.js';
 import { log, refusal, save } from '../inputs/scratch.js';
 
 const bytes = (...parts) => Buffer.concat(parts.map((part) => Buffer.from(part)));

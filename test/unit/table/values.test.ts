@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { dateMs } from '../../../lib/scenario/table/dates.js';
+import { dateMs } from '../../../lib/inputs/table/dates.js';
 import { refusal, sites, tracks } from '../inputs/scratch.js';
 
 describe('numbers', () => {

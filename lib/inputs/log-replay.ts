@@ -1,0 +1,106 @@
+// Replays a compiled log, holding a small window of each user's requests.
+import { closeSync, readSync } from 'node:fs';
+import type { LoggedRequest, RequestLog } from '../model/world/inputs.js';
+
+/** A record is `width` doubles: content, then cell, x and y, and step, each only if the log has it. */
+export interface LogIndex {
+  log: Omit<RequestLog, 'requestAt' | 'eachPastRequest'>;
+  /** Per user: their first record, how many they have, and how many of those are history. */
+  first: Uint32Array;
+  count: Uint32Array;
+  past: Uint32Array;
+  width: number;
+  hasCell: boolean;
+  hasPosition: boolean;
+  byClock: boolean;
+}
+
+const WINDOWS_BYTES = 2 * 2 ** 20;
+const FEWEST_RECORDS = 4;
+const MOST_RECORDS = 512;
+
+const openFiles = new FinalizationRegistry<number>((descriptor) => closeSync(descriptor));
+
+interface Records {
+  values: Float64Array;
+  /** Where a user's nth record is in `values`, until the next call. */
+  find(user: number, nth: number): number;
+}
+
+function wholeFile({ first, width, log }: LogIndex, descriptor: number): Records {
+  const values = new Float64Array(log.requestCount * width);
+  readSync(descriptor, values, 0, values.byteLength, 0);
+  closeSync(descriptor);
+  return { values, find: (user, nth) => (first[user] + nth) * width };
+}
+
+function windowed({ first, count, width }: LogIndex, descriptor: number, budgetBytes: number): Records {
+  const affordable = Math.floor(budgetBytes / (8 * width * first.length));
+  const size = Math.min(MOST_RECORDS, Math.max(FEWEST_RECORDS, affordable));
+  const values = new Float64Array(first.length * size * width);
+  const starts = new Int32Array(first.length).fill(-size);
+  openFiles.register(values, descriptor);
+  const find = (user: number, nth: number): number => {
+    if (nth < starts[user] || nth >= starts[user] + size) {
+      // One record of overlap, because a search looks back by one.
+      const start = (starts[user] = Math.max(0, nth - 1));
+      const bytes = Math.min(size, count[user] - start) * width * 8;
+      readSync(descriptor, values, user * size * width * 8, bytes, (first[user] + start) * width * 8);
+    }
+    return (user * size + nth - starts[user]) * width;
+  };
+  return { values, find };
+}
+
+/** Takes over `descriptor`, which is closed once the log is no longer referred to. */
+export function replayLog(
+  index: LogIndex,
+  descriptor: number,
+  { loop = false, budgetBytes = WINDOWS_BYTES } = {},
+): RequestLog {
+  const { log, count, past, width, hasCell, hasPosition, byClock } = index;
+  const fits = log.requestCount * width * 8 <= budgetBytes;
+  const { values, find } = fits ? wholeFile(index, descriptor) : windowed(index, descriptor, budgetBytes);
+  const stepOf = (user: number, nth: number): number => values[find(user, nth) + width - 1];
+
+  function request(user: number, nth: number): LoggedRequest {
+    let at = find(user, nth);
+    const found: LoggedRequest = { content: values[at] };
+    if (hasCell && !Number.isNaN(values[++at])) found.cell = values[at];
+    if (hasPosition && !Number.isNaN(values[++at])) [found.xM, found.yM] = [values[at], values[at + 1]];
+    return found;
+  }
+
+  const cursors = past.slice();
+  /** The user's first record at or after a step. It is nearly always the last one found, or the next. */
+  function seek(user: number, step: number): number {
+    let [low, high] = [past[user], count[user]];
+    const cursor = cursors[user];
+    if (cursor > low && stepOf(user, cursor - 1) >= step) high = cursor - 1;
+    else low = cursor;
+    for (let tries = 0; low < high; tries++) {
+      const probe = tries < 2 ? low : (low + high) >>> 1;
+      if (stepOf(user, probe) < step) low = probe + 1;
+      else high = probe;
+    }
+    return (cursors[user] = low);
+  }
+
+  return {
+    ...log,
+    requestAt(user, runStep) {
+      const step = loop ? runStep % log.steps : runStep;
+      const own = count[user] - past[user];
+      if (step < 0 || !(own > 0)) return undefined;
+      if (!byClock) return loop || step < own ? request(user, past[user] + (step % own)) : undefined;
+      const nth = seek(user, step);
+      return nth < count[user] && stepOf(user, nth) === step ? request(user, nth) : undefined;
+    },
+    eachPastRequest(onRecord) {
+      past.forEach((requests, user) => {
+        for (let nth = 0; nth < requests; nth++)
+          onRecord(user, byClock ? stepOf(user, nth) : nth - requests, request(user, nth));
+      });
+    },
+  };
+}
