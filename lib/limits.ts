@@ -95,9 +95,6 @@ export const TIMING = {
   startWaitMs: 5_000,
   /** Between a scheduler's notices that it is holding back the first slot. Agents wait twice `startWaitMs`. */
   startingNoticeMs: 3_000,
-  /** By the clock, the first slot waits this long after the last manifest is taken, and learning as long again. */
-  settlingMsPerHundredCells: 200,
-  longestSettlingMs: 2_000,
   lockstepTimeoutMs: 20_000,
   lockstepTimeoutMsPerCell: 10,
   resumeAfterCrashMs: 60_000,
@@ -337,7 +334,3 @@ export const DRIVER_CHECK = {
   /** From one life of a driver in lockstep. */
   lockstepLines: 100_000,
 } as const;
-
-/** The parts of a large network are still saving and compiling when its last manifest is acknowledged. */
-export const settlingMs = (cellCount: number): number =>
-  Math.min(TIMING.longestSettlingMs, TIMING.settlingMsPerHundredCells * Math.floor(cellCount / 100));

@@ -1,7 +1,7 @@
 import { USER_NUMBERING } from './world/numbering.js';
 
 /** A requesting user, as one cell hears it. Its powers are measurements, which may be old or wrong. */
-export interface HeardUser {
+export interface Measurement {
   user: string;
   content: string;
   gainDb: number;
@@ -24,14 +24,14 @@ type Needed = 'user' | 'content' | 'gainDb';
  * entries in every slot, and an object for each would keep the collector busy. A missing column or
  * value stands for 0 or false.
  */
-export type HeardColumns = { [Field in Needed]: HeardUser[Field][] } & {
-  [Field in Exclude<keyof HeardUser, Needed>]?: (HeardUser[Field] | undefined)[];
+export type HeardColumns = { [Field in Needed]: Measurement[Field][] } & {
+  [Field in Exclude<keyof Measurement, Needed>]?: (Measurement[Field] | undefined)[];
 } & {
   /** What the ids end in, if all of them are the emulated world's own. Only a large network has them. */
   numbers?: { user: number[]; content: number[] };
 };
 
-export function columnsOf(rows: readonly (Pick<HeardUser, Needed> & Partial<HeardUser>)[]): HeardColumns {
+export function columnsOf(rows: readonly (Pick<Measurement, Needed> & Partial<Measurement>)[]): HeardColumns {
   return {
     user: rows.map(({ user }) => user),
     content: rows.map(({ content }) => content),
@@ -61,7 +61,7 @@ export function entriesOf(heard: HeardColumns, users: readonly { user: string }[
   return entries;
 }
 
-export function rowAt(heard: HeardColumns, i: number): HeardUser {
+export function rowAt(heard: HeardColumns, i: number): Measurement {
   return {
     user: heard.user[i],
     content: heard.content[i],
@@ -74,4 +74,4 @@ export function rowAt(heard: HeardColumns, i: number): HeardUser {
   };
 }
 
-export const rowsOf = (heard: HeardColumns): HeardUser[] => heard.user.map((_, i) => rowAt(heard, i));
+export const rowsOf = (heard: HeardColumns): Measurement[] => heard.user.map((_, i) => rowAt(heard, i));

@@ -1,4 +1,3 @@
-import type { Reader } from 'protobufjs/minimal.js';
 import type { Encoder } from './encode.js';
 import { CODECS, type Kind, type Received, type Sent } from './messages.js';
 import { CHECKS, type Fault } from './sanity.js';
@@ -6,7 +5,7 @@ import { CHECKS, type Fault } from './sanity.js';
 /** One kind of subject: how its messages are coded, and what makes one absurd. */
 export interface Channel<In, Out> {
   kind: string;
-  codec: Encoder<Out> & { decode(reader: Reader): In };
+  codec: Encoder<Out> & { decode(data: Uint8Array): In };
   check(message: In, name: string): Fault;
   /** It travels in parts when it passes the server's payload limit. */
   splittable?: boolean;

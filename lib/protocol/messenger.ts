@@ -6,7 +6,6 @@ import type { Context } from './service.js';
 import { channelOf, type Channel } from './channels.js';
 import { encode } from './encode.js';
 import { Faults } from './faults.js';
-import { IdReader } from './id-reader.js';
 import { wire, type Kind, type Received, type Sent } from './messages.js';
 import { PartJoiner, split } from './parts.js';
 import { TOO_MANY_ENTRIES } from './sanity.js';
@@ -49,13 +48,6 @@ export class Messenger {
     const data = this.encode(channel, message);
     const tooLarge = shortened && data.length > this.context.bus.maxPayloadBytes;
     this.publish(channel, name, tooLarge ? this.encode(channel, shortened(message)) : data);
-  }
-
-  /** Encodes now, and returns what sends. */
-  prepare<K extends Kind>(kind: K, name: string, message: Sent<K>): () => void {
-    const channel = channelOf(kind);
-    const data = this.encode(channel, message);
-    return () => this.publish(channel, name, data);
   }
 
   on<K extends Kind>(kind: K, name: string | typeof ANY, handle: (message: Received<K>) => void): void {
@@ -146,7 +138,7 @@ export class Messenger {
       if (!data) return;
       if (data instanceof Reference) return data.message as In;
       if (data.length > LIMITS.messageBytes) return this.drop('oversized', kind, sender);
-      message = codec.decode(new IdReader(data));
+      message = codec.decode(data);
     } catch (error) {
       return this.drop('undecodable', kind, sender, messageOf(error));
     }

@@ -3,17 +3,31 @@ import type { HeardColumns } from '../model/heard-users.js';
 import { CONTENT_NUMBERING, USER_NUMBERING } from '../model/world/numbering.js';
 import type { cellhaul } from './generated/wire.js';
 
+function placesOf(flags: readonly (boolean | undefined)[] = []): number[] {
+  const places: number[] = [];
+  flags.forEach((flag, place) => flag && places.push(place));
+  return places;
+}
+
+function flagsAt(places: number[], count: number): boolean[] {
+  const flags = new Array<boolean>(count).fill(false);
+  for (const place of places) {
+    if (place >= count) throw new Error('a marked entry is not in the numbered columns');
+    flags[place] = true;
+  }
+  return flags;
+}
+
 export function toNumbered(
   heard: HeardColumns,
   numbers: Required<HeardColumns>['numbers'],
 ): cellhaul.v1.INumberedUsers {
-  const cached: number[] = [];
-  for (let i = 0; i < heard.user.length; i++) if (heard.cached?.[i]) cached.push(i);
   return {
     users: numbers.user,
     contents: numbers.content,
     gainDb: heard.gainDb,
-    cached,
+    cached: placesOf(heard.cached),
+    lasting: placesOf(heard.lasting),
     otherZonesMw: heard.otherZonesMw as number[] | undefined,
     totalMw: heard.totalMw as number[] | undefined,
   };
@@ -27,28 +41,14 @@ export function fromNumbered(numbered: cellhaul.v1.NumberedUsers): HeardColumns 
   const totalMw = numbered.totalMw.length > 0 ? numbered.totalMw : undefined;
   if ([contents, gainDb, otherZonesMw, totalMw].some((column) => column && column.length !== count))
     throw new Error('the numbered columns differ in length');
-  const user = new Array<string>(count);
-  const content = new Array<string>(count);
-  const cached = new Array<boolean>(count);
-  for (let i = 0; i < count; i++) {
-    user[i] = USER_NUMBERING.id(users[i]);
-    content[i] = CONTENT_NUMBERING.id(contents[i]);
-    cached[i] = false;
-  }
-  for (const place of numbered.cached) {
-    if (place >= count) throw new Error('a cached entry is not in the numbered columns');
-    cached[place] = true;
-  }
-  const numbers = { user: users, content: contents };
   return {
-    user,
-    content,
+    user: users.map((number) => USER_NUMBERING.id(number)),
+    content: contents.map((number) => CONTENT_NUMBERING.id(number)),
     gainDb,
-    strongest: undefined,
     otherZonesMw,
     totalMw,
-    cached,
-    lasting: undefined,
-    numbers,
+    cached: flagsAt(numbered.cached, count),
+    lasting: numbered.lasting.length > 0 ? flagsAt(numbered.lasting, count) : undefined,
+    numbers: { user: users, content: contents },
   };
 }

@@ -27,7 +27,6 @@ export class Heartbeat {
   readonly startedUnixMs: number;
   private readonly timer: Timer;
   private readonly periodMs: number;
-  private beatMs = -Infinity;
   private before?: () => void;
   /** The instances whose scenario has been compared with ours. */
   private readonly compared = new Set<string>();
@@ -54,29 +53,16 @@ export class Heartbeat {
     this.messenger.onConnected(() => this.send());
   }
 
-  /**
-   * For a service that is awake anyway, and will be again in `sleepMs`. The beat goes out on the wake that is
-   * nearest to its time, and the timer waits for that wake, by at most half the time between beats.
-   */
-  beatOnWake(sleepMs: number): void {
-    const slackMs = Math.min(sleepMs, this.periodMs) / 2;
-    const dueInMs = this.beatMs + this.periodMs - this.context.clock.nowMs();
-    if (dueInMs <= slackMs) this.beat(slackMs);
-    else this.timer.set(dueInMs + slackMs, () => this.beat());
-  }
-
   current(): wire.IPresence {
-    // Field by field: spreading costs ten times as much, and a process may beat for a thousand cells.
-    const presence = this.describe();
-    presence.role = this.identity.role;
-    presence.name = this.identity.name;
-    presence.instance = this.context.instance;
-    presence.startedUnixMs = this.startedUnixMs;
-    presence.periodMs = this.context.presenceMs;
-    presence.dropped = this.messenger.dropped;
-    presence.faults = this.faults();
-    presence.scenario = this.context.scenario && { keys: this.context.scenario };
-    return presence;
+    const { instance, presenceMs, scenario } = this.context;
+    return Object.assign(this.describe(), this.identity, {
+      instance,
+      startedUnixMs: this.startedUnixMs,
+      periodMs: presenceMs,
+      dropped: this.messenger.dropped,
+      faults: this.faults(),
+      scenario: scenario && { keys: scenario },
+    });
   }
 
   /** Warns, once for each life of the other part, if its scenario is not ours. */
@@ -102,9 +88,8 @@ export class Heartbeat {
     this.send({ state: 'stopped' });
   }
 
-  private beat(slackMs = 0): void {
-    this.beatMs = this.context.clock.nowMs();
-    this.timer.set(this.periodMs + slackMs, () => this.beat());
+  private beat(): void {
+    this.timer.set(this.periodMs, () => this.beat());
     this.before?.();
     this.send();
   }

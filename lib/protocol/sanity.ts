@@ -37,7 +37,7 @@ export function sender(claimed: string, name: string): Fault {
 }
 
 /** The head of a message that a zone sends about one slot. */
-export function zoneSlot(m: { zone: string; epoch: number; slot: number }, name: string): Fault {
+function zoneSlot(m: { zone: string; epoch: number; slot: number }, name: string): Fault {
   return sender(m.zone, name) || counters(m.epoch, m.slot);
 }
 
@@ -248,7 +248,7 @@ export const CHECKS: { [K in Kind]: (message: Received<K>, name: string) => Faul
     orders(m.desired?.orders ?? []),
   presence: (m, name) => sender(m.name, name) || presence(m),
   service: (m, name) => sender(m.role, name) || presence(m),
-  survey: (m) => counters(m.epoch, 0),
+  survey: () => false,
   command: (m) =>
     ((badId(m.id) || badId(m.replyTo)) && 'no id or reply_to') ||
     (!!m.inject && event(m.inject)) ||
@@ -259,11 +259,12 @@ export const CHECKS: { [K in Kind]: (message: Received<K>, name: string) => Faul
 
 export function historyAbsurdity({ zone, epoch, slot, cells, requests }: wire.History): string | undefined {
   const request = ({ user, content, linkCells, linkMbpsPerRb }: wire.Request): Fault => {
-    let bad = badId(user) || badId(content) || linkCells.length === 0;
-    bad ||= linkCells.length !== linkMbpsPerRb.length;
-    // `some` would allocate each rate.
-    for (let i = 0; i < linkCells.length && !bad; i++)
-      bad = linkCells[i] >= cells.length || badRate(linkMbpsPerRb[i]);
+    const bad =
+      badId(user) ||
+      badId(content) ||
+      linkCells.length === 0 ||
+      linkCells.length !== linkMbpsPerRb.length ||
+      linkCells.some((cell, i) => cell >= cells.length || badRate(linkMbpsPerRb[i]));
     return bad && 'bad request';
   };
   const badNames = (badId(zone) || cells.some(badId)) && 'empty or overlong id';

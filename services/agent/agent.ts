@@ -8,17 +8,15 @@ import { capacityOf, type CellCache } from './cache.js';
 import { Cache } from './counting-cache.js';
 import { countingDataPlane, type DataPlane } from './data-plane.js';
 import { Manifests } from './manifests.js';
-import type { ReporterParts } from './reporter.js';
+import type { CellParts } from './open-slot.js';
 import { SlotLoop } from './slot-loop.js';
 
-export interface AgentOptions extends Omit<ReporterParts, 'dataPlane'> {
+export interface AgentOptions extends Omit<CellParts, 'dataPlane'> {
   contentBytes(id: string): number;
   /** Without it bytes are counted, not moved. The agent closes it. */
   dataPlane?: DataPlane;
   /** Without it the cache does not outlive the agent. */
   storage?: CacheStorage;
-  /** It has the process to itself, so waking costs more than working, and no other cell waits for it. */
-  lone?: boolean;
   /** Its network runs in lockstep, so it never serves by its own clock, however long the first slot takes. */
   lockstep?: boolean;
 }
@@ -43,36 +41,26 @@ export class Agent implements Service {
     const cache = (this.cache = dataPlane.cache);
     this.messenger = new Messenger(context);
     const radio = options.lockstep ? { ...options.radio, lockstepOnly: true } : options.radio;
-    this.loop = new SlotLoop(
-      context,
-      this.messenger,
-      { ...options, radio, dataPlane },
-      {
-        outOfStep: () => this.heartbeat.send(),
-        served: options.lone ? (slotMs) => this.heartbeat.beatOnWake(slotMs) : undefined,
-      },
+    this.loop = new SlotLoop(context, this.messenger, { ...options, radio, dataPlane }, () =>
+      this.heartbeat.send(),
     );
     this.manifests = new Manifests(context, this.messenger, cell.id, cache, storage, ({ beforeRun }) =>
       dataPlane.startRun?.(options.settings.placement.warmStart && beforeRun && this.loop.slot === undefined),
     );
-    this.heartbeat = new Heartbeat(context, this.messenger, { role: 'agent', name: cell.id }, () =>
-      Object.assign(
-        {
-          epoch: this.loop.epoch,
-          slot: this.loop.slot,
-          state: this.loop.state,
-          refusal: this.loop.refusal || undefined,
-          plan: cache.plan,
-          providerEpoch: this.manifests.providerEpoch,
-          cacheVersion: cache.version,
-          desiredItems: cache.desired.length,
-          fetchedItems: cache.fetchedItems,
-          admittedItems: cache.admittedIds().length,
-          skippedItems: cache.skippedIds().length,
-        },
-        dataPlane.presence?.(),
-      ),
-    );
+    this.heartbeat = new Heartbeat(context, this.messenger, { role: 'agent', name: cell.id }, () => ({
+      epoch: this.loop.epoch,
+      slot: this.loop.slot,
+      state: this.loop.state,
+      refusal: this.loop.refusal || undefined,
+      plan: cache.plan,
+      providerEpoch: this.manifests.providerEpoch,
+      cacheVersion: cache.version,
+      desiredItems: cache.desired.length,
+      fetchedItems: cache.fetchedItems,
+      admittedItems: cache.admittedIds().length,
+      skippedItems: cache.skippedIds().length,
+      ...dataPlane.presence?.(),
+    }));
   }
 
   start(): void {

@@ -22,8 +22,6 @@ export interface Sensed extends CellConditions {
   canMute: boolean;
   /** Only an emulated radio knows the true channel. */
   trueLinks?(user: string): TrueLink[];
-  /** How often the events had changed by then, from a radio that looks ahead. */
-  eventChanges?: number;
 }
 
 /** What a cell puts on the air in one slot. */
@@ -42,12 +40,8 @@ export type Received = (user: string) => number;
 export interface Radio {
   /** Its time passes only with a leader's slots. */
   readonly lockstepOnly?: boolean;
-  /**
-   * `events` are those injected into the network; without them, the last given still apply. It hands back
-   * `early`, which `lookAhead` gave for this slot, unless an event has come between.
-   */
-  sense(slot: number, events?: wire.Event[], early?: Sensed): Sensed;
-  lookAhead?(slot: number): Sensed;
+  /** `events` are those injected into the network; without them, the last given still apply. */
+  sense(slot: number, events?: wire.Event[]): Sensed;
   /** Hands the grant to a driver. The outcome waits for the promise; with nothing `Received`, the grant stands. */
   send?(grant: SlotGrant): Promise<Received | undefined> | undefined;
 }
@@ -75,11 +69,7 @@ function receivedMw(world: World, user: string, slot: number): number {
 
 /** Radios that read the emulated world. Cells of one process share it, and so share its work. */
 export function emulatedRadios(world: World): (cell: number) => Radio {
-  let eventChanges = 0;
-  const follow = eventFollower((events) => {
-    world.setInjectedEvents(events);
-    eventChanges++;
-  });
+  const follow = eventFollower((events) => world.setInjectedEvents(events));
   world.prepare();
   const senseNow = (cell: number, slot: number): Sensed => {
     const { down, backhaulMbps, reportLost, grantLost, reportDelayMs } = world.conditions(cell, slot);
@@ -97,15 +87,13 @@ export function emulatedRadios(world: World): (cell: number) => Radio {
         sum(measuredLinks(world, user, slot), (link) => world.idlesInFallback(link.cell, slot) && link.mw),
       carrierBlocks: world.carrierBlocks,
       canMute: true,
-      eventChanges,
       trueLinks: (user: string) => world.trueLinks(world.userIndex(user), slot),
     };
   };
   return (cell) => ({
-    sense(slot, events, early) {
+    sense(slot, events) {
       if (events) follow(events);
-      return early?.eventChanges === eventChanges ? early : senseNow(cell, slot);
+      return senseNow(cell, slot);
     },
-    lookAhead: (slot) => senseNow(cell, slot),
   });
 }

@@ -63,7 +63,6 @@ export async function runDaemon(
     if (name === 'scheduler') for (const warning of logSpentWarnings(scenario)) log.warn({}, warning);
     // Its own presence would only wake an agent. In a testbed, the cells of a process listen to each other.
     const noEcho = name === 'agent' && !scenario.settings.testbed;
-    // Dialled when it is first needed, since a warm-up would keep us from answering the server in time.
     const connect = (): NatsBus => (bus ??= new NatsBus(nats, log, fail, { noEcho }));
     const digests = keyDigests(scenario);
     await start({

@@ -9,7 +9,6 @@ import type { Scenario } from '../../lib/scenario/load.js';
 import { keyDigests } from '../../lib/scenario/key-digests.js';
 import { createWorld } from '../../lib/model/world/index.js';
 import { findServer, INSTALL_HINT } from '../launcher/private-servers.js';
-import { tuneOwnEngine } from '../launcher/node-flags.js';
 import { needsNats, Run, type RunOptions } from '../launcher/run.js';
 import type { Scorecard } from '../../lib/figures/expect/scorecard.js';
 import type { NetworkFlags } from './flags.js';
@@ -129,7 +128,6 @@ async function runToEnd(
       if (flags.console !== undefined) page = await serveConsole(prepared, scenario, flags.console);
     },
   });
-  tuneOwnEngine(run.world);
   run.slots.add((_record, counted) => line.add(counted));
   run.onLogSpent((warning) => line.print(`Warning: ${warning}\n`));
   const overload = watchOverload(run, line);

@@ -10,7 +10,7 @@ import {
 } from './blueprint.js';
 import { label, type Daemon } from '../launcher/image/daemons.js';
 import { SECRETS, type OutFile } from '../launcher/image/files.js';
-import { AGENT_NODE_OPTIONS } from '../launcher/image/scripts.js';
+import { AGENT_HEAP_FLAG } from '../launcher/image/scripts.js';
 import { installScript, type Installable } from './systemd-install.js';
 import { onHosts, SHARED } from './systemd-paths.js';
 
@@ -139,7 +139,7 @@ function units(consolePort: number): OutFile[] {
     server('redis', []),
     daemonUnit('provider', []),
     daemonUnit('scheduler', []),
-    daemonUnit('agent', ['--cell=%i'], [`Environment="NODE_OPTIONS=${AGENT_NODE_OPTIONS.join(' ')}"`]),
+    daemonUnit('agent', ['--cell=%i'], [`Environment="NODE_OPTIONS=${AGENT_HEAP_FLAG}"`]),
     daemonUnit('console', [], [`Environment=CELLHAUL_PORT=${consolePort}`]),
   ];
 }

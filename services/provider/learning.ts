@@ -34,7 +34,6 @@ export class Learning {
   private cursor = STREAM_START;
   private savedRequests = 0;
   private savedMs: number;
-  private pausedUntilMs = -Infinity;
   private queue: Promise<unknown> = Promise.resolve();
   private closed = false;
   private readonly key: string;
@@ -92,11 +91,6 @@ export class Learning {
     });
   }
 
-  /** Stops polling for a while. The stream keeps what comes meanwhile, and a plan still catches up first. */
-  pause(ms: number): void {
-    this.pausedUntilMs = this.parts.context.clock.nowMs() + ms;
-  }
-
   checkpoint(): Promise<void> {
     return this.inTurn('cannot store what has been learnt; still trying', async () => {
       if (this.savedRequests === this.requests || this.closed) return;
@@ -148,7 +142,7 @@ export class Learning {
 
   private async poll(): Promise<void> {
     const { clock } = this.parts.context;
-    if (clock.nowMs() >= this.pausedUntilMs) await this.catchUp();
+    await this.catchUp();
     if (clock.nowMs() - this.savedMs >= TIMING.checkpointMs) await this.checkpoint();
     if (!this.closed) this.timer.set(TIMING.historyPollMs, () => void this.poll());
   }

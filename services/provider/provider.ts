@@ -1,4 +1,4 @@
-import { lockstepPatienceMs, settlingMs, TIMING } from '../../lib/limits.js';
+import { lockstepPatienceMs, TIMING } from '../../lib/limits.js';
 import { watchedStore } from '../../lib/protocol/faults.js';
 import { Messenger } from '../../lib/protocol/messenger.js';
 import type { wire } from '../../lib/protocol/messages.js';
@@ -109,9 +109,6 @@ export class Provider implements Service {
       messenger.on('slot', zone, (slot) => {
         calendar.onSlot(slot);
         if (this.term) this.term.fleet.running = true;
-        // The first requests cost the most to learn from, just when the slots have the least CPU to spare.
-        if (slot.slot === 0 && !slot.lockstep)
-          this.term?.learning.pause(settlingMs(this.options.world.cells.length));
       });
     messenger.on('command', 'provider', (command) => this.commands?.server.receive(command));
     this.heartbeat.start();

@@ -25,7 +25,6 @@ export class Belief {
   ) {
     const { radio, delivery } = settings;
     const { believedCurve: linkCurve } = delivery;
-    // The same object gives the same link model, for which the rehearsal's code was compiled.
     this.calibration = new Calibration(linkCurve ? { ...radio, linkCurve } : radio);
   }
 

@@ -71,7 +71,7 @@ export class Policy {
     const previousCell = remembers
       ? Int32Array.from(reported.userIds, (user) => this.lastCell.get(user) ?? -1)
       : undefined;
-    const problem = remembers ? Object.assign({}, reported, { previousCell, handoverCost }) : reported;
+    const problem = remembers ? { ...reported, previousCell, handoverCost } : reported;
     const conclude = (choice: Choice): Decision => {
       const { solution } = choice;
       assert(!hasNaN(solution), `no answer of ${this.name} holds a NaN`);

@@ -10,7 +10,7 @@ import type { Context } from '../../lib/protocol/service.js';
 import type { Settings } from '../../lib/scenario/schema/settings.js';
 import type { HistoryWriter } from './history-writer.js';
 import type { Decision, Policy } from './policy.js';
-import type { RequestSieve } from './request-sieve.js';
+import type { RequestDeduplicator } from './request-deduplicator.js';
 import type { Roster } from './roster.js';
 import { gainsByCell } from './gains.js';
 import { wireBands } from './grants.js';
@@ -22,7 +22,7 @@ export interface RoundParts {
   settings: Settings;
   roster: Roster;
   history: HistoryWriter;
-  sieve: RequestSieve;
+  deduplicator: RequestDeduplicator;
   /** For a silent cell in lockstep. */
   patienceMs: number;
 }
@@ -116,14 +116,14 @@ export class Round {
   /** Ends the slot with whatever has come in. */
   end(): void {
     if (this.phase === 'ended') return;
-    const { context, history, roster, sieve } = this.parts;
+    const { context, history, roster, deduplicator } = this.parts;
     this.abandon();
     if (this.opening.lockstep) for (const cell of this.awaitedOutcomes) roster.giveUpOn(cell);
     this.summary.loopMs = context.clock.nowMs() - this.openedMs;
     this.ended(this.summary, () => {
       if (!this.solved) return;
       const { epoch, slot } = this.opening;
-      history.add(epoch, slot, sieve.sift(this.present, this.solved), this.policy!.builtIn);
+      history.add(epoch, slot, deduplicator.sift(this.present, this.solved), this.policy!.builtIn);
     });
   }
 

@@ -106,7 +106,6 @@ export function buildProblem(
 
   const canMute = Uint8Array.from(reports, (report) => Number(report?.canMute ?? false));
   const powers = { radio, linkMw, otherMw: otherMw.slice(0, userCount), canMute };
-  // Adding to a spread gives each result a shape of its own, and the solver's compiled code is for one shape.
   return {
     cellCount,
     cellIds: [...cellIds],

@@ -11,8 +11,6 @@ export interface GateOptions {
   scenario: string;
   /** Hold slot 0 back until everyone is there, however long that takes. */
   waitForAll: boolean;
-  /** How long slot 0 waits after that, for the parts to finish their starting work. */
-  settleMs: number;
 }
 
 /** Decides when a network that has never run may open slot 0. */
@@ -22,7 +20,6 @@ export class StartGate {
   /** With the number of cells that each still waits for. */
   private readonly unreadyZones: Map<string, number | undefined>;
   private lastProgressMs?: number;
-  private completeMs?: number;
 
   constructor(
     private readonly clock: Clock,
@@ -39,11 +36,6 @@ export class StartGate {
 
   get awaitedCells(): number {
     return this.unplanned.size;
-  }
-
-  /** Our own cells are all there, and slot 0 waits a while longer. */
-  get settling(): boolean {
-    return this.unplanned.size === 0 && this.options.settleMs > 0;
   }
 
   onAgent(cell: string, plan: wire.Plan | null): void {
@@ -67,10 +59,8 @@ export class StartGate {
   }
 
   get open(): boolean {
-    const nowMs = this.clock.nowMs();
-    if (this.unplanned.size === 0 && this.unreadyZones.size === 0)
-      return nowMs - (this.completeMs ??= nowMs) >= this.options.settleMs;
-    const quietMs = nowMs - (this.lastProgressMs ?? Infinity);
+    if (this.unplanned.size === 0 && this.unreadyZones.size === 0) return true;
+    const quietMs = this.clock.nowMs() - (this.lastProgressMs ?? Infinity);
     return !this.options.waitForAll && quietMs >= TIMING.startWaitMs;
   }
 

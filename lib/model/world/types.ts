@@ -1,4 +1,4 @@
-import type { HeardColumns, HeardUser } from '../heard-users.js';
+import type { HeardColumns, Measurement } from '../heard-users.js';
 import type { WorldEvent } from '../settings.js';
 import type { PlacementCell, PlacementProblem } from '../placement-problem.js';
 import type { TrueLink } from '../radio/true-rate.js';
@@ -87,7 +87,7 @@ export interface World {
   schedulerStopped(slot: number): boolean;
 
   /** The requesting users of this cell's zone that it hears, in user order. None while it is down. */
-  heardBy(cell: number, slot: number): HeardUser[];
+  heardBy(cell: number, slot: number): Measurement[];
   /** The same in columns. */
   columnsHeardBy(cell: number, slot: number): HeardColumns;
   /** The users that request something, in coverage or not. None on a testbed, whose requests are real. */

@@ -1,5 +1,5 @@
 // From a driver's measurements of all cells to what each cell reports.
-import type { HeardUser } from '../../../lib/model/heard-users.js';
+import type { Measurement } from '../../../lib/model/heard-users.js';
 import { dbmToMw } from '../../../lib/model/radio/channel.js';
 import { sum } from '../../../lib/numeric/sum.js';
 import type { Answer } from './lockstep-driver.js';
@@ -16,8 +16,8 @@ export function measuredUsers(
   measured: Answer['links'],
   requests: Map<string, string>,
   lasting?: ReadonlyMap<string, string>,
-): Map<string, HeardUser[]> {
-  const byCell = new Map(cells.map(({ id }): [string, HeardUser[]] => [id, []]));
+): Map<string, Measurement[]> {
+  const byCell = new Map(cells.map(({ id }): [string, Measurement[]] => [id, []]));
   for (const [user, content] of requests) {
     const links = cells.flatMap((cell) => {
       const link = measured.get(user)?.get(cell.id);

@@ -1,6 +1,6 @@
 // Whom a testbed cell reports in a slot. A download cannot change servers, so a user that has one is
 // reported by that cell alone, and the scheduler sets its rate but cannot move it.
-import type { HeardUser } from '../../../lib/model/heard-users.js';
+import type { Measurement } from '../../../lib/model/heard-users.js';
 import { LIMITS, TESTBED_TIMING, TIMING } from '../../../lib/limits.js';
 import type { wire } from '../../../lib/protocol/messages.js';
 import { dbmToMw } from '../../../lib/model/radio/channel.js';
@@ -59,14 +59,14 @@ export class ActiveUsers {
 
   constructor(private readonly parts: ActiveUsersParts) {}
 
-  sense(slot: number, down: boolean): Pick<Sensed, 'requests' | 'receivedMw'> & { users: HeardUser[] } {
+  sense(slot: number, down: boolean): Pick<Sensed, 'requests' | 'receivedMw'> & { users: Measurement[] } {
     const { cell, link } = this.parts;
     [this.slot, this.down] = [slot, down];
     this.byRadio.clear();
     // First, or this slot's grant for a closed download would win its client's next request.
     this.handOver();
     const members = this.members();
-    const users: HeardUser[] = [];
+    const users: Measurement[] = [];
     const totalMw = new Map<string, number>();
     for (const [user, { wants, serving, elsewhere }] of members) {
       const measurement = wants.length > 0 ? this.hear(user) : undefined;

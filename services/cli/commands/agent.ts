@@ -7,11 +7,9 @@ import type { Context } from '../../../lib/protocol/service.js';
 import { wallClock } from '../../../lib/runtime/clock.js';
 import { gatheringClock } from '../../../lib/runtime/gathering-clock.js';
 import { addTestbedFlags } from '../../../lib/testbed/options.js';
-import type { Cell } from '../../../lib/model/world/types.js';
 import type { Radio } from '../../agent/radio.js';
 import type { TestbedFlags } from '../../agent/testbed/index.js';
 import { repeated, wholeNumber } from '../arguments.js';
-import { saveCompileCache, useCompileCache } from '../compile-cache.js';
 import { internal, withDaemonFlags, type DaemonFlags } from '../flags.js';
 
 interface Flags extends DaemonFlags, TestbedFlags {
@@ -22,16 +20,13 @@ interface Flags extends DaemonFlags, TestbedFlags {
 }
 
 async function run(flags: Flags): Promise<void> {
-  useCompileCache();
   const { runDaemon } = await import('../daemon.js');
   const { Agent } = await import('../../agent/agent.js');
   const { CacheFile } = await import('../../agent/cache-file.js');
   const { emulatedRadios } = await import('../../agent/radio.js');
-  const { warmUp } = await import('../../agent/warm-up.js');
   const stateDir =
     flags.stateDir ?? join(process.env.XDG_STATE_HOME || join(homedir(), '.local/state'), 'cellhaul');
   await runDaemon('agent', flags, async ({ settings, world, context: usualContext, own }) => {
-    saveCompileCache();
     const context = (fields?: object): Context => ({ ...usualContext(fields), presenceMs: flags.presenceMs });
     const testbed = settings.testbed && (await import('../../agent/testbed/index.js'));
     const unknown = flags.cell.find((id) => world.cellIndex(id) < 0);
@@ -48,25 +43,15 @@ async function run(flags: Flags): Promise<void> {
       return testbed.startCells(shell, [...new Set(flags.cell)], { ...flags, stateDir });
     }
     const indexes = [...new Set(flags.cell)].map((id) => world.cellIndex(id));
-    const cellsOn = (radioOf: (cell: number) => Radio): { cell: Cell; radio: Radio }[] =>
-      indexes.map((i) => ({ cell: world.cells[i], radio: radioOf(i) }));
-    const startAgents = (cells: ReturnType<typeof cellsOn>): void => {
-      const beatClock = cells.length > 1 ? gatheringClock(wallClock, TIMING.packedPresenceStepMs) : undefined;
-      for (const { cell, radio } of cells) {
+    const startAgents = (radioOf: (cell: number) => Radio): void => {
+      const beatClock =
+        indexes.length > 1 ? gatheringClock(wallClock, TIMING.packedPresenceStepMs) : undefined;
+      for (const index of indexes) {
+        const [cell, radio] = [world.cells[index], radioOf(index)];
         const cellContext = { ...context({ cell: cell.id }), beatClock };
         const storage = new CacheFile(stateDir, flags.network, cell.id, cellContext.log);
-        const [{ contentBytes }, lone] = [world, cells.length === 1];
-        own(
-          new Agent(cellContext, {
-            settings,
-            cell,
-            radio,
-            contentBytes,
-            storage,
-            lone,
-            lockstep: flags.lockstep,
-          }),
-        );
+        const [{ contentBytes }, { lockstep }] = [world, flags];
+        own(new Agent(cellContext, { settings, cell, radio, contentBytes, storage, lockstep }));
       }
     };
     if (settings.radio.driver) {
@@ -76,15 +61,10 @@ async function run(flags: Flags): Promise<void> {
           `radio.driver serves all cells from one agent process. Add --cell ${missing.id}, and any others.`,
         );
       const { DrivenRadios } = await import('../../agent/driver/driven-radios.js');
-      return own(new DrivenRadios(context(), settings, world, (radioOf) => startAgents(cellsOn(radioOf))));
+      return own(new DrivenRadios(context(), settings, world, startAgents));
     }
     world.focus(indexes);
-    const cells = cellsOn(emulatedRadios(world));
-    await warmUp(
-      cells.map((one) => ({ ...one, settings, contentBytes: world.contentBytes })),
-      settings.slotMs,
-    );
-    startAgents(cells);
+    startAgents(emulatedRadios(world));
   });
 }
 

@@ -16,15 +16,11 @@ interface Flags extends DaemonFlags {
 async function run(flags: Flags): Promise<void> {
   const { runDaemon } = await import('../daemon.js');
   const { Scheduler } = await import('../../scheduler/scheduler.js');
-  const { warmUp } = await import('../../scheduler/warm-up.js');
-  // Loading the Redis client makes the engine throw away compiled code, so it goes before the rehearsal.
-  await import('../../../lib/runtime/store/redis-store.js');
   await runDaemon('scheduler', flags, async ({ settings, world, context, openStore, own }) => {
     const zone = flags.zone ?? (world.zones.length === 1 ? world.zones[0] : '');
     if (!world.zones.includes(zone)) throw new InputError(`--zone: give one of ${world.zones.join(', ')}.`);
     const lockstep = flags.lockstep ? { paced: !!flags.paced, paused: !!flags.paused } : undefined;
     const { plainReports, slots, run } = flags;
-    if (!lockstep) await warmUp(settings, world, zone, !plainReports);
     const options = { settings, world, zone, lockstep, plainReports, slots, run };
     own(new Scheduler(context({ zone }), await openStore(), options));
   });

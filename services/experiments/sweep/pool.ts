@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8';
 import { Worker } from 'node:worker_threads';
 import { InputError, RunError } from '../../../lib/errors.js';
 import type { Task, TrialResult, Work } from './runner.js';
@@ -7,8 +6,6 @@ import type { WorkerMessage } from './worker.js';
 const TASKS_PER_THREAD = 3;
 /** Nearly all that a slot allocates dies with it, and a larger nursery collects that less often. */
 const resourceLimits = { maxYoungGenerationSizeMb: 192 };
-/** Every thread compiles the services anew, on cores that trials need. This spares much of that work. */
-const LESS_INLINING = '--max-inlined-bytecode-size-cumulative=300';
 
 /** A seed's scenarios stay together, to share placements, unless that would leave threads idle. */
 function tasksFor(scenarioCount: number, seeds: number, jobs: number): Task[] {
@@ -29,7 +26,6 @@ export async function runTrials(
   jobs: number,
   onResult: (result: TrialResult) => void,
 ): Promise<void> {
-  setFlagsFromString(LESS_INLINING);
   const tasks = tasksFor(work.scenarios.length, seeds, jobs).reverse();
   const workers = Array.from(
     { length: Math.min(jobs, tasks.length) },

@@ -2,7 +2,6 @@ import { createLearner } from '../../../lib/learning/index.js';
 import type { Learner } from '../../../lib/learning/types.js';
 import { LIMITS } from '../../../lib/limits.js';
 import { plansEarly, type PlacementPolicy } from '../../../lib/placement/index.js';
-import { IdReader } from '../../../lib/protocol/id-reader.js';
 import { wire, type Content } from '../../../lib/protocol/messages.js';
 import { historyAbsurdity } from '../../../lib/protocol/sanity.js';
 import type { Settings } from '../../../lib/scenario/schema/settings.js';
@@ -105,7 +104,7 @@ export class InlinePlanner implements Planner {
   private count(record: Uint8Array): HistoryCounts['dropped'][number] | undefined {
     let batch: wire.History;
     try {
-      batch = wire.History.decode(new IdReader(record));
+      batch = wire.History.decode(record);
     } catch {
       return 'undecodable';
     }

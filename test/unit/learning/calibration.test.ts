@@ -35,6 +35,14 @@ test.each([
   expect(shares()).toEqual([1, 1, 1, 1]);
 });
 
+test('a shortfall is judged against what the blocks should carry, not against a rate that the backhaul shaped', () => {
+  const calibration = new Calibration(LTE);
+  // Half of the believed capacity is granted, and nine tenths of that arrives.
+  const result = { sinrDb: 9, weak: false, capacityMbps: 10, grantedMbps: 5, deliveredMbps: 4.5 };
+  calibration.learn(Array(100).fill(result));
+  expect(calibration.leastFactor).toBe(0.8);
+});
+
 test('noise that is as often above as below does not wear the curve down', () => {
   const noisy = (db, draw) => rate(LTE, db + 10 * (draw - 0.5));
   expect(run(new Calibration(LTE), 1000, noisy).leastFactor).toBeGreaterThan(0.9);

@@ -2,41 +2,23 @@
 import { execFileSync } from 'node:child_process';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Directory } from '../../../lib/figures/observer/directory.js';
-import { LIMITS, lockstepPatienceMs, settlingMs, TIMING } from '../../../lib/limits.js';
+import { LIMITS, lockstepPatienceMs, TIMING } from '../../../lib/limits.js';
 import { createWorld } from '../../../lib/model/world/index.js';
-import { IdReader } from '../../../lib/protocol/id-reader.js';
 import { wire } from '../../../lib/protocol/messages.js';
 import { CacheState } from '../../../lib/protocol/state/cache-state.js';
-import { SUMMARY_HEAD } from '../../../lib/protocol/summary-head.js';
 import { MemoryDatabase } from '../../../lib/runtime/store/memory-store.js';
 import { VirtualClock } from '../../../lib/runtime/virtual-clock.js';
-import { fingerprint } from '../../../lib/scenario/fingerprint.js';
 import { scenarioSchema } from '../../../lib/scenario/schema/settings.js';
 import { Agent } from '../../../services/agent/agent.js';
 import { emulatedRadios } from '../../../services/agent/radio.js';
 import { cellsPerProcess, packCells, packingOrder } from '../../../services/launcher/image/daemons.js';
 import { nodeFlagsOf } from '../../../services/launcher/node-flags.js';
 import { slowerPresenceMs, Supervisor } from '../../../services/launcher/supervisor.js';
-import { InlinePlanner } from '../../../services/provider/planning/planner.js';
-import { Provider } from '../../../services/provider/provider.js';
-import { Scheduler } from '../../../services/scheduler/scheduler.js';
-import { StartGate } from '../../../services/scheduler/start-gate.js';
 import { contents, plan, SLOT_MS, start, zoned, zonedPlan } from './script.js';
 
 const otherZone = (fields) => ({ role: 'scheduler', name: 'zone-0', state: 'waiting', epoch: 1, ...fields });
 
 describe('zones', () => {
-  test.each([0, 300])("the head of slot %i's summary is read wherever it stands, and checked", (slot) => {
-    const head = { zone: 'zone-1', epoch: 2, slot };
-    const rest = { utility: 1.5, cells: [{ cell: 'sbs-1', airPrice: 2 }], bands: [{ muted: ['sbs-2'] }] };
-    const [first, last] = [head, rest].map((fields) => wire.Summary.encode(fields).finish());
-    const decode = (...parts) => SUMMARY_HEAD.codec.decode(new IdReader(Buffer.concat(parts)));
-    expect([decode(first, last), decode(last, first)]).toEqual([head, head]);
-    expect(() => decode(first, last.subarray(0, -1))).toThrow(/out of range/);
-    expect(SUMMARY_HEAD.check(head, 'zone-1')).toBe(false);
-    expect(SUMMARY_HEAD.check(head, 'zone-0')).toMatch(/not the one in the subject/);
-  });
-
   test('only the first hears the agents of other zones, and so of cells that have none', async () => {
     const dropped = [];
     for (const zone of ['zone-0', 'zone-1']) {
@@ -93,119 +75,6 @@ describe('before the first slot', () => {
     expect(await agent.next('outcome')).toMatchObject({ slot: 5, fallback: true });
     expect(agent.time.nowMs()).toBeLessThan(TIMING.startWaitMs);
   });
-
-  test('a large network is given time to settle after its last manifest', async () => {
-    expect([99, 100, 1000, 10_000].map(settlingMs)).toEqual([0, 200, 2000, 2000]);
-    const clock = new VirtualClock();
-    const gate = new StartGate(clock, { cellIds: ['a'], zones: [], scenario: 's', settleMs: 200 });
-    gate.onAgent('a', { scenario: 's' });
-    const open = [gate.open];
-    for (const ms of [199, 1]) open.push(await clock.advance(ms).then(() => gate.open));
-    expect(open).toEqual([false, false, true]);
-  });
-
-  test('its scheduler names the epoch of slot 0 as the settling begins, and not before', async () => {
-    const settings = scenarioSchema.parse({ cells: { grid: { rows: 10, columns: 10 } } });
-    const world = createWorld(settings, {});
-    const options = { settings, world, zone: 'zone-0', run: 'run' };
-    const scheduler = await start((context, store) => new Scheduler(context, store, options));
-    const acknowledged = plan(1, { scenario: fingerprint(settings, world, 'run') });
-    const epochs = () => scheduler.take('survey').flatMap(({ starting, epoch }) => (starting ? [epoch] : []));
-    for (const { id: cell } of world.cells.slice(1))
-      await scheduler.send('ack', { cell, plan: acknowledged });
-    await scheduler.wait(TIMING.presenceMs);
-    expect(epochs()).toEqual([0]);
-    await scheduler.send('ack', { plan: acknowledged });
-    expect([epochs(), scheduler.take('slot')]).toEqual([[scheduler.presence.epoch], []]);
-    expect(await scheduler.next('slot')).toMatchObject({ epoch: scheduler.presence.epoch, slot: 0 });
-  });
-});
-
-test.each([
-  ['by the clock learns from its first slots only afterwards', { slot: 0 }, [0, 1]],
-  ['in lockstep learns from them at once', { slot: 0, lockstep: true }, [1, 1]],
-  ['learns from later slots at once', { slot: 1 }, [1, 1]],
-])('the provider of a large network %s', async (_, opening, expected) => {
-  const settings = scenarioSchema.parse({
-    cells: { grid: { rows: 20, columns: 20 } },
-    users: { count: 2 },
-    placement: { policy: 'local-popularity' },
-  });
-  const world = createWorld(settings, {});
-  const planner = new InlinePlanner({ settings, inputs: {}, world }, '');
-  const provider = await start(
-    (context, store) => new Provider(context, store, { settings, world, planner }),
-  );
-  await provider.wait(2 * TIMING.startWaitMs);
-  await provider.send('slot', { epoch: 1, ...opening });
-  await provider.appendHistory({ epoch: 1, slot: opening.slot });
-  const learnt = [];
-  for (const ms of [settlingMs(400) - 1, 2 * TIMING.historyPollMs])
-    learnt.push(await provider.wait(ms).then(() => provider.presence.requests));
-  expect(learnt).toEqual(expected);
-});
-
-describe('a report is prepared', () => {
-  async function watchedAgent() {
-    const agent = await start('agent');
-    const asked = vi.spyOn(agent.service.cache, 'has');
-    const prepared = () => asked.mock.calls.splice(0).length > 0;
-    return { agent, prepared };
-  }
-
-  test('for slot 0 once its epoch is named', async () => {
-    const { agent, prepared } = await watchedAgent();
-    await agent.send('survey', { starting: true });
-    expect(prepared()).toBe(false);
-    await agent.send('survey', { starting: true, epoch: 3 });
-    expect([prepared(), agent.take('report')]).toEqual([true, []]);
-    await agent.send('slot', { epoch: 3, slot: 0 });
-    expect(prepared()).toBe(false);
-    expect(agent.take('report')).toMatchObject([{ epoch: 3, slot: 0 }]);
-  });
-
-  test('for each of the first four slots before the network starts', async () => {
-    const { agent, prepared } = await watchedAgent();
-    await agent.send('survey', { starting: true, epoch: 3 });
-    await agent.wait(SLOT_MS);
-    prepared();
-    const madeLate = [];
-    for (let slot = 0; slot < 5; slot++) {
-      await agent.send('slot', { epoch: 3, slot });
-      await agent.send('grant', { epoch: 3, slot });
-      madeLate.push(prepared());
-    }
-    expect(madeLate).toEqual([false, false, false, false, true]);
-    expect(agent.take('report').map(({ slot }) => slot)).toEqual([0, 1, 2, 3, 4]);
-  });
-
-  test('again if another leader opens slot 0', async () => {
-    const { agent } = await watchedAgent();
-    await agent.send('survey', { starting: true, epoch: 3 });
-    await agent.send('slot', { epoch: 4, slot: 0 });
-    expect(agent.take('report')).toMatchObject([{ epoch: 4, slot: 0 }]);
-  });
-
-  test('only after a late grant has come', async () => {
-    const { agent, prepared } = await watchedAgent();
-    await agent.send('slot', { epoch: 1, slot: 0 });
-    prepared();
-    await agent.wait(0.85 * SLOT_MS);
-    expect(prepared()).toBe(false);
-    await agent.send('grant', { epoch: 1, slot: 0 });
-    await agent.wait(0.1 * SLOT_MS);
-    expect(prepared()).toBe(true);
-  });
-
-  test('without waiting for a grant, in fallback', async () => {
-    const { agent, prepared } = await watchedAgent();
-    await agent.send('slot', { epoch: 1, slot: 0 });
-    await agent.wait(SLOT_MS);
-    await agent.send('slot', { epoch: 1, slot: 1 });
-    prepared();
-    await agent.wait(0.75 * SLOT_MS);
-    expect([agent.presence.state, prepared()]).toEqual(['fallback', true]);
-  });
 });
 
 describe('numbered reports', () => {
@@ -232,7 +101,9 @@ describe('numbered reports', () => {
       await agent.wait(SLOT_MS);
     }
     const sent = publish.mock.calls.filter(([subject]) => subject.includes('.report.'));
-    const read = agent.take('report').map(({ users }) => users);
+    const read = agent
+      .take('report')
+      .map(({ users }) => users.map((user) => wire.HeardUser.toObject(user, { defaults: true })));
     return { numbered: sent.map(([, data]) => wire.Report.decode(data).numbered !== null), read };
   }
 
@@ -289,12 +160,12 @@ describe('on one machine', () => {
     expect(packCells(packingOrder(many), 150).map(zonesOf)).toEqual(many.zones.map((zone) => [zone]));
   });
 
-  test('only a large network changes the collector, by flags that this Node knows', () => {
+  test('only a large network gets larger heaps, by flags that this Node knows', () => {
     const [packed, lone] = [['a', 'b'], ['a']].map((cells) => ({ account: { cells } }));
     expect(nodeFlagsOf(packed, { userCount: 1999 })).toEqual([]);
     expect(nodeFlagsOf(lone, { userCount: 2000 })).toEqual(nodeFlagsOf(lone, { userCount: 1 }));
     const flags = nodeFlagsOf(packed, { userCount: 2000 });
-    expect(flags).toEqual(expect.arrayContaining(['--single-threaded-gc', '--no-memory-reducer']));
+    expect(flags).toEqual(expect.arrayContaining(['--initial-old-space-size=128']));
     const providers = nodeFlagsOf({ role: 'provider', account: {} }, { userCount: 2000 });
     expect(flags.filter((flag) => !providers.includes(flag))).toEqual(['--max-semi-space-size=64']);
     expect(execFileSync(process.execPath, [...flags, '-p', '1 + 1'], { encoding: 'utf8' })).toContain('2');

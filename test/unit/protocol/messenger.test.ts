@@ -2,7 +2,6 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { MemoryBroker } from '../../../lib/runtime/bus/memory-bus.js';
 import { LIMITS } from '../../../lib/limits.js';
-import { IdReader } from '../../../lib/protocol/id-reader.js';
 import { wire } from '../../../lib/protocol/messages.js';
 import { Messenger } from '../../../lib/protocol/messenger.js';
 import { CHECKS } from '../../../lib/protocol/sanity.js';
@@ -61,16 +60,6 @@ test('random bytes of any kind are handled or counted, and never throw', () => {
   for (const [kind, data] of messages) bus.publish(subject('n', kind, 'x'), data);
   for (const deliver of inFlight) deliver();
   expect(handled + messenger.dropped.undecodable + messenger.dropped.absurd).toBe(2000);
-});
-
-test('ids decode the same whether or not they have been seen before', () => {
-  const ids = fc.sample(
-    fc.oneof(fc.string({ maxLength: 3 }), fc.string({ unit: 'grapheme', size: 'large' })),
-    { seed: 3, numRuns: 5000 },
-  );
-  const data = wire.Acknowledgement.encode({ held: [...ids, ...ids] }).finish();
-  expect(wire.Acknowledgement.decode(new IdReader(data)).held).toEqual([...ids, ...ids]);
-  expect(() => wire.Acknowledgement.decode(new IdReader(Buffer.from([0x0a, 5, 97])))).toThrow();
 });
 
 test('a handler that throws costs only its own message', () => {

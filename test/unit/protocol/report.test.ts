@@ -2,7 +2,6 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { columnsOf } from '../../../lib/model/heard-users.js';
 import { encode } from '../../../lib/protocol/encode.js';
-import { IdPool } from '../../../lib/protocol/id-pool.js';
 import { wire } from '../../../lib/protocol/messages.js';
 import { heardIn, Report } from '../../../lib/protocol/report.js';
 import { CHECKS } from '../../../lib/protocol/sanity.js';
@@ -36,13 +35,6 @@ const users = fc.array(entry, { maxLength: 6 });
 
 /** What the generated code makes of a report, as bytes. */
 const meaning = (report) => Buffer.from(wire.Report.encode(report).finish()).toString('hex');
-const attempt = (decode, bytes) => {
-  try {
-    return meaning(decode(bytes));
-  } catch {
-    return 'refused';
-  }
-};
 
 test('columns are written as the generated code reads them', () => {
   const check = (fields, users) => {
@@ -63,25 +55,6 @@ test('what the generated code writes is read into the same users and columns', (
   fc.assert(fc.property(header, users, check), { seed: 3, numRuns: 300 });
 });
 
-test('an ordinary report is read without an object for each user', () => {
-  const users = [{ user: 'u', content: 'c', gainDb: -60, cached: true, totalMw: 1 }];
-  const report = Report.decode(encode(wire.Report, { cell: 'a', users, canMute: true }));
-  expect(report).toMatchObject({ rows: undefined, canMute: true, heard: { user: ['u'], totalMw: [1] } });
-});
-
-test('damaged, cut and joined reports are read or refused as the generated code does', () => {
-  const check = (fields, users, damage, cut, joined) => {
-    const whole = encode(wire.Report, { ...fields, users });
-    const bytes = Buffer.concat(joined ? [whole, whole] : [whole]);
-    for (const [place, value] of damage) bytes[place % bytes.length] = value;
-    const given = bytes.subarray(0, Math.max(0, bytes.length - cut));
-    expect(attempt(Report.decode, given)).toBe(attempt(wire.Report.decode, given));
-  };
-  const damage = fc.array(fc.tuple(fc.nat(400), fc.nat(255)), { maxLength: 2 });
-  const cut = fc.oneof(fc.constant(0), fc.nat(30));
-  fc.assert(fc.property(header, users, damage, cut, flag, check), { seed: 4, numRuns: 1500 });
-});
-
 describe('numbered users', () => {
   const numbers = fc.oneof(fc.nat(20), fc.nat(2 ** 31 - 1));
   const row = fc.record({
@@ -89,6 +62,7 @@ describe('numbered users', () => {
     content: numbers,
     gainDb: number,
     cached: flag,
+    lasting: flag,
     totalMw: number,
   });
   const numbered = { users: [7], contents: [3], gainDb: [-60] };
@@ -117,6 +91,7 @@ describe('numbered users', () => {
     [{ numbered: { ...numbered, totalMw: [1, 1] } }, /differ in length/],
     [{ numbered: { ...numbered, otherZonesMw: [1, 1] } }, /differ in length/],
     [{ numbered: { ...numbered, cached: [1] } }, /not in the numbered columns/],
+    [{ numbered: { ...numbered, lasting: [1] } }, /not in the numbered columns/],
     [{ numbered, users: [{ user: 'u', content: 'c' }] }, /both numbered and plain/],
   ])('%j is refused', (fields, cause) => {
     expect(() => Report.decode(encode(wire.Report, fields))).toThrow(cause);
@@ -128,20 +103,4 @@ describe('numbered users', () => {
     );
     expect(CHECKS.report(report, 'a')).toBe('impossible gain');
   });
-});
-
-test('the pool grows to hold a city, and never gives one id for another', () => {
-  const pool = new IdPool();
-  const ids = Array.from({ length: 20_000 }, (_, i) => `ue-${i}${'\0'.repeat(i % 3)}`).concat('', '\0');
-  const found = () =>
-    ids.filter((id) => {
-      const bytes = Buffer.from(`[${id}]`);
-      const known = pool.find(bytes, 1, bytes.length - 1);
-      if (known === undefined) pool.keep(id);
-      else if (known !== id) throw new Error(`${known} for ${id}`);
-      return known === id;
-    }).length;
-  const counts = Array.from({ length: 4 }, found);
-  expect(counts[0]).toBe(0);
-  expect(counts.at(-1)).toBeGreaterThan(0.999 * ids.length);
 });

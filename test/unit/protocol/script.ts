@@ -159,7 +159,6 @@ const oneContent = {
 
 const BUILD = {
   agent: agent({}),
-  'lone agent': agent({ lone: true }),
   'lockstep agent': agent({ lockstep: true }),
   'slow agent': (context, ...rest) => agent({})({ ...context, presenceMs: 5000 }, ...rest),
   scheduler: (context, store, world) => new Scheduler(context, store, { settings, world, zone }),

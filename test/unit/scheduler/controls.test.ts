@@ -2,12 +2,12 @@ import { expect, test } from 'vitest';
 import { wire } from '../../../lib/protocol/messages.js';
 import { scenarioSchema } from '../../../lib/scenario/schema/settings.js';
 import { createWorld } from '../../../lib/model/world/index.js';
-import { Controls } from '../../../services/scheduler/controls.js';
+import { Overrides } from '../../../services/scheduler/overrides.js';
 
 function setUp() {
   const settings = scenarioSchema.parse({});
   const world = createWorld(settings, {});
-  const controls = new Controls(settings.delivery, world);
+  const controls = new Overrides(settings.delivery, world);
   const inject = (type, slot) => controls.inject(new wire.Event({ type, cell: 'sbs-0' }), slot);
   return { controls, inject, down: (slot) => world.conditions(0, slot).down };
 }

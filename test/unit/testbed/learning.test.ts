@@ -5,7 +5,7 @@ import { wire } from '../../../lib/protocol/messages.js';
 import { scenarioSchema } from '../../../lib/scenario/schema/settings.js';
 import { measuredUsers } from '../../../services/agent/driver/measured-users.js';
 import { NewRequests } from '../../../services/agent/testbed/new-requests.js';
-import { RequestSieve } from '../../../services/scheduler/request-sieve.js';
+import { RequestDeduplicator } from '../../../services/scheduler/request-deduplicator.js';
 import { buildProblem } from '../../../services/scheduler/slot-problem.js';
 
 const settings = scenarioSchema.parse({ users: { holdSlots: 10 } });
@@ -13,8 +13,8 @@ const heard = (user, content, more) => ({ user, content, gainDb: -80, ...more })
 const lasting = (user, content) => heard(user, content, { lasting: true });
 
 /** Takes two cells' reports for a slot, and gives what is learnt as "user content links". */
-function sieve(testbed) {
-  const own = new RequestSieve(testbed);
+function deduplicated() {
+  const own = new RequestDeduplicator();
   return (...cells) => {
     const reports = cells.map(
       (cell) =>
@@ -30,7 +30,7 @@ function sieve(testbed) {
 }
 
 test('a request is learnt once, with the links of every cell, however many slots and cells list it', () => {
-  const slot = sieve(true);
+  const slot = deduplicated();
   const requests = ['x', 'x', 'y'].map((content, i) => heard('u', content, { requestId: `${i}` }));
   const users = [lasting('u', 'x')];
   expect(slot({ users, requests }, { requests })).toEqual(['u x 2', 'u x 2', 'u y 2']);
@@ -46,13 +46,13 @@ test('a request has the rates of the slot itself, though the wire leaves out the
   };
   const reports = [wire.Report.decode(wire.Report.encode(cell).finish())];
   const solved = buildProblem(reports, ['a'], settings.radio, 0);
-  const [{ problem }] = new RequestSieve(true).sift(reports, solved);
+  const [, { problem }] = new RequestDeduplicator().sift(reports, solved);
   expect(solved.linkMbpsPerRb[0]).toBeGreaterThan(0);
   expect(problem.linkMbpsPerRb).toEqual(solved.linkMbpsPerRb);
 });
 
 test("a driver's request is learnt when it begins, while the scenario's are learnt in each slot", () => {
-  const slot = sieve(false);
+  const slot = deduplicated();
   const cell = (content) => {
     const links = new Map(['own', 'ue'].map((user) => [user, new Map([['a', { gainDb: -80 }]])]));
     const own = new Map(content && [['own', content]]);
@@ -68,11 +68,6 @@ test("a driver's request is learnt when it begins, while the scenario's are lear
   expect(slot(cell('y'), {})).toEqual(['ue z 1', 'own y 1']);
   expect(slot(cell(), {})).toEqual(['ue z 1']);
   expect(slot(cell('y'), {})).toEqual(['ue z 1', 'own y 1']);
-});
-
-test("a released testbed agent's download is learnt once", () => {
-  const slot = sieve(true);
-  expect([0, 1, 2].flatMap(() => slot({ users: [heard('u', 'x')] }, {}))).toEqual(['u x 1']);
 });
 
 test('a cell lists a request until a grant answers, even if it is over before the next slot', () => {

@@ -4,14 +4,12 @@ import { columnsOf, entriesOf } from '../../../lib/model/heard-users.js';
 import { MOST_KEPT_IDS, Numbering } from '../../../lib/model/world/numbering.js';
 
 const numbering = new Numbering('ue');
-const idIn = (id) => numbering.idIn(Buffer.from(`1${id}1`), 1, 1 + Buffer.byteLength(id));
 
-test('a number and its id lead to each other, from text and from bytes', () => {
+test('a number and its id lead to each other', () => {
   const numbers = fc.oneof(fc.nat(20), fc.nat(2 * MOST_KEPT_IDS), fc.maxSafeNat());
   const check = (number) => {
     const id = `ue-${number}`;
     expect([numbering.id(number), numbering.numberOf(id)]).toEqual([id, number]);
-    expect(idIn(id)).toBe(number < MOST_KEPT_IDS ? id : undefined);
   };
   fc.assert(fc.property(numbers, check), { seed: 1, examples: [[MOST_KEPT_IDS - 1], [MOST_KEPT_IDS]] });
 });
@@ -35,7 +33,7 @@ test.each([
   'ue-٣',
   `ue-${2 ** 53}`,
 ])('%j only looks like a numbered id', (id) => {
-  expect([numbering.numberOf(id), idIn(id)]).toEqual([-1, undefined]);
+  expect(numbering.numberOf(id)).toBe(-1);
 });
 
 test('users are found in numbered columns where they are in plain ones', () => {

@@ -6,14 +6,14 @@ import { throttled } from '../../lib/runtime/log.js';
 import type { Membership } from '../../lib/protocol/membership.js';
 import { retirements } from './admissions.js';
 import { ClockPace } from './clock-pace.js';
-import type { Controls } from './controls.js';
+import type { Overrides } from './overrides.js';
 import type { Lapses } from './lapses.js';
 import { LockstepPace } from './lockstep-pace.js';
 import type { Pace, SlotRunner } from './pace.js';
 import type { PlanFaults } from './plan-faults.js';
 import { Policy } from './policy.js';
 import { Round, type RoundParts } from './round.js';
-import { Stride } from './stride.js';
+import { OverloadControl } from './overload-control.js';
 import type { SolverOptions } from '../../lib/delivery/problem.js';
 
 export interface RunOptions extends SolverOptions {
@@ -28,9 +28,9 @@ export interface RunOptions extends SolverOptions {
   lockstep?: { paced: boolean; paused: boolean };
 }
 
-export interface TermParts extends RoundParts {
+export interface LeaderParts extends RoundParts {
   world: World;
-  controls: Controls;
+  overrides: Overrides;
   membership: Membership;
   controller?: ZoneController;
   planFaults: PlanFaults;
@@ -39,25 +39,25 @@ export interface TermParts extends RoundParts {
 }
 
 /** One spell as the leader, under one epoch. */
-export class Term implements SlotRunner {
+export class ZoneLeader implements SlotRunner {
   nextSlot = 0;
   started = false;
   finished = false;
   round?: Round;
   readonly pace: Pace;
   /** Absent in lockstep, which waits for everyone. */
-  readonly stride?: Stride;
+  readonly overload?: OverloadControl;
   private policy?: Policy;
   /** Every slot before this one has had its summary, or never will. */
   private settledSlots = 0;
 
   constructor(
-    private readonly parts: TermParts,
+    private readonly parts: LeaderParts,
     readonly epoch: number,
   ) {
     const { context, settings, history, world, options } = parts;
     if (!options.lockstep)
-      this.stride = new Stride(
+      this.overload = new OverloadControl(
         context,
         parts.messenger.faults,
         settings.slotMs,
@@ -84,7 +84,7 @@ export class Term implements SlotRunner {
   }
 
   get roundSlots(): number {
-    return this.stride?.slots ?? 1;
+    return this.overload?.slots ?? 1;
   }
 
   /** For presence. In lockstep it is the last slot finished, which other zones may be waiting to hear of. */
@@ -106,32 +106,32 @@ export class Term implements SlotRunner {
   }
 
   open(slot: number): boolean {
-    const { context, controller, controls, membership, options, settings, world } = this.parts;
+    const { context, controller, overrides, membership, options, settings, world } = this.parts;
     this.round?.end();
     this.finished = slot >= (options.slots ?? Infinity);
     if (this.finished) return false;
     this.nextSlot = slot + 1;
     // A scheduler that comes back from the dead has lost its prices.
     if (world.schedulerStopped(slot)) this.policy = undefined;
-    else if (this.policy?.name !== controls.policy) {
+    else if (this.policy?.name !== overrides.policy) {
       const logCorrection = throttled((fields, message) => context.log.info(fields, message), context.clock);
-      this.policy = new Policy(controls.policy, options.zone, settings, {
+      this.policy = new Policy(overrides.policy, options.zone, settings, {
         controller,
         bound: options.bound,
         prices: options.prices,
         logCorrection,
       });
     }
-    const retired = retirements(membership, world, [...settings.events, ...controls.events], slot);
+    const retired = retirements(membership, world, [...settings.events, ...overrides.events], slot);
     const opening = {
       zone: options.zone,
       epoch: this.epoch,
       slot,
-      slotMs: this.stride?.open(slot) ?? settings.slotMs,
+      slotMs: this.overload?.open(slot) ?? settings.slotMs,
       lockstep: options.lockstep !== undefined,
       leader: context.instance,
-      deliveryPolicy: controls.policy,
-      events: [...controls.events, ...retired].slice(0, LIMITS.injectedEvents),
+      deliveryPolicy: overrides.policy,
+      events: [...overrides.events, ...retired].slice(0, LIMITS.injectedEvents),
       joinedCells: membership.joined,
       numberedReports: !options.plainReports,
     };
@@ -142,7 +142,7 @@ export class Term implements SlotRunner {
       this.policy,
       (summary, addHistory) =>
         this.pace.slotEnded(summary, options.history === false ? () => {} : addHistory),
-      (workMs) => this.stride?.onWork(workMs),
+      (workMs) => this.overload?.onWork(workMs),
     );
     this.round.start(lastReportsMs);
     return true;
@@ -162,6 +162,6 @@ export class Term implements SlotRunner {
   close(): void {
     this.round?.abandon();
     this.pace.close();
-    this.stride?.close();
+    this.overload?.close();
   }
 }

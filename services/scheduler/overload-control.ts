@@ -12,7 +12,7 @@ function quantile(values: number[], share: number): number {
  * How many slots one round covers: 1, unless the zone cannot keep its slots. It is judged in windows of
  * time, by when reports arrive, so the backlog of one stall spoils only one window.
  */
-export class Stride {
+export class OverloadControl {
   slots = 1;
   private readonly openedMs = new Map<number, number>();
   private window = { startMs: 0, rounds: 0, lagsMs: new Map<number, number[]>(), workMs: [] as number[] };

@@ -12,14 +12,11 @@ type Reports = (wire.Report | undefined)[];
 const keyOf = ({ user, content, requestId }: wire.HeardUser): string =>
   JSON.stringify([user, content, requestId]);
 
-export class RequestSieve {
+export class RequestDeduplicator {
   /** The requests with an id that have been counted, oldest first. */
   private readonly counted = new Set<string>();
   /** Those with none that are going on, and the cells that list each. */
   private standing = new Map<string, number[]>();
-
-  /** On a testbed every request lasts, though a released agent does not say so. */
-  constructor(private readonly allLast: boolean) {}
 
   /** What to learn from a slot whose `reports` gave the problem `solved`. */
   sift(reports: Reports, solved: MeasuredProblem): SlotRequests[] {
@@ -35,12 +32,9 @@ export class RequestSieve {
       );
       return buildProblem(changed, solved.cellIds, solved.powers.radio, solved.turn ?? 0);
     };
-    const listed = reports.map(
-      (report) => report && [...report.requests, ...(this.allLast ? unmarked(report) : [])],
-    );
+    const listed = reports.map((report) => report?.requests);
     const begun = this.begun(listed);
-    const sifted: SlotRequests[] = [];
-    if (!this.allLast) sifted.push({ problem: lasting.size > 0 ? problemOf(unmarked) : solved });
+    const sifted: SlotRequests[] = [{ problem: lasting.size > 0 ? problemOf(unmarked) : solved }];
     if (begun.size === 0) return sifted;
     // Each request stands in as a user, so that it gets the links of every cell that lists it.
     const problem = problemOf((_, cell) =>

@@ -8,7 +8,7 @@ import type { World } from '../../lib/model/world/types.js';
 import type { WorldEvent } from '../../lib/model/settings.js';
 
 /** What commands have changed in a running network. Each Slot carries it, so a standby knows it too. */
-export class Controls {
+export class Overrides {
   policy: string;
   events: WorldEvent[] = [];
 
