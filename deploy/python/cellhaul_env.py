@@ -1,6 +1,6 @@
 """Cellhaul's learning environment, with Gymnasium's reset and step.
 
-It needs only Python 3.8 and the `cellhaul` command. See docs/environment.md.
+It needs only Python 3.8 and the `cellhaul` command. See docs/controllers.md.
 """
 
 import contextlib

@@ -10,11 +10,11 @@ const NONE = { late: 0, invalid: 0, crashed: 0 };
 const PROCESSES = ['--lockstep', '--agents-per-process', '4'];
 
 test('the examples are short, and are those of the guide', () => {
-  for (const name of ['place.py', 'place.mjs', 'place-stdio.yaml', 'place-module.yaml']) {
-    const text = readFileSync(join(KIT, name), 'utf8');
-    expect(text.trimEnd().split('\n').length).toBeLessThanOrEqual(25);
-    expect(readFileSync(join(ROOT, 'docs/placement-policies.md'), 'utf8')).toContain(text);
-  }
+  const example = (name: string) => readFileSync(join(KIT, name), 'utf8');
+  for (const name of ['place.py', 'place.mjs', 'place-stdio.yaml', 'place-module.yaml'])
+    expect(example(name).trimEnd().split('\n').length).toBeLessThanOrEqual(25);
+  for (const name of ['place.py', 'place-stdio.yaml'])
+    expect(readFileSync(join(ROOT, 'docs/controllers.md'), 'utf8')).toContain(example(name));
 });
 
 test('the Python example gives one digest embedded and as processes', async () => {

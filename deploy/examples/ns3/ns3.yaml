@@ -1,4 +1,4 @@
-# Three cells and ten walking users, with ns-3's LTE stack as the radio. docs/ns3.md is the guide.
+# Three cells and ten walking users, with ns-3's LTE stack as the radio. docs/drivers.md is the guide.
 radio:
   driver:
     # `build` compiles the driver on first use, and prints its path.

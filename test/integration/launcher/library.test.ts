@@ -113,7 +113,7 @@ test('the example test passes in at most 20 lines, and so does the example scena
 
 test.each([
   ['testing.md', ['failover.test.mjs', 'outage.yaml']],
-  ['controllers.md', ['policy.mjs', 'module.yaml', 'controller.mjs', 'command.yaml']],
+  ['controllers.md', ['policy.mjs', 'module.yaml', 'policy.py', 'command.yaml']],
 ])('docs/%s shows the examples as they are run', (page, files) => {
   const text = readFileSync(join(ROOT, 'docs', page), 'utf8');
   for (const file of files) expect(text).toContain(readFileSync(join(EXAMPLES, file), 'utf8'));
