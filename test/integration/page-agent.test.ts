@@ -15,7 +15,7 @@ import { summarise } from '../../dist/services/cli/check-summary.js';
 import { InlinePlanner } from '../../dist/services/provider/planning/planner.js';
 import { Provider } from '../../dist/services/provider/provider.js';
 import { Scheduler } from '../../dist/services/scheduler/scheduler.js';
-import { startAgent } from '../fixtures/page-agent.mjs';
+import { startAgent } from '../../deploy/examples/agent/agent.mjs';
 import { sandbox, until } from '../support/sandbox.js';
 import { natsServer } from '../support/servers.js';
 
