@@ -1,4 +1,4 @@
-// Every bound on input size, queue length and waiting time. A test keeps docs/reference/limits.md in step.
+// Every bound on input size, queue length and waiting time. docs/reference/limits.md has those that a user can meet.
 
 export const LIMITS = {
   // Scenario and input files
@@ -22,12 +22,14 @@ export const LIMITS = {
   tableRows: 50_000_000,
   tableLineBytes: 2 ** 20,
   logFields: 1_000,
+  /** Levels of nesting on a line of a JSON log. */
   logDepth: 32,
   problemFileBytes: 256 * 2 ** 20,
 
   // Bus
   partBytes: 256 * 2 ** 10,
   messageBytes: 64 * 2 ** 20,
+  /** Split messages that are still being joined. The oldest goes first. */
   partialMessageBytes: 128 * 2 ** 20,
   partialMessages: 256,
   usersPerReport: 10_000,
@@ -35,20 +37,26 @@ export const LIMITS = {
   manyUsers: 2_000,
   injectedEvents: 256,
   changedCells: 256,
+  /** How far ahead an agent's slot number may be for a running scheduler to catch up with it. */
   slotJump: 1_000,
+  /** Faults, silent cells or rejecting cells named in one presence. */
   presenceEntries: 16,
   faultLength: 300,
   /** Faults of a user's placement policy that one slot's figures count. */
   planFaultsPerSlot: 100,
+  /** Command ids, to carry each out once. */
   rememberedCommands: 256,
 
   // Request history
   historyQueueBytes: 32 * 2 ** 20,
   historyStreamBytes: 256 * 2 ** 20,
+  /** What the stream may shrink to on a server with little storage. */
   leastHistoryStreamBytes: 2 ** 20,
   historyStreamDays: 7,
+  /** The stream of an embedded run. */
   memoryStreamBytes: 16 * 2 ** 20,
   requestsPerBatch: 1_000,
+  /** Leaders remembered, to recognise repeated history. */
   historySenders: 1_024,
 
   // Learning and placement
@@ -56,6 +64,7 @@ export const LIMITS = {
   plannedPreferences: 2_000_000,
 
   // Observers
+  /** Slots that an observer gathers at once. */
   openSlots: 64,
 
   // The log
@@ -74,11 +83,13 @@ export const TIMING = {
   presenceTimeoutMs: 3_500,
   /** Nobody knows how many will answer a survey, so its sender listens for a fixed time. */
   surveyMs: 600,
+  /** For a manifest, a command or a lockstep slot. A large network waits longer. */
   resendMs: 1_000,
   repeatedLogMs: 10_000,
   reconnectMs: 100,
   /** Longer than a slot of 1 s, whose messages then make pings needless. */
   pingMs: 1_200,
+  /** For a connection or a JetStream call. Redis calls get twice this. */
   requestTimeoutMs: 2_000,
   /** Until its first connection, a part doubles the time that it gives a dial, up to this. */
   longestDialMs: 16_000,
@@ -100,6 +111,7 @@ export const TIMING = {
   longestSettlingMs: 2_000,
   lockstepTimeoutMs: 20_000,
   lockstepTimeoutMsPerCell: 10,
+  /** How long after a crash of every part the slot count carries on. */
   resumeAfterCrashMs: 60_000,
   historyPollMs: 250,
   checkpointMs: 30_000,
@@ -159,6 +171,7 @@ export const INPUT_LIMITS = {
   xmlDepth: 32,
   /** From the end of one tag to the end of the next. */
   xmlElementCharacters: 1_000_000,
+  /** Compiled inputs that are kept, by count, size and age. */
   cacheFiles: 64,
   cacheBytes: 4 * 2 ** 30,
   cacheDays: 30,

@@ -59,7 +59,14 @@ export function surpluses(links: Links, served: Int32Array, prices: Prices): Flo
   return values;
 }
 
-/** The dual function: no allocation that serves the same users has a higher utility. */
+/**
+ * The dual function: no allocation that serves the same users has a higher utility. It is
+ *
+ *   sum over users of max [ln x - lambda n / N - beta c x] + sum over cells of (lambda + beta B)
+ *
+ * over each user's links, whole RBs n from 1 to N, and rates x that they carry. c is 1 for a miss, whose x is
+ * at most B. Whole RBs make it tighter than the dual of the paper's relaxation, P3.
+ */
 export function dualBound({ problem }: Links, prices: Prices, linkSurplus: Float64Array): number {
   let bound = 0;
   for (let i = 0; i < prices.length; i++) bound += prices[i];

@@ -29,7 +29,10 @@ export interface Market {
   chance: Float64Array;
 }
 
-/** Prices close to the dual's minimum for the served users. `earlier` ones are a warm start. */
+/**
+ * Prices close to the dual's minimum for the served users. The dual has corners, so Newton steps minimise a
+ * smoothed form, whose temperature falls at each stage. `earlier` prices are a warm start.
+ */
 export function findPrices(
   links: Links,
   served: Int32Array,

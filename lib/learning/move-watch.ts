@@ -1,4 +1,6 @@
-// Tells from the request history alone when demand has moved, and when plans should follow.
+// Tells from the request history alone when demand has moved, and when plans should follow. Demand has moved
+// when windows of requests keep fitting the earlier ones worse than usual (fit.ts). statistics.ts then fades
+// the past, and plans follow at doubling intervals while the new demand becomes known.
 import { LEARNING_LIMITS } from '../limits.js';
 import type { World } from '../model/world/types.js';
 import { hashText } from '../numeric/random.js';

@@ -10,7 +10,11 @@ import { SparseSum } from '../numeric/select.js';
 /** A prior with less than this share of a user's weight is dropped. */
 const NEGLIGIBLE_SHARE = 0.002;
 
-/** Blends what was learnt with the scenario's model, and numbers the contents of both. */
+/**
+ * Blends what was learnt with the scenario's model, and numbers the contents of both. A user's next request is
+ * either a repeat (repeats.ts) or new to it (discoveries.ts). Each mixture is fitted at every plan, by
+ * predicting requests that were left out, so that nothing needs tuning to a log.
+ */
 export class PreferencePlanner {
   readonly contentCount: number;
   /** The model's contents come first. A log's are left out: they name what has not been requested yet. */

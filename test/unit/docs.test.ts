@@ -10,12 +10,21 @@ const PAGES = readdirSync('docs', { recursive: true })
   .filter((name) => name.endsWith('.md'))
   .map((name) => `docs/${name}`);
 
-test('the limits page has every limit, at its value', () => {
-  const page = read('docs/reference/limits.md').replace(/ +/g, ' ');
-  const rows = Object.values(limits)
-    .flatMap(Object.entries)
-    .map(([name, value]) => `| \`${name}\` | ${shown(name, value)} |`);
-  expect(rows.filter((row) => !page.includes(row))).toEqual([]);
+test('every limit that the limits page names has its true value', () => {
+  const known = Object.entries(limits).flatMap(([group, values]) =>
+    Object.entries(values).map(([name, value]) => ({
+      names: [name, `${group}.${name}`],
+      value: shown(name, value),
+    })),
+  );
+  const rows = read('docs/reference/limits.md').match(/^\| (?!Name |-).*/gm);
+  expect(rows).not.toBeNull();
+  for (const row of rows) {
+    const [, name, value] = row.split('|').map((cell) => cell.trim().replaceAll('`', ''));
+    // A name that two groups share must be given with its group.
+    const values = known.filter(({ names }) => names.includes(name)).map((limit) => limit.value);
+    expect(values, name).toEqual([value]);
+  }
 });
 
 test('the README lists every page, and every link leads somewhere', () => {

@@ -1,5 +1,6 @@
 // A real cell sends nothing on blocks that it does not use. This turns any policy's grants into the bands
-// that they really occupy, with the rates that follow. docs/reference/radio.md describes the method.
+// that they really occupy, with the rates that follow. In turn, each cell works out its users' rates beside
+// its neighbours' use and takes the fewest groups that carry them, until none changes.
 import { LIMITS } from '../../limits.js';
 import { linkModel } from '../../model/radio/link-model.js';
 import { Groups } from '../../numeric/groups.js';

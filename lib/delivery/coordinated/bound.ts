@@ -3,6 +3,8 @@
 //   max over sets p of  sum over m in p of  max over k of  max(0, (w_k - beta_m c) r(p, m, k))
 //     + sum over k of (-ln w_k - 1) + sum over m of beta_m B_m
 //
+// where r(p, m, k) is user k's rate at cell m on the whole carrier while the cells p transmit, c is 1 for a
+// miss and 0 for a hit, and B is the backhaul.
 // Prices are searched for on a smoothed form, but only this exact one is ever returned.
 import { usableLinks, type MeasuredProblem } from '../bands.js';
 import type { Allocation } from '../problem.js';

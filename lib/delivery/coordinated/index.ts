@@ -1,4 +1,10 @@
-// Bands, association and airtime, chosen together. docs/reference/coordinated.md describes the method.
+// Bands, association and airtime, chosen together. The formulation by sets of transmitting cells is that of
+// Kuang, Utschick and Dotzler (arXiv:1408.5091), with caches and backhaul added.
+//
+// 1. Each pass shares out every cell's time in every group of RBs by water-filling (schedule.ts), and tries
+//    each cell switched the other way there (muting.ts). So far a user may draw on several cells.
+// 2. Each user keeps the cell that gives it most. A few more passes follow, on groups of like quality.
+// 3. Groups with the same cells become one band (band-plan.ts).
 import { sum } from '../../numeric/sum.js';
 import { admit } from '../admission.js';
 import type { Association } from '../association.js';

@@ -18,7 +18,10 @@ function drawOf(share: number): number {
   return square * square * share;
 }
 
-/** The delivery prices (lambda and beta) of an average slot, and what a hit is worth at them. */
+/**
+ * The delivery prices (lambda and beta) of an average slot, and what a hit is worth at them. On a link with R
+ * per RB at a cell with N RBs, a hit gets NR / lambda and a miss NR / (lambda + beta NR).
+ */
 export class MeanPrices {
   /** Per link, the ln Mbit/s that a hit there gives over the user's best miss. */
   readonly hitGain: Float64Array;
