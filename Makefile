@@ -102,12 +102,18 @@ lint-imports: build
 format: $(INSTALLED)
 	npx prettier --write .
 
-# One of them: make bench BENCH=delivery
-bench: build servers
-	@.ci/install-tools ps chromium python3 $(if $(filter %/ns3.bench.js,$(wildcard test/bench/$(BENCH).bench.js)),$(NS3_TOOLS))
-	@status=0; for file in test/bench/$(BENCH).bench.js; do \
-	  printf '\n== %s\n' "$$(basename "$$file" .bench.js)"; node "$$file" || status=1; \
-	done; exit $$status
+# Short runs, within 20 minutes on two cores. One of them: make bench BENCH=delivery
+# `bench-long` runs each at its full size, and adds those that have no short form.
+LONG_ONLY := $(patsubst %,test/bench/%.bench.js,learning ns3 zones)
+BENCH_FILES = $(sort $(wildcard test/bench/$(BENCH).bench.js))
+bench: BENCHES = $(filter-out $(LONG_ONLY),$(BENCH_FILES))
+bench-long: BENCHES = $(BENCH_FILES)
+bench-long: export BENCH_LONG := 1
+.PHONY: bench-long
+bench bench-long: build servers
+	$(if $(BENCHES),,$(error make $@ has no benchmark "$(BENCH)". $(if $(BENCH_FILES),Use make bench-long,See test/bench)))
+	@.ci/install-tools ps chromium python3 $(if $(filter %/ns3.bench.js,$(BENCHES)),$(NS3_TOOLS))
+	@node test/bench/run.js $(BENCHES)
 
 bench-containers: build
 	node test/bench/containers.js $(ARGS)

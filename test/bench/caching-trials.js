@@ -12,7 +12,7 @@ export const RADIOS = { paper: { radio: { preset: 'paper' } }, lte: {} };
 /** `priced` with nights during the run, which no other row has. */
 export const NIGHTLY = 'priced-nightly';
 export const ROWS = [...PLACEMENT_POLICIES, NIGHTLY];
-/** Their caches never change and no target rests on them, so a modelled run this many times shorter will do. */
+/** Their caches never change and no aim rests on them, so a modelled run this many times shorter will do. */
 const HASTE = { paper: 5, 'local-popularity': 5, 'global-popularity': 5, weighted: 5 };
 const STARTS_FROM = {
   adaptive: 'priced',

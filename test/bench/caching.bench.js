@@ -1,5 +1,6 @@
 // Every placement policy on the services' own loop, as demand holds still, jumps, shifts and trends.
 // Usage: node test/bench/caching.bench.js [--demands A,B] [--radios A,B] [--policies A,B] [--seeds N] [--log FILE]
+// A list that is not given is the short run's, or with BENCH_LONG=1 the whole.
 // With --keep FILE it takes finished trials from that file, and adds its own.
 import '../support/refuse-stale.js';
 import { once } from 'node:events';
@@ -9,18 +10,24 @@ import { parseArgs } from 'node:util';
 import { Worker } from 'node:worker_threads';
 import { estimate } from '../../dist/services/experiments/sweep/statistics.js';
 import { DEMANDS, RADIOS, ROWS } from './caching-trials.js';
-import { printTable, target } from './networks.js';
+import { aim, LONG, printTable } from './report.js';
 
 const FIRST_SEED = 301;
 const THREADS = 2;
-/** What `adaptive` must give on the paper's radio, against the better of `priced` and `lru`. */
+/** What `adaptive` aims to give on the paper's radio, against the better of `priced` and `lru`. */
 const LEAST_RATIOS = { steady: 0.97, crowd: 0.9, changed: 1.15 };
 
 const options = ['demands', 'radios', 'policies', 'seeds', 'log', 'keep'].map((name) => [
   name,
   { type: 'string' },
 ]);
-const flags = { seeds: '3', ...parseArgs({ options: Object.fromEntries(options) }).values };
+/** The short run has only the trials that have aims. */
+const SHORT = { demands: 'phases', radios: 'paper', policies: 'adaptive,priced,lru,lfu,qlru-delta' };
+const flags = {
+  seeds: '3',
+  ...(!LONG && SHORT),
+  ...parseArgs({ options: Object.fromEntries(options) }).values,
+};
 if (!(Number(flags.seeds) >= 2)) throw new Error('An interval needs --seeds 2 or more.');
 
 function chosen(flag, all) {
@@ -93,14 +100,11 @@ function report(radio) {
     const least = 100 * LEAST_RATIOS[column.range];
     if (least && rows.includes('priced') && rows.includes('lru')) {
       const ours = percent(column, 'priced', 'lru');
-      target(
-        `${column.range}: ${shown(ours, 1)}% of the better of priced and lru, at least ${least.toFixed(0)}%`,
-        ours.mean >= least,
-      );
+      aim(`${column.range}: % of the better of priced and lru`, ours.mean, { atLeast: least });
     }
     for (const row of ['lfu', 'qlru-delta'].filter((baseline) => rows.includes(baseline))) {
       const { mean, margin } = percent(column, row);
-      target(`${column.range}: not behind ${row} beyond noise`, mean + margin >= 100);
+      aim(`${column.range}: % of ${row}, at the top of its interval`, mean + margin, { atLeast: 100 });
     }
   }
 }

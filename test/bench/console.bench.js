@@ -2,12 +2,12 @@
 // The network is embedded in the console's process, so whatever the console spends, the loop loses.
 import '../support/refuse-stale.js';
 import { once } from 'node:events';
+import { Session } from 'node:inspector/promises';
 import { connect } from 'node:net';
-import { setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
 import { launchChromium, pausedNetwork } from '../browser/consoles.js';
 import { Sandbox, until } from '../support/harness.js';
 import { median } from './networks.js';
+import { aim } from './report.js';
 
 const CITY = {
   cells: { grid: { rows: 25, columns: 40 } },
@@ -18,18 +18,13 @@ const CITY = {
 const [STALLED_CLIENTS, SLOTS, FRAMES] = [20, 10, 6];
 const MOST = { frameMs: 250, answerMs: 500, stalledRatio: 1.15, heldMb: 10 };
 
-setFlagsFromString('--expose-gc');
-const collectGarbage = runInNewContext('gc');
-
-function report(what, value, most, unit) {
-  if (!(value <= most)) process.exitCode = 1;
-  console.log(`${what}: ${value.toFixed(2)}${unit} (at most ${most})${value <= most ? '' : ' MISSED'}`);
-}
-
-function keptMb() {
+async function keptMb() {
+  const inspector = new Session();
+  inspector.connect();
   // Buffers are counted as freed one collection late.
-  collectGarbage();
-  collectGarbage();
+  await inspector.post('HeapProfiler.collectGarbage');
+  await inspector.post('HeapProfiler.collectGarbage');
+  inspector.disconnect();
   const { heapUsed, external } = process.memoryUsage();
   return (heapUsed + external) / 1e6;
 }
@@ -71,8 +66,8 @@ async function measurePage(box, api) {
     await shows('#panel h2', `User ue-${user}`);
     answers.push(performance.now() - startMs);
   }
-  report("page's main thread per frame", median(frames), MOST.frameMs, ' ms of CPU');
-  report("from a key press to a user's explanation", median(answers), MOST.answerMs, ' ms');
+  aim("CPU ms of the page's main thread per frame", median(frames), { atMost: MOST.frameMs });
+  aim("ms from a key press to a user's explanation", median(answers), { atMost: MOST.answerMs });
   await browser.close();
 }
 
@@ -94,20 +89,17 @@ async function measureStalls(box, api) {
   // The first frames fill the kernel's socket buffers.
   await cpuMsPerSlot(api, SLOTS);
   const stalled = await cpuMsPerSlot(api, SLOTS);
-  const stalledMb = keptMb();
-  if ((await streams()) !== STALLED_CLIENTS)
-    throw new Error('the stalled clients were cut off before the end');
+  const stalledMb = await keptMb();
+  // The console cuts a stalled client off in time, which a slow machine can reach.
+  aim('stalled clients still there at the end', await streams(), { atLeast: STALLED_CLIENTS });
   dismiss();
   await until('the streams close', async () => (await streams()) === 0);
-  const heldMb = stalledMb - keptMb();
+  const heldMb = stalledMb - (await keptMb());
   const alone = (before + (await cpuMsPerSlot(api, SLOTS))) / 2;
-  report(
-    `CPU per slot with ${STALLED_CLIENTS} stalled clients, over that with none`,
-    stalled / alone,
-    MOST.stalledRatio,
-    '',
-  );
-  report(`memory that they hold after ${2 * SLOTS} slots`, heldMb, MOST.heldMb, ' MB');
+  aim(`CPU per slot with ${STALLED_CLIENTS} stalled clients, over that with none`, stalled / alone, {
+    atMost: MOST.stalledRatio,
+  });
+  aim(`MB that they hold after ${2 * SLOTS} slots`, heldMb, { atMost: MOST.heldMb });
 }
 
 const box = new Sandbox();

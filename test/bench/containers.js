@@ -2,15 +2,13 @@
 import '../support/refuse-stale.js';
 import { parseArgs } from 'node:util';
 import { openEngine } from '../../dist/services/launcher/container-engine.js';
-import { figuresOf, Sandbox } from '../support/harness.js';
-import { meterCpu, processesByPart } from './container-cpu.js';
-import { meterSteal, printTable, target } from './networks.js';
+import { Sandbox } from '../support/harness.js';
+import { PATIENCE_MS, reportHeldSlots } from './held-slots.js';
+import { processesByPart } from './process-cpu.js';
+import { aim } from './report.js';
 
-const TARGET_RSS_MB = 80;
-const SLOTS_PER_MISS = 120;
-const FALLBACK_PERCENT = 1;
+const MOST_RSS_MB = 80;
 const USERS_PER_CELL = 10;
-const PATIENCE_MS = 600_000;
 
 const defaults = { agents: 100, slots: 120, 'slot-ms': 1000 };
 const options = Object.fromEntries(
@@ -19,15 +17,6 @@ const options = Object.fromEntries(
 const [agents, slots, slotMs] = Object.keys(defaults).map((name) =>
   Number(parseArgs({ options }).values[name]),
 );
-const PARTS = {
-  agent: 'Agents',
-  engine: 'Engine and health checks',
-  nats: 'NATS',
-  scheduler: 'Scheduler',
-  provider: 'Provider',
-  redis: 'Redis',
-  bench: 'This benchmark',
-};
 
 let rows = Math.floor(Math.sqrt(agents));
 while (agents % rows) rows--;
@@ -61,28 +50,9 @@ try {
     `${agents} agent containers serve ${scenario.users.count} users after ${process.uptime().toFixed(0)} s`,
   );
 
-  const cpuShares = meterCpu({ ...pids, bench: [process.pid] });
-  const stolenShare = meterSteal();
-  const from = network.seen.findIndex(network.healthy);
-  const endSlot = network.seen[from].record.slot + slots;
-  const done = () => network.seen.at(-1).record.slot >= endSlot - 1;
-  await network.waitFor('the slots have run', done, slots * slotMs + PATIENCE_MS);
-  const [shares, stolen] = [cpuShares(), stolenShare()];
-  const measured = network.seen.slice(from).filter(({ record }) => record.slot < endSlot);
-  const { missedSlots, fallbackCellSlots, violations, loopMs, solveMs } = figuresOf(measured);
-  const percentiles = ({ p50, p99 }) => `p50 ${p50.toFixed(1)} ms, p99 ${p99.toFixed(1)} ms`;
-  const percent = (share) => (Number.isFinite(share) ? `${(100 * share).toFixed(1)}%` : 'not measured');
-  const missed = missedSlots + slots - measured.length;
-  const fallbackShare = fallbackCellSlots / (agents * slots);
-  console.log(`${slots} slots of ${slotMs} ms: ${missed} missed`);
-  console.log(
-    `${fallbackCellSlots} cell-slots in fallback (${percent(fallbackShare)}), ${violations} violations`,
-  );
-  console.log(`loop ${percentiles(loopMs)}; solve ${percentiles(solveMs)}; steal time ${percent(stolen)}`);
-  printTable([
-    ['CPU', 'Share of one core'],
-    ...Object.entries(PARTS).map(([part, label]) => [label, percent(shares[part])]),
-  ]);
+  // The containers start one after another, so the count begins when all are there.
+  const firstSlot = network.seen.find(network.healthy).record.slot;
+  await reportHeldSlots(network, { firstSlot, slots, slotMs, pids });
 
   const memory = [];
   for (const [name, part] of network.deployment.parts)
@@ -92,10 +62,7 @@ try {
     `median ${sorted(key)[agents >> 1].toFixed(1)} MB, most ${sorted(key).at(-1).toFixed(1)} MB`;
   console.log(`agent RSS: ${spread('rss')}`);
   console.log(`  at its peak: ${spread('peak')}\n  not shared with other agents: ${spread('own')}`);
-  target(`at most 1 slot in ${SLOTS_PER_MISS} is missed`, missed * SLOTS_PER_MISS <= slots);
-  target(`under ${FALLBACK_PERCENT}% of cell-slots are in fallback`, 100 * fallbackShare < FALLBACK_PERCENT);
-  target(`every agent's RSS is under ${TARGET_RSS_MB} MB`, sorted('rss').at(-1) < TARGET_RSS_MB);
-  target('no constraint is violated', violations === 0);
+  aim("the largest agent's resident MB", sorted('rss').at(-1), { atMost: MOST_RSS_MB });
 } finally {
   await box.close();
 }

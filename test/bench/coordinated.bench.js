@@ -4,16 +4,17 @@ import { createDeliverySolver } from '../../dist/lib/delivery/index.js';
 import { toProblem } from '../../dist/lib/delivery/slot.js';
 import { findViolations } from '../../dist/lib/delivery/violations.js';
 import { percentShort } from './delivery-draws.js';
-import { mean, printTable, target, timeInTurns } from './networks.js';
+import { mean, timeInTurns } from './networks.js';
 import { drawSlots, RADIO_KINDS, radioFixture } from './radio-draws.js';
+import { aim, check, LONG, printTable } from './report.js';
 
 const MOST_TIMES_PRICED = 25;
 const MOST_TIMES_SMALL = 15;
 /** The prototype ends up to 6% under the bound, and we may be 1% under it. */
 const MOST_GAP_PERCENT = 7;
-const [TURNS, GROWTH_TURNS] = [40, 15];
+const [TURNS, GROWTH_TURNS] = LONG ? [40, 15] : [12, 3];
 const SLOTS = 4;
-const SEEDS = [101, 102, 103, 104, 105];
+const SEEDS = LONG ? [101, 102, 103, 104, 105] : [101, 102];
 
 const solveCold = (policy, problem) => createDeliverySolver(policy).solve(problem);
 const geomean = ({ utility, link }) => Math.exp(utility / link.filter((granted) => granted >= 0).length);
@@ -26,9 +27,9 @@ const rows = Object.entries(radioFixture('answers')).map(([name, { prototype }])
   const solves = [() => solveCold('coordinated', problem), () => solveCold('priced', paperProblem)];
   const [{ ms, over }, priced] = timeInTurns(solves, TURNS);
   const percent = (100 * geomean(solution)) / prototype.model;
-  target(`${name}: within 1% of the prototype`, percent >= 99);
+  aim(`${name}: % of the prototype's rate`, percent, { atLeast: 99 });
   if (problem.userCount === 100)
-    target(`${name}: at most ${MOST_TIMES_PRICED} times the time of priced`, over(1) <= MOST_TIMES_PRICED);
+    aim(`${name}: time over that of priced`, over(1), { atMost: MOST_TIMES_PRICED });
   const gap = percentShort(solution.utility, solution.upperBound, problem.userCount);
   return [name, geomean(solution), percent, gap, solution.bandPlan.bands.length, ms, priced.ms, over(1)];
 });
@@ -52,8 +53,8 @@ for (const [kind, overrides] of Object.entries(RADIO_KINDS)) {
   const sound = solutions.every(
     (solution, i) => findViolations(problems[i], solution).length === 0 && !solution.link.includes(-1),
   );
-  target(`${kind}: every draw is feasible, and serves everyone`, sound);
-  target(`${kind}: on average within ${MOST_GAP_PERCENT}% of the bound`, mean(gaps) <= MOST_GAP_PERCENT);
+  check(`${kind}: every draw is feasible, and serves everyone`, sound);
+  aim(`${kind}: mean % under the bound`, mean(gaps), { atMost: MOST_GAP_PERCENT });
   drawn.push([kind, problems.length, mean(gaps), Math.max(...gaps), mean(gains)]);
 }
 printTable([['kind', 'draws', 'mean % under bound', 'worst', 'times max-sinr'], ...drawn]);
@@ -89,8 +90,4 @@ printTable([
     return [first.cellCount, first.userCount, cold[i].ms / SLOTS, warm[i].ms / SLOTS, gap];
   }),
 ]);
-const growth = cold[1].over(0);
-target(
-  `10 times the network takes ${growth.toFixed(1)} times as long, at most ${MOST_TIMES_SMALL}`,
-  growth <= MOST_TIMES_SMALL,
-);
+aim('time of ten times the network, over that of one', cold[1].over(0), { atMost: MOST_TIMES_SMALL });

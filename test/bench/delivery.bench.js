@@ -7,6 +7,7 @@ import { toProblem } from '../../dist/lib/delivery/slot.js';
 import { drawGrid, KINDS, percentShort } from './delivery-draws.js';
 import { solveWithHighs } from './delivery-highs.js';
 import { cpuMs, mean, timeInTurns } from './networks.js';
+import { aim, check, LONG } from './report.js';
 
 const HIGHS_LIMIT_S = 15;
 const DRAWS = 30;
@@ -15,19 +16,13 @@ const GRIDS = [
   [10, 10],
   [25, 40],
 ];
-const GROWTH_TURNS = 15;
+const GROWTH_TURNS = LONG ? 15 : 5;
 
 const fixture = (name) =>
   JSON.parse(readFileSync(new URL(`../fixtures/slots/${name}.json`, import.meta.url), 'utf8'));
 const round = (value) => Number(value.toPrecision(3));
 const percent = (value) => Number(value.toFixed(2)) + 0;
 const solveCold = (policy, problem) => createDeliverySolver(policy, { bound: false }).solve(problem);
-
-function check(met, target) {
-  if (met) return;
-  console.log(`MISSED: ${target}`);
-  process.exitCode = 1;
-}
 
 function report(title, rows) {
   console.log(`\n${title}`);
@@ -50,8 +45,8 @@ function onFixtures() {
       'paper ms': round(cpuMs(() => solveCold('paper', problem))),
     };
     const allowed = known === answer.wholeBlockBound ? 0.7 : 0.3;
-    check(short(priced) <= allowed, `${name} within ${allowed}%`);
-    check(boundAbove <= 0.2, `${name} has a bound within 0.2% of the relaxed one`);
+    aim(`${name}: % short of the known answer`, short(priced), { atMost: allowed });
+    aim(`${name}: % that the bound is above the relaxed one`, boundAbove, { atMost: 0.2 });
   }
   report('Fixtures: percent short of the known answer (negative is better than it)', rows);
 }
@@ -59,15 +54,17 @@ function onFixtures() {
 function onDraws() {
   const rows = {};
   for (const [kind, draw] of Object.entries(KINDS)) {
+    let violations = 0;
     const gaps = Array.from({ length: DRAWS }, (_, seed) => {
       const problem = toProblem(draw(seed));
       const solution = solveCold('priced', problem);
-      check(findViolations(problem, solution, 0).length === 0, `${kind}, seed ${seed}, is feasible`);
+      violations += findViolations(problem, solution, 0).length;
       return percentShort(solution.utility, solution.upperBound, problem.userCount);
     });
+    check(`${kind}: every draw is feasible`, violations === 0);
     rows[kind] = { 'mean %': percent(mean(gaps)), 'worst %': percent(Math.max(...gaps)) };
   }
-  check(rows['district-100-cells']['worst %'] <= 0.7, 'every district within 0.7% of its bound');
+  aim('the worst district, % short of its bound', rows['district-100-cells']['worst %'], { atMost: 0.7 });
   report(`${DRAWS} other draws of each kind: percent short of the slot's own bound`, rows);
 }
 
@@ -94,7 +91,7 @@ function atScale() {
       'gap %': percent(mean(gaps)),
       ...(growth && { growth: round(growth) }),
     };
-    check(growth <= 15, `${cells} cells take at most 15 times as long as a tenth as many`);
+    if (i > 0) aim(`time of ${cells} cells, over that of a tenth as many`, growth, { atMost: 15 });
   });
   report('Cells x users, 8 links each, from cold prices', rows);
 }
@@ -120,9 +117,11 @@ async function besideHighs() {
   const rows = {};
   const slots = {
     'paper-backhaul-5': fixture('paper-backhaul-5'),
-    'paper-backhaul-60': fixture('paper-backhaul-60'),
-    'paper-backhaul-25, a draw': KINDS['paper-backhaul-25'](1),
-    'mixed-cells, a draw': KINDS['mixed-cells'](1),
+    ...(LONG && {
+      'paper-backhaul-60': fixture('paper-backhaul-60'),
+      'paper-backhaul-25, a draw': KINDS['paper-backhaul-25'](1),
+      'mixed-cells, a draw': KINDS['mixed-cells'](1),
+    }),
   };
   const timed = Object.entries(slots).map(([name, slot]) => {
     const problem = toProblem(slot);
@@ -138,11 +137,9 @@ async function besideHighs() {
       'HiGHS short of priced %': percent(short),
       'HiGHS stopped by': highs.status,
     };
-    check(highs.ms / ms >= 1000, `${name} at least 1,000 times faster than HiGHS`);
-    check(
-      short >= -0.3 && highs.utility <= upperBound,
-      `${name} within 0.3% of HiGHS, and HiGHS within the bound`,
-    );
+    aim(`${name}: time of HiGHS over that of priced`, highs.ms / ms, { atLeast: 1000 });
+    aim(`${name}: % that HiGHS is short of priced`, short, { atLeast: -0.3 });
+    check(`${name}: the answer of HiGHS is within the bound`, highs.utility <= upperBound);
   }
   report(`HiGHS, asked for the utility of priced and given ${HIGHS_LIMIT_S} s`, rows);
 }

@@ -4,9 +4,10 @@ import { mkdtempSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { startNetwork } from '../../dist/services/launcher/index.js';
+import { aim, check, LONG } from './report.js';
 
-const TARGET_SLOTS_PER_S = 200;
-const [WARM_UP_SLOTS, SLOTS] = [200, 3000];
+const LEAST_SLOTS_PER_S = 200;
+const [WARM_UP_SLOTS, SLOTS] = [200, LONG ? 3000 : 1000];
 
 async function measure(name, options) {
   const network = await startNetwork({ scenario: { radio: { preset: 'paper' } }, ...options });
@@ -16,7 +17,7 @@ async function measure(name, options) {
   const rate = (1000 * slots) / (performance.now() - startMs);
   const { user, system } = process.cpuUsage(startCpu);
   await network.dispose();
-  if (missedSlots + violations > 0) throw new Error(`${missedSlots} missed slots, ${violations} violations`);
+  check(`${name}: no slot is missed or broken`, missedSlots + violations === 0);
   console.log(
     `${name}: ${rate.toFixed(0)} slots/s, ${((user + system) / 1000 / slots).toFixed(2)} ms of CPU a slot`,
   );
@@ -32,7 +33,4 @@ try {
 } finally {
   rmSync(folder, { recursive: true });
 }
-if (rate < TARGET_SLOTS_PER_S) {
-  console.log(`MISSED: the target is ${TARGET_SLOTS_PER_S} slots/s`);
-  process.exitCode = 1;
-}
+aim('slots a second', rate, { atLeast: LEAST_SLOTS_PER_S });

@@ -4,9 +4,10 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { createEnvironment } from '../../dist/services/launcher/index.js';
 import { ROOT } from '../support/harness.js';
+import { aim, LONG, printTable } from './report.js';
 
 const [MOST_RESET_STEPS, MOST_PYTHON_RATIO] = [20, 2];
-const [EPISODES, WARM_UP_EPISODES, SLOTS, ROUNDS] = [14, 4, 20, 2];
+const [EPISODES, WARM_UP_EPISODES, SLOTS, ROUNDS] = [14, 4, 20, LONG ? 2 : 1];
 const SCENARIO = join(ROOT, 'test/fixtures/paper-radio.json');
 
 const PYTHON = `
@@ -70,11 +71,10 @@ function median(rounds, key) {
   return values.sort((a, b) => a - b)[values.length >> 1];
 }
 
-console.log("| Actions | Reset, ms | Step, ms | Reset, in steps | Python's step, ms | Python / library |");
-console.log('| --- | --- | --- | --- | --- | --- |');
+const rows = [['actions', 'reset ms', 'step ms', "Python's step ms"]];
 for (const [name, act] of [
-  ['None: `priced` decides', () => null],
-  ["The agent's own", fastestLink],
+  ['priced decides', () => null],
+  ['the agent decides', fastestLink],
 ]) {
   const [library, python] = [[], []];
   while (library.length < ROUNDS) {
@@ -86,13 +86,8 @@ for (const [name, act] of [
     median(library, 'stepMs'),
     median(python, 'stepMs'),
   ];
-  const figures = [resetMs, stepMs, resetMs / stepMs, pythonMs, pythonMs / stepMs];
-  const misses = [
-    resetMs > MOST_RESET_STEPS * stepMs ? ` MISSED: a reset may cost ${MOST_RESET_STEPS} steps` : '',
-    pythonMs > MOST_PYTHON_RATIO * stepMs
-      ? ` MISSED: Python may take ${MOST_PYTHON_RATIO} times as long`
-      : '',
-  ].join('');
-  console.log(`| ${name} | ${figures.map((value) => value.toFixed(1)).join(' | ')} |${misses}`);
-  if (misses) process.exitCode = 1;
+  rows.push([name, resetMs, stepMs, pythonMs]);
+  aim(`${name}: a reset, in steps`, resetMs / stepMs, { atMost: MOST_RESET_STEPS });
+  aim(`${name}: Python's step over the library's`, pythonMs / stepMs, { atMost: MOST_PYTHON_RATIO });
 }
+printTable(rows);

@@ -1,4 +1,4 @@
-// What `coordinated` gains over `max-sinr` on the default network, by the number of users. The plot goes to figures/.
+// What `coordinated` gains over `max-sinr` on the default network, by the number of users. The long run plots it in figures/.
 import '../support/refuse-stale.js';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
@@ -7,10 +7,10 @@ import { parsePolicy } from '../../dist/services/experiments/sweep/plan.js';
 import { plotSvg } from '../../dist/services/experiments/sweep/plot.js';
 import { runTrials } from '../../dist/services/experiments/sweep/pool.js';
 import { estimate } from '../../dist/services/experiments/sweep/statistics.js';
-import { printTable, target } from './networks.js';
+import { aim, LONG, printTable } from './report.js';
 
-const USERS = [1, 2, 3, 5, 8, 12, 20, 30, 50, 100];
-const BACKHAULS_MBPS = [5, 25, 100];
+const USERS = LONG ? [1, 2, 3, 5, 8, 12, 20, 30, 50, 100] : [3, 100];
+const BACKHAULS_MBPS = LONG ? [5, 25, 100] : [5, 25];
 const [FIRST_SEED, SEEDS, SLOTS] = [401, 12, 20];
 const OUT = fileURLToPath(new URL('../../figures/', import.meta.url));
 
@@ -40,14 +40,14 @@ printTable([
     ...rows.filter(({ value }) => value === users).map(({ summary }) => shown(summary.geomeanMbps)),
   ]),
 ]);
-target(
-  'coordinated is nowhere behind max-sinr',
-  rows.every(({ summary: { geomeanMbps } }) => geomeanMbps.mean + geomeanMbps.margin >= 0.999),
-);
+const tops = rows.map(({ summary: { geomeanMbps } }) => geomeanMbps.mean + geomeanMbps.margin);
+aim('the least of these ratios, at the top of its interval', Math.min(...tops), { atLeast: 0.999 });
 
-const plot = { metric: 'geomeanMbps', title: 'What taking turns gains, on nine cells' };
-mkdirSync(OUT, { recursive: true });
-writeFileSync(
-  `${OUT}gain-users.svg`,
-  plotSvg({ label: 'Users', values: USERS }, plot, rows, 'Rate of coordinated / rate of max-sinr'),
-);
+if (LONG) {
+  const plot = { metric: 'geomeanMbps', title: 'What taking turns gains, on nine cells' };
+  mkdirSync(OUT, { recursive: true });
+  writeFileSync(
+    `${OUT}gain-users.svg`,
+    plotSvg({ label: 'Users', values: USERS }, plot, rows, 'Rate of coordinated / rate of max-sinr'),
+  );
+}

@@ -4,8 +4,9 @@ import { createLearner } from '../../dist/lib/learning/index.js';
 import { settingsOf } from '../../dist/lib/scenario/schema/implied.js';
 import { createWorld } from '../../dist/lib/model/world/index.js';
 import { observedSlot, plannedCaches, serve } from './learning-network.js';
+import { aim, LONG } from './report.js';
 
-const SEEDS = [1, 2, 3];
+const SEEDS = LONG ? [1, 2, 3] : [1];
 const REPLAN_SLOTS = [0, 10, 30, 100, 300, 1000];
 const SCORED_SLOTS = 100;
 
@@ -35,7 +36,6 @@ REPLAN_SLOTS.forEach((slot, i) =>
   console.log(`| ${slot} | ${percent(steady[i])} | ${percent(shifted[i])} |`),
 );
 
-const shareAt = (means, slot) => means[REPLAN_SLOTS.indexOf(slot)] / steady[0];
-const met = shareAt(steady, 30) >= 0.95 && shareAt(shifted, 300) >= 0.9;
-console.log(`Targets (a replan after 30 slots keeps 95%; 300 after a shift, 90%): ${met ? 'met' : 'MISSED'}`);
-process.exitCode = met ? 0 : 1;
+const percentAt = (means, slot) => (100 * means[REPLAN_SLOTS.indexOf(slot)]) / steady[0];
+aim('% that a replan after 30 slots keeps', percentAt(steady, 30), { atLeast: 95 });
+aim('% that a replan regains 300 slots after a shift', percentAt(shifted, 300), { atLeast: 90 });

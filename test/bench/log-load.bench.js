@@ -1,5 +1,4 @@
-// Loads CSV and Combined logs of 1 and 10 million rows with the same users and contents, each in a new process.
-// Targets: peak memory grows by at most half, and time per row by half for CSV and a fifth for a Combined log.
+// Loads CSV and Combined logs of two sizes with the same users and contents, each in a new process.
 // `node log-load.bench.js ROWS` sets the larger size.
 import '../support/refuse-stale.js';
 import { execFileSync } from 'node:child_process';
@@ -8,10 +7,12 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { uniform } from '../../dist/lib/numeric/random.js';
+import { aim, check, LONG } from './report.js';
 
 const USERS = 10_000;
 const CONTENTS = 50_000;
 const STEPS = 200;
+const MOST_ROWS = LONG ? 10_000_000 : 1_000_000;
 const MOST_GROWTH = 1.5;
 // Without a cap, peak memory shows how lazily garbage is collected rather than what is held.
 const HEAP_CAP = '--max-old-space-size=64';
@@ -75,7 +76,7 @@ function compare(mostRows, format) {
     const [small, large] = [Math.round(mostRows / 10), mostRows].map((rows) => {
       writeLog(file, rows, format);
       const [first, again] = [load(), load()];
-      if (first.rows !== rows) throw new Error(`read ${first.rows} of ${rows} rows`);
+      check(`${format.name}: all ${rows} rows are read`, first.rows === rows && again.rows === rows);
       console.log(
         `${format.name}, ${rows} rows, ${(statSync(file).size / 2 ** 20).toFixed(0)} MB: first load ${first.loadS.toFixed(1)} s of CPU, ${first.peakMB.toFixed(0)} MB; ` +
           `later loads ${again.loadS.toFixed(2)} s, ${again.peakMB.toFixed(0)} MB; ${again.requestNs.toFixed(0)} ns a replayed request`,
@@ -86,14 +87,12 @@ function compare(mostRows, format) {
       'time per row': [large.loadS / large.rows / (small.loadS / small.rows), format.mostTimeGrowth],
       'peak memory': [large.peakMB / small.peakMB, MOST_GROWTH],
     };
-    for (const [name, [ratio, most]] of Object.entries(growth)) {
-      console.log(`${name}, at ten times the rows: x${ratio.toFixed(2)} (target: at most x${most})`);
-      if (ratio > most) process.exitCode = 1;
-    }
+    for (const [name, [ratio, atMost]] of Object.entries(growth))
+      aim(`${format.name}: growth of ${name} at ten times the rows`, ratio, { atMost });
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }
 }
 
 if (process.argv[2] === '--measure') await measure(process.argv[3]);
-else for (const format of FORMATS) compare(Number(process.argv[2] ?? 10_000_000), format);
+else for (const format of FORMATS) compare(Number(process.argv[2] ?? MOST_ROWS), format);

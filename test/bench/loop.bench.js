@@ -3,13 +3,19 @@ import '../support/refuse-stale.js';
 import { packCells } from '../../dist/services/launcher/image/daemons.js';
 import { figuresOf, until } from '../support/harness.js';
 import { floorMs } from './floor.js';
-import { city, inSandbox, printTable } from './networks.js';
+import { city, inSandbox } from './networks.js';
+import { LONG, printTable } from './report.js';
 
 const CASES = [
-  { cells: 9, scenario: { slotMs: 100, radio: { preset: 'paper' } }, agentsPerProcess: 1, slots: 200 },
+  {
+    cells: 9,
+    scenario: { slotMs: 100, radio: { preset: 'paper' } },
+    agentsPerProcess: 1,
+    slots: LONG ? 200 : 100,
+  },
   { cells: 100, scenario: city(10, 10, { slotMs: 500 }), agentsPerProcess: 1, slots: 60 },
   { cells: 1000, scenario: city(25, 40, { slotMs: 1000 }), agentsPerProcess: 250, slots: 40 },
-].filter(({ cells }) => !process.argv[2] || cells === Number(process.argv[2]));
+].filter(({ cells }) => (process.argv[2] ? cells === Number(process.argv[2]) : LONG || cells === 9));
 
 async function measureLoop(box, { cells, scenario, agentsPerProcess, slots }) {
   const network = await box.network(scenario, { agentsPerProcess, logLevel: 'warn' });

@@ -3,9 +3,11 @@ import '../support/refuse-stale.js';
 import { linkModel } from '../../dist/lib/model/radio/link-model.js';
 import { settingsOf } from '../../dist/lib/scenario/schema/implied.js';
 import { startNetwork } from '../../dist/services/launcher/index.js';
-import { city, inSandbox, mean, printTable, target } from './networks.js';
+import { city, inSandbox, mean } from './networks.js';
+import { aim, check, LONG, printTable } from './report.js';
 
-const SEEDS = [201, 202, 203];
+const SEEDS = LONG ? [201, 202, 203] : [201];
+const SLOTS = LONG ? { small: 200, large: 30 } : { small: 60, large: 10 };
 const POLICIES = ['coordinated', 'max-sinr'];
 const lte = (policy, { radio, cells, delivery, ...rest } = {}) => ({
   ...rest,
@@ -48,26 +50,22 @@ async function compare(name, leastRatio, run) {
     100 * plain.unservedShare,
     ratio,
   ]);
-  target(
-    `${name}: at least ${leastRatio} times max-sinr, with no violation`,
-    ratio >= leastRatio && ours.violations === 0,
-  );
+  aim(`${name}: rate over that of max-sinr`, ratio, { atLeast: leastRatio });
+  check(`${name}: no constraint is violated`, ours.violations + plain.violations === 0);
   return [ours, plain];
 }
 
 const [ours, plain] = await compare('9 cells, by the clock', 1.5, (policy) =>
-  live(lte(policy), { slots: 200 }),
+  live(lte(policy), { slots: SLOTS.small }),
 );
-target('and no more users unserved', ours.unservedShare <= plain.unservedShare);
+aim('% unserved, against that of max-sinr', 100 * ours.unservedShare, { atMost: 100 * plain.unservedShare });
 const [large] = await compare('100 cells, by the clock', 1.4, (policy) =>
-  live(lte(policy, city(10, 10, { slotMs: 1000 })), { slots: 30, agentsPerProcess: 50 }),
+  live(lte(policy, city(10, 10, { slotMs: 1000 })), { slots: SLOTS.large, agentsPerProcess: 50 }),
 );
-target(
-  `100 cells hold 1 s slots: ${large.missedSlots} missed, loop ${large.loopMs.p50.toFixed(0)} ms median and ${large.loopMs.p99.toFixed(0)} ms p99`,
-  large.missedSlots === 0,
-);
+aim('slots of 1 s that 100 cells miss', large.missedSlots, { atMost: 0 });
+console.log(`Their loop: p50 ${large.loopMs.p50.toFixed(0)} ms, p99 ${large.loopMs.p99.toFixed(0)} ms`);
 const rough = { radio: { measurementErrorDb: 3, fading: 'rayleigh' }, users: { walkMps: 1.4 } };
-await compare('error, fading and walking', 1.4, (policy) => embedded(lte(policy, rough), 0, 200));
+await compare('error, fading and walking', 1.4, (policy) => embedded(lte(policy, rough), 0, SLOTS.small));
 await compare('UMi street canyon', 1, (policy) =>
   embedded(lte(policy, { radio: { pathLoss: 'street-canyon' } }), 0, 50),
 );
@@ -86,4 +84,6 @@ for (const [name, delivery] of Object.entries(beliefs)) {
   learnt.push([name, geomeanMbps, grantedGeomeanMbps]);
 }
 printTable([['believed curve, slots 80 to 99', 'Mbit/s', 'granted'], ...learnt]);
-target('a curve twice too high is back within 10% by slot 100', learnt[1][1] >= 0.9 * learnt[0][1]);
+aim('rate with a curve twice too high, over that with the right one', learnt[1][1] / learnt[0][1], {
+  atLeast: 0.9,
+});

@@ -1,11 +1,13 @@
-// Each daemon's resident memory over 100,000 lockstep slots on real servers, with a plan every 5,000.
+// Each daemon's resident memory over a long lockstep run on real servers, with 20 plans in it.
 import '../support/refuse-stale.js';
 import { SMALL } from '../support/harness.js';
-import { inSandbox, median, printTable, residentMb, target } from './networks.js';
+import { inSandbox, median, residentMb } from './networks.js';
+import { aim, check, LONG, printTable } from './report.js';
 
-const SLOTS = 100_000;
-const SPAN_SLOTS = 20_000;
-const SAMPLE_SLOTS = 500;
+const SLOTS = LONG ? 100_000 : 10_000;
+const [SPAN_SLOTS, PLAN_SLOTS, SAMPLE_SLOTS] = [SLOTS / 5, SLOTS / 20, SLOTS / 200];
+const MOST_GROWTH = 1.1;
+const LABELS = ['scheduler', 'provider', 'agents', 'Redis', 'observer'];
 
 await inSandbox(async (box) => {
   const options = {
@@ -15,12 +17,11 @@ await inSandbox(async (box) => {
     logLevel: 'warn',
   };
   const network = await box.network(
-    { ...SMALL, radio: { preset: 'paper' }, placement: { everySlots: 5000 } },
+    { ...SMALL, radio: { preset: 'paper' }, placement: { everySlots: PLAN_SLOTS } },
     options,
   );
   const names = ['scheduler-zone-0-0', 'provider-0', 'agent-sbs-0', 'redis'];
   const [rows, samples] = [[], []];
-  let lastFloors;
   network.slots.add(({ slot }) => {
     network.seen.length = 0;
     if ((slot + 1) % SAMPLE_SLOTS !== 0) return;
@@ -29,20 +30,16 @@ await inSandbox(async (box) => {
     if ((slot + 1) % SPAN_SLOTS !== 0) return;
     // Memory rises and falls between collections, so one sample says little.
     const span = samples.splice(0);
-    const sizesByPart = parts.map((_part, i) => span.map((sizes) => sizes[i]));
-    rows.push([slot + 1, ...sizesByPart.map((sizes) => median(sizes))]);
-    lastFloors = sizesByPart.map((sizes) => Math.min(...sizes));
+    rows.push([slot + 1, ...parts.map((_part, i) => median(span.map((sizes) => sizes[i])))]);
   });
   await network.ended;
-  printTable([
-    ['up to slot', 'scheduler MB', 'provider MB', 'agents MB', 'Redis MB', 'observer MB'],
-    ...rows,
-    ['least at the end', ...lastFloors],
-  ]);
-  // A leak raises the floor. V8 can also let a heap swell by a tenth for much of a span, and then shrink it.
-  target(
-    'no part grows by a tenth after slot 40,000',
-    lastFloors.every((size, i) => size < 1.1 * rows[1][i + 1]),
+  printTable([['up to slot', ...LABELS.map((label) => `${label} MB`)], ...rows]);
+  // The heaps are still finding their size in the first span.
+  const [early, late] = [rows[1], rows.at(-1)].map((row) => row.slice(1));
+  LABELS.forEach((label, i) =>
+    aim(`${label}: median of the last span over that of the second`, late[i] / early[i], {
+      atMost: MOST_GROWTH,
+    }),
   );
-  target('no slot is missed or broken', network.result().missedSlots + network.result().violations === 0);
+  check('no slot is missed or broken', network.result().missedSlots + network.result().violations === 0);
 });

@@ -1,14 +1,12 @@
 // What the benchmarks share.
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
-import { formatTable } from '../../dist/lib/runtime/text/table.js';
 import { Sandbox } from '../support/harness.js';
 
 /** A grid with the paper's radio and density of cells, and ten users to a cell. */
 export function city(rows, columns, more = {}) {
   return {
-    // The first release knows no presets, and reads this as today's code does.
-    radio: { interferenceFactor: 0.03, linksPerUser: 8 },
+    radio: { preset: 'paper', linksPerUser: 8 },
     users: { count: 10 * rows * columns },
     // These benchmarks are about the slots, and this policy gets them started soonest.
     placement: { policy: 'local-popularity' },
@@ -77,28 +75,4 @@ export function residentMb(parts) {
       .split(/\s+/)
       .reduce((sum, size) => sum + Number(size), 0) / 1024
   );
-}
-
-export function printTable(rows) {
-  console.log(
-    formatTable(
-      rows.map((row) => row.map((cell) => (typeof cell === 'number' ? `${+cell.toFixed(2)}` : cell))),
-    ),
-  );
-}
-
-/** A row for each run: its size and faults, and then `columns`, which maps headings to what reads them. */
-export function printRuns(results, columns) {
-  printTable([
-    ['cells', 'users', 'slots', 'missed', 'cell-slots in fallback', 'violations', ...Object.keys(columns)],
-    ...results.map((r) => [
-      ...[r.cells, r.users, r.slots, r.missedSlots, r.fallbackCellSlots, r.violations],
-      ...Object.values(columns).map((read) => read(r)),
-    ]),
-  ]);
-}
-
-export function target(what, met) {
-  console.log(`${met ? 'met   ' : 'MISSED'}  ${what}`);
-  if (!met) process.exitCode = 1;
 }

@@ -12,8 +12,8 @@ import { loadScenario } from '../../dist/lib/scenario/load.js';
 import { comparePathLoss } from './ns3-path-loss.js';
 import { plotRates } from './ns3-plot.js';
 import { build, holdGrants, mutedBands } from './ns3-process.js';
-import { target } from './networks.js';
 import { drawSlots, HELD_BACK_KINDS, LIGHT_KINDS, RADIO_KINDS, radioFixture } from './radio-draws.js';
+import { aim, check } from './report.js';
 
 const POLICIES = ['max-sinr', 'priced', 'coordinated'];
 const DRAWS = Number(process.env.DRAWS ?? 3);
@@ -110,26 +110,23 @@ function report(title, trials) {
   console.log(`\n${title}: geometric means`);
   console.table(Object.fromEntries(rows));
 
-  const error = ({ model, delivered }) => Math.abs(model / delivered - 1);
-  target(
-    'the model is within 8% for max-sinr, in each kind',
-    kinds.every(([, summary]) => error(summary['max-sinr']) <= 0.08),
-  );
+  const errorPercent = ({ model, delivered }) => 100 * Math.abs(model / delivered - 1);
+  const worstPercent = Math.max(...kinds.map(([, summary]) => errorPercent(summary['max-sinr'])));
+  aim("the model's error for max-sinr in the worst kind, %", worstPercent, { atMost: 8 });
   const { delivered, granted, starved, users } = overall.coordinated;
-  target('coordinated leaves at most 1% of users with nothing', starved <= 0.01 * users);
+  aim('% of users that coordinated leaves with nothing', (100 * starved) / users, { atMost: 1 });
   if (trials[0].load !== 'busy') return;
-  target(
-    'coordinated delivers at least 1.5 times max-sinr',
-    delivered >= 1.5 * overall['max-sinr'].delivered,
-  );
-  target('coordinated delivers at least 88% of what it granted', delivered >= 0.88 * granted);
+  aim('rate of coordinated over that of max-sinr', delivered / overall['max-sinr'].delivered, {
+    atLeast: 1.5,
+  });
+  aim('% of its grants that coordinated delivers', (100 * delivered) / granted, { atLeast: 88 });
   for (const [policy, figures] of Object.entries(overall))
-    target(`the model is within 10% for ${policy}`, error(figures) <= 0.1);
-  const ranking = (key) => POLICIES.toSorted((a, b) => overall[b][key] - overall[a][key]).join(', ');
-  target(
-    `the model ranks them as ns-3 does: ${ranking('delivered')}`,
-    ranking('model') === ranking('delivered'),
-  );
+    aim(`the model's error for ${policy}, %`, errorPercent(figures), { atMost: 10 });
+  const ranking = (key) => POLICIES.toSorted((a, b) => overall[b][key] - overall[a][key]);
+  const agreed = ranking('model').filter((policy, rank) => policy === ranking('delivered')[rank]);
+  aim(`policies that the model ranks as ns-3 does (${ranking('delivered').join(', ')})`, agreed.length, {
+    atLeast: POLICIES.length,
+  });
 }
 
 function save(trials) {
@@ -146,7 +143,7 @@ function save(trials) {
 }
 
 for (const { name, points, worstDb } of await comparePathLoss())
-  target(`${name} is within 0.1 dB of ns-3: ${worstDb.toFixed(4)} dB at worst of ${points}`, worstDb <= 0.1);
+  check(`${name} is within 0.1 dB of ns-3: ${worstDb.toFixed(4)} dB at worst of ${points}`, worstDb <= 0.1);
 
 const trials = await measureAll();
 for (const load of Object.keys(LOADS)) {

@@ -3,6 +3,7 @@
 import '../support/refuse-stale.js';
 import { Runner } from '../../dist/services/experiments/sweep/runner.js';
 import { estimate } from '../../dist/services/experiments/sweep/statistics.js';
+import { aim, LONG } from './report.js';
 
 const FIRST_SEED = 1001;
 const LEAST_GAIN_PERCENT = 7;
@@ -26,17 +27,16 @@ async function gainsPercent(interferenceFactor, backhauls, seeds, slots) {
   return ratios.map((perSeed) => estimate(perSeed.map((ratio) => 100 * (ratio - 1))));
 }
 
-function show(where, { mean, margin }, met) {
-  console.log(`${where}: ${mean.toFixed(2)}% ± ${margin.toFixed(2)}${met ? '' : '  MISSED'}`);
-  if (!met) process.exitCode = 1;
-}
+const shown = ({ mean, margin }) => `${mean.toFixed(2)}% ± ${margin.toFixed(2)}`;
 
-const [headline] = await gainsPercent(0.03, [5], 20, 100);
-show(`The paper's scenario (target ${LEAST_GAIN_PERCENT}%)`, headline, headline.mean >= LEAST_GAIN_PERCENT);
+const [headline] = await gainsPercent(0.03, [5], LONG ? 20 : 8, 100);
+console.log(`The paper's scenario: ${shown(headline)}`);
+aim('% gained there', headline.mean, { atLeast: LEAST_GAIN_PERCENT });
 
 const BACKHAULS = [5, 15, 25, 35, 45, 55, 70];
-for (const factor of [0, 0.03, 1]) {
-  (await gainsPercent(factor, BACKHAULS, 5, 40)).forEach((gain, i) =>
-    show(`interference ${factor}, ${BACKHAULS[i]} Mbit/s`, gain, gain.mean + gain.margin >= NOISE_PERCENT),
-  );
+for (const factor of LONG ? [0, 0.03, 1] : []) {
+  const gains = await gainsPercent(factor, BACKHAULS, 5, 40);
+  gains.forEach((gain, i) => console.log(`interference ${factor}, ${BACKHAULS[i]} Mbit/s: ${shown(gain)}`));
+  const least = Math.min(...gains.map(({ mean, margin }) => mean + margin));
+  aim('the least of these, at the top of its interval', least, { atLeast: NOISE_PERCENT });
 }

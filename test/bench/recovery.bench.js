@@ -3,11 +3,12 @@ import '../support/refuse-stale.js';
 import { setTimeout as delay } from 'node:timers/promises';
 import { Messenger } from '../../dist/lib/protocol/messenger.js';
 import { ANY } from '../../dist/lib/protocol/subjects.js';
-import { inSandbox, printTable, target } from './networks.js';
+import { inSandbox } from './networks.js';
+import { aim, check, LONG, printTable } from './report.js';
 
 const SLOT_MS = 100;
 const OUTAGE_MS = 2000;
-const REPEATS = 3;
+const REPEATS = LONG ? 3 : 1;
 
 await inSandbox(async (box) => {
   const network = await box.network(
@@ -108,10 +109,12 @@ await inSandbox(async (box) => {
   }
 
   printTable([['fault', `slots, worst of ${REPEATS}`], ...worst]);
-  const atMost = (text, slots) =>
-    [...worst].filter(([what]) => what.includes(text)).every(([, took]) => took <= slots);
-  target('a standby grants within 10 slots', atMost('a standby grants', 10));
-  target("a dead cell's users are served elsewhere within 2", atMost('served elsewhere', 2));
-  target('a restarted agent is granted within 3 of connecting', atMost('granted after connecting', 3));
-  target('no violations', network.result().violations === 0);
+  const worstOf = (text) =>
+    Math.max(...[...worst].filter(([what]) => what.includes(text)).map(([, took]) => took));
+  aim('slots until a standby grants', worstOf('a standby grants'), { atMost: 10 });
+  aim("slots until a dead cell's users are served elsewhere", worstOf('served elsewhere'), { atMost: 2 });
+  aim('slots from connecting until a restarted agent is granted', worstOf('granted after connecting'), {
+    atMost: 3,
+  });
+  check('no constraint is violated', network.result().violations === 0);
 });

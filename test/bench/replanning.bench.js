@@ -7,8 +7,9 @@ import { settingsOf } from '../../dist/lib/scenario/schema/implied.js';
 import { createWorld } from '../../dist/lib/model/world/index.js';
 import { startNetwork } from '../../dist/services/launcher/index.js';
 import { observedSlot } from './learning-network.js';
+import { aim, LONG, printTable } from './report.js';
 
-const SEEDS = [1, 2, 3];
+const SEEDS = LONG ? [1, 2, 3] : [1];
 const DAYS = [10, 60, 300];
 const [SLOTS, SCORED_SLOTS] = [900, 600];
 const LOGGED_SLOTS = 2000;
@@ -53,9 +54,7 @@ async function rate(scenario) {
 }
 
 const percent = (ratio) => `${(100 * ratio).toFixed(1)}%`;
-console.log(
-  `| Demand | ${DAYS.map((day) => `${day}-slot days`).join(' | ')} |\n|${' --- |'.repeat(DAYS.length + 1)}`,
-);
+const table = [['demand', ...DAYS.map((day) => `${day}-slot days`)]];
 try {
   for (const { title, least, changes } of ROWS) {
     const ratios = DAYS.map(() => []);
@@ -66,11 +65,10 @@ try {
         ratios[i].push((await rate({ ...scenario, placement: { everySlots } })) / fixed);
     }
     const spans = ratios.map((all) => `${percent(Math.min(...all))} to ${percent(Math.max(...all))}`);
-    console.log(`| ${title} | ${spans.join(' | ')} |`);
-    if (Math.min(...ratios.flat()) >= least) continue;
-    console.log(`MISSED: the target is ${percent(least)}`);
-    process.exitCode = 1;
+    table.push([title, ...spans]);
+    aim(`${title}: least rate over that without replanning`, Math.min(...ratios.flat()), { atLeast: least });
   }
+  printTable(table);
 } finally {
   rmSync(folder, { recursive: true });
 }

@@ -1,15 +1,10 @@
 // 100 and 1,000 cells on real servers with 1 s slots, and what splitting the larger into zones costs.
-// Then 1,000 cells with 500 ms slots, beside the release, each as its `up` packs them.
-// `node scale.bench.js 40` runs that alone, for 40 slots.
 import '../support/refuse-stale.js';
-import { setup as buildReleases } from '../compat/build-releases.js';
-import { RELEASES, TODAY } from '../compat/releases.js';
-import { city, inSandbox, meterSteal, printRuns, printTable, residentMb, target } from './networks.js';
-import { LEAST_SLOTS, PARTS, slotCost } from './slot-cost.js';
+import { city, inSandbox, residentMb } from './networks.js';
+import { aim, check, LONG, printRuns, printTable } from './report.js';
 
-const RELEASE = '0d271c8';
-const SLOTS = 120;
-const ZONE_SLOTS = 20;
+const SLOTS = LONG ? 120 : 15;
+const ZONE_SLOTS = LONG ? 20 : 4;
 
 async function run(box, scenario, options) {
   const network = await box.network(scenario, { logLevel: 'warn', ...options });
@@ -36,9 +31,10 @@ async function compareSizes() {
     'daemons MB': (r) => r.memoryMb,
   });
   const [small, large] = sizes;
-  target('1,000 cells miss under 1% of 1 s slots', large.missedSlots < SLOTS / 100 && large.violations === 0);
-  target('ten times the network takes at most 15 times the time', large.loopMs.p50 <= 15 * small.loopMs.p50);
-  target('ten times the network takes at most 10 times the memory', large.memoryMb <= 10 * small.memoryMb);
+  aim('% of 1 s slots that 1,000 cells miss', (100 * large.missedSlots) / SLOTS, { atMost: 1 });
+  aim('loop of ten times the network, over that of one', large.loopMs.p50 / small.loopMs.p50, { atMost: 15 });
+  aim('memory of ten times the network, over that of one', large.memoryMb / small.memoryMb, { atMost: 10 });
+  check('no constraint is violated', small.violations + large.violations === 0);
 }
 
 async function compareZones() {
@@ -52,66 +48,8 @@ async function compareZones() {
     ['one zone Mbit/s', 'two zones Mbit/s', 'loss %'],
     [...rates, 100 * loss],
   ]);
-  target('two zones lose under 2% of the rate', loss < 0.02);
+  aim('% of the rate that two zones lose', 100 * loss, { atMost: 2 });
 }
 
-async function compareWithRelease(slots) {
-  buildReleases();
-  const released = RELEASES.find(({ name }) => name === RELEASE);
-  const scenario = city(25, 40, { slotMs: 500 });
-  const results = [];
-  // In turns, so that a slow spell of the machine does not fall on one build alone.
-  for (const build of [released, TODAY, TODAY, released]) {
-    const stolenShare = meterSteal();
-    const result = await inSandbox((box) => slotCost(box, build, scenario, { slots }));
-    const partsMs = PARTS.map((part) => result.cpuMs[part]);
-    const allMs = partsMs.reduce((sum, ms) => sum + ms);
-    results.push({ ...result, name: build.name, partsMs, allMs, stolenPercent: 100 * stolenShare() });
-  }
-  console.log('1,000 cells in slots of 500 ms, with the CPU ms that a slot costs each part:');
-  printTable([
-    [
-      'build',
-      'slots',
-      'missed',
-      'cell-slots in fallback',
-      'loop p50 ms',
-      'loop p99 ms',
-      ...PARTS,
-      'all',
-      'steal %',
-    ],
-    ...results.map((r) => [
-      r.name,
-      r.slots,
-      r.missedSlots,
-      r.fallbackCellSlots,
-      r.loopMs.p50,
-      r.loopMs.p99,
-      ...r.partsMs,
-      r.allMs,
-      r.stolenPercent,
-    ]),
-  ]);
-  const runsOf = (build) => results.filter(({ name }) => name === build.name);
-  const leastMs = (build) => Math.min(...runsOf(build).map(({ allMs }) => allMs));
-  const ratio = leastMs(TODAY) / leastMs(released);
-  const held = runsOf(TODAY).every(({ missedSlots, violations }) => missedSlots <= 1 && violations === 0);
-  target(`1,000 cells miss at most 1 of ${slots} slots of 500 ms, in each run`, held);
-  // A missed slot leaves work undone, which is no saving.
-  target(
-    `they do so with at most 0.6 times the CPU of ${RELEASE}: ${ratio.toFixed(2)}`,
-    held && ratio <= 0.6,
-  );
-}
-
-if (process.argv[2] === undefined) {
-  await compareSizes();
-  await compareZones();
-  await compareWithRelease(SLOTS);
-} else {
-  const slots = Number(process.argv[2]);
-  if (!(Number.isInteger(slots) && slots >= LEAST_SLOTS))
-    throw new Error(`the argument is a number of slots, at least ${LEAST_SLOTS}`);
-  await compareWithRelease(slots);
-}
+await compareSizes();
+await compareZones();

@@ -1,4 +1,4 @@
-// What a slot costs each part of a network that `up` runs, in any build.
+// What a slot costs each part of a network that `up` runs.
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { wire } from '../../dist/lib/protocol/messages.js';
@@ -7,7 +7,6 @@ import { residentMb } from './networks.js';
 export const PARTS = ['agent', 'scheduler', 'provider', 'up', 'nats', 'redis'];
 /** CPU is counted from the opening of this slot, since the first ones also pay for V8's compiler. */
 const FIRST_COUNTED_SLOT = 5;
-export const LEAST_SLOTS = 2 * FIRST_COUNTED_SLOT;
 
 const ps = (...args) => execFileSync('ps', args, { encoding: 'utf8' }).trim();
 
@@ -37,23 +36,19 @@ function daemonsOf(parent) {
     });
 }
 
-/** The run's summary, with each part's `cpuMs` for each slot that was opened, and `memoryMb` near the end. */
-export async function slotCost(box, { main }, scenario, { slots, agentsPerProcess, lockstep }) {
+/** A lockstep run's summary, with each part's `cpuMs` for each slot that was opened, and `memoryMb` near the end. */
+export async function slotCost(box, scenario, { slots, agentsPerProcess }) {
   const { nats, redis, env } = await box.servers();
   const { bus } = await box.context(nats.url);
-  const flags = [`--slots=${slots}`, '--json'];
-  if (agentsPerProcess) flags.push(`--agents-per-process=${agentsPerProcess}`);
-  if (lockstep) flags.push('--lockstep');
-  const up = box.start(['up', box.file('scenario.json', scenario), ...flags], { main, env });
+  const flags = ['--lockstep', `--slots=${slots}`, `--agents-per-process=${agentsPerProcess}`, '--json'];
+  const up = box.start(['up', box.file('scenario.json', scenario), ...flags], { env });
   const samples = [];
   let [opened, lastSlot, processes, memoryMb] = [0, -1];
-  // At every opening, since an overloaded scheduler skips slots and any may be the last.
   bus.subscribe('cellhaul.v1.default.slot.zone-0', (_, data) => {
     const { slot } = wire.Slot.decode(data);
     // Lockstep repeats an opening until all have answered.
     if (slot === lastSlot) return;
     lastSlot = slot;
-    // `ps` would take its time from the first slots, which have the least to spare.
     if (opened++ < FIRST_COUNTED_SLOT) return;
     processes ??= [
       ...daemonsOf(up.child.pid),

@@ -3,7 +3,8 @@ import '../support/refuse-stale.js';
 import { join } from 'node:path';
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { open, put, startLab } from '../testbed/lab.js';
-import { inSandbox, printTable, target } from './networks.js';
+import { inSandbox } from './networks.js';
+import { aim, check, printTable } from './report.js';
 
 const [CLIENTS, SLOTS, SLOT_MS, BACKHAUL_MBPS] = [20, 200, 100, 10];
 const CELLS = ['sbs-0', 'sbs-1', 'sbs-2'];
@@ -110,18 +111,17 @@ printTable([
 ]);
 // Bytes come in pieces, so a window may hold 150 ms more than its length. A stall of the meter adds to that.
 const peakLimitMbps = BACKHAUL_MBPS * (1 + (150 + stallMs) / WINDOW_MS);
-console.log(
-  `The meter's longest stall was ${Math.round(stallMs)} ms; 5 s may hold ${peakLimitMbps.toFixed(2)} Mbit/s.`,
+console.log(`The meter's longest stall was ${Math.round(stallMs)} ms.`);
+const most = (key) => Math.max(...cells.map((cell) => cell[key]));
+aim("largest gap between a client's rate and its grants, %", 100 * Math.max(...users.map(error)), {
+  atMost: 10,
+});
+aim("a cell's highest origin Mbit/s in any 5 s", most('peakMbps'), { atMost: peakLimitMbps });
+check(
+  "each cell's origin traffic over the run is within its backhaul",
+  violations === 0 && most('wholeMbps') <= BACKHAUL_MBPS,
 );
-target(
-  'each measured rate is within 10% of its grants',
-  users.every((user) => error(user) <= 0.1),
-);
-target(
-  "each cell's origin traffic is within its backhaul",
-  violations === 0 && cells.every((c) => c.wholeMbps <= BACKHAUL_MBPS && c.peakMbps <= peakLimitMbps),
-);
-target(
+check(
   'the byte counters equal what the clients received',
   users.every((user) => user.receivedBytes === user.countedBytes),
 );

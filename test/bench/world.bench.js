@@ -4,6 +4,7 @@ import { createLearner } from '../../dist/lib/learning/index.js';
 import { settingsOf } from '../../dist/lib/scenario/schema/implied.js';
 import { createWorld } from '../../dist/lib/model/world/index.js';
 import { cpuMs, observedSlot } from './learning-network.js';
+import { aim } from './report.js';
 
 function network(rows, columns, users) {
   const settings = settingsOf({ radio: { preset: 'paper' }, cells: { grid: { rows, columns } }, users });
@@ -58,8 +59,4 @@ show(
 console.log(`Snapshot: ${(bytes / 1e6).toFixed(1)} MB`);
 
 // Work that followed cells x users would grow a hundredfold.
-const growth = cityMs / districtMs;
-console.log(
-  `Ten times the cells and users costs ${growth.toFixed(1)} times as much a slot (target: under 60)`,
-);
-process.exitCode = growth < 60 ? 0 : 1;
+aim('a slot of ten times the cells and users, over that of one', cityMs / districtMs, { atMost: 60 });

@@ -3,11 +3,11 @@
 import '../support/refuse-stale.js';
 import { sum } from '../../dist/lib/numeric/sum.js';
 import { ANY, subject } from '../../dist/lib/protocol/subjects.js';
-import { TODAY } from '../compat/releases.js';
-import { city, inSandbox, mean, printRuns, printTable, target } from './networks.js';
+import { city, inSandbox, mean } from './networks.js';
 import { PARTS, slotCost } from './slot-cost.js';
+import { aim, check, printRuns, printTable } from './report.js';
 
-const OPTIONS = { slots: 40, agentsPerProcess: 1000, lockstep: true };
+const OPTIONS = { slots: 40, agentsPerProcess: 1000 };
 const MOST_TIMES = 12;
 const COUNTED_SLOTS = 10;
 
@@ -35,11 +35,11 @@ const [small, large] = [city(25, 40), city(100, 100, { cells: { zones: 10 } })];
 const runs = [];
 // In turns, since a shared machine changes speed from one minute to the next.
 for (const scenario of [small, small, large, small, small, large, small, small]) {
-  const result = await inSandbox((box) => slotCost(box, TODAY, scenario, OPTIONS));
+  const result = await inSandbox((box) => slotCost(box, scenario, OPTIONS));
   runs.push({ ...result, cpuMs: PARTS.map((part) => result.cpuMs[part]) });
 }
 printRuns(runs, { 'ms a slot': (r) => r.slotMs, 'CPU ms a slot': (r) => total(r.cpuMs) });
-target(
+check(
   'every cell is granted in every slot',
   runs.every((r) => r.slots === OPTIONS.slots && r.missedSlots + r.fallbackCellSlots + r.violations === 0),
 );
@@ -57,8 +57,5 @@ for (const [key, what] of [
     ...results.map((r) => [`${r.cells} cells`, ...r[key], total(r[key])]),
   ]);
   const times = total(results[1][key]) / total(results[0][key]);
-  target(
-    `ten times the network takes at most ${MOST_TIMES} times the ${what}: ${times.toFixed(1)}`,
-    times <= MOST_TIMES,
-  );
+  aim(`${what} of ten times the network, over that of one`, times, { atMost: MOST_TIMES });
 }

@@ -1,4 +1,4 @@
-// CPU time of containers and of their engine. It is read from /proc, so that reading costs the engine nothing.
+// CPU time of daemons, in containers or not, and of their engine. It is read from /proc, so that reading costs the engine nothing.
 import { readdirSync, readFileSync } from 'node:fs';
 
 const TICKS_PER_S = 100;
