@@ -10,7 +10,7 @@ import { observedSlot } from './learning-network.js';
 import { aim, LONG, printTable } from './report.js';
 
 const SEEDS = LONG ? [1, 2, 3] : [1];
-const DAYS = [10, 60, 300];
+const DAYS = LONG ? [10, 60, 300] : [60];
 const [SLOTS, SCORED_SLOTS] = [900, 600];
 const LOGGED_SLOTS = 2000;
 const SMALL = {

@@ -7,6 +7,7 @@ import { residentMb } from './networks.js';
 export const PARTS = ['agent', 'scheduler', 'provider', 'up', 'nats', 'redis'];
 /** CPU is counted from the opening of this slot, since the first ones also pay for V8's compiler. */
 const FIRST_COUNTED_SLOT = 5;
+const LAST_SLOTS = 5;
 
 const ps = (...args) => execFileSync('ps', args, { encoding: 'utf8' }).trim();
 
@@ -58,8 +59,9 @@ export async function slotCost(box, scenario, { slots, agentsPerProcess }) {
     ];
     try {
       samples.push({ opened, atMs: performance.now(), usedMs: processes.map(({ pid }) => usedMs(pid)) });
-      if (slot === slots - 1)
-        memoryMb = PARTS.map((name) => residentMb(processes.filter(({ part }) => part === name)));
+      // Not in the last slot, after which the daemons may be gone before `ps` has run.
+      if (slot >= slots - LAST_SLOTS)
+        memoryMb ??= PARTS.map((name) => residentMb(processes.filter(({ part }) => part === name)));
     } catch {
       // A part has ended, so the sample before is the last.
     }

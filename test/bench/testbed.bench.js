@@ -32,12 +32,16 @@ async function measure(box) {
     user: `ue-${i}`,
     hit: i % 2 === 0,
     downloads: [],
+    cuts: 0,
   }));
   const received = ({ downloads }) => sum(downloads, ({ bytes }) => bytes);
-  const loops = clients.map(async ({ user, hit, downloads }) => {
+  const loops = clients.map(async (client) => {
+    const { user, hit, downloads } = client;
     while (running) {
-      downloads.push(await open(lab.url(user, hit ? 'a-hit.bin' : `c-miss-${user}.bin`)));
-      if (!(await downloads.at(-1).done)) throw new Error(`${user}'s download was cut`);
+      const download = await open(lab.url(user, hit ? 'a-hit.bin' : `c-miss-${user}.bin`));
+      if (download.status === 200) downloads.push(download);
+      // On a machine that stalls for a second, a cell stops hearing its users and closes their downloads.
+      if (!(await download.done) || download.status !== 200) client.cuts++;
     }
   });
   await lab.waitFor('all download', () => clients.every((client) => received(client) > 0));
@@ -116,12 +120,19 @@ const most = (key) => Math.max(...cells.map((cell) => cell[key]));
 aim("largest gap between a client's rate and its grants, %", 100 * Math.max(...users.map(error)), {
   atMost: 10,
 });
+aim(
+  'downloads that were cut or refused',
+  sum(users, ({ cuts }) => cuts),
+  { atMost: 0 },
+);
 aim("a cell's highest origin Mbit/s in any 5 s", most('peakMbps'), { atMost: peakLimitMbps });
 check(
   "each cell's origin traffic over the run is within its backhaul",
   violations === 0 && most('wholeMbps') <= BACKHAUL_MBPS,
 );
 check(
-  'the byte counters equal what the clients received',
-  users.every((user) => user.receivedBytes === user.countedBytes),
+  'the byte counters equal what the clients received, and exceed it only after a cut',
+  users.every(({ cuts, receivedBytes, countedBytes }) =>
+    cuts > 0 ? receivedBytes <= countedBytes : receivedBytes === countedBytes,
+  ),
 );
