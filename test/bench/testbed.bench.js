@@ -20,7 +20,8 @@ async function measure(box) {
   for (const [name, bytes] of Object.entries(sizes)) put(join(box.folder, 'content', name), bytes);
   const lab = await startLab(box, {
     slotMs: SLOT_MS,
-    radio: { bandwidthMHz: 5 },
+    // On the lte radio a link can carry nothing, and the handovers that follow would cut downloads.
+    radio: { preset: 'paper', bandwidthMHz: 5 },
     cells: { grid: { rows: 1, columns: CELLS.length }, cacheItems: 2, backhaulMbps: BACKHAUL_MBPS },
     users: { count: CLIENTS, holdSlots: 20 },
   });
