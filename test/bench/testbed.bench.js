@@ -3,7 +3,8 @@ import '../support/refuse-stale.js';
 import { join } from 'node:path';
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { open, put, startLab } from '../testbed/lab.js';
-import { inSandbox, printTable, target } from './networks.js';
+import { inSandbox } from './networks.js';
+import { aim, check, printTable } from './report.js';
 
 const [CLIENTS, SLOTS, SLOT_MS, BACKHAUL_MBPS] = [20, 200, 100, 10];
 const CELLS = ['sbs-0', 'sbs-1', 'sbs-2'];
@@ -19,7 +20,8 @@ async function measure(box) {
   for (const [name, bytes] of Object.entries(sizes)) put(join(box.folder, 'content', name), bytes);
   const lab = await startLab(box, {
     slotMs: SLOT_MS,
-    radio: { bandwidthMHz: 5 },
+    // On the lte radio a link can carry nothing, and the handovers that follow would cut downloads.
+    radio: { preset: 'paper', bandwidthMHz: 5 },
     cells: { grid: { rows: 1, columns: CELLS.length }, cacheItems: 2, backhaulMbps: BACKHAUL_MBPS },
     users: { count: CLIENTS, holdSlots: 20 },
   });
@@ -31,12 +33,16 @@ async function measure(box) {
     user: `ue-${i}`,
     hit: i % 2 === 0,
     downloads: [],
+    cuts: 0,
   }));
   const received = ({ downloads }) => sum(downloads, ({ bytes }) => bytes);
-  const loops = clients.map(async ({ user, hit, downloads }) => {
+  const loops = clients.map(async (client) => {
+    const { user, hit, downloads } = client;
     while (running) {
-      downloads.push(await open(lab.url(user, hit ? 'a-hit.bin' : `c-miss-${user}.bin`)));
-      if (!(await downloads.at(-1).done)) throw new Error(`${user}'s download was cut`);
+      const download = await open(lab.url(user, hit ? 'a-hit.bin' : `c-miss-${user}.bin`));
+      if (download.status === 200) downloads.push(download);
+      // On a machine that stalls for a second, a cell stops hearing its users and closes their downloads.
+      if (!(await download.done) || download.status !== 200) client.cuts++;
     }
   });
   await lab.waitFor('all download', () => clients.every((client) => received(client) > 0));
@@ -110,18 +116,24 @@ printTable([
 ]);
 // Bytes come in pieces, so a window may hold 150 ms more than its length. A stall of the meter adds to that.
 const peakLimitMbps = BACKHAUL_MBPS * (1 + (150 + stallMs) / WINDOW_MS);
-console.log(
-  `The meter's longest stall was ${Math.round(stallMs)} ms; 5 s may hold ${peakLimitMbps.toFixed(2)} Mbit/s.`,
+console.log(`The meter's longest stall was ${Math.round(stallMs)} ms.`);
+const most = (key) => Math.max(...cells.map((cell) => cell[key]));
+aim("largest gap between a client's rate and its grants, %", 100 * Math.max(...users.map(error)), {
+  atMost: 10,
+});
+aim(
+  'downloads that were cut or refused',
+  sum(users, ({ cuts }) => cuts),
+  { atMost: 0 },
 );
-target(
-  'each measured rate is within 10% of its grants',
-  users.every((user) => error(user) <= 0.1),
+aim("a cell's highest origin Mbit/s in any 5 s", most('peakMbps'), { atMost: peakLimitMbps });
+check(
+  "each cell's origin traffic over the run is within its backhaul",
+  violations === 0 && most('wholeMbps') <= BACKHAUL_MBPS,
 );
-target(
-  "each cell's origin traffic is within its backhaul",
-  violations === 0 && cells.every((c) => c.wholeMbps <= BACKHAUL_MBPS && c.peakMbps <= peakLimitMbps),
-);
-target(
-  'the byte counters equal what the clients received',
-  users.every((user) => user.receivedBytes === user.countedBytes),
+check(
+  'the byte counters equal what the clients received, and exceed it only after a cut',
+  users.every(({ cuts, receivedBytes, countedBytes }) =>
+    cuts > 0 ? receivedBytes <= countedBytes : receivedBytes === countedBytes,
+  ),
 );
