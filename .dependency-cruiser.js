@@ -7,6 +7,7 @@ const ROWS = [
   ['lib/controller', 'lib/recording', 'lib/testbed'],
   ['lib/figures'],
   ['lib/protocol', 'lib/scenario'],
+  ['lib/inputs'],
   ['lib/runtime'],
   ['lib/delivery', 'lib/placement', 'lib/learning'],
   ['lib/model'],

@@ -2,7 +2,7 @@
 import { InputError } from '../errors.js';
 import type { ControllerFault } from '../figures/types.js';
 import { quoted } from '../runtime/text/phrases.js';
-import type { DemandInput } from '../scenario/problems/demand-schema.js';
+import type { DemandInput } from '../inputs/problems/demand-schema.js';
 import { shown } from './answer.js';
 
 type Cell = DemandInput['cells'][number];

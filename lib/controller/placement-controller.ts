@@ -1,6 +1,6 @@
 import type { ControllerFault } from '../figures/types.js';
 import type { Context } from '../protocol/service.js';
-import type { DemandInput } from '../scenario/problems/demand-schema.js';
+import type { DemandInput } from '../inputs/problems/demand-schema.js';
 import { Controller, type Patience } from './controller.js';
 import { localLine, type LocalController } from './local-line.js';
 import { checkPlacement, type BytesOf } from './placement-answer.js';

@@ -2,7 +2,7 @@
 import type { SlotBand } from '../delivery/slot-bands.js';
 import type { SlotInput } from '../delivery/slot-check.js';
 import type { SlotRadio } from '../delivery/slot-radio.js';
-import type { DemandInput } from '../scenario/problems/demand.js';
+import type { DemandInput } from '../inputs/problems/demand.js';
 import type { ControllerFault } from '../figures/types.js';
 
 type SlotUser = SlotInput['users'][number];

@@ -8,7 +8,7 @@ import { numberReader } from './table/numbers.js';
 import { UNITS_ROW } from './table/row-shape.js';
 import { Table } from './table/table.js';
 import type { TableReport, TableSource } from './table/types.js';
-import { CURVE_RANGE } from '../scenario/schema/settings.js';
+import { CURVE_RANGE } from './settings.js';
 import { CURVE_WORDS } from './vocabulary.js';
 
 /** The first that a heading names. One that names none is in Mbit/s. */

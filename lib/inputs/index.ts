@@ -1,6 +1,6 @@
 // Reads a scenario's files. The readers are imported only when the cache lacks their result.
 import type { WorldInputs } from '../model/world/inputs.js';
-import type { Settings } from '../scenario/schema/settings.js';
+import type { InputSettings } from './settings.js';
 import type { Progress, TableReport } from './table/types.js';
 import { remembered } from './cache.js';
 import { loadLog } from './load-log.js';
@@ -14,7 +14,7 @@ export interface FileReport extends TableReport {
   path: string;
 }
 
-export interface ReadInputs {
+export interface ReadInputs<Settings> {
   inputs: WorldInputs;
   files: FileReport[];
   /** The world's cells, in its order. */
@@ -24,16 +24,19 @@ export interface ReadInputs {
 }
 
 /** No made-up users join those that positions or measurements name. */
-function withOwnUsers(settings: Settings, { tracks, signal }: WorldInputs): Settings {
+function withOwnUsers<Settings extends InputSettings>(
+  settings: Settings,
+  { tracks, signal }: WorldInputs,
+): Settings {
   const namesUsers = tracks ?? signal?.points.some(({ user }) => user !== undefined);
   return namesUsers ? { ...settings, users: { ...settings.users, count: 0 } } : settings;
 }
 
-export async function readInputs(
+export async function readInputs<Settings extends InputSettings>(
   settings: Settings,
   isCountWritten: boolean,
   onProgress?: (progress: Progress) => void,
-): Promise<ReadInputs> {
+): Promise<ReadInputs<Settings>> {
   const { cells, radio, users, demand } = settings;
   const inputs: WorldInputs = {};
   const files: FileReport[] = [];

@@ -1,7 +1,7 @@
 import { closeSync } from 'node:fs';
 import { nameUsers } from '../model/world/index.js';
 import type { WorldInputs } from '../model/world/inputs.js';
-import type { Settings } from '../scenario/schema/settings.js';
+import type { InputSettings } from './settings.js';
 import type { TableReport, TableSource } from './table/types.js';
 import { type Compiled, compiled } from './cache.js';
 import type { compileLog, LogShape } from './log-compile.js';
@@ -19,7 +19,7 @@ interface Setting {
 /** The request log, compiled unless the cache has it. */
 export async function loadLog(
   source: TableSource,
-  settings: Settings,
+  settings: InputSettings,
   { inputs, cellIds, plane }: Setting,
 ): Promise<{ log: WorldInputs['log']; report: TableReport }> {
   const { demand, users } = settings;

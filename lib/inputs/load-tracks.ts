@@ -1,4 +1,4 @@
-import type { Settings } from '../scenario/schema/settings.js';
+import type { PositionSettings } from './settings.js';
 import type { TableSource } from './table/types.js';
 import { remembered } from './cache.js';
 import type { Plane } from './plane.js';
@@ -8,7 +8,7 @@ import type { readTracks } from './tracks.js';
 /** The users' movements, from the cache if it has them. */
 export function loadTracks(
   source: TableSource,
-  positions: NonNullable<Settings['users']['positions']>,
+  positions: PositionSettings,
   plane: Plane | undefined,
 ): ReturnType<typeof readTracks> {
   const trips = positions.presence === 'trips' ? { gapS: positions.tripGapSeconds } : undefined;

@@ -1,10 +1,10 @@
 // When a run has made every request of its log.
 import type { WorldInputs } from '../model/world/inputs.js';
 import { counted } from '../runtime/text/phrases.js';
-import type { Settings } from '../scenario/schema/settings.js';
+import type { InputSettings } from './settings.js';
 
 interface Loaded {
-  settings: Settings;
+  settings: InputSettings;
   inputs?: WorldInputs;
 }
 

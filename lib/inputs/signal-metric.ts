@@ -2,12 +2,12 @@
 import { rsrpToCarrierDb } from '../model/radio/channel.js';
 import type { MeasuredSignal } from '../model/world/inputs.js';
 import { quoted } from '../runtime/text/phrases.js';
-import type { Settings } from '../scenario/schema/settings.js';
+import type { InputSettings, SignalSettings } from './settings.js';
 import type { Table } from './table/table.js';
 import { metricNamed } from './signal-headings.js';
 import type { Technology } from './signal-networks.js';
 
-export type Metric = NonNullable<NonNullable<Settings['radio']['signal']>['metric']>;
+export type Metric = NonNullable<SignalSettings['metric']>;
 
 /** Judged from the headings of the powers' `columns`, and from what else the table holds. */
 export function metricOf(table: Table, columns: number[], technology?: Technology): Metric {
@@ -29,7 +29,7 @@ export function metricOf(table: Table, columns: number[], technology?: Technolog
 }
 
 /** Turns RSRP into the power of each cell's whole carrier, in place. */
-export function widenToCarrier({ cellIds, points }: MeasuredSignal, { radio, cells }: Settings): void {
+export function widenToCarrier({ cellIds, points }: MeasuredSignal, { radio, cells }: InputSettings): void {
   const moreDb = cellIds.map((id) =>
     rsrpToCarrierDb(cells.overrides[id]?.resourceBlocks ?? radio.resourceBlocks),
   );

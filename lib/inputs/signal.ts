@@ -1,6 +1,6 @@
 // Measured signal: wide (a row a point, a column a cell) or long (a row a reading).
 import { INPUT_LIMITS, LIMITS } from '../limits.js';
-import type { Settings } from '../scenario/schema/settings.js';
+import type { SignalSettings } from './settings.js';
 import { compareIds, idIn, IdIndex } from './table/ids.js';
 import { isBlank } from './table/row-shape.js';
 import { Table } from './table/table.js';
@@ -19,10 +19,7 @@ import { type Markers, readingsOf } from './signal-readings.js';
 import { cellColumnsOf } from './signal-shape.js';
 import { SIGNAL_WORDS } from './signal-words.js';
 
-type Options = Pick<
-  NonNullable<Settings['radio']['signal']>,
-  'notHeard' | 'heard' | 'metric' | 'cellColumns'
->;
+type Options = Pick<SignalSettings, 'notHeard' | 'heard' | 'metric' | 'cellColumns'>;
 type PointOrigin = Omit<SignalPoint, 'cells' | 'powerDbm'>;
 type OriginReader = (fields: string[]) => PointOrigin | Skip;
 

@@ -1,5 +1,5 @@
 import { INPUT_LIMITS, LIMITS } from '../limits.js';
-import type { Settings } from '../scenario/schema/settings.js';
+import type { SiteSettings } from './settings.js';
 import { idIn } from './table/ids.js';
 import { Table } from './table/table.js';
 import type { Skip, TableReport, TableSource } from './table/types.js';
@@ -12,7 +12,7 @@ import { FOOT_M, middleOf, type Plane, planeAround, type Point, project } from '
 import { idColumnOf, joinedId } from './site-ids.js';
 import { SITE_WORDS } from './vocabulary.js';
 
-type Cut = Pick<Settings['cells'], 'within' | 'limit'>;
+type Cut = Pick<SiteSettings, 'within' | 'limit'>;
 type Box = NonNullable<Cut['within']>;
 
 interface Listed {

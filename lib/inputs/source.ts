@@ -1,5 +1,5 @@
 // Picks out of a scenario's section the keys that say how to read its file.
-import { tableKeys, timeKeys, type TableSettings } from '../scenario/schema/table.js';
+import { tableKeys, timeKeys, type TableSettings } from './table/keys.js';
 import type { Progress, TableSource } from './table/types.js';
 
 const READING_KEYS = Object.keys({ ...tableKeys(), ...timeKeys }) as (keyof TableSettings)[];

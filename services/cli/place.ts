@@ -8,8 +8,8 @@ import { PLACEMENT_POLICIES } from '../../lib/placement/index.js';
 import { wallClock } from '../../lib/runtime/clock.js';
 import { createLog } from '../../lib/runtime/log.js';
 import { printable, quoted } from '../../lib/runtime/text/phrases.js';
-import { readDemand, type DemandInput, type PlacedContents } from '../../lib/scenario/problems/demand.js';
-import { readProblemFile } from '../../lib/scenario/problems/file.js';
+import { readDemand, type DemandInput, type PlacedContents } from '../../lib/inputs/problems/demand.js';
+import { readProblemFile } from '../../lib/inputs/problems/file.js';
 import { placementControllerSchema } from '../../lib/scenario/schema/testing.js';
 
 /** A user's policy's answer to a problem file. Nothing stands in for it, since its answer is what was asked for. */

@@ -28,7 +28,7 @@ export {
   type DemandInput,
   type PlacedContents,
   type PlaceOptions,
-} from '../../lib/scenario/problems/demand.js';
+} from '../../lib/inputs/problems/demand.js';
 export type { CachePlan, Network, NetworkEvent, NetworkOptions, ScenarioObject } from './types.js';
 export type { Environment, EnvironmentOptions, StepResult } from './environment/types.js';
 export { createEnvironment, startNetwork } from './thread/handles.js';

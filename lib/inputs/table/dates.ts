@@ -1,5 +1,5 @@
 // Dates and clock times as text. A time without a zone is taken as UTC: only differences matter.
-import type { TableSettings } from '../../scenario/schema/table.js';
+import type { TableSettings } from './keys.js';
 
 export type DateOrder = NonNullable<TableSettings['dateOrder']>;
 

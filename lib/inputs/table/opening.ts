@@ -21,11 +21,11 @@ export async function readStart(source: TableSource): Promise<string> {
   return start;
 }
 
-export async function readHead(source: TableSource): Promise<string> {
+export async function readHead(source: TableSource): Promise<{ head: string; encoding: string }> {
+  const state = newStreamState();
   let head = '';
-  for await (const text of textOf(source, newStreamState()))
-    if ((head += text).length >= FORMAT_CHARACTERS) break;
-  return undamaged(head);
+  for await (const text of textOf(source, state)) if ((head += text).length >= FORMAT_CHARACTERS) break;
+  return { head: undamaged(head), encoding: state.encoding };
 }
 
 /** Counting lines is far quicker than parsing them, so a file that may have too many is counted first. */

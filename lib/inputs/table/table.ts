@@ -55,11 +55,12 @@ export class Table extends Columns {
   }
 
   private static async recognise(
-    source: TableSource,
+    given: TableSource,
     vocabulary: Vocabulary,
     formats: Format[],
   ): Promise<Table> {
-    const head = await readHead(source);
+    const { head, encoding } = await readHead(given);
+    const source = { ...given, foundEncoding: encoding };
     const format = chooseFormat(head, source, formats);
     if (!format)
       return new Table(source, vocabulary, await findLayout(await readStart(source), source, vocabulary));

@@ -55,8 +55,12 @@ async function* bytesOf(path: string, state: StreamState): AsyncGenerator<Buffer
   }
 }
 
-function decoderFor(head: Buffer, { file, key, encoding }: TableSource, state: StreamState): Decoder {
-  const name = (state.encoding = encoding ?? encodingOf(head));
+function decoderFor(
+  head: Buffer,
+  { file, key, encoding, foundEncoding }: TableSource,
+  state: StreamState,
+): Decoder {
+  const name = (state.encoding = encoding ?? foundEncoding ?? encodingOf(head));
   if (iconv.encodingExists(state.encoding)) return iconv.getDecoder(name);
   throw new InputError(
     `${file}: the encoding ${quoted(name)} is not known. Set ${key}.encoding to a name such as utf-8 or windows-1251.`,

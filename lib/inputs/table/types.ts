@@ -1,4 +1,4 @@
-import type { TableSettings } from '../../scenario/schema/table.js';
+import type { TableSettings } from './keys.js';
 
 export interface Progress {
   file: string;
@@ -13,6 +13,8 @@ export interface TableSource extends TableSettings {
   file: string;
   /** For a request log: a damaged line is skipped, where in another table it stops the load. */
   skipsBadLines?: boolean;
+  /** What the first look at the file found, so that later ones need not guess again. */
+  foundEncoding?: string;
   onProgress?: (progress: Progress) => void;
 }
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { LIMITS } from '../../limits.js';
-import { tableKeys, timeKeys } from './table.js';
+import { tableKeys, timeKeys } from '../../inputs/table/keys.js';
 import { count, path } from './values.js';
 
 export const demandSchema = z.strictObject({

@@ -1,10 +1,11 @@
 import { z } from 'zod';
 import { DELIVERY_POLICIES } from '../../delivery/policies.js';
+import { CURVE_RANGE } from '../../inputs/settings.js';
 import { LIMITS } from '../../limits.js';
 import { PLACEMENT_POLICIES } from '../../placement/policies.js';
 import { EVENT_TYPES, PATH_LOSS_MODELS } from '../../model/settings.js';
 import { controllerSchema, expectationSchema, placementControllerSchema } from './testing.js';
-import { formatKeys, tableKeys } from './table.js';
+import { formatKeys, tableKeys } from '../../inputs/table/keys.js';
 import { radioDriverSchema } from './driver.js';
 import { testbedSchema } from './testbed.js';
 import { demandSchema } from './demand.js';
@@ -41,7 +42,6 @@ const signal = z.strictObject({
   ...tableKeys('cell', 'signal', 'point', 'user', 'time', 'date'),
 });
 
-export const CURVE_RANGE = { sinrDb: [-100, 200], mbpsPerRb: [0, 1e6] };
 const within = ([least, most]: number[]): z.ZodNumber => z.number().min(least).max(most);
 
 const curveSection = z.strictObject({

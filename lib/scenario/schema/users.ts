@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { LIMITS } from '../../limits.js';
-import { tableKeys, timeKeys } from './table.js';
+import { tableKeys, timeKeys } from '../../inputs/table/keys.js';
 import { count, path, share, slots } from './values.js';
 
 export const usersSchema = z.strictObject({

@@ -16,8 +16,8 @@ export function register(program: Command): void {
     )
     .option('--seed <n>', "seed of the policy's random choices", wholeNumber(0, 2 ** 32 - 1), 1)
     .action(async (path: string, { policy, seed }: { policy: string; seed: number }) => {
-      const { placeContents } = await import('../../../lib/scenario/problems/demand.js');
-      const { readProblemFile } = await import('../../../lib/scenario/problems/file.js');
+      const { placeContents } = await import('../../../lib/inputs/problems/demand.js');
+      const { readProblemFile } = await import('../../../lib/inputs/problems/file.js');
       const placed = isPlacementPolicy(policy)
         ? readProblemFile(path, (demand) => placeContents(demand, { policy, seed }))
         : await (await import('../place.js')).placeByFile(path, policy);

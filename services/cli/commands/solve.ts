@@ -31,7 +31,7 @@ async function solve(
   const { createDeliverySolver } = await import('../../../lib/delivery/index.js');
   const { defaultPolicy, toProblem, toSlotResult } = await import('../../../lib/delivery/slot.js');
   const { checkSlot } = await import('../../../lib/delivery/slot-check.js');
-  const { readProblemFile } = await import('../../../lib/scenario/problems/file.js');
+  const { readProblemFile } = await import('../../../lib/inputs/problems/file.js');
 
   const problem = toProblem(readProblemFile(path, checkSlot));
   const policy = asked ?? defaultPolicy(problem);

@@ -1,6 +1,6 @@
 import { LIMITS } from '../../../lib/limits.js';
 import type { PlacementUser } from '../../../lib/model/placement-problem.js';
-import type { DemandInput } from '../../../lib/scenario/problems/demand.js';
+import type { DemandInput } from '../../../lib/inputs/problems/demand.js';
 import type { Task } from './placer.js';
 
 /** Preferences are kept in single precision, so digits after the seventh would only lengthen the JSON. */

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
 import { solveSlot } from '../../../lib/delivery/slot.js';
-import { readProblemFile } from '../../../lib/scenario/problems/file.js';
+import { readProblemFile } from '../../../lib/inputs/problems/file.js';
 import { cell, fixture, hit, slotOf } from './slots.js';
 import { checkSlot } from '../../../lib/delivery/slot-check.js';
 

@@ -9,7 +9,7 @@ import { save } from './scratch.js';
 
 const read = async (text) =>
   (await readTracks({ key: 'users.positions', file: save(text, 'moves') }, undefined, {})).tracks;
-const READER = new URL('../../../dist/lib/scenario/inputs/tracks.js', import.meta.url);
+const READER = new URL('../../../dist/lib/inputs/tracks.js', import.meta.url);
 const inSmallHeap = (script, files) =>
   spawnSync(process.execPath, ['--max-old-space-size=64', '--input-type=module', '-e', script, ...files], {
     encoding: 'utf8',

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
 import { InputError } from '../../../lib/errors.js';
-import { type DemandInput, placeContents } from '../../../lib/scenario/problems/demand.js';
+import { type DemandInput, placeContents } from '../../../lib/inputs/problems/demand.js';
 
 const TEXT = `{"cells": [{"id": "a", "resourceBlocks": 100, "backhaulMbps": 5, "cacheItems": 1}],
  "users": [{"id": "u", "minRateMbps": 5, "preferences": {"film-1": 0.7, "film-2": 0.3},

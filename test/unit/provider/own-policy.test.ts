@@ -5,7 +5,7 @@ import { createWorld } from '../../../lib/model/world/index.js';
 import { wire } from '../../../lib/protocol/messages.js';
 import { loadScenario } from '../../../lib/scenario/load.js';
 import { planBasis } from '../../../lib/scenario/plan-basis.js';
-import { placeContents } from '../../../lib/scenario/problems/demand.js';
+import { placeContents } from '../../../lib/inputs/problems/demand.js';
 import { copyScenario } from '../../../services/launcher/image/scenario-copy.js';
 import { demandInputOf } from '../../../services/provider/planning/demand-input.js';
 import { InlinePlanner } from '../../../services/provider/planning/planner.js';
