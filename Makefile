@@ -11,8 +11,8 @@ BENCH ?= *
 SEEDS ?= 1-10000
 WITH_SYSTEMD ?= $(addprefix bash ,$(wildcard ../shared/tools/with-systemd))
 
-.PHONY: build run run-paper run-ns3 test test-operations test-compat test-testbed test-ns3 test-systemd test-containers compose format bench bench-containers figures simulate servers
-.PHONY: lint lint-code lint-format lint-types lint-imports releases
+.PHONY: build run run-paper run-ns3 test test-operations test-testbed test-ns3 test-systemd test-containers compose format bench bench-containers figures simulate servers
+.PHONY: lint lint-code lint-format lint-types lint-imports
 
 build: $(INSTALLED)
 	@node .ci/build.js --if-stale
@@ -40,20 +40,12 @@ run-ns3: build
 
 test: build servers
 	@.ci/install-tools ps promtool chromium python3
-	npx vitest run --project unit --project integration --project browser
+	npx vitest run --project unit --project integration --project browser --project compat
 
 # Whole deployments: faults, clusters, TLS, plug-ins and the packed package. Most wait for real timeouts, so `make test` leaves them out.
 test-operations: build servers
 	@.ci/install-tools openssl ps python3
 	npx vitest run --project operations
-
-# Today's code against each commit in test/compat/releases.txt. The first run builds them from git history.
-test-compat: build servers
-	npx vitest run --project compat
-
-# Builds them ahead of those tests.
-releases: $(INSTALLED)
-	@node --input-type=module -e "(await import('./test/compat/build-releases.js')).setup()"
 
 test-testbed: build servers
 	@.ci/install-tools curl ffmpeg nginx chromium protoc chromium

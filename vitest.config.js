@@ -22,7 +22,7 @@ export default defineConfig({
       project('operations'),
       project('testbed'),
       project('ns3', { hookTimeout: 300_000 }),
-      project('compat', { globalSetup: 'test/compat/build-releases.js' }),
+      project('compat'),
       project('containers', { testTimeout: 300_000, hookTimeout: 300_000 }),
     ],
   },

@@ -1,17 +1,44 @@
-// The builds under comparison. Tests use only what a user can of a release, since its files may lie anywhere.
-import { readFileSync } from 'node:fs';
+// What is kept of each release, in test/fixtures/releases. record.js writes it.
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import protobuf from 'protobufjs';
 import { ROOT } from '../../.ci/build-stamp.js';
 
-const buildAt = (name, root) => ({ name, root, main: join(root, 'dist/services/cli/main.js') });
+export const KEPT = join(ROOT, 'test/fixtures/releases');
 
-export const TODAY = buildAt('today', ROOT);
+/** A built checkout. Only what a user has of it is used, since its files may lie anywhere. */
+export const buildAt = (root) => ({ root, main: join(root, 'dist/services/cli/main.js') });
+export const TODAY = buildAt(ROOT);
 
-export const RELEASES = readFileSync(new URL('releases.txt', import.meta.url), 'utf8')
-  .split('\n')
-  .map((line) => line.replace(/#.*/, '').trim())
-  .filter(Boolean)
-  .map((commit) => ({
-    commit,
-    ...buildAt(commit.slice(0, 7), join(ROOT, 'node_modules/.cache/cellhaul-releases', commit)),
-  }));
+export const fixture = (name) => fileURLToPath(new URL(`fixtures/${name}`, import.meta.url));
+export const read = (...path) => readFileSync(join(...path), 'utf8');
+export const readJson = (...path) => JSON.parse(read(...path));
+export const filesUnder = (folder, pattern) =>
+  readdirSync(folder, { recursive: true })
+    .filter((path) => pattern.test(path))
+    .sort();
+
+export const protoOf = ({ root }) =>
+  protobuf.loadSync(filesUnder(join(root, 'proto'), /\.proto$/).map((path) => join(root, 'proto', path)));
+
+/** The releases of which this part is kept, oldest first, each with the part's folder. */
+export const releasesWith = (part) =>
+  readdirSync(KEPT)
+    .sort((a, b) => parseInt(a) - parseInt(b))
+    .map((name) => ({ name, folder: join(KEPT, name, part) }))
+    .filter(({ folder }) => existsSync(folder));
+
+/** Those before the one of this name. */
+export const releasesBefore = (name, part) =>
+  releasesWith(part).filter((release) => parseInt(release.name) < parseInt(name));
+
+/** What a run's JSON has that does not depend on the machine's speed. */
+export const untimed = (result) =>
+  Object.fromEntries(Object.entries(result).filter(([key]) => !key.endsWith('Ms')));
+
+export async function succeeded(ending) {
+  const { code, stdout, stderr } = await ending;
+  if (code !== 0) throw new Error(`exited with ${code}: ${stderr}`);
+  return stdout;
+}

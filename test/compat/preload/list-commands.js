@@ -18,6 +18,7 @@ function* commandFacts(command, path) {
     for (const flag of [option.short, option.long].filter(Boolean)) {
       const name = `${path} ${flag}`;
       yield `${name} ${option.required ? 'takes a value' : 'stands alone'}`;
+      if (option.hidden) yield `${name} is hidden`;
       if (!option.mandatory) yield `${name} may be left out`;
       if (option.envVar) yield `${name} reads ${option.envVar}`;
       yield* valueFacts(name, option);
