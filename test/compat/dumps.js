@@ -17,13 +17,13 @@ export async function dumpRedis(redis) {
   return dump;
 }
 
-/** Moves every time in it to the present, or the plan would be overdue and the crash long past. */
+/** Moves the times of the plan and the bookmark to the present, or one would be overdue and the other stale. */
 export async function restoreRedis(redis, dump) {
-  const fresh = (text) => text.replace(/(?<=[uU]nixMs":)[\d.]+/g, Date.now());
-  const decoded = (field) => (field.base64 ? Buffer.from(field.base64, 'base64') : fresh(field));
   for (const [key, value] of Object.entries(dump)) {
     // A lease runs out during an upgrade.
     if (key.includes(':lease:')) continue;
+    const time = key.includes(':bookmark:') ? /(?<="unixMs":)[\d.]+/ : /(?<="plannedUnixMs":)[\d.]+/;
+    const decoded = (field) => (field.base64 ? Buffer.from(field.base64, 'base64') : field.replace(time, Date.now()));
     await (typeof value === 'string' ? redis.set(key, value) : redis.hset(key, mapValues(value, decoded)));
   }
 }

@@ -4,7 +4,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { parse } from 'yaml';
 import { startNetwork } from '../../dist/services/launcher/index.js';
 import { sandbox } from '../support/sandbox.js';
-import { EXAMPLE_SLOTS, needsProcesses, releasedProject } from './project.js';
+import { needsProcesses, releasedProject } from './project.js';
 import { read, readJson, releasesWith } from './releases.js';
 import { keepsItsFigures, upgradedResult, upgradedScenario } from './upgrade-steps.js';
 
@@ -16,9 +16,9 @@ describe.each(releasesWith('examples'))('release $name', (release) => {
     const scenario = join(releasedProject(sandbox(), release, upgradedScenario), path);
     const network = await startNetwork({ scenario, log() {} });
     onTestFinished(() => network.dispose());
-    await network.step(EXAMPLE_SLOTS);
-    const today = network.result();
     const { slots, violations, expectations } = runs[path];
+    await network.step(slots);
+    const today = network.result();
     expect(today).toMatchObject(
       keepsItsFigures(release, scenarioAt(path))
         ? upgradedResult(release, runs[path], today)

@@ -5,7 +5,6 @@ import { parse } from 'yaml';
 import { filesUnder, fixture, read, releasesBefore, TODAY } from './releases.js';
 
 export const SCENARIO = /^(scenarios|examples)\/.*\.yaml$/;
-export const EXAMPLE_SLOTS = 50;
 
 /** `sources` are copied in, each over the one before. */
 export function userProject(box, build, sources = []) {

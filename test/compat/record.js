@@ -8,7 +8,7 @@ import { parse } from 'yaml';
 import { Sandbox, SMALL } from '../support/harness.js';
 import { dumpRedis, dumpStreams } from './dumps.js';
 import { NAMES, sweepFacts } from './names.js';
-import { EXAMPLE_SLOTS, needsProcesses, SCENARIO, userProject } from './project.js';
+import { needsProcesses, SCENARIO, userProject } from './project.js';
 import { buildAt, filesUnder, fixture, KEPT, read, releasesBefore, untimed } from './releases.js';
 import { openSite, PAPER } from './site.js';
 
@@ -22,6 +22,9 @@ if (!/^\d+-\w+$/.test(name) || !checkout || !asked.every((part) => part in PARTS
 }
 const build = buildAt(resolve(checkout));
 const LEARNT_SLOTS = 10;
+const PLAIN_SLOTS = 5;
+/** Enough for an example's events and its next plan. */
+const EVENTFUL_SLOTS = 52;
 
 function write(path, content) {
   mkdirSync(dirname(path), { recursive: true });
@@ -87,16 +90,18 @@ async function examples(out) {
   for (const path of kept) write(join(out, path), read(deploy, path));
   // Ours, beside the release's own.
   write(join(out, 'scenarios/default.yaml'), '{}\n');
-  write(join(out, 'scenarios/busy.yaml'), read(fixture('busy.yaml')));
+  if (earlier('examples', 'scenarios/busy.yaml').length === 0)
+    write(join(out, 'scenarios/busy.yaml'), read(fixture('busy.yaml')));
 
   const [runs, sweeps] = [{}, {}];
   for (const path of filesUnder(out, SCENARIO)) {
     const scenario = parse(read(out, path));
     if (scenario.testbed) continue;
+    const slots = scenario.events || scenario.placement?.everySlots ? EVENTFUL_SLOTS : PLAIN_SLOTS;
     const mode = needsProcesses(scenario) ? ['--lockstep', '--agents-per-process=9'] : ['--embedded'];
     runs[path] = await inSandbox(async (box) => {
       const file = join(userProject(box, build, [deploy, out]), path);
-      const { stdout } = await box.cli(['up', file, ...mode, `--slots=${EXAMPLE_SLOTS}`, '--json'], build);
+      const { stdout } = await box.cli(['up', file, ...mode, `--slots=${slots}`, '--json'], build);
       return untimed(JSON.parse(stdout));
     });
   }

@@ -61,13 +61,15 @@ export async function openSite(box, build, scenario) {
     },
     /** What the agents last said they hold. */
     caches: () => structuredClone(caches),
-    /** Asks every daemon again as it waits, and fails at once if one fails. */
+    /** Asks every daemon to speak. */
+    survey: () => nats.publish(`${SUBJECT}.survey.all`, survey),
+    /** Surveys as it waits, and fails at once if a daemon does. */
     until: (what, condition) =>
       until(
         what,
         () => {
           for (const { child, stderr } of running) if (child.exitCode) throw new Error(stderr);
-          nats.publish(`${SUBJECT}.survey.all`, survey);
+          site.survey();
           return condition();
         },
         30_000,

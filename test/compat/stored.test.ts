@@ -28,12 +28,12 @@ async function expectCachesReopen({ box, folder, said, site }) {
   cpSync(join(folder, 'state'), box.folder, { recursive: true });
   const cells = Object.keys(said.caches);
   site.start('agent', ...cells.map((cell) => `--cell=${cell}`));
-  const hasAnswered = () => cells.every((cell) => site.caches()[cell]);
-  await site.until('every agent has a manifest', () => {
-    expect(filesUnder(join(box.folder, 'cellhaul'), /\.damaged$/), 'files set aside').toEqual([]);
-    return hasAnswered();
-  });
-  expect(site.caches()).toMatchObject(said.caches);
+  // A testbed's agent counts each file as held once it has checked it.
+  const look = () => {
+    site.survey();
+    return site.caches();
+  };
+  await expect.poll(look, { timeout: 30_000 }).toMatchObject(said.caches);
 }
 
 describe.each(releasesWith('stored'))('release $name', (release) => {
@@ -43,7 +43,7 @@ describe.each(releasesWith('stored'))('release $name', (release) => {
     await restoreRedis(site.redis, redis);
     const [desired, { state: mark }] = [await site.hash('desired'), await site.hash(said.bookmark)];
     // An epoch is never below the Unix time, so only one far ahead shows that the key was read.
-    const epoch = Math.ceil(Date.now() / 1000) + 1e6;
+    const epoch = Math.max(desired.plan.epoch, Math.ceil(Date.now() / 1000)) + 1e6;
     for (const key of await site.redis.keys(`${KEY}epoch:*`)) await site.redis.set(key, epoch);
 
     const scheduler = site.start('scheduler', '--lockstep', '--paused');

@@ -4,6 +4,7 @@ import { expect } from 'vitest';
 /** Lines of a release's names that no longer hold. */
 export const CHANGED_NAMES = [
   'cellhaul solve --policy defaults to "priced"',
+  'scenario.radio.preset defaults to paper',
   'scenario.placement.policy defaults to priced',
   'scenario.delivery.policy defaults to priced',
 ];

@@ -4,7 +4,7 @@ import { delimiter, dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { sweepFacts } from '../compat/names.js';
-import { EXAMPLE_SLOTS, needsProcesses, releasedProject, SCENARIO } from '../compat/project.js';
+import { needsProcesses, releasedProject, SCENARIO } from '../compat/project.js';
 import { filesUnder, fixture, read, readJson, releasesWith, TODAY } from '../compat/releases.js';
 import { upgradedResult, upgradedScenario } from '../compat/upgrade-steps.js';
 import { sandbox } from '../support/sandbox.js';
@@ -22,7 +22,7 @@ describe.each(releasesWith('examples'))('release $name', (release) => {
       file,
       '--lockstep',
       '--agents-per-process=9',
-      `--slots=${EXAMPLE_SLOTS}`,
+      `--slots=${runs[path].slots}`,
     ]);
     expect(today).toMatchObject(upgradedResult(release, runs[path], today));
   });
