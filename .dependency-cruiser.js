@@ -8,7 +8,7 @@ const ROWS = [
   ['lib/figures'],
   ['lib/protocol', 'lib/scenario'],
   ['lib/runtime'],
-  ['lib/delivery', 'lib/placement', 'lib/learning'],
+  ['lib/delivery', 'lib/placement', 'lib/learning', 'lib/cache'],
   ['lib/model'],
   ['lib/numeric'],
   ['lib/errors.ts', 'lib/limits.ts'],
@@ -39,7 +39,7 @@ export default {
     forbid(
       'runtime-knows-nothing-of-cells',
       { path: within(['lib/runtime']) },
-      { path: within(['lib/delivery', 'lib/placement', 'lib/learning', 'lib/model']) },
+      { path: within(['lib/delivery', 'lib/placement', 'lib/learning', 'lib/cache', 'lib/model']) },
     ),
     forbid('no-cycle-of-files', {}, { circular: true }),
     forbid('no-cycle-of-folders', { path: SOURCE }, { circular: true }, { scope: 'folder' }),

@@ -146,7 +146,7 @@ export class Clients {
       response
         .writeHead(status, { ...headers, 'x-cache': hit ? 'HIT' : 'MISS', 'x-cellhaul-cell': token(cell) })
         .flushHeaders();
-    const reader = noStore ? undefined : await cache.open(version);
+    const reader = noStore ? undefined : await cache.files.open(version);
     tally.cached = reader !== undefined;
     try {
       if (request.method === 'GET' && start < end) {

@@ -8,7 +8,8 @@ import type { Version } from '../../../lib/testbed/names.js';
 import { RESPONSE_OVER, type Exchange } from '../../../lib/runtime/http/exchange.js';
 import { CHUNK_BYTES } from '../../../lib/testbed/files.js';
 import { RETRY_SOON, write } from '../../../lib/testbed/server.js';
-import { Purged, type DiskCache } from './disk-cache.js';
+import type { DiskCache } from './disk-cache.js';
+import { Purged } from './drafts.js';
 import { requestOf } from './heard-requests.js';
 import type { RateLimiter } from './rate-limiter.js';
 import { Refused, type OriginClient } from './origin-client.js';
@@ -98,7 +99,7 @@ export class Download {
     const arriving = !version.sha256;
     const whole = start === 0 && (end === version.bytes || end === Infinity);
     const hash = whole ? createHash('sha256') : undefined;
-    const { orders } = parts.cache;
+    const isPurged = parts.cache.watchForPurge(version.id);
     const mayKeep = whole && parts.cache.reacts && !this.ticket.noStore;
     const isWanted = (): boolean => mayKeep && (isChosen || parts.cache.lacks(version));
     const draft = isWanted() && !arriving ? await this.draft(version) : undefined;
@@ -128,7 +129,7 @@ export class Download {
       this.begin();
       exchange.response.end();
       if (draft?.bytes === end) await draft.commit().catch(this.notKept);
-      if (!draft && isWanted() && miss.holds(at) && !parts.cache.purgedSince(orders, version.id)) {
+      if (!draft && isWanted() && miss.holds(at) && !isPurged()) {
         const sha256 = version.sha256 || hash!.digest('hex');
         await this.keep(miss, { id: version.id, bytes: at, sha256 }).catch(this.notKept);
       }
@@ -146,7 +147,7 @@ export class Download {
   };
 
   private draft(version: Version): Promise<Draft | undefined> {
-    return this.parts.cache.draft(version, false).catch(this.notKept);
+    return this.parts.cache.drafts.open(version, false).catch(this.notKept);
   }
 
   /** For a body whose version is known only at its end, or whose worth became clear meanwhile. */

@@ -4,7 +4,8 @@ import type { Log } from '../../../lib/runtime/log.js';
 import { TESTBED_TIMING } from '../../../lib/limits.js';
 import type { Version } from '../../../lib/testbed/names.js';
 import { BYTES_PER_MBPS_MS } from '../data-plane.js';
-import { Purged, type DiskCache } from './disk-cache.js';
+import type { DiskCache } from './disk-cache.js';
+import { Purged } from './drafts.js';
 import { RateLimiter } from './rate-limiter.js';
 import type { OriginClient } from './origin-client.js';
 import { pacedRead } from './paced-read.js';
@@ -40,7 +41,7 @@ export class Prefetcher {
   offer(spareMbps: number, slotMs: number): number {
     const { cache } = this.parts;
     for (const [id, { sha256 }] of this.failures)
-      if (cache.missing.get(id)?.sha256 !== sha256) this.failures.delete(id);
+      if (cache.admission.missing.get(id)?.sha256 !== sha256) this.failures.delete(id);
     const bytesPerMbps = slotMs * BYTES_PER_MBPS_MS;
     let neededBytes = 0;
     for (const { bytes } of this.due()) if ((neededBytes += bytes) >= spareMbps * bytesPerMbps) break;
@@ -59,9 +60,9 @@ export class Prefetcher {
 
   private *due(): Generator<Version, undefined> {
     const { cache, origin, clock, signal } = this.parts;
-    if (!origin.url || signal.aborted) return;
-    for (const version of cache.queue()) {
-      const isPassing = cache.isDrafted(version.id) && version.id !== this.current;
+    if (!origin.url || signal.aborted || cache.files.unverified) return;
+    for (const version of cache.admission.queue()) {
+      const isPassing = cache.drafts.has(version.id) && version.id !== this.current;
       if (!isPassing && clock.nowMs() >= (this.failures.get(version.id)?.retryMs ?? -Infinity)) yield version;
     }
   }
@@ -78,7 +79,9 @@ export class Prefetcher {
         if (error instanceof Purged) continue;
         const lastWaitMs = this.failures.get(id)?.waitMs ?? TESTBED_TIMING.firstRetryMs;
         const waitMs = Math.min(2 * lastWaitMs, TESTBED_TIMING.longestFetchRetryMs);
-        const retryMs = cache.abandon(next) ? undefined : waitMs;
+        // Only a planned content is tried again.
+        cache.admission.chosen.delete(id);
+        const retryMs = cache.lacks(next) ? waitMs : undefined;
         if (retryMs) this.failures.set(id, { sha256, waitMs, retryMs: clock.nowMs() + waitMs });
         const full = /^(ENOSPC|EDQUOT)$/.test((error as NodeJS.ErrnoException).code ?? '');
         warn(
@@ -94,8 +97,8 @@ export class Prefetcher {
   private async fetch(version: Version): Promise<void> {
     const { cache, origin, signal } = this.parts;
     // A miss may have begun to bring it meanwhile.
-    if ((await cache.adopt(version)) || !cache.lacks(version) || cache.isDrafted(version.id)) return;
-    const draft = await cache.draft(version, true);
+    if ((await cache.drafts.adopt(version)) || !cache.lacks(version) || cache.drafts.has(version.id)) return;
+    const draft = await cache.drafts.open(version, true);
     if (!draft) throw new Error('its room is in use');
     try {
       const pieces = pacedRead({

@@ -100,7 +100,7 @@ test('damage after a file was opened is found before the chunk is served', async
   const { cache, fill, path } = await cell();
   cache.follow(plan(), [a]);
   await fill('a');
-  const reader = await cache.open(a);
+  const reader = await cache.files.open(a);
   const { atime, mtime } = statSync(path(a));
   writeFileSync(path(a), Buffer.concat([DATA.a.subarray(0, 299_000), Buffer.alloc(1000)]));
   utimesSync(path(a), atime, mtime);
@@ -115,9 +115,9 @@ test('under lru the least recently served goes, and an abandoned download leaves
   cache.follow(plan('lru'), [a, b]);
   await fill('a', 'b');
   cache.hear([request(a)]);
-  await (await cache.draft(c, false)).close();
+  await (await cache.drafts.open(c, false)).close();
   expect(readdirSync(folder)).toEqual([fileOf(a)]);
-  const draft = await cache.draft(c, false);
+  const draft = await cache.drafts.open(c, false);
   await draft.append(DATA.c);
   await draft.commit();
   await draft.close();
@@ -128,12 +128,12 @@ test('under lru a new manifest does not take the room of a miss that is being ke
   const { cache, fill } = await cell({ capacity: { cacheItems: 1 } });
   cache.follow(plan('lru'), [a]);
   await fill('a');
-  const draft = await cache.draft(b, false);
+  const draft = await cache.drafts.open(b, false);
   cache.follow({ ...plan('lru'), version: 2 }, [a]);
   await draft.append(DATA.b);
   await draft.commit();
   await draft.close();
-  expect([cache.heldIds(), [...cache.missing.keys()]]).toEqual([['b'], []]);
+  expect([cache.heldIds(), [...cache.admission.missing.keys()]]).toEqual([['b'], []]);
 });
 
 test('a manifest with no hash, or with a path for a name, is refused', async () => {
@@ -170,7 +170,7 @@ test('a purge stops a content that is being verified or written from being kept'
   const restored = again.restore();
   again.follow(plan('lru'), [], [order('purge', 'a')]);
   await restored;
-  const draft = await again.draft(b, false);
+  const draft = await again.drafts.open(b, false);
   await draft.append(DATA.b);
   const committed = draft.commit();
   again.follow(plan('lru'), [], [order('purge', 'b')]);
@@ -183,7 +183,7 @@ test('under lru, nothing is evicted for a miss that the pins leave no room for',
   const { cache, fill } = await cell({ capacity: { cacheItems: 3, cacheBytes: 650_000 } });
   cache.follow(plan('lru'), [a, b], [order('pin', 'a')]);
   await fill('a', 'b');
-  expect(await cache.draft({ ...c, bytes: 400_000 }, false)).toBeUndefined();
+  expect(await cache.drafts.open({ ...c, bytes: 400_000 }, false)).toBeUndefined();
   expect(cache.heldIds()).toEqual(['a', 'b']);
 });
 
@@ -217,7 +217,7 @@ describe.each(['adaptive', 'lfu', 'lru', 'qlru-delta'])('under %s', (policy) => 
   test('pins stay against any crowd, and a preload evicts what a crowd asked for', async () => {
     const { cache, fill } = await full(policy, [order('pin', 'a'), order('pin', 'b')]);
     cache.hear(rush);
-    expect([[...cache.queue()], await cache.draft(c, false)]).toEqual([[], undefined]);
+    expect([[...cache.admission.queue()], await cache.drafts.open(c, false)]).toEqual([[], undefined]);
     cache.follow(plan(policy), [a, b], [order('pin', 'a')]);
     cache.hear(rush);
     await fill('a', 'c');
@@ -228,16 +228,16 @@ describe.each(['adaptive', 'lfu', 'lru', 'qlru-delta'])('under %s', (policy) => 
   test('a purge cancels an admission', async () => {
     const { cache } = await full(policy);
     cache.hear(rush);
-    expect([...cache.queue()]).toEqual([c]);
+    expect([...cache.admission.queue()]).toEqual([c]);
     cache.follow(plan(policy), [a, b], [order('purge', 'c')]);
-    expect([...cache.queue()]).toEqual([]);
+    expect([...cache.admission.queue()]).toEqual([]);
   });
 });
 
 test('under adaptive a chance miss is not kept, and a preload stays while its order does', async () => {
   const { cache, fill } = await full('adaptive', [order('preload', 'b')]);
   cache.hear(crowd(c, 2));
-  expect([[...cache.queue()], await cache.draft(c, false)]).toEqual([[], undefined]);
+  expect([[...cache.admission.queue()], await cache.drafts.open(c, false)]).toEqual([[], undefined]);
   cache.hear(crowd(c));
   await fill('b', 'c');
 });
@@ -245,7 +245,7 @@ test('under adaptive a chance miss is not kept, and a preload stays while its or
 test('a miss that is being kept is not also prefetched', async () => {
   const { cache, prefetcher } = await full('adaptive');
   cache.hear(crowd(c));
-  const draft = await cache.draft(c, false);
+  const draft = await cache.drafts.open(c, false);
   expect([prefetcher.offer(1000, 10), cache.fetching]).toEqual([0, false]);
   await draft.close();
   expect(prefetcher.offer(1000, 10)).toBeGreaterThan(0);
@@ -255,19 +255,19 @@ test('an admission that cannot be fetched is given up, and is no failure of the 
   const { cache, prefetcher, warnings } = await full('adaptive', [], { data: { ...DATA, c: DATA.a } });
   cache.hear(crowd(c));
   await until('it fails', () => (prefetcher.offer(1000, 10), warnings.length > 0));
-  expect([prefetcher.failedItems, [...cache.queue()]]).toEqual([0, []]);
+  expect([prefetcher.failedItems, [...cache.admission.queue()]]).toEqual([0, []]);
 });
 
 test('a new version of an admitted content replaces the old, but only a plan changes a pin', async () => {
   const { cache } = await full('lfu', [order('pin', 'a')]);
   const [newA, newB] = [a, b].map((version) => ({ ...version, sha256: c.sha256 }));
   cache.hear([request(newA), request(newB)]);
-  expect([[...cache.queue()], await cache.draft(newA, false)]).toEqual([[newB], undefined]);
+  expect([[...cache.admission.queue()], await cache.drafts.open(newA, false)]).toEqual([[newB], undefined]);
 });
 
 test('under qlru-delta a hit that gains nothing does not renew its content', async () => {
   const { cache } = await full('qlru-delta');
   cache.hear([request(a, { gain: 0 })]);
-  await (await cache.open(a)).close();
+  await (await cache.files.open(a)).close();
   expect(cache.heldIds()).toEqual(['a', 'b']);
 });

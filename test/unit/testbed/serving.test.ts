@@ -255,7 +255,7 @@ test('a miss that proves worth keeping only while it downloads is kept at its en
   cache.follow({ version: 2, policy: 'qlru-delta' }, []);
   const response = await get();
   const version = { id: WHOLE.content, bytes: DATA.length, sha256: sha256(DATA) };
-  expect(cache.isDrafted(version.id)).toBe(false);
+  expect(cache.drafts.has(version.id)).toBe(false);
   cache.hear(Array(5000).fill({ content: version.id, version, served: false, gain: 2 }));
   state.mbps = {};
   expect(await hashOf(response)).toBe(version.sha256);
