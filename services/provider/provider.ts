@@ -16,9 +16,10 @@ import type { World } from '../../lib/model/world/types.js';
 import { Calendar } from './calendar.js';
 import { Enrolment } from './enrolment.js';
 import { carriedOver } from './former-plans.js';
+import { LeadingProvider } from './leading-provider.js';
+import type { ProviderParts } from './parts.js';
 import type { Planner } from './planning/planner.js';
 import { TermCommands } from './term-commands.js';
-import { Term, type TermParts } from './term.js';
 import type { ContentServer } from './testbed/content-server.js';
 
 export interface ProviderOptions {
@@ -39,8 +40,8 @@ export interface ProviderOptions {
 export class Provider implements Service {
   private readonly lease: Lease;
   private readonly heartbeat: Heartbeat;
-  private readonly parts: TermParts;
-  private term?: Term;
+  private readonly parts: ProviderParts;
+  private term?: LeadingProvider;
   private commands?: TermCommands;
 
   constructor(
@@ -71,7 +72,7 @@ export class Provider implements Service {
     const leaseMs = options.lockstep ? lockstepPatienceMs(world.cells.length) : TIMING.providerLeaseMs;
     this.lease = new Lease(context, store, ['provider'], leaseMs, {
       gained: (fence) => {
-        this.term = new Term(this.parts, fence);
+        this.term = new LeadingProvider(this.parts, fence);
         this.commands = new TermCommands(this.parts, this.term);
         this.term.start();
         contentServer?.lead(fence.epoch);
@@ -83,7 +84,11 @@ export class Provider implements Service {
     });
     this.heartbeat = new Heartbeat(context, messenger, { role: 'provider', name: 'provider' }, () => ({
       epoch: this.lease.epoch,
-      state: !this.term ? 'standby' : this.term.jobs > 0 || !this.term.desired ? 'planning' : 'idle',
+      state: !this.term
+        ? 'standby'
+        : this.term.stored.jobs.pending > 0 || !this.term.desired
+          ? 'planning'
+          : 'idle',
       plan: this.term?.desired?.plan,
       requests: this.term?.learning.requests,
       placementFaults: this.parts.placementFaults,

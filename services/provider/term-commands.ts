@@ -6,15 +6,16 @@ import type { wire } from '../../lib/protocol/messages.js';
 import { appliesAt, plainOrder, type Order } from '../../lib/protocol/orders.js';
 import type { Desired } from '../../lib/protocol/state/cache-state.js';
 import { DEMAND_MOVED } from './calendar.js';
-import type { Term, TermParts } from './term.js';
+import type { LeadingProvider } from './leading-provider.js';
+import type { ProviderParts } from './parts.js';
 
 /** Carries out an operator's commands during one term, and replies once they have taken effect. */
 export class TermCommands {
   readonly server: CommandServer;
 
   constructor(
-    private readonly parts: TermParts,
-    private readonly term: Term,
+    private readonly parts: ProviderParts,
+    private readonly term: LeadingProvider,
   ) {
     this.server = new CommandServer(parts.messenger, ({ id, order, changeCell, replan, reviewAfterSlot }) => {
       if (order) return this.order({ ...plainOrder(order), id, unixMs: parts.context.clock.unixMs() });
@@ -31,7 +32,7 @@ export class TermCommands {
     }
     await term.conditions.until(() => term.desired !== undefined && term.surveyed);
     if (this.parts.calendar.lockstep) await this.readWholeHistory();
-    return this.announce(await term.job(() => term.plan('command', policy)));
+    return this.announce(await term.stored.jobs.take(() => term.placements.plan('command', policy)));
   }
 
   /** Plans only if a move in demand calls for it, and otherwise replies with no plan. */
@@ -40,13 +41,15 @@ export class TermCommands {
     await term.conditions.until(() => term.desired !== undefined);
     await this.readWholeHistory();
     if (!this.parts.calendar.dueEarly(term.desired!.plan, term.learning.dueSlot, slot)) return {};
-    return this.announce(await term.job(() => term.plan(DEMAND_MOVED, undefined, undefined, slot)));
+    return this.announce(
+      await term.stored.jobs.take(() => term.placements.plan(DEMAND_MOVED, undefined, undefined, slot)),
+    );
   }
 
   /** Replies once every live agent has answered the plan, or has had its time, and the store shows their answers. */
   private async onceAnswered(
     judge: (desired: Desired) => wire.IReply,
-    store = (): Promise<void> => this.term.held.write(),
+    store = (): Promise<void> => this.term.stored.held.write(),
   ): Promise<wire.IReply> {
     const { term } = this;
     const { lockstep } = this.parts.calendar;
@@ -70,11 +73,11 @@ export class TermCommands {
     const { term } = this;
     const { enrolment } = this.parts;
     await term.conditions.until(() => term.loaded && term.surveyed);
-    await term.changeCell(asked);
+    await term.cells.change(asked);
     await term.conditions.until(() => term.desired !== undefined);
     // The next tick may have planned for it already.
-    const { plan } = await term.job(async () =>
-      term.fitsCells(term.desired!) ? term.desired! : term.plan('the cells changed'),
+    const { plan } = await term.stored.jobs.take(async () =>
+      term.placements.fitsCells(term.desired!) ? term.desired! : term.placements.plan('the cells changed'),
     );
     // An agent that was refused is heard only from its next presence on.
     const isHeard = (): boolean =>
@@ -95,13 +98,17 @@ export class TermCommands {
 
   private async order(order: Order): Promise<wire.IReply> {
     const { term } = this;
-    const { orders, fleet } = term;
+    const { orders } = term.placements;
     if (!orders) throw new Refusal('this network is no testbed, so its caches hold no real contents.');
     await term.conditions.until(() => term.desired !== undefined && term.surveyed);
     await orders.check(order);
-    await term.job(async () => {
-      const behind = Object.values(fleet.unconfirmed(term.desired!)).flat();
-      await term.plan(order.kind, undefined, await orders.add(term.ordersInForce, order, behind));
+    await term.stored.jobs.take(async () => {
+      const behind = Object.values(term.fleet.unconfirmed(term.desired!)).flat();
+      await term.placements.plan(
+        order.kind,
+        undefined,
+        await orders.add(term.stored.ordersInForce, order, behind),
+      );
     });
     this.parts.context.log.info({ kind: order.kind, content: order.content }, 'took an order');
     return this.onceAnswered((latest) => this.progressOf(order, latest));

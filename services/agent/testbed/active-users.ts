@@ -10,7 +10,7 @@ import type { Cell } from '../../../lib/model/world/types.js';
 import type { Sensed } from '../radio.js';
 import type { Clients } from './clients.js';
 import type { DiskCache } from './disk-cache.js';
-import { UNHEARD, type NeighbourMeasurements, type Neighbours } from './neighbours.js';
+import { UNHEARD, type NeighbourMeasurements, type NeighbourCells } from './neighbour-cells.js';
 import type { NewRequests } from './new-requests.js';
 import type { LinkMeasurement, Receiver } from './receiver.js';
 import type { Ticket, Tickets } from './tickets.js';
@@ -26,7 +26,7 @@ interface ActiveUsersParts {
   clients: Clients;
   tickets: Tickets;
   newRequests: NewRequests;
-  neighbours: Neighbours;
+  neighbours: NeighbourCells;
   receiver: Receiver;
 }
 

@@ -24,7 +24,7 @@ import { DiskCache } from './disk-cache.js';
 import { HeardRequests } from './heard-requests.js';
 import { IntakeMeter } from './intake-meter.js';
 import { Ledger } from './ledger.js';
-import { Neighbours } from './neighbours.js';
+import { NeighbourCells } from './neighbour-cells.js';
 import { NewRequests } from './new-requests.js';
 import { OriginClient } from './origin-client.js';
 import { Prefetcher } from './prefetcher.js';
@@ -59,7 +59,7 @@ export class TestbedCell implements Radio, DataPlane {
   private readonly backhaul: Backhaul;
   private readonly origin: OriginClient;
   private readonly tickets: Tickets;
-  private readonly neighbours: Neighbours;
+  private readonly neighbours: NeighbourCells;
   private readonly clients: Clients;
   private readonly ledger: Ledger;
   private readonly meter: IntakeMeter;
@@ -91,7 +91,7 @@ export class TestbedCell implements Radio, DataPlane {
     const origin = (this.origin = new OriginClient(cell.id, this.backhaul, options.origin));
     const tickets = (this.tickets = new Tickets(clock));
     this.heardRequests = new HeardRequests(cache, tickets);
-    const neighbours = (this.neighbours = new Neighbours(
+    const neighbours = (this.neighbours = new NeighbourCells(
       clock,
       Math.max(TIMING.presenceTimeoutMs, TIMING.silentSlots * slotMs),
     ));

@@ -20,7 +20,7 @@ export const UNHEARD: NeighbourMeasurements = {
 };
 
 /** The other cells' latest Hearing messages. */
-export class Neighbours {
+export class NeighbourCells {
   private readonly cells = new Map<string, { users: wire.UserHearing[]; heardMs: number }>();
 
   constructor(
