@@ -19,14 +19,12 @@ function header({ name, value }: wire.IHeader): Fault {
   }
 }
 
-function stream({ id, user, content, bytes, sha256, body, headers }: wire.Ticket): Fault {
+function ticket({ id, user, content, bytes, sha256, body, headers }: wire.Ticket): Fault {
   const sized = Number.isSafeInteger(bytes) && bytes >= (sha256 ? 0 : -1);
   const readable = (sha256 ? isSha256(sha256) : body !== '') && /^[\w-]*$/.test(body);
   if (badId(id) || !isName(user) || !isContentName(content) || !sized || !readable) return 'bad ticket';
   return headers.map(header).find(Boolean) ?? false;
 }
-
-const ticket = (whole: wire.Ticket): Fault => (whole.sha256 ? stream(whole) : 'bad ticket');
 
 function user({ user, receivedMw, content }: wire.UserHearing): Fault {
   return (badId(user) || badId(content || '-') || outside(receivedMw, 0, 1e21)) && 'bad user';
@@ -37,10 +35,7 @@ export const WAITING: Channel<wire.Waiting, wire.IWaiting> = {
   codec: wire.Waiting,
   splittable: true,
   check: (m) =>
-    address(m.url) ||
-    counters(m.epoch, 0) ||
-    first(m.tickets, TESTBED_LIMITS.waitingRequests, ticket) ||
-    first(m.streams, TESTBED_LIMITS.waitingRequests, stream),
+    address(m.url) || counters(m.epoch, 0) || first(m.tickets, TESTBED_LIMITS.waitingRequests, ticket),
 };
 
 export const HEARING: Channel<wire.Hearing, wire.IHearing> = {

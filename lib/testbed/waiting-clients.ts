@@ -39,13 +39,10 @@ export class WaitingClients {
     this.messenger.close();
   }
 
-  private onWaiting({ tickets, streams }: wire.Waiting): void {
+  private onWaiting({ tickets }: wire.Waiting): void {
     const sinceMs = (this.heardMs = this.context.clock.nowMs());
     this.tickets = new Map(
-      [...tickets, ...streams].map(({ id, user, content }) => [
-        id,
-        this.tickets.get(id) ?? { user, content, sinceMs },
-      ]),
+      tickets.map(({ id, user, content }) => [id, this.tickets.get(id) ?? { user, content, sinceMs }]),
     );
   }
 }

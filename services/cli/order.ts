@@ -26,7 +26,7 @@ export async function giveOrder(kind: OrderKind, content: string, flags: OrderFl
     list.length > 0 ? ` ${say(list.join(', '))}` : '';
   const unconfirmed =
     where(pendingCells, (names) => `No answer from ${names}; a cell carries it out when it is back.`) +
-    where(refusingCells, (names) => `Refused by ${names}: an agent rejects the plan, or is too old for it.`);
+    where(refusingCells, (names) => `Refused by ${names}: an agent rejects the plan, or follows no orders.`);
   if (unconfirmed) throw new RunError(`the ${kind} is stored, but not confirmed.${unconfirmed}`);
   if (flags.json) return;
   const fetching = where(fetchingCells, (names) => `Still to be fetched by ${names}.`);

@@ -28,8 +28,8 @@ beforeAll(async () => {
     users: { count: 10 },
     testbed: { refreshMs: 86_400_000 },
   });
-  lab.messenger.listenOn(WAITING, 'all', ({ tickets, streams }) => {
-    for (const { id } of [...tickets, ...streams]) requests.add(id);
+  lab.messenger.listenOn(WAITING, 'all', ({ tickets }) => {
+    for (const { id } of tickets) requests.add(id);
   });
   await lab.waitFor('the caches are full', () =>
     ['sbs-0', 'sbs-1'].every((cell) => lab.held(cell).length === 2),

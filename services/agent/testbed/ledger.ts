@@ -27,9 +27,9 @@ export class Ledger {
 
   constructor(private readonly clock: Clock) {}
 
-  onWaiting({ tickets, streams }: wire.Waiting): void {
+  onWaiting({ tickets }: wire.Waiting): void {
     const nowMs = this.clock.nowMs();
-    for (const { id } of [...tickets, ...streams])
+    for (const { id } of tickets)
       this.heard.set(id, { firstMs: this.heard.get(id)?.firstMs ?? nowMs, lastMs: nowMs });
     for (const [id, { lastMs }] of this.heard)
       if (nowMs - lastMs > 2 * TESTBED_TIMING.ticketMs) this.heard.delete(id);

@@ -13,12 +13,11 @@ export class NewRequests {
   private readonly untold = new Map<string, NewRequest>();
   private listed: NewRequest[] = [];
 
-  onWaiting({ tickets, streams }: wire.Waiting): void {
-    const all = [...tickets, ...streams];
-    for (const { id, user, content } of all)
+  onWaiting({ tickets }: wire.Waiting): void {
+    for (const { id, user, content } of tickets)
       if (!this.waiting.has(id) && this.untold.size < TESTBED_LIMITS.ticketsPerCell)
         this.untold.set(id, { requestId: id, user, content });
-    this.waiting = new Set(all.map(({ id }) => id));
+    this.waiting = new Set(tickets.map(({ id }) => id));
   }
 
   /** For this slot's report. A request that ended before its user was heard is forgotten. */

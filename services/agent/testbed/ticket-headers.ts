@@ -1,6 +1,5 @@
 import type { IncomingMessage } from 'node:http';
 import { ALLOW_ORIGIN, EXPOSE_HEADERS, type HeaderMap } from '../../../lib/testbed/cors.js';
-import { fileHeaders } from '../../../lib/testbed/ranges.js';
 import type { Ticket } from './tickets.js';
 
 /** The cell frames the body itself. */
@@ -8,7 +7,6 @@ const FRAMING = /^(content-length|content-range|transfer-encoding|connection)$/;
 
 /** What the response to a ticket says of its content, and of who may read it. */
 export function ticketHeaders(ticket: Ticket, request: IncomingMessage): HeaderMap {
-  if (ticket.headers.length === 0) return fileHeaders(ticket.version.id);
   const given = new Map<string, string | string[]>();
   for (const { name, value } of ticket.headers)
     if (!FRAMING.test(name)) given.set(name, given.has(name) ? [given.get(name)!, value].flat() : value);

@@ -22,11 +22,9 @@ function plain(target: string): string {
   return unescape(pathname + search);
 }
 
-function isFor({ user, target, version }: Ticket, url: string): boolean {
+function isFor({ user, target }: Ticket, url: string): boolean {
   const [, asker, asked] = /^\/u\/([^/]+)\/(.*)$/s.exec(url) ?? [];
-  if (!asker || unescape(asker) !== user) return false;
-  // A released entry gives no target, and redirects to the content's name.
-  return plain(asked) === plain(target) || (!target && unescape(asked) === version.id);
+  return !!asker && unescape(asker) === user && plain(asked) === plain(target);
 }
 
 /** The requests that wait at the entry, and those of them that this cell was granted. */
@@ -42,12 +40,12 @@ export class Tickets {
 
   constructor(private readonly clock: Clock) {}
 
-  onWaiting({ url, epoch, tickets, streams, pageKey }: wire.Waiting): void {
+  onWaiting({ url, epoch, tickets, pageKey }: wire.Waiting): void {
     if (epoch < this.epoch && this.entryIsLive) return;
     [this.entry, this.epoch, this.heardMs] = [baseOf(new URL(url)), epoch, this.clock.nowMs()];
     this.pageKey = pageKey;
     this.atEntry = new Map(
-      [...tickets, ...streams].map(({ id, user, content, bytes, sha256, headers, body, noStore, target }) => [
+      tickets.map(({ id, user, content, bytes, sha256, headers, body, noStore, target }) => [
         id,
         { user, version: { id: content, bytes, sha256 }, headers, body, noStore, target },
       ]),
@@ -104,7 +102,7 @@ export class Tickets {
   atTheEntry(url: string, page?: string): string | undefined {
     if (!this.entry) return undefined;
     const again = this.entry + url.replace(TICKET_PARAMETER, '');
-    return page && this.pageKey?.length ? withPage(again, page, this.pageKey) : again;
+    return page ? withPage(again, page, this.pageKey!) : again;
   }
 
   private get entryIsLive(): boolean {

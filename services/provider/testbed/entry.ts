@@ -36,10 +36,6 @@ function ticketOf(id: string, { user, target, offer }: Waiter): wire.ITicket {
   };
 }
 
-/** Whether a cell that knows only a content's name and hash can serve it. */
-const isPlain = ({ path, offer }: Waiter): boolean =>
-  offer.body.sha256 !== '' && offer.content === path && !offer.headers['content-encoding'];
-
 /** Holds each client's request until a cell has been granted its user, then sends it there. */
 export class Entry {
   private readonly messenger: Messenger;
@@ -82,13 +78,10 @@ export class Entry {
       waiting.set(id, { ...asked, offer, granted });
       signal.addEventListener('abort', () => granted(undefined));
       this.publishSoon();
-      // Some cells can take it only once it is whole, so their time starts then.
+      patience.set(options.waitMs, () => granted(undefined));
+      // Its ticket then gains a length and a hash.
       offer.body.whole.then(
-        () => {
-          if (!waiting.has(id)) return;
-          patience.set(options.waitMs, () => granted(undefined));
-          this.publishSoon();
-        },
+        () => waiting.has(id) && this.publishSoon(),
         () => failed(new HttpError(502, UNREADABLE)),
       );
     }).finally(() => {
@@ -118,17 +111,8 @@ export class Entry {
   private publish(): void {
     const { url, epoch, pages } = this.options;
     this.changed = false;
-    const tickets = (plain: boolean): wire.ITicket[] =>
-      [...this.waiting]
-        .filter(([, waiter]) => isPlain(waiter) === plain)
-        .map(([id, waiter]) => ticketOf(id, waiter));
-    this.messenger.sendOn(WAITING, 'all', {
-      url,
-      epoch,
-      tickets: tickets(true),
-      streams: tickets(false),
-      pageKey: pages.key,
-    });
+    const tickets = [...this.waiting].map(([id, waiter]) => ticketOf(id, waiter));
+    this.messenger.sendOn(WAITING, 'all', { url, epoch, tickets, pageKey: pages.key });
     this.timer.set(TIMING.presenceMs, () => this.publish());
   }
 }

@@ -37,7 +37,7 @@ test("a download's record has its wait, its time and where its bytes came from",
   const clock = new VirtualClock();
   const ledger = new Ledger(clock);
   for (let repeat = 0; repeat < 2; repeat++) {
-    ledger.onWaiting({ tickets: [{ id: 't' }], streams: [] });
+    ledger.onWaiting({ tickets: [{ id: 't' }] });
     await clock.advance(20);
   }
   const over = new AbortController();

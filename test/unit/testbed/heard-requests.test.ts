@@ -10,7 +10,7 @@ function cell() {
   const told = [];
   const tickets = new Tickets({ nowMs: () => 0 });
   const requests = new HeardRequests({ reacts: true, hear: (fresh) => told.push(...fresh) }, tickets);
-  const wait = (...list) => tickets.onWaiting({ url: 'http://entry', epoch: 1, tickets: list, streams: [] });
+  const wait = (...list) => tickets.onWaiting({ url: 'http://entry', epoch: 1, tickets: list });
   function slots(count, { content = 'a', served = false, byRadio = [] } = {}) {
     const heard = [{ user: 'alice', content }];
     const load = {

@@ -77,8 +77,7 @@ test("a released testbed agent's download is learnt once", () => {
 
 test('a cell lists a request until a grant answers, even if it is over before the next slot', () => {
   const requests = new NewRequests();
-  const waiting = (...ids) =>
-    requests.onWaiting({ tickets: ids.map((id) => ({ id, user: id })), streams: [] });
+  const waiting = (...ids) => requests.onWaiting({ tickets: ids.map((id) => ({ id, user: id })) });
   const list = () => requests.list((user) => user !== 'far').map(({ requestId }) => requestId);
   waiting('quick', 'slow', 'far');
   waiting('slow');

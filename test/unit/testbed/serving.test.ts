@@ -75,9 +75,11 @@ async function cell({ roomBytes = Infinity, ...initial } = {}) {
   }, SLOT_MS);
   box.own({ close: () => clearInterval(slots) });
 
-  const announce = (...streams) =>
+  const announce = (...waiting) =>
     tickets.onWaiting(
-      wire.Waiting.decode(wire.Waiting.encode({ url: entry, epoch: 1, pageKey: KEY, streams }).finish()),
+      wire.Waiting.decode(
+        wire.Waiting.encode({ url: entry, epoch: 1, pageKey: KEY, tickets: waiting }).finish(),
+      ),
     );
   announce();
   const ask = (path, options) => fetch(`http://127.0.0.1:${port}${path}`, { redirect: 'manual', ...options });
@@ -111,15 +113,12 @@ test("the origin's headers are sent on a miss and on a hit, and its validator is
   expect((await get(ticket, { 'if-none-match': '"v1"' })).status).toBe(304);
 });
 
-test("a released entry's ticket gets a type by its name, and the SHA-256 as its tag", async () => {
+test('a ticket for the root is good for the root alone, and the SHA-256 is the tag if it has none', async () => {
   const { get } = await cell();
-  const response = await get({ content: 'a b%41.svg', target: '', body: '', path: 'a%20b%2541.svg' });
-  expect(Object.fromEntries(response.headers)).toMatchObject({
-    'content-type': 'image/svg+xml',
-    'cache-control': 'no-cache',
-    etag: `"${WHOLE.sha256}"`,
-  });
-  expect(await hashOf(response)).toBe(WHOLE.sha256);
+  const root = { content: '?', target: '' };
+  expect((await get({ ...root, path: '%3F' })).status).toBe(302);
+  const response = await get(root);
+  expect([response.headers.get('etag'), await hashOf(response)]).toEqual([`"${WHOLE.sha256}"`, WHOLE.sha256]);
 });
 
 test('a body of unknown length is passed on as it arrives, and then kept', async () => {
