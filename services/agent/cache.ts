@@ -69,10 +69,6 @@ export abstract class CellCache<T extends Content = Content> {
     return usesGains(this.plan?.policy);
   }
 
-  get reactive(): boolean {
-    return isReactive(this.plan?.policy);
-  }
-
   get fetchedItems(): number {
     return this.desired.filter((content) => this.holds(content)).length;
   }
@@ -114,7 +110,7 @@ export abstract class CellCache<T extends Content = Content> {
     if (plan.policy !== this.plan?.policy || plan.scenario !== this.plan.scenario)
       this.reaction = reactionOf(plan.policy, this.shelf());
     [this.plan, this.desired] = [plan, contents];
-    this.admission.startingFill = this.reactive;
+    this.admission.startingFill = isReactive(plan.policy);
     this.admission.follow(contents, this.reaction, pinned);
     this.reaction?.follow?.(contents.map(({ id }) => id));
   }

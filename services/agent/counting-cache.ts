@@ -17,7 +17,6 @@ function countFetched(content: Counted, bytes: number): void {
 /** An emulated cache. Under every policy, a content is held only once its last byte has crossed the backhaul. */
 export class Cache extends CellCache<Counted> {
   private usedFor = '';
-  private counted?: { version: number; desired: Content[]; fetchedItems: number };
 
   constructor(capacity: CacheCapacity, saved?: CacheSnapshot) {
     super(capacity, saved);
@@ -31,20 +30,12 @@ export class Cache extends CellCache<Counted> {
     return this.admission.missing.size > 0 || this.admission.chosen.size > 0;
   }
 
-  /** Every presence asks, and the answer seldom changes. */
-  override get fetchedItems(): number {
-    const { version, desired } = this;
-    if (this.counted?.version !== version || this.counted.desired !== desired)
-      this.counted = { version, desired, fetchedItems: super.fetchedItems };
-    return this.counted.fetchedItems;
-  }
-
   /** A starting fill is never fetched: it comes from `startRun` or not at all. */
   follow(plan: Plan, contents: Content[]): void {
     const { admission } = this;
     const [underWay] = admission.missing.values();
     this.takePlan(plan, contents);
-    const missing = this.reactive ? [] : contents.filter(({ id }) => !this.has(id));
+    const missing = admission.startingFill ? [] : contents.filter(({ id }) => !this.has(id));
     admission.missing = byId(missing.map(({ id, bytes }) => ({ id, bytes, fetchedBytes: 0 })));
     const [next] = admission.missing.values();
     if (next && next.id === underWay?.id) countFetched(next, underWay.fetchedBytes!);

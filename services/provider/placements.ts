@@ -13,8 +13,6 @@ import type { StoredPlan } from './stored-plan.js';
 /** Says when a new plan is due, and makes it. */
 export class Placements {
   readonly orders?: Orders;
-  /** Known to match, since every tick asks. */
-  private fitting?: { cells: Desired['cells']; cellIds: string[] };
 
   constructor(
     private readonly parts: LeaderParts,
@@ -31,10 +29,7 @@ export class Placements {
 
   fitsCells({ cells }: Desired): boolean {
     const { cellIds } = this.parts.enrolment;
-    if (this.fitting?.cells === cells && this.fitting.cellIds === cellIds) return true;
-    const fits = cells.size === cellIds.length && cellIds.every((cell) => cells.has(cell));
-    if (fits) this.fitting = { cells, cellIds };
-    return fits;
+    return cells.size === cellIds.length && cellIds.every((cell) => cells.has(cell));
   }
 
   whyDue(): string | undefined {

@@ -41,9 +41,8 @@ export class TermCommands {
     await term.conditions.until(() => term.desired !== undefined);
     await this.readWholeHistory();
     if (!this.parts.calendar.dueEarly(term.desired!.plan, term.learning.dueSlot, slot)) return {};
-    return this.announce(
-      await term.stored.jobs.take(() => term.placements.plan(DEMAND_MOVED, undefined, undefined, slot)),
-    );
+    const plan = (): Promise<Desired> => term.placements.plan(DEMAND_MOVED, undefined, undefined, slot);
+    return this.announce(await term.stored.jobs.take(plan));
   }
 
   /** Replies once every live agent has answered the plan, or has had its time, and the store shows their answers. */
@@ -98,17 +97,14 @@ export class TermCommands {
 
   private async order(order: Order): Promise<wire.IReply> {
     const { term } = this;
-    const { orders } = term.placements;
+    const { placements, stored, fleet } = term;
+    const { orders } = placements;
     if (!orders) throw new Refusal('this network is no testbed, so its caches hold no real contents.');
     await term.conditions.until(() => term.desired !== undefined && term.surveyed);
     await orders.check(order);
-    await term.stored.jobs.take(async () => {
-      const behind = Object.values(term.fleet.unconfirmed(term.desired!)).flat();
-      await term.placements.plan(
-        order.kind,
-        undefined,
-        await orders.add(term.stored.ordersInForce, order, behind),
-      );
+    await stored.jobs.take(async () => {
+      const behind = Object.values(fleet.unconfirmed(term.desired!)).flat();
+      await placements.plan(order.kind, undefined, await orders.add(stored.ordersInForce, order, behind));
     });
     this.parts.context.log.info({ kind: order.kind, content: order.content }, 'took an order');
     return this.onceAnswered((latest) => this.progressOf(order, latest));
