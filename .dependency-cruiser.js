@@ -9,7 +9,7 @@ const ROWS = [
   ['lib/protocol', 'lib/scenario'],
   ['lib/inputs'],
   ['lib/runtime'],
-  ['lib/delivery', 'lib/placement', 'lib/learning'],
+  ['lib/delivery', 'lib/placement', 'lib/learning', 'lib/cache'],
   ['lib/model'],
   ['lib/numeric'],
   ['lib/errors.ts', 'lib/limits.ts'],
@@ -40,7 +40,7 @@ export default {
     forbid(
       'runtime-knows-nothing-of-cells',
       { path: within(['lib/runtime']) },
-      { path: within(['lib/delivery', 'lib/placement', 'lib/learning', 'lib/model']) },
+      { path: within(['lib/delivery', 'lib/placement', 'lib/learning', 'lib/cache', 'lib/model']) },
     ),
     forbid('no-cycle-of-files', {}, { circular: true }),
     forbid('no-cycle-of-folders', { path: SOURCE }, { circular: true }, { scope: 'folder' }),

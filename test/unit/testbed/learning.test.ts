@@ -72,8 +72,7 @@ test("a driver's request is learnt when it begins, while the scenario's are lear
 
 test('a cell lists a request until a grant answers, even if it is over before the next slot', () => {
   const requests = new NewRequests();
-  const waiting = (...ids) =>
-    requests.onWaiting({ tickets: ids.map((id) => ({ id, user: id })), streams: [] });
+  const waiting = (...ids) => requests.onWaiting({ tickets: ids.map((id) => ({ id, user: id })) });
   const list = () => requests.list((user) => user !== 'far').map(({ requestId }) => requestId);
   waiting('quick', 'slow', 'far');
   waiting('slow');
