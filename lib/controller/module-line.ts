@@ -1,22 +1,23 @@
-import { fork, type ChildProcess } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
 import { InputError } from '../errors.js';
 import { Timer } from '../runtime/clock.js';
-import { groupEnded, killGroup } from '../runtime/process-group.js';
-import { reapWithUs } from '../runtime/reaper.js';
+import { Program } from '../runtime/program.js';
 import type { Context } from '../protocol/service.js';
 import { printable } from '../runtime/text/phrases.js';
 import { CONTROLLER_LIMITS } from '../limits.js';
 import type { Line, LineEvents } from './line.js';
 import type { ModuleMessage, PolicyModule } from './module-process.js';
-import { endingOf } from './program.js';
+import { endingOf } from './stdio-program.js';
 import type { ControllerProblem } from './types.js';
+
+const MAIN = fileURLToPath(new URL('module-process.js', import.meta.url));
 
 /**
  * A policy module in a process group of its own. There a hang, a throw or an exit cannot reach the scheduler, and
  * whatever the module starts ends with it.
  */
 export class ModuleLine<Problem = ControllerProblem> implements Line<Problem> {
-  private child?: ChildProcess;
+  private program?: Program;
   private allEnded = Promise.resolve();
   private everLoaded = false;
   private readonly reload: Timer;
@@ -31,23 +32,15 @@ export class ModuleLine<Problem = ControllerProblem> implements Line<Problem> {
 
   open(): void {
     void this.close();
-    const child = (this.child = fork(new URL('module-process.js', import.meta.url), {
-      execArgv: [],
-      serialization: 'advanced',
-      stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
-      detached: true,
-    }));
-    reapWithUs(child);
+    const program = (this.program = new Program([process.execPath, MAIN], { ipc: true }));
+    const { child } = program;
     // Stdout is for results, so what the module prints goes with the logs.
     for (const output of [child.stdout, child.stderr])
       output?.on('data', (text: Buffer) => process.stderr.write(text));
-    const ended = groupEnded(child).then((ending) => {
-      if (this.child === child)
-        this.lose(ending instanceof Error ? ending.message : endingOf(ending.code, ending.signal, ''));
-    });
+    const ended = program.ended.then((ending) => this.program === program && this.lose(endingOf(ending)));
     this.allEnded = Promise.all([this.allEnded, ended]).then(() => {});
     child.on('message', (message?: ModuleMessage) => {
-      if (this.child === child && message) this.receive(message);
+      if (this.program === program && message) this.receive(message);
     });
     this.send(this.module);
   }
@@ -57,16 +50,15 @@ export class ModuleLine<Problem = ControllerProblem> implements Line<Problem> {
   }
 
   async close(): Promise<void> {
-    const { child } = this;
-    this.child = undefined;
+    this.program?.signal('SIGKILL');
+    this.program = undefined;
     this.reload.clear();
-    if (child) killGroup(child);
     await this.allEnded;
   }
 
   /** A send fails only if the process has ended, and its ending tells why. */
   private send(message: object): void {
-    this.child?.send(message, () => {});
+    this.program?.child.send(message, () => {});
   }
 
   private receive(message: ModuleMessage): void {

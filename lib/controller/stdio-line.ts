@@ -5,7 +5,7 @@ import { Timer } from '../runtime/clock.js';
 import { rateLimited, throttledWarn, type Log } from '../runtime/log.js';
 import { printable, quoted } from '../runtime/text/phrases.js';
 import type { Line, LineEvents } from './line.js';
-import { startProgram, type Program } from './program.js';
+import { startStdioProgram, type StdioProgram } from './stdio-program.js';
 import type { ControllerProblem } from './types.js';
 
 /** `opening` waits for the program to read a problem's first character, and `opened` has seen it do so. */
@@ -30,7 +30,7 @@ function parse(line: string | undefined): object | string {
  * That it reads the first brace also shows that it has started.
  */
 export class StdioLine<Problem = ControllerProblem> implements Line<Problem> {
-  private program?: Program;
+  private program?: StdioProgram;
   private phase: Phase = 'opening';
   private slot: unknown;
   /** Whether the line that stands for the last problem's answer may still come. */
@@ -56,7 +56,7 @@ export class StdioLine<Problem = ControllerProblem> implements Line<Problem> {
     this.end(0);
     const { key, command, folder } = this.place;
     try {
-      const program: Program = (this.program = startProgram(
+      const program: StdioProgram = (this.program = startStdioProgram(
         command,
         folder,
         (line) => this.program === program && this.receive(line),

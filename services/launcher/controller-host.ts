@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { ANSWERS } from '../../lib/controller/nats-line.js';
-import { endingOf, namesError } from '../../lib/controller/program.js';
+import { endingOf, namesError } from '../../lib/controller/stdio-program.js';
 import { InputError, messageOf } from '../../lib/errors.js';
 import { Messenger } from '../../lib/protocol/messenger.js';
 import { subjectPrefix } from '../../lib/protocol/subjects.js';
@@ -67,11 +67,7 @@ export class ControllerHost {
   private runCommand([program, ...args]: string[], cwd: string): void {
     const { world, writeLog, fail } = this.launch;
     const env = { ...process.env, ...this.variables };
-    const part = (this.part = new Part(
-      'controller',
-      { program, args, env, cwd, withChildren: true },
-      this.reaper,
-    ));
+    const part = (this.part = new Part('controller', { program, args, env, cwd }, this.reaper));
     const refuse = (cause: string): void =>
       fail(
         new InputError(
@@ -83,9 +79,9 @@ export class ControllerHost {
       if (namesError(line)) errorLine = line;
       writeLog(`controller: ${printable(line)}\n`);
     });
-    part.deaths.add(({ code, signal, lastLine, livedMs }) => {
-      if (code !== null && code < 0) return refuse(lastLine);
-      const error = endingOf(code, signal, (errorLine || lastLine).slice(0, 1000));
+    part.deaths.add(({ lastLine, livedMs, ...ending }) => {
+      if (ending.fault) return refuse(ending.fault);
+      const error = endingOf(ending, (errorLine || lastLine).slice(0, 1000));
       for (const zone of world.zones) this.messenger.sendOn(ANSWERS, zone, { stopped: true, error });
       errorLine = '';
       delayMs = livedMs > RESTART.healthyAfterMs ? RESTART.firstMs : delayMs;

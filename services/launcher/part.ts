@@ -1,9 +1,7 @@
-import { spawn, type ChildProcess } from 'node:child_process';
-import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { Timer, wallClock, within } from '../../lib/runtime/clock.js';
 import { Listeners } from '../../lib/runtime/listeners.js';
-import { signalGroup } from '../../lib/runtime/process-group.js';
+import { Program, type Ending } from '../../lib/runtime/program.js';
 import type { Reaper } from '../../lib/runtime/reaper.js';
 
 export interface PartCommand {
@@ -11,13 +9,9 @@ export interface PartCommand {
   args: string[];
   env?: NodeJS.ProcessEnv;
   cwd?: string;
-  /** It may be a script or a launcher: whatever it has started ends with it. */
-  withChildren?: boolean;
 }
 
-export interface Death {
-  code: number | null;
-  signal: string | null;
+export interface Death extends Ending {
   lastLine: string;
   livedMs: number;
 }
@@ -30,7 +24,7 @@ export class Part {
   readonly lines = new Listeners<[string]>();
   /** Only the ends that we did not ask for. */
   readonly deaths = new Listeners<[Death]>();
-  private child?: ChildProcess;
+  private running?: Program;
   private readonly delay = new Timer(wallClock);
 
   constructor(
@@ -40,32 +34,27 @@ export class Part {
   ) {}
 
   get pid(): number | undefined {
-    return this.child?.pid;
+    return this.running?.child.pid;
   }
 
   start(): void {
     this.delay.clear();
-    if (this.child) return;
-    const { program, args, env, cwd, withChildren } = this.command;
-    // Its own process group, so that Ctrl-C reaches us alone and we can stop the parts in order.
-    const child = (this.child = spawn(program, args, {
-      env,
-      cwd,
-      stdio: ['ignore', 'pipe', 'pipe'],
-      detached: true,
-    }));
-    this.reaper.watch(child, withChildren);
-    if (withChildren) child.once('exit', () => signalGroup(child, 'SIGKILL'));
+    if (this.running) return;
+    const { program, args, env, cwd } = this.command;
+    const running = (this.running = new Program([program, ...args], { env, cwd, reaper: this.reaper }));
     const startedMs = wallClock.nowMs();
     let lastLine = '';
-    for (const input of [child.stdout, child.stderr]) {
+    for (const input of [running.child.stdout!, running.child.stderr!]) {
       createInterface({ input }).on('line', (line) => this.lines.call((lastLine = line)));
     }
-    child.on('error', (error) => (lastLine = error.message));
-    child.once('close', (code, signal) => {
-      if (this.child !== child) return;
-      this.child = undefined;
-      this.deaths.call({ code, signal, lastLine, livedMs: wallClock.nowMs() - startedMs });
+    void running.ended.then((ending) => {
+      if (this.running !== running) return;
+      this.running = undefined;
+      this.deaths.call({
+        ...ending,
+        lastLine: ending.fault ?? lastLine,
+        livedMs: wallClock.nowMs() - startedMs,
+      });
     });
   }
 
@@ -74,23 +63,22 @@ export class Part {
   }
 
   pause(): void {
-    this.child?.kill('SIGSTOP');
+    this.running?.child.kill('SIGSTOP');
   }
 
   resume(): void {
-    this.child?.kill('SIGCONT');
+    this.running?.child.kill('SIGCONT');
   }
 
   /** Ends it until the next `start`. One that does not heed the signal is killed. */
   async stop(signal: NodeJS.Signals = 'SIGTERM'): Promise<void> {
-    const { child } = this;
+    const { running } = this;
     this.delay.clear();
-    this.child = undefined;
-    if (!child || child.exitCode !== null || child.signalCode !== null) return;
-    const exited = once(child, 'exit').catch(() => []);
-    child.kill(signal);
-    child.kill('SIGCONT');
-    if (!(await within(wallClock, STOP_WAIT_MS, exited))) child.kill('SIGKILL');
-    await exited;
+    this.running = undefined;
+    if (!running) return;
+    running.child.kill(signal);
+    running.child.kill('SIGCONT');
+    if (!(await within(wallClock, STOP_WAIT_MS, running.ended))) running.signal('SIGKILL');
+    await running.ended;
   }
 }

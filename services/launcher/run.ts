@@ -213,6 +213,7 @@ export class Run {
         const store = launch.redisUrl ? await this.openStore() : undefined;
         if (!(await this.otherNetwork.isAbsent(!!launch.natsUrl, store))) return;
       }
+      if (this.closing) return;
       this.observer.start();
       if (launch.scenario.settings.testbed) this.waiting.start();
       this.directory.start();

@@ -51,6 +51,36 @@ test.each([
   await expect(ended()).resolves.toBe(true);
 });
 
+/** Preloaded, it kills a process in the instant after that has started the child whose command holds `word`. */
+const dyingAfter = (
+  word: string,
+): string => `const { prototype } = require('node:child_process').ChildProcess;
+const { spawn } = prototype;
+prototype.spawn = function (options) {
+  const result = spawn.call(this, options);
+  if (!options.args.join(' ').includes(${JSON.stringify(word)})) return result;
+  require('node:fs').appendFileSync('pids', this.pid + '\\n');
+  process.kill(process.pid, 'SIGKILL');
+};`;
+const program = ['sh', '-c', STUBBORN];
+
+test.each([
+  ['a driver', OWNERS['a driver in lockstep'], ['--embedded'], STUBBORN],
+  ['a stdio controller', { delivery: { controller: { stdio: program } } }, ['--embedded'], STUBBORN],
+  ["a module's process", { placement: module }, ['--embedded'], 'module-process'],
+  ["a controller's command", { delivery: { controller: { command: program } } }, [], STUBBORN],
+  ['a server', {}, [], 'nats.conf'],
+  ['a daemon', {}, [], '--state-dir'],
+])('%s ends when its owner is killed just as it starts it', async (_, scenario, flags, word) => {
+  const box = sandbox();
+  const { started, ended } = watch(box);
+  box.file('mine.mjs', starting('spawn'));
+  const env = { NODE_OPTIONS: `--require ${JSON.stringify(box.file('dying.cjs', dyingAfter(word)))}` };
+  box.start(['up', box.file('s.json', { ...ONE_CELL, ...scenario }), ...flags], { env });
+  await started();
+  await expect(ended()).resolves.toBe(true);
+});
+
 test("a module's programs end with each of a sweep's trials", async () => {
   const box = sandbox();
   const { ended, pids } = watch(box);

@@ -67,7 +67,8 @@ export class Sandbox {
     const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('CELLHAUL_'));
     const homes = { XDG_STATE_HOME: this.folder, XDG_CACHE_HOME: this.folder };
     const child = spawn(program, args, { cwd, env: { ...Object.fromEntries(inherited), ...homes, ...env } });
-    this.reaper.watch(child);
+    if (child.pid) this.reaper.input.write(`${child.pid}\n`);
+    child.once('exit', () => this.reaper.forget(child.pid));
     const handle = { child, stdout: '', stderr: '', ended: once(child, 'close').then(([code]) => code) };
     for (const name of ['stdout', 'stderr']) child[name].on('data', (data) => (handle[name] += data));
     return handle;

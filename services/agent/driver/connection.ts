@@ -1,10 +1,9 @@
 // One life of a driver's process, or of a connection to its socket.
-import { spawn } from 'node:child_process';
+import type { ChildProcessWithoutNullStreams } from 'node:child_process';
 import { connect } from 'node:net';
 import type { Writable } from 'node:stream';
 import { within } from '../../../lib/runtime/clock.js';
-import { signalGroup } from '../../../lib/runtime/process-group.js';
-import { reapWithUs } from '../../../lib/runtime/reaper.js';
+import { Program } from '../../../lib/runtime/program.js';
 import type { Context } from '../../../lib/protocol/service.js';
 import { TESTBED_LIMITS } from '../../../lib/limits.js';
 import { withoutSecrets } from '../../../lib/runtime/environment.js';
@@ -26,8 +25,6 @@ export interface Connection {
 const STOP_WAIT_MS = 1_000;
 /** So many of its last lines on stderr go into the cause of its end. */
 const LAST_LINES = 3;
-/** How long its pipes are read after it exits. A program that it started may keep them open. */
-const DRAIN_MS = 250;
 
 /** `cell` is absent for a driver that serves them all. */
 export function openDriver(
@@ -66,38 +63,31 @@ function run(
   logLine: (line: string) => void,
 ): Connection {
   const env = { ...withoutSecrets(process.env), CELLHAUL_CELL: cell };
-  // In a process group of its own, so that a pipeline ends as one.
-  const child = spawn(command, { shell: true, cwd: folder, env, detached: true });
   // If we are killed its pipes close, and it has the usual time to put its radio in order.
-  reapWithUs(child, STOP_WAIT_MS / 1000);
+  const graceS = STOP_WAIT_MS / 1000;
+  const program = new Program(['/bin/sh', '-c', command], { cwd: folder, env, stdin: 'pipe', graceS });
+  const { stdin, stdout, stderr } = program.child as ChildProcessWithoutNullStreams;
   let lastLines: string[] = [];
-  readLines(child.stdout, TESTBED_LIMITS.driverLineBytes, onLine);
-  readLines(child.stderr, TESTBED_LIMITS.driverLineBytes, (line = '') => {
+  readLines(stdout, TESTBED_LIMITS.driverLineBytes, onLine);
+  readLines(stderr, TESTBED_LIMITS.driverLineBytes, (line = '') => {
     lastLines = [...lastLines, line.slice(0, 500)].slice(-LAST_LINES);
     logLine(lastLines.at(-1)!);
   });
-  child.stdin.on('error', () => {});
-  const ended = new Promise<string>((resolve) => {
-    child.on('error', (error) => resolve(`cannot run it in ${folder}: ${error.message}`));
-    child.on('exit', (code, signal) => {
-      const tell = (): void => {
-        clearTimeout(timer);
-        signalGroup(child, 'SIGKILL');
-        resolve([signal ?? `exit code ${code}`, lastLines.join(' / ')].filter(Boolean).join(': '));
-      };
-      const timer = setTimeout(tell, DRAIN_MS);
-      child.on('close', tell);
-    });
-  });
+  stdin.on('error', () => {});
+  const ended = program.ended.then(({ code, signal, fault }) =>
+    fault
+      ? `cannot run it in ${folder}: ${fault}`
+      : [signal ?? `exit code ${code}`, lastLines.join(' / ')].filter(Boolean).join(': '),
+  );
   const end = (signal: NodeJS.Signals): void => {
-    child.stdin.destroy();
+    stdin.destroy();
     if (signal === 'SIGKILL') hangUp();
-    signalGroup(child, signal);
+    program.signal(signal);
   };
   function hangUp(): void {
-    for (const pipe of [child.stdin, child.stdout, child.stderr]) pipe.destroy();
+    for (const pipe of [stdin, stdout, stderr]) pipe.destroy();
   }
-  return { output: child.stdin, ended, end, hangUp };
+  return { output: stdin, ended, end, hangUp };
 }
 
 function stderrLog({ clock, log }: DriverContext): (line: string) => void {

@@ -1,17 +1,16 @@
 // One life of a stdio controller's process.
-import { spawn } from 'node:child_process';
 import { closeSync, mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { CONTROLLER_LIMITS } from '../limits.js';
 import { wallClock, within } from '../runtime/clock.js';
 import { withoutSecrets } from '../runtime/environment.js';
-import { groupEnded, killGroup } from '../runtime/process-group.js';
+import { Program, type Ending } from '../runtime/program.js';
 import { Reaper } from '../runtime/reaper.js';
 import { readLines, type HalfLine, type OnLine } from '../runtime/text/lines.js';
 import { InputPipe } from './input-pipe.js';
 
-export interface Program {
+export interface StdioProgram {
   input: InputPipe;
   /** Of its output. */
   halfLine: HalfLine;
@@ -21,17 +20,12 @@ export interface Program {
   end(graceMs: number): Promise<void>;
 }
 
-const SPAWN_FAULTS: Record<string, string> = {
-  ENOENT: 'no such program or folder',
-  EACCES: 'it is not executable; put its interpreter first, as in [python3, mine.py]',
-};
-
-export function startProgram(
-  [name, ...args]: string[],
+export function startStdioProgram(
+  command: string[],
   cwd: string,
   onOutput: OnLine,
   onStderr: (line: string) => void,
-): Program {
+): StdioProgram {
   const folder = mkdtempSync(join(tmpdir(), 'cellhaul-stdio-'));
   const reaper = new Reaper(folder);
   const { pipe: input, reader } = InputPipe.create(folder);
@@ -41,35 +35,30 @@ export function startProgram(
     input.close();
     return reaper.close();
   };
-  let child: ReturnType<typeof spawn>;
+  let program: Program;
   try {
-    child = spawn(name, args, { cwd, env, stdio: [reader, 'pipe', 'pipe'], detached: true });
+    program = new Program(command, { cwd, env, stdin: reader, reaper });
   } catch (error) {
     void release();
     throw error;
   } finally {
     closeSync(reader);
   }
-  reaper.watch(child, true);
 
   const { lineBytes, detailLength } = CONTROLLER_LIMITS;
-  const halfLine = readLines(child.stdout!, lineBytes, onOutput);
+  const halfLine = readLines(program.child.stdout!, lineBytes, onOutput);
   let [lastLine, errorLine] = ['', ''];
-  readLines(child.stderr!, lineBytes, (line = '') => {
+  readLines(program.child.stderr!, lineBytes, (line = '') => {
     lastLine = line.slice(0, detailLength);
     if (namesError(lastLine)) errorLine = lastLine;
     onStderr(lastLine);
   });
-  const ended = groupEnded(child).then((ending) =>
-    ending instanceof Error
-      ? (SPAWN_FAULTS[ending.code ?? ''] ?? ending.message)
-      : endingOf(ending.code, ending.signal, errorLine || lastLine),
-  );
+  const ended = program.ended.then((ending) => endingOf(ending, errorLine || lastLine));
   const end = async (graceMs: number): Promise<void> => {
-    if (graceMs === 0) killGroup(child);
+    if (graceMs === 0) program.signal('SIGKILL');
     input.close();
     await within(wallClock, graceMs, ended);
-    killGroup(child);
+    program.signal('SIGKILL');
     await ended;
     await release();
   };
@@ -81,7 +70,7 @@ export function namesError(line: string): boolean {
   return /^[\w.]*(Error|Exception|panic)\b/.test(line);
 }
 
-export function endingOf(code: number | null, signal: string | null, lastWords: string): string {
+export function endingOf({ code, signal, fault }: Ending, lastWords = ''): string {
   const ending = signal ? `it was ended by ${signal}` : `it exited with code ${code}`;
-  return [ending, lastWords].filter(Boolean).join(': ');
+  return fault ?? [ending, lastWords].filter(Boolean).join(': ');
 }
