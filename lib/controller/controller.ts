@@ -1,7 +1,7 @@
 import { Timer, within, type Clock } from '../runtime/clock.js';
 import { Conditions } from '../runtime/conditions.js';
 import { CONTROLLER_LIMITS } from '../limits.js';
-import type { Line, LineEvents } from './line.js';
+import type { Transport, TransportEvents } from './transport.js';
 import type { ControllerProblem } from './types.js';
 import type { ControllerFault } from '../figures/types.js';
 
@@ -23,18 +23,18 @@ export class Controller<Problem = ControllerProblem> {
   private settle?: (reply: Reply) => void;
   private losses = 0;
   private rest?: { slots: number; fault: ControllerFault };
-  private readonly line: Line<Problem>;
+  private readonly transport: Transport<Problem>;
   private readonly timer: Timer;
   private readonly conditions: Conditions;
 
   constructor(
     private readonly clock: Clock,
     private readonly patience: Patience,
-    connect: (events: LineEvents) => Line<Problem>,
+    connect: (events: TransportEvents) => Transport<Problem>,
   ) {
     this.timer = new Timer(clock);
     this.conditions = new Conditions(clock);
-    this.line = connect({
+    this.transport = connect({
       ready: () => this.become('idle'),
       answered: (answer) => this.finish({ answer }),
       failed: (reason, detail) => this.finish({ reason, detail }),
@@ -64,7 +64,7 @@ export class Controller<Problem = ControllerProblem> {
     });
     this.become('busy');
     this.timer.set(lockstep ? waitMs : waitMs + CONTROLLER_LIMITS.hangMs, () => this.restart(late()));
-    this.line.ask(problem, waitMs);
+    this.transport.ask(problem, waitMs);
     const reply = await (lockstep ? replied : within(this.clock, waitMs, replied));
     if (this.losses >= CONTROLLER_LIMITS.lossesBeforeRest && reply && 'reason' in reply)
       this.startRest(reply, lockstep);
@@ -74,7 +74,7 @@ export class Controller<Problem = ControllerProblem> {
   async close(): Promise<void> {
     this.become('closed');
     this.settle?.({ reason: 'crashed', detail: 'the scheduler stopped' });
-    await this.line.close();
+    await this.transport.close();
   }
 
   private become(state: Controller['state']): void {
@@ -90,11 +90,11 @@ export class Controller<Problem = ControllerProblem> {
     this.timer.set(startTimeoutMs, () =>
       this.giveUp(this.hinted(`it did not respond within ${startTimeoutMs} ms`)),
     );
-    this.line.open();
+    this.transport.open();
   }
 
   private hinted(detail: string): string {
-    return [detail, this.line.hint?.()].filter(Boolean).join(': ');
+    return [detail, this.transport.hint?.()].filter(Boolean).join(': ');
   }
 
   private giveUp(detail: string): void {

@@ -2,8 +2,8 @@ import type { Messenger } from '../protocol/messenger.js';
 import type { Context } from '../protocol/service.js';
 import type { Settings } from '../scenario/schema/settings.js';
 import { Controller } from './controller.js';
-import { localLine } from './local-line.js';
-import { NatsLine } from './nats-line.js';
+import { localTransport } from './local-transport.js';
+import { NatsTransport } from './nats-transport.js';
 
 export type { Controller };
 
@@ -22,7 +22,7 @@ export function connectController(
     context.clock,
     controller,
     (events) =>
-      localLine(context, 'delivery.controller', controller, events) ??
-      new NatsLine(context, messenger, zone, events),
+      localTransport(context, 'delivery.controller', controller, events) ??
+      new NatsTransport(context, messenger, zone, events),
   );
 }

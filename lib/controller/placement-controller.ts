@@ -2,7 +2,7 @@ import type { ControllerFault } from '../figures/types.js';
 import type { Context } from '../protocol/service.js';
 import type { DemandInput } from '../scenario/problems/demand-schema.js';
 import { Controller, type Patience } from './controller.js';
-import { localLine, type LocalController } from './local-line.js';
+import { localTransport, type LocalController } from './local-transport.js';
 import { checkPlacement, type BytesOf } from './placement-answer.js';
 
 export interface PlacementController {
@@ -20,7 +20,7 @@ export function startPlacementController(
     context.clock,
     // Plans are rare, so a timeout is cheap beside a rest of several nights.
     { ...settings, neverRests: true },
-    (events) => localLine(context, 'placement.controller', settings, events)!,
+    (events) => localTransport(context, 'placement.controller', settings, events)!,
   );
   return {
     async ask(problem, bytesOf) {

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { dirname, extname } from 'node:path';
-import type { LocalController } from './local-line.js';
+import type { LocalController } from './local-transport.js';
 
 const MODULE_ENDINGS = /^\.[cm]?[jt]s$/;
 

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Controller } from '../../lib/controller/controller.js';
-import { localLine } from '../../lib/controller/local-line.js';
+import { localTransport } from '../../lib/controller/local-transport.js';
 import { controllerIn } from '../../lib/controller/policy-file.js';
 import { CONTROLLER } from '../../lib/controller/policy.js';
 import { DELIVERY_POLICIES } from '../../lib/delivery/index.js';
@@ -40,7 +40,7 @@ function substituteFor(policy: string, { header }: Recording): Substitute & { cl
   const context = { clock: wallClock, log: createLog('warn'), fail: (error: Error) => (failure = error) };
   const start = (): Controller =>
     new Controller(wallClock, patience, (events) =>
-      localLine(context, '--policy', { ...controllerIn(resolve(policy)), options }, events)!,
+      localTransport(context, '--policy', { ...controllerIn(resolve(policy)), options }, events)!,
     );
   return {
     name: CONTROLLER,

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { ANSWERS } from '../../lib/controller/nats-line.js';
+import { ANSWERS } from '../../lib/controller/nats-transport.js';
 import { endingOf, namesError } from '../../lib/controller/stdio-program.js';
 import { InputError, messageOf } from '../../lib/errors.js';
 import { Messenger } from '../../lib/protocol/messenger.js';

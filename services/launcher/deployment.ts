@@ -1,4 +1,4 @@
-import type { Decide } from '../../lib/controller/function-line.js';
+import type { Decide } from '../../lib/controller/function-transport.js';
 import type { Bus } from '../../lib/runtime/bus/bus.js';
 import type { Log, LogLevel } from '../../lib/runtime/log.js';
 import type { Scenario } from '../../lib/scenario/load.js';

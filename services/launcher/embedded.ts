@@ -1,5 +1,5 @@
 import { Controller } from '../../lib/controller/controller.js';
-import { FunctionLine } from '../../lib/controller/function-line.js';
+import { FunctionTransport } from '../../lib/controller/function-transport.js';
 import { createWorld } from '../../lib/model/world/index.js';
 import type { World } from '../../lib/model/world/types.js';
 import type { Context, Service } from '../../lib/protocol/service.js';
@@ -76,7 +76,11 @@ export class EmbeddedDeployment implements Deployment {
     const controller =
       decide &&
       ((): Controller =>
-        new Controller(clock, settings.delivery.controller!, (events) => new FunctionLine(decide, events)));
+        new Controller(
+          clock,
+          settings.delivery.controller!,
+          (events) => new FunctionTransport(decide, events),
+        ));
     for (const zone of world.zones) {
       const options = {
         settings,

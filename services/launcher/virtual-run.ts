@@ -1,4 +1,4 @@
-import type { Decide } from '../../lib/controller/function-line.js';
+import type { Decide } from '../../lib/controller/function-transport.js';
 import type { ZoneController } from '../../lib/controller/index.js';
 import { RunError } from '../../lib/errors.js';
 import { countSlot, type CountedSlot } from '../../lib/figures/counts.js';

@@ -1,6 +1,6 @@
 // A user's own policies in a sweep: how they are named, and the settings that they run under.
 import { resolve } from 'node:path';
-import type { LocalController } from '../../../lib/controller/local-line.js';
+import type { LocalController } from '../../../lib/controller/local-transport.js';
 import { CONTROLLER } from '../../../lib/controller/policy.js';
 import { controllerIn } from '../../../lib/controller/policy-file.js';
 import { InputError } from '../../../lib/errors.js';

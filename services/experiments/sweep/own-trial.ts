@@ -1,6 +1,6 @@
 // A trial with policies of the user's own. They run in real time, while the trial's clock stands still.
 import { Controller } from '../../../lib/controller/controller.js';
-import { localLine } from '../../../lib/controller/local-line.js';
+import { localTransport } from '../../../lib/controller/local-transport.js';
 import { describeFault, type CountedSlot } from '../../../lib/figures/counts.js';
 import { Judge } from '../../../lib/figures/expect/judge.js';
 import { ownPolicyRules } from '../../../lib/figures/expect/rules.js';
@@ -58,7 +58,7 @@ export async function runOwnTrial(
     ((): Controller => {
       controllers.push(
         new Controller(wallClock, delivering, (events) =>
-          localLine(context, 'delivery.controller', delivering, events)!,
+          localTransport(context, 'delivery.controller', delivering, events)!,
         ),
       );
       return controllers.at(-1)!;

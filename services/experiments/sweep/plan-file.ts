@@ -4,7 +4,7 @@ import { InputError, messageOf } from '../../../lib/errors.js';
 import { joinKey, type KeyPath } from '../../../lib/scenario/schema/keys.js';
 import { fileFault, resolveFile } from '../../../lib/scenario/files.js';
 import { controllerFault, controllerSchema } from '../../../lib/scenario/schema/testing.js';
-import type { LocalController } from '../../../lib/controller/local-line.js';
+import type { LocalController } from '../../../lib/controller/local-transport.js';
 import { parseYaml } from '../../../lib/scenario/yaml.js';
 import { printable } from '../../../lib/runtime/text/phrases.js';
 import { readTextFile } from '../../../lib/runtime/text/text-file.js';

@@ -1,4 +1,4 @@
-import type { LocalController } from '../../../lib/controller/local-line.js';
+import type { LocalController } from '../../../lib/controller/local-transport.js';
 import { CONTROLLER } from '../../../lib/controller/policy.js';
 import { DELIVERY_POLICIES, type DeliveryPolicy } from '../../../lib/delivery/index.js';
 import { InputError } from '../../../lib/errors.js';

@@ -1,7 +1,7 @@
 import type { ControllerProblem } from './types.js';
 
-/** What a line tells its owner. Nothing comes of a question asked before the latest `open`. */
-export interface LineEvents {
+/** What a transport tells its owner. Nothing comes of a question asked before the latest `open`. */
+export interface TransportEvents {
   ready(): void;
   /** Not checked yet. */
   answered(answer: unknown): void;
@@ -12,7 +12,7 @@ export interface LineEvents {
 }
 
 /** A way to reach a controller. */
-export interface Line<Problem = ControllerProblem> {
+export interface Transport<Problem = ControllerProblem> {
   /** Starts afresh, and keeps trying until it can call `ready`. */
   open(): void;
   ask(problem: Problem, timeoutMs: number): void;

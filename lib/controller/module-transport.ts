@@ -5,7 +5,7 @@ import { Program } from '../runtime/program.js';
 import type { Context } from '../protocol/service.js';
 import { printable } from '../runtime/text/phrases.js';
 import { CONTROLLER_LIMITS } from '../limits.js';
-import type { Line, LineEvents } from './line.js';
+import type { Transport, TransportEvents } from './transport.js';
 import type { ModuleMessage, PolicyModule } from './module-process.js';
 import { endingOf } from './stdio-program.js';
 import type { ControllerProblem } from './types.js';
@@ -16,7 +16,7 @@ const MAIN = fileURLToPath(new URL('module-process.js', import.meta.url));
  * A policy module in a process group of its own. There a hang, a throw or an exit cannot reach the scheduler, and
  * whatever the module starts ends with it.
  */
-export class ModuleLine<Problem = ControllerProblem> implements Line<Problem> {
+export class ModuleTransport<Problem = ControllerProblem> implements Transport<Problem> {
   private program?: Program;
   private allEnded = Promise.resolve();
   private everLoaded = false;
@@ -25,7 +25,7 @@ export class ModuleLine<Problem = ControllerProblem> implements Line<Problem> {
   constructor(
     private readonly context: Pick<Context, 'clock' | 'fail'>,
     private readonly module: PolicyModule,
-    private readonly events: LineEvents,
+    private readonly events: TransportEvents,
   ) {
     this.reload = new Timer(context.clock);
   }

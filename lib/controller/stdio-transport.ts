@@ -4,7 +4,7 @@ import type { Context } from '../protocol/service.js';
 import { Timer } from '../runtime/clock.js';
 import { rateLimited, throttledWarn, type Log } from '../runtime/log.js';
 import { printable, quoted } from '../runtime/text/phrases.js';
-import type { Line, LineEvents } from './line.js';
+import type { Transport, TransportEvents } from './transport.js';
 import { startStdioProgram, type StdioProgram } from './stdio-program.js';
 import type { ControllerProblem } from './types.js';
 
@@ -29,7 +29,7 @@ function parse(line: string | undefined): object | string {
  * opening brace goes first and alone: what the program prints before it reads that is no answer to this problem.
  * That it reads the first brace also shows that it has started.
  */
-export class StdioLine<Problem = ControllerProblem> implements Line<Problem> {
+export class StdioTransport<Problem = ControllerProblem> implements Transport<Problem> {
   private program?: StdioProgram;
   private phase: Phase = 'opening';
   private slot: unknown;
@@ -44,7 +44,7 @@ export class StdioLine<Problem = ControllerProblem> implements Line<Problem> {
   constructor(
     private readonly context: Pick<Context, 'clock' | 'log' | 'fail'>,
     private readonly place: { key: string; command: string[]; folder: string },
-    private readonly events: LineEvents,
+    private readonly events: TransportEvents,
   ) {
     const { clock, log } = context;
     this.reload = new Timer(clock);

@@ -4,7 +4,7 @@ import { wire } from '../protocol/messages.js';
 import { Timer } from '../runtime/clock.js';
 import type { Context } from '../protocol/service.js';
 import { CONTROLLER_LIMITS } from '../limits.js';
-import type { Line, LineEvents } from './line.js';
+import type { Transport, TransportEvents } from './transport.js';
 import type { ControllerProblem } from './types.js';
 
 const PROBLEMS: Channel<wire.Problem, wire.IProblem> = {
@@ -32,7 +32,7 @@ export const ANSWERS: Channel<wire.Answer | 'undecodable', wire.IAnswer> = {
 };
 
 /** A controller in another process. Only probes are repeated, so it sees each problem once. */
-export class NatsLine implements Line {
+export class NatsTransport implements Transport {
   private awaited?: { id: string; probe: boolean };
   private count = 0;
   private readonly probes: Timer;
@@ -41,7 +41,7 @@ export class NatsLine implements Line {
     private readonly context: Pick<Context, 'clock' | 'instance'>,
     private readonly messenger: Messenger,
     private readonly zone: string,
-    private readonly events: LineEvents,
+    private readonly events: TransportEvents,
   ) {
     this.probes = new Timer(context.clock);
     messenger.listenOn(ANSWERS, zone, (answer) => this.receive(answer));

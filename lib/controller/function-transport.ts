@@ -1,17 +1,17 @@
 import type { Reply } from './controller.js';
-import type { Line, LineEvents } from './line.js';
+import type { Transport, TransportEvents } from './transport.js';
 import type { ControllerProblem } from './types.js';
 
 /** Its failures are faults in the reply, so it never rejects. */
 export type Decide = (problem: ControllerProblem) => Promise<Reply>;
 
 /** A controller that the program which started the network holds itself. */
-export class FunctionLine implements Line {
+export class FunctionTransport implements Transport {
   private awaited?: Promise<Reply>;
 
   constructor(
     private readonly decide: Decide,
-    private readonly events: LineEvents,
+    private readonly events: TransportEvents,
   ) {}
 
   open(): void {

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { expect, onTestFinished, test } from 'vitest';
 import { Controller } from '../../lib/controller/controller.js';
-import { StdioLine } from '../../lib/controller/stdio-line.js';
+import { StdioTransport } from '../../lib/controller/stdio-transport.js';
 import { wallClock } from '../../lib/runtime/clock.js';
 import { silentLog } from '../../lib/runtime/log.js';
 import { VirtualClock } from '../../lib/runtime/virtual-clock.js';
@@ -13,14 +13,14 @@ function connect(command: string[], folder: string, clock = wallClock) {
   const [logged, failures] = [[], []];
   const log = { ...silentLog, warn: ({ line }) => logged.push(line) };
   const context = { clock, log, fail: (error) => failures.push(error) };
-  let line;
+  let transport;
   const controller = new Controller(
     clock,
     PATIENCE,
-    (events) => (line = new StdioLine(context, { key: 'mine', command, folder }, events)),
+    (events) => (transport = new StdioTransport(context, { key: 'mine', command, folder }, events)),
   );
   onTestFinished(() => controller.close());
-  return { controller, line, logged, failures };
+  return { controller, transport, logged, failures };
 }
 
 /** It answers with the problem's slot and how many it has seen, and never flushes. `odd` comes first in slot 1. */
@@ -69,9 +69,9 @@ test('a hang in the middle of a line is late, and its children end with it', asy
   const clock = new VirtualClock();
   const odd =
     'print(subprocess.Popen(["sleep", "600"]).pid, file=sys.stderr); print("{", end=""); time.sleep(600)';
-  const { controller, line, logged } = python(odd, clock);
+  const { controller, transport, logged } = python(odd, clock);
   const reply = controller.ask({ slot: 1 });
-  await until('it hangs', () => logged.length === 2 && line.hint().includes('middle'));
+  await until('it hangs', () => logged.length === 2 && transport.hint().includes('middle'));
   await clock.advance(PATIENCE.timeoutMs);
   expect(await reply).toEqual(fault('late', /within 60000 ms: its output stops in the middle of a line/));
   expect(await controller.ask({ slot: 2 })).toEqual({ answer: { of: 2, seen: 0 } });
