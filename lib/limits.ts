@@ -77,7 +77,7 @@ export const TIMING = {
   resendMs: 1_000,
   repeatedLogMs: 10_000,
   reconnectMs: 100,
-  /** Longer than a slot of 1 s, whose messages then make pings needless. */
+  /** Between pings of NATS. Two that go unanswered end the connection. */
   pingMs: 1_200,
   requestTimeoutMs: 2_000,
   /** Until its first connection, a part doubles the time that it gives a dial, up to this. */

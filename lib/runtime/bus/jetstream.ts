@@ -1,5 +1,5 @@
 import { DiscardPolicy, nanos, StorageType } from 'nats';
-import type { JetStreamManager, NatsConnection, NatsError, StoredMsg, StreamInfo } from 'nats';
+import type { JetStreamManager, NatsConnection, NatsError, StreamInfo } from 'nats';
 import { messageOf, Refusal } from '../../errors.js';
 import { LIMITS, TIMING } from '../../limits.js';
 import type { Cursor, Stream, StreamPage } from './bus.js';
@@ -19,12 +19,6 @@ const hasCode = (error: unknown, code: number): boolean => (error as NatsError).
 
 const lacksRoom = (error: unknown): boolean =>
   NO_ROOM.some((code) => hasCode(error, code)) || /insufficient storage/.test(messageOf(error));
-
-/** The client decodes a record a character at a time, so the server's own answer is used where it shows. */
-function dataOf(message: StoredMsg): Uint8Array {
-  const base64 = (message as { smr?: { message?: { data?: unknown } } }).smr?.message?.data;
-  return typeof base64 === 'string' ? Buffer.from(base64, 'base64') : message.data;
-}
 
 /**
  * Reads by sequence number instead of through a consumer: the reader's own cursor is then the only
@@ -66,7 +60,7 @@ export class JetStream implements Stream {
     for (let seq = from; seq <= to; seq++) {
       reads.push(
         manager.streams.getMessage(this.name, { seq }).then(
-          (message) => [dataOf(message)],
+          (message) => [message.data],
           (error) => (hasCode(error, MESSAGE_NOT_FOUND) ? [] : Promise.reject(error)),
         ),
       );

@@ -34,6 +34,9 @@ function connectionOptions(server: Server): ConnectionOptions {
     tls: server.tls && tlsOptions(server),
     // We dial anew instead. The client's reconnects share one parser, which overload can corrupt.
     reconnect: false,
+    // By default, a silent link would take minutes to notice.
+    pingInterval: TIMING.pingMs,
+    maxPingOut: 2,
     // Dial only the addresses given, by the system's resolver.
     ignoreClusterUpdates: true,
     resolve: false,
