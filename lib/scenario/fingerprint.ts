@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { shortHash } from '../runtime/short-hash.js';
 import type { Settings } from './schema/settings.js';
 import { mutingOf } from '../learning/link-value.js';
 import { isStandard } from '../model/radio/tr38901.js';
@@ -46,5 +46,5 @@ export function fingerprint(settings: Settings, world: World, run: string): stri
     world.cells.map((c) => [Math.round(c.xM ?? 0), Math.round(c.yM ?? 0)]),
     ...departures(settings),
   ];
-  return createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 16);
+  return shortHash(16, [JSON.stringify(parts)]);
 }

@@ -1,7 +1,7 @@
 // What daemons compare to find out that they were started with different scenarios.
-import { createHash } from 'node:crypto';
 import type { WorldInputs } from '../model/world/inputs.js';
 import { sum } from '../numeric/sum.js';
+import { shortHash } from '../runtime/short-hash.js';
 import { paperDefaults } from './schema/implied.js';
 import type { Settings } from './schema/settings.js';
 
@@ -60,7 +60,7 @@ export function keyDigests(scenario: { settings: Settings; inputs: WorldInputs }
   for (const [key, json] of flattened(scenario.settings)) {
     if (LOCAL.test(key) || TABLE_FORMAT.test(key) || json === defaults.get(key)) continue;
     const compared = key.endsWith('.file') ? JSON.stringify(files[key]) : json;
-    if (compared) digests[key] = createHash('sha256').update(compared).digest('hex').slice(0, 8);
+    if (compared) digests[key] = shortHash(8, [compared]);
   }
   return digests;
 }

@@ -1,9 +1,10 @@
-import { createHash, type Hash } from 'node:crypto';
+import type { BinaryLike } from 'node:crypto';
 import { readFileSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { CONTROLLER_LIMITS } from '../limits.js';
 import type { WorldInputs } from '../model/world/inputs.js';
 import { hash32 } from '../numeric/random.js';
+import { shortHash } from '../runtime/short-hash.js';
 import { keyDigests } from './key-digests.js';
 import type { Settings } from './schema/settings.js';
 
@@ -24,15 +25,15 @@ const IGNORED = [
 ];
 
 /** What placement reads from the files, beyond the summaries in the key digests. */
-function addInputs(hash: Hash, { signal, log }: WorldInputs): void {
-  for (const { cells, powerDbm } of signal?.points ?? []) hash.update(cells).update(powerDbm);
+function* inputParts({ signal, log }: WorldInputs): Generator<BinaryLike> {
+  for (const { cells, powerDbm } of signal?.points ?? []) yield* [cells, powerDbm];
   if (!log) return;
   let past = 0;
   log.eachPastRequest((user, step, { content, cell = -1, xM = 0, yM = 0 }) => {
     past = hash32(hash32(past, user, step, content, cell), Math.round(xM), Math.round(yM));
   });
-  hash.update(JSON.stringify([log.userIds, log.contentIds, past]));
-  if (log.contentBytes) hash.update(log.contentBytes);
+  yield JSON.stringify([log.userIds, log.contentIds, past]);
+  if (log.contentBytes) yield log.contentBytes;
 }
 
 /** Empty for what is no readable file, as most arguments are not, or is too large to be a script. */
@@ -46,11 +47,11 @@ function scriptAt(path: string): Uint8Array | string {
 }
 
 /** Its code stands for it, since paths differ between hosts. */
-function addController(hash: Hash, { controller }: Settings['placement']): void {
+function* controllerParts({ controller }: Settings['placement']): Generator<BinaryLike> {
   if (!controller) return;
   const { module, options = {}, stdio = [], folder = '.' } = controller;
-  hash.update(JSON.stringify([options, stdio]));
-  for (const name of module ? [module] : stdio) hash.update(scriptAt(resolve(folder, name)));
+  yield JSON.stringify([options, stdio]);
+  for (const name of module ? [module] : stdio) yield scriptAt(resolve(folder, name));
 }
 
 /**
@@ -60,8 +61,9 @@ function addController(hash: Hash, { controller }: Settings['placement']): void 
 export function planBasis(settings: Settings, inputs: WorldInputs = {}): string {
   const counts = (key: string): boolean => !IGNORED.some((part) => `${key}.`.startsWith(`${part}.`));
   const given = Object.entries(keyDigests({ settings, inputs })).filter(([key]) => counts(key));
-  const hash = createHash('sha256').update(JSON.stringify(given.sort()));
-  addInputs(hash, inputs);
-  addController(hash, settings.placement);
-  return hash.digest('hex').slice(0, 16);
+  return shortHash(16, [
+    JSON.stringify(given.sort()),
+    ...inputParts(inputs),
+    ...controllerParts(settings.placement),
+  ]);
 }

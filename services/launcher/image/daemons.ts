@@ -1,5 +1,5 @@
 // Which daemons a network has, whatever runs them.
-import { createHash } from 'node:crypto';
+import { shortHash } from '../../../lib/runtime/short-hash.js';
 import { availableParallelism } from 'node:os';
 import { createAccounts, type Account } from '../../../lib/protocol/access/accounts.js';
 import type { Cell, World } from '../../../lib/model/world/types.js';
@@ -64,7 +64,7 @@ export function label(text: string): string {
     .slice(0, 20)
     .toLowerCase()
     .match(/[a-z0-9]+/g) ?? ['x'];
-  return `${words.join('-')}--${createHash('sha256').update(text).digest('hex').slice(0, 10)}`;
+  return `${words.join('-')}--${shortHash(10, [text])}`;
 }
 
 /** The providers, schedulers and agents, and every account, with new passwords. */
