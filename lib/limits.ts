@@ -87,7 +87,7 @@ export const TIMING = {
   resendMs: 1_000,
   repeatedLogMs: 10_000,
   reconnectMs: 100,
-  /** Longer than a slot of 1 s, whose messages then make pings needless. */
+  /** Between pings of NATS. Two that go unanswered end the connection. */
   pingMs: 1_200,
   /** For a connection or a JetStream call. Redis calls get twice this. */
   requestTimeoutMs: 2_000,
