@@ -67,7 +67,7 @@ async function measure(file) {
 function compare(mostRows, format) {
   const folder = mkdtempSync(join(tmpdir(), 'cellhaul-bench-'));
   const file = join(folder, 'requests.log');
-  const options = { env: { ...process.env, XDG_CACHE_HOME: folder }, stdio: ['ignore', 'pipe', 'inherit'] };
+  const options = { env: { ...process.env, XDG_CACHE_HOME: folder }, stdio: 'pipe' };
   const load = () =>
     JSON.parse(
       execFileSync(process.execPath, [HEAP_CAP, fileURLToPath(import.meta.url), '--measure', file], options),
