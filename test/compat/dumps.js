@@ -23,7 +23,8 @@ export async function restoreRedis(redis, dump) {
     // A lease runs out during an upgrade.
     if (key.includes(':lease:')) continue;
     const time = key.includes(':bookmark:') ? /(?<="unixMs":)[\d.]+/ : /(?<="plannedUnixMs":)[\d.]+/;
-    const decoded = (field) => (field.base64 ? Buffer.from(field.base64, 'base64') : field.replace(time, Date.now()));
+    const decoded = (field) =>
+      field.base64 ? Buffer.from(field.base64, 'base64') : field.replace(time, Date.now());
     await (typeof value === 'string' ? redis.set(key, value) : redis.hset(key, mapValues(value, decoded)));
   }
 }
