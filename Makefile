@@ -42,7 +42,7 @@ test: build servers
 	@.ci/install-tools ps promtool chromium python3
 	npx vitest run --project unit --project integration --project browser --project compat
 
-# Whole deployments: faults, clusters, TLS, plug-ins and the packed package. Most wait for real timeouts, so `make test` leaves them out.
+# Whole deployments: faults, clusters, TLS, plug-ins, released examples and the packed package. Most wait for real timeouts, so `make test` leaves them out.
 test-operations: build servers
 	@.ci/install-tools openssl ps python3
 	npx vitest run --project operations

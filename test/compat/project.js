@@ -28,5 +28,6 @@ export function releasedProject(box, release, upgraded) {
   return folder;
 }
 
-/** A controller that is a command talks to the bus, so it needs real processes. */
-export const needsProcesses = ({ delivery }) => delivery?.controller?.command !== undefined;
+/** The flags of `up`. A controller that is a command talks to the bus, so it needs real processes. */
+export const modeOf = ({ delivery }) =>
+  delivery?.controller?.command ? ['--lockstep', '--agents-per-process=9'] : ['--embedded'];

@@ -8,7 +8,7 @@ import { parse } from 'yaml';
 import { Sandbox, SMALL } from '../support/harness.js';
 import { dumpRedis, dumpStreams } from './dumps.js';
 import { NAMES, sweepFacts } from './names.js';
-import { needsProcesses, SCENARIO, userProject } from './project.js';
+import { modeOf, SCENARIO, userProject } from './project.js';
 import { buildAt, filesUnder, fixture, KEPT, read, releasesBefore, untimed } from './releases.js';
 import { openSite, PAPER } from './site.js';
 
@@ -98,10 +98,12 @@ async function examples(out) {
     const scenario = parse(read(out, path));
     if (scenario.testbed) continue;
     const slots = scenario.events || scenario.placement?.everySlots ? EVENTFUL_SLOTS : PLAIN_SLOTS;
-    const mode = needsProcesses(scenario) ? ['--lockstep', '--agents-per-process=9'] : ['--embedded'];
     runs[path] = await inSandbox(async (box) => {
       const file = join(userProject(box, build, [deploy, out]), path);
-      const { stdout } = await box.cli(['up', file, ...mode, `--slots=${slots}`, '--json'], build);
+      const { stdout } = await box.cli(
+        ['up', file, ...modeOf(scenario), `--slots=${slots}`, '--json'],
+        build,
+      );
       return untimed(JSON.parse(stdout));
     });
   }

@@ -1,33 +1,35 @@
-// The examples of each release that take seconds to run. test/compat has the rest.
+// The slower checks that a release's programs still work. test/compat has the rest.
 import { cpSync, symlinkSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
+import {
+  examplesOf,
+  expectNamesKept,
+  expectSameResult,
+  isQuickExample,
+  SLOW_NAMES,
+} from '../compat/checks.js';
 import { sweepFacts } from '../compat/names.js';
-import { needsProcesses, releasedProject, SCENARIO } from '../compat/project.js';
+import { releasedProject, SCENARIO } from '../compat/project.js';
 import { filesUnder, fixture, read, readJson, releasesWith, TODAY } from '../compat/releases.js';
-import { upgradedResult, upgradedScenario } from '../compat/upgrade-steps.js';
+import { upgradedScenario } from '../compat/upgrade-steps.js';
 import { sandbox } from '../support/sandbox.js';
 
+test.each(SLOW_NAMES)('no name in %s.txt is gone', expectNamesKept);
+
 describe.each(releasesWith('examples'))('release $name', (release) => {
-  const { runs, sweeps } = readJson(release.folder, 'results.json');
-  const scenarios = (isWanted) =>
-    filesUnder(release.folder, SCENARIO).filter((path) => isWanted(parse(read(release.folder, path))));
+  const { sweeps } = readJson(release.folder, 'results.json');
+  const testbeds = filesUnder(release.folder, SCENARIO).filter(
+    (path) => parse(read(release.folder, path)).testbed,
+  );
 
-  test.each(scenarios(needsProcesses))('its %s gives the same result', async (path) => {
-    const box = sandbox();
-    const file = join(releasedProject(box, release, upgradedScenario), path);
-    const today = await box.json([
-      'up',
-      file,
-      '--lockstep',
-      '--agents-per-process=9',
-      `--slots=${runs[path].slots}`,
-    ]);
-    expect(today).toMatchObject(upgradedResult(release, runs[path], today));
-  });
+  test.each(examplesOf(release).filter((path) => !isQuickExample(path)))(
+    'its %s gives the same result',
+    (path) => expectSameResult(release, path),
+  );
 
-  test.each(scenarios(({ testbed }) => testbed))('its %s runs', async (path) => {
+  test.each(testbeds)('its %s runs', async (path) => {
     const box = sandbox();
     const onFreePort = (_release, scenario) =>
       upgradedScenario(release, {
