@@ -118,11 +118,13 @@ function keepState(box, out) {
     if (statSync(join(box.folder, path)).isFile()) cpSync(join(box.folder, path), join(out, 'state', path));
 }
 
+const accepts = async (box, value) =>
+  (await box.cli(['init', '--schema'], build)).stdout.includes(`"${value}"`);
 const offers = async (box, command) => (await box.cli(['--help'], build)).stdout.includes(`\n  ${command} `);
 
 /** A deployment that has learnt, planned again and changed its policy, and whose scheduler then crashed. */
 async function learntNetwork(box, out) {
-  const isAdaptive = (await box.cli(['init', '--schema'], build)).stdout.includes('"adaptive"');
+  const isAdaptive = await accepts(box, 'adaptive');
   const scenario = {
     ...PAPER,
     ...SMALL,
@@ -199,7 +201,14 @@ function recording(out) {
   mkdirSync(out, { recursive: true });
   const file = join(out, 'run.rec');
   return inSandbox(async (box) => {
-    const up = ['up', fixture('recorded.yaml'), '--embedded', '--slots=14', '--record', file];
+    const scenario = parse(read(fixture('recorded.yaml')));
+    // A run with bands has the most to record.
+    if (await accepts(box, 'coordinated'))
+      Object.assign(scenario, {
+        radio: { preset: 'lte' },
+        delivery: { ...scenario.delivery, policy: 'coordinated' },
+      });
+    const up = ['up', box.file('recorded.json', scenario), '--embedded', '--slots=14', '--record', file];
     write(join(out, 'result.json'), await box.json(up, build));
     await box.json(['replay', file, '--csv', join(out, 'csv')], build);
   });
