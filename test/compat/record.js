@@ -8,7 +8,7 @@ import { parse } from 'yaml';
 import { Sandbox, SMALL } from '../support/harness.js';
 import { dumpRedis, dumpStreams } from './dumps.js';
 import { NAMES, sweepFacts } from './names.js';
-import { needsProcesses, SCENARIO, userProject } from './project.js';
+import { modeOf, SCENARIO, userProject } from './project.js';
 import { buildAt, filesUnder, fixture, KEPT, read, releasesBefore, untimed } from './releases.js';
 import { openSite, PAPER } from './site.js';
 
@@ -98,10 +98,12 @@ async function examples(out) {
     const scenario = parse(read(out, path));
     if (scenario.testbed) continue;
     const slots = scenario.events || scenario.placement?.everySlots ? EVENTFUL_SLOTS : PLAIN_SLOTS;
-    const mode = needsProcesses(scenario) ? ['--lockstep', '--agents-per-process=9'] : ['--embedded'];
     runs[path] = await inSandbox(async (box) => {
       const file = join(userProject(box, build, [deploy, out]), path);
-      const { stdout } = await box.cli(['up', file, ...mode, `--slots=${slots}`, '--json'], build);
+      const { stdout } = await box.cli(
+        ['up', file, ...modeOf(scenario), `--slots=${slots}`, '--json'],
+        build,
+      );
       return untimed(JSON.parse(stdout));
     });
   }
@@ -116,11 +118,13 @@ function keepState(box, out) {
     if (statSync(join(box.folder, path)).isFile()) cpSync(join(box.folder, path), join(out, 'state', path));
 }
 
+const accepts = async (box, value) =>
+  (await box.cli(['init', '--schema'], build)).stdout.includes(`"${value}"`);
 const offers = async (box, command) => (await box.cli(['--help'], build)).stdout.includes(`\n  ${command} `);
 
 /** A deployment that has learnt, planned again and changed its policy, and whose scheduler then crashed. */
 async function learntNetwork(box, out) {
-  const isAdaptive = (await box.cli(['init', '--schema'], build)).stdout.includes('"adaptive"');
+  const isAdaptive = await accepts(box, 'adaptive');
   const scenario = {
     ...PAPER,
     ...SMALL,
@@ -197,7 +201,14 @@ function recording(out) {
   mkdirSync(out, { recursive: true });
   const file = join(out, 'run.rec');
   return inSandbox(async (box) => {
-    const up = ['up', fixture('recorded.yaml'), '--embedded', '--slots=14', '--record', file];
+    const scenario = parse(read(fixture('recorded.yaml')));
+    // A run with bands has the most to record.
+    if (await accepts(box, 'coordinated'))
+      Object.assign(scenario, {
+        radio: { preset: 'lte' },
+        delivery: { ...scenario.delivery, policy: 'coordinated' },
+      });
+    const up = ['up', box.file('recorded.json', scenario), '--embedded', '--slots=14', '--record', file];
     write(join(out, 'result.json'), await box.json(up, build));
     await box.json(['replay', file, '--csv', join(out, 'csv')], build);
   });
