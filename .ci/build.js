@@ -63,6 +63,8 @@ require('esbuild').buildSync({
   outfile: 'dist/services/launcher/thread/index.cjs',
   bundle: true,
   packages: 'external',
+  // It comes only as an ES module, so it goes into the bundle.
+  alias: { birpc: require.resolve('birpc') },
   platform: 'node',
   format: 'cjs',
   define: { 'import.meta.url': 'ownUrl' },

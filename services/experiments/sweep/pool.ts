@@ -1,8 +1,8 @@
 import { setFlagsFromString } from 'node:v8';
 import { Worker } from 'node:worker_threads';
-import { InputError, RunError } from '../../../lib/errors.js';
+import { RunError } from '../../../lib/errors.js';
+import { connectCalls } from '../../../lib/runtime/calls.js';
 import type { Task, TrialResult, Work } from './runner.js';
-import type { WorkerMessage } from './worker.js';
 
 const TASKS_PER_THREAD = 3;
 /** Nearly all that a slot allocates dies with it, and a larger nursery collects that less often. */
@@ -35,20 +35,14 @@ export async function runTrials(
     { length: Math.min(jobs, tasks.length) },
     () => new Worker(new URL('worker.js', import.meta.url), { workerData: work, resourceLimits }),
   );
-  const drain = (worker: Worker): Promise<void> =>
-    new Promise((resolve, reject) => {
-      const next = (): void => (tasks.length > 0 ? worker.postMessage(tasks.pop()) : resolve());
-      worker.on('error', (error: NodeJS.ErrnoException) => {
-        const outOfMemory = error.code === 'ERR_WORKER_OUT_OF_MEMORY';
-        reject(outOfMemory ? new RunError('a trial ran out of memory. Use a smaller scenario.') : error);
-      });
-      worker.on('message', (message: WorkerMessage) => {
-        if ('result' in message) onResult(message.result);
-        else if ('refused' in message) reject(new InputError(message.refused));
-        else next();
-      });
-      next();
+  const drain = async (worker: Worker): Promise<void> => {
+    const calls = connectCalls<{ run(task: Task): void }>(worker, { report: onResult });
+    worker.on('error', (error: NodeJS.ErrnoException) => {
+      const outOfMemory = error.code === 'ERR_WORKER_OUT_OF_MEMORY';
+      calls.$close(outOfMemory ? new RunError('a trial ran out of memory. Use a smaller scenario.') : error);
     });
+    while (tasks.length > 0) await calls.run(tasks.pop()!);
+  };
   try {
     await Promise.all(workers.map(drain));
   } finally {

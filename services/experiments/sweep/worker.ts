@@ -1,21 +1,12 @@
 import { parentPort, workerData } from 'node:worker_threads';
-import { InputError } from '../../../lib/errors.js';
+import { connectCalls } from '../../../lib/runtime/calls.js';
 import { Runner, type Task, type TrialResult, type Work } from './runner.js';
 
-export type WorkerMessage = { result: TrialResult } | { idle: true } | { refused: string };
-
 const runner = new Runner(workerData as Work);
-const send = (message: WorkerMessage): void => parentPort!.postMessage(message);
-
-parentPort!.on('message', (task: Task) => {
-  runner
-    .run(task, (result) => send({ result }))
-    .then(
-      () => send({ idle: true }),
-      (error: unknown) => {
-        // An error loses its class on the way to the main thread.
-        if (!(error instanceof InputError)) throw error;
-        send({ refused: error.message });
-      },
-    );
+const pool = connectCalls<{ report(result: TrialResult): void }>(parentPort!, {
+  async run(task: Task): Promise<void> {
+    const reports: Promise<void>[] = [];
+    await runner.run(task, (result) => reports.push(pool.report(result)));
+    await Promise.all(reports);
+  },
 });

@@ -13,17 +13,6 @@ export interface Connection {
   decides: boolean;
 }
 
-/** The first call is `open`, with the options. */
-export type Request =
-  | { type: 'call'; id: number; method: string; argument: unknown }
-  | { type: 'reply'; id: number; reply: Reply };
-
-export interface Failure {
-  name: string;
-  message: string;
-  stack?: string;
-}
-
 /** What a network's synchronous members give until the next call ends. */
 export interface Snapshot {
   slot: number;
@@ -31,7 +20,16 @@ export interface Snapshot {
   result: string;
 }
 
-export type Notice =
-  | { type: 'done'; id: number; json?: string; failure?: Failure; snapshot?: Snapshot }
-  | { type: 'log'; line: string }
-  | { type: 'problem'; id: number; json: string; options: Record<string, unknown> };
+export interface ThreadCalls {
+  /** Gives JSON. The first method is `open`, with the options. */
+  call(method: string, argument: unknown): Promise<string | undefined>;
+}
+
+export interface CallerCalls {
+  log(line: string): void;
+  /** Comes just before a call ends, well or badly. */
+  keep(snapshot: Snapshot): void;
+  decide(problemJson: string, options: Record<string, unknown>): Promise<Reply>;
+}
+
+export const NOT_PLAIN_DATA = 'holds a function, a promise, a proxy or a symbol';

@@ -1,15 +1,14 @@
 // Networks run on a thread of the library's own. There no fake timer of a test runner reaches them or
 // their clients of NATS and Redis, and ES modules load even where the caller cannot load them.
 import { MessageChannel, SHARE_ENV, Worker, type MessagePort } from 'node:worker_threads';
-import type { Reply } from '../../../lib/controller/controller.js';
 import type { ControllerProblem } from '../../../lib/controller/types.js';
 import { InputError, messageOf, RunError } from '../../../lib/errors.js';
+import { connectCalls, type Calls } from '../../../lib/runtime/calls.js';
 import type { NetworkOptions } from '../types.js';
-import type { Connection, Failure, Kind, Notice, Request, Snapshot } from './messages.js';
+import { NOT_PLAIN_DATA } from './messages.js';
+import type { CallerCalls, Connection, Kind, Snapshot, ThreadCalls } from './messages.js';
 
 type Callbacks = Pick<NetworkOptions, 'log' | 'controller'>;
-
-const PLAIN_DATA = 'holds a function, a promise, a proxy or a symbol';
 
 interface Thread {
   worker: Worker;
@@ -38,25 +37,32 @@ function libraryThread(): Thread {
   return (thread = started);
 }
 
-function errorOf({ name, message, stack }: Failure): Error {
-  if (name === 'InputError') return new InputError(message);
-  return name === 'RunError' ? new RunError(message) : Object.assign(new Error(message), { name, stack });
-}
-
 /** The caller's end of one network or environment. */
 export class Remote {
   snapshot?: Snapshot;
-  private readonly calls = new Map<number, { resolve(value: unknown): void; reject(error: Error): void }>();
-  private count = 0;
+  private readonly calls: Calls<ThreadCalls>;
   private failure?: Error;
   private disposal?: Promise<void>;
 
   private constructor(
     private readonly kind: Kind,
     private readonly port: MessagePort,
-    private readonly callbacks: Callbacks,
+    { log = (line): unknown => process.stderr.write(`${line}\n`), controller }: Callbacks,
     private readonly onEnd: () => void,
-  ) {}
+  ) {
+    this.calls = connectCalls(port, {
+      // Outside the call, which would swallow what the caller's function throws.
+      log: (line) => void Promise.resolve(line).then(log),
+      keep: (snapshot) => (this.snapshot = snapshot),
+      async decide(problemJson, options) {
+        try {
+          return { answer: await controller!(JSON.parse(problemJson) as ControllerProblem, options) };
+        } catch (error) {
+          return { reason: 'crashed', detail: `it threw ${String(error).split('\n')[0]}` };
+        }
+      },
+    } satisfies CallerCalls);
+  }
 
   /** Functions stay on this thread. The other checks the rest of the options. */
   static async open(kind: Kind, options: Callbacks): Promise<Remote> {
@@ -79,7 +85,6 @@ export class Remote {
     onStop.add(end);
     thread!.connections++;
     worker.ref();
-    port1.on('message', (notice: Notice) => remote.receive(notice));
     worker.postMessage({ kind, port: port2, decides: !!callbacks.controller } satisfies Connection, [port2]);
     await remote.call('open', plain).catch((error: Error) => {
       end(error);
@@ -88,15 +93,14 @@ export class Remote {
     return remote;
   }
 
-  call<T>(method: string, argument?: unknown): Promise<T> {
-    return new Promise((resolve, reject) => {
-      if (this.failure) return reject(this.failure);
-      const id = this.count++;
-      if (this.send({ type: 'call', id, method, argument }))
-        return void this.calls.set(id, { resolve, reject });
+  async call<T>(method: string, argument?: unknown): Promise<T> {
+    if (this.failure) throw this.failure;
+    const json = await this.calls.call(method, argument).catch((error: Error) => {
+      if (error.name !== 'DataCloneError') throw error;
       const place = method === 'open' ? 'options' : method;
-      reject(new InputError(`${place}: what was given ${PLAIN_DATA}. Give plain data.`));
+      throw new InputError(`${place}: what was given ${NOT_PLAIN_DATA}. Give plain data.`);
     });
+    return (json && JSON.parse(json)) as T;
   }
 
   dispose(): Promise<void> {
@@ -107,43 +111,10 @@ export class Remote {
     return this.disposal;
   }
 
-  /** False if it cannot be copied. */
-  private send(request: Request): boolean {
-    try {
-      this.port.postMessage(request);
-      return true;
-    } catch {
-      return false;
-    }
-  }
-
   private end(error: Error): void {
     this.failure ??= error;
-    for (const { reject } of this.calls.values()) reject(error);
-    this.calls.clear();
+    void this.calls.$rejectPendingCalls(({ reject }) => reject(error));
     this.port.close();
     this.onEnd();
-  }
-
-  private receive(notice: Notice): void {
-    const { log = (line): unknown => process.stderr.write(`${line}\n`) } = this.callbacks;
-    if (notice.type === 'log') return void log(notice.line);
-    if (notice.type === 'problem') return void this.answer(notice);
-    const { id, json, failure, snapshot } = notice;
-    this.snapshot = snapshot;
-    if (failure) this.calls.get(id)?.reject(errorOf(failure));
-    else this.calls.get(id)?.resolve(json && JSON.parse(json));
-    this.calls.delete(id);
-  }
-
-  private async answer({ id, json, options }: Notice & { type: 'problem' }): Promise<void> {
-    const send = (reply: Reply): boolean => this.send({ type: 'reply', id, reply });
-    try {
-      const answer = await this.callbacks.controller!(JSON.parse(json) as ControllerProblem, options);
-      if (!send({ answer }))
-        send({ reason: 'invalid', detail: `the answer ${PLAIN_DATA}; return plain data` });
-    } catch (error) {
-      send({ reason: 'crashed', detail: `it threw ${String(error).split('\n')[0]}` });
-    }
   }
 }

@@ -1,12 +1,17 @@
 // The library's own thread, on which its networks and environments run.
 import { parentPort } from 'node:worker_threads';
-import type { Reply } from '../../../lib/controller/controller.js';
-import { messageOf } from '../../../lib/errors.js';
 import { TIMING } from '../../../lib/limits.js';
+import { connectCalls } from '../../../lib/runtime/calls.js';
 import { Timer, wallClock } from '../../../lib/runtime/clock.js';
 import { Episodes } from '../environment/episodes.js';
 import { SteppedNetwork, type Caller } from '../network.js';
-import type { Connection, Notice, Request, Snapshot } from './messages.js';
+import {
+  NOT_PLAIN_DATA,
+  type CallerCalls,
+  type Connection,
+  type Snapshot,
+  type ThreadCalls,
+} from './messages.js';
 
 type Methods = Record<string, (argument: unknown) => Promise<unknown>>;
 
@@ -16,15 +21,18 @@ function snapshotOf(network: SteppedNetwork): Snapshot {
 }
 
 function serve({ kind, port, decides }: Connection): void {
-  const send = (notice: Notice): void => port.postMessage(notice);
-  const log = (line: string): void => send({ type: 'log', line });
-  const asked = new Map<number, (reply: Reply) => void>();
-  let problems = 0;
+  const caller = connectCalls<CallerCalls>(port, {
+    call: (method, argument) =>
+      call(method, argument)
+        .then((value) => JSON.stringify(value))
+        .finally(() => served instanceof SteppedNetwork && caller.keep.asEvent(snapshotOf(served))),
+  } satisfies ThreadCalls);
+  const log = (line: string): void => void caller.log.asEvent(line);
+  // The call fails only if the answer cannot be copied.
   const decide: Caller['decide'] = (problem, options) =>
-    new Promise((resolve) => {
-      asked.set(++problems, resolve);
-      send({ type: 'problem', id: problems, json: JSON.stringify(problem), options });
-    });
+    caller
+      .decide(JSON.stringify(problem), options)
+      .catch(() => ({ reason: 'invalid', detail: `the answer ${NOT_PLAIN_DATA}; return plain data` }));
   let served: SteppedNetwork | Episodes | undefined;
 
   async function call(method: string, argument: unknown): Promise<unknown> {
@@ -33,23 +41,6 @@ function serve({ kind, port, decides }: Connection): void {
       ? SteppedNetwork.start(argument as object, { log, decide: decides ? decide : undefined })
       : Episodes.create(argument as object, log));
   }
-
-  port.on('message', (request: Request) => {
-    const { id } = request;
-    if (request.type === 'reply') {
-      asked.get(id)!(request.reply);
-      return void asked.delete(id);
-    }
-    void call(request.method, request.argument)
-      .then(
-        (value) => ({ json: JSON.stringify(value) }),
-        (error: Error) => ({ failure: { name: error.name, message: messageOf(error), stack: error.stack } }),
-      )
-      .then((outcome) => {
-        const snapshot = served instanceof SteppedNetwork ? snapshotOf(served) : undefined;
-        send({ type: 'done', id, ...outcome, snapshot });
-      });
-  });
 }
 
 // The thread is kept for a while, so that the next network finds its code loaded and compiled.

@@ -2,32 +2,25 @@ import { Worker } from 'node:worker_threads';
 import { InputError, messageOf, RunError } from '../../../lib/errors.js';
 import { CONTROLLER_LIMITS } from '../../../lib/limits.js';
 import type { Context } from '../../../lib/protocol/service.js';
+import { connectCalls, type Calls } from '../../../lib/runtime/calls.js';
 import { wallClock, within } from '../../../lib/runtime/clock.js';
 import type { Log } from '../../../lib/runtime/log.js';
 import type { Settings } from '../../../lib/scenario/schema/settings.js';
 import type { Planner } from './planner.js';
 
-export interface PlannerCall {
-  id: number;
-  method: 'open' | 'observe' | 'save' | 'plan' | 'close';
-  args: unknown[];
+/** What the thread has to say of a placement controller. */
+export interface PlannerOwner {
+  log(level: Exclude<keyof Log, 'child'>, fields: object, text: string): void;
+  unusable(cause: string): void;
 }
 
-interface PlannerAnswer {
-  id: number;
-  result?: unknown;
-  error?: string;
-}
-
-/** Beside answers come a placement controller's log lines, and why it cannot be started. */
-export type PlannerMessage =
-  PlannerAnswer | { level: Exclude<keyof Log, 'child'>; fields: object; text: string } | { unusable: string };
+type Method = 'open' | 'observe' | 'save' | 'plan' | 'close';
 
 /** Learns and plans on a worker thread, so that leases, manifests and acknowledgements never wait. */
 export class ThreadPlanner implements Planner {
   private readonly worker: Worker;
-  private readonly calls = new Map<number, (answer: PlannerAnswer) => void>();
-  private count = 0;
+  private readonly calls: Calls<Record<Method, (...args: unknown[]) => unknown>>;
+  private closed = false;
 
   constructor(
     private readonly settings: Settings,
@@ -39,11 +32,10 @@ export class ThreadPlanner implements Planner {
       workerData: { settings, run },
       execArgv: [],
     });
-    this.worker.on('message', (message: PlannerMessage) => {
-      if ('id' in message) this.calls.get(message.id)?.(message);
-      else if ('level' in message) log[message.level](message.fields, message.text);
-      else fail(new InputError(message.unusable));
-    });
+    this.calls = connectCalls(this.worker, {
+      log: (level, fields, text) => log[level](fields, text),
+      unusable: (cause) => fail(new InputError(cause)),
+    } satisfies PlannerOwner);
     this.worker.on('error', (error) =>
       fail(new RunError(`the planning thread stopped: ${messageOf(error)}`)),
     );
@@ -55,23 +47,21 @@ export class ThreadPlanner implements Planner {
   plan = this.remote('plan');
 
   async close(): Promise<void> {
-    this.calls.clear();
+    this.closed = true;
     // A program of the user's gets time to exit, unless the thread is too busy to tell it.
     if (this.settings.placement.controller)
-      await within(wallClock, 2 * CONTROLLER_LIMITS.exitMs, this.remote('close')());
+      await within(wallClock, 2 * CONTROLLER_LIMITS.exitMs, this.calls.close());
     await this.worker.terminate();
   }
 
-  private remote<M extends PlannerCall['method']>(method: M): Planner[M] {
+  /** A call that is under way at `close` never ends, so nothing acts on it afterwards. */
+  private remote<M extends Method>(method: M): Planner[M] {
     const call = (...args: unknown[]): Promise<unknown> =>
       new Promise((resolve, reject) => {
-        const id = this.count++;
-        this.calls.set(id, ({ result, error }) => {
-          this.calls.delete(id);
-          if (error === undefined) resolve(result);
-          else reject(new RunError(error));
-        });
-        this.worker.postMessage({ id, method, args } satisfies PlannerCall);
+        this.calls.$call<Method>(method, ...args).then(
+          (result) => this.closed || resolve(result),
+          (error) => this.closed || reject(new RunError(messageOf(error))),
+        );
       });
     return call as Planner[M];
   }
