@@ -113,7 +113,7 @@ export class Remote {
 
   private end(error: Error): void {
     this.failure ??= error;
-    this.calls.$rejectPendingCalls(({ reject }) => reject(error));
+    void this.calls.$rejectPendingCalls(({ reject }) => reject(error));
     this.port.close();
     this.onEnd();
   }
