@@ -14,6 +14,10 @@ export const LIMITS = {
   curvePoints: 1_000,
   bands: 256,
   locationsPerUser: 64,
+  userClasses: 16,
+  ladderRungs: 32,
+  /** Downloads that arrive in the whole network in one slot, on average. */
+  filesPerSlot: 100_000,
   idLength: 512,
   /** How many a log remembers, to hold back their repeats. */
   distinctLogLines: 1_024,
@@ -110,6 +114,9 @@ export const TIMING = {
   lockstepTimeoutMsPerCell: 10,
   /** How long after a crash of every part the slot count carries on. */
   resumeAfterCrashMs: 60_000,
+  trafficLeaseMs: 2_000,
+  /** After a longer silence the traffic service starts its users afresh. */
+  longestTrafficGapMs: 600_000,
   historyPollMs: 250,
   checkpointMs: 30_000,
   /** Longer than the time between checkpoints, the rarest of the calls that are tried again. */

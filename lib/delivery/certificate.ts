@@ -1,6 +1,7 @@
 import { bestLinks, Links } from './links.js';
 import { dualBound, surpluses, type Prices } from './prices.js';
 import { findPrices } from './pricing.js';
+import { capOf, weightOf } from './problem.js';
 import type { Allocation, DeliveryProblem, DeliverySolution, LimitedBy } from './problem.js';
 import { sum } from '../numeric/sum.js';
 import { capacityMbps } from './bands.js';
@@ -60,7 +61,8 @@ export function scored(
 ): DeliverySolution {
   const { link, resourceBlocks, mbps, bandPlan } = allocation;
   let utility = 0;
-  for (let user = 0; user < problem.userCount; user++) if (link[user] >= 0) utility += Math.log(mbps[user]);
+  for (let user = 0; user < problem.userCount; user++)
+    if (link[user] >= 0) utility += weightOf(problem, user) * Math.log(mbps[user]);
   const limitedBy = findLimits(problem, allocation);
   return { link, resourceBlocks, mbps, bandPlan, utility, upperBound, airPrice, backhaulPrice, limitedBy };
 }
@@ -78,7 +80,8 @@ function findLimits(problem: DeliveryProblem, allocation: Allocation): LimitedBy
     const missed = !problem.linkCached[link[user]];
     blocks[cell] += resourceBlocks[user];
     if (missed) missMbps[cell] += mbps[user];
-    if (missed && mbps[user] < NEARLY_ALL * capacityMbps(problem, allocation, user)) shaped[cell] = 1;
+    const mostMbps = (): number => Math.min(capacityMbps(problem, allocation, user), capOf(problem, user));
+    if (missed && mbps[user] < NEARLY_ALL * mostMbps()) shaped[cell] = 1;
     else unshaped[cell] = 1;
   }
   // Bands are held to the backhaul by a price, which leaves a full one a few percent to spare.

@@ -1,4 +1,5 @@
 import type { LinkSettings } from '../model/settings.js';
+import type { Need } from '../model/traffic.js';
 
 /** A request with less, or with nothing, counts as this in a mean of logarithms. */
 export const LEAST_COUNTED_MBPS = 0.01;
@@ -42,13 +43,22 @@ export interface DeliveryProblem {
   linkCached: Uint8Array;
   /** Absent where only the rates are known. `linkMbpsPerRb` is the rate with every cell on. */
   powers?: Powers;
+  /** Per user, what its ln Mbit/s counts for. Read it with `weightOf`. */
+  weight?: Float64Array;
+  /** Per user, the most that it can take: its bytes waiting, or its class's limit. Read it with `capOf`. */
+  capMbps?: Float64Array;
+  /** Per user, what those two were made from. No built-in solver reads it. */
+  needs?: readonly (Need | undefined)[];
   /** Rotates who waits when not everyone can be served; the slot number in a run. */
   turn: number;
   /** Per user, last slot's cell or -1. */
   previousCell?: Int32Array;
-  /** Utility a user must gain to leave `previousCell`. It steers the choice and is not part of `utility`. */
+  /** What a user's ln Mbit/s must gain for it to leave `previousCell`. It steers the choice and is not part of `utility`. */
   handoverCost?: number;
 }
+
+export const weightOf = ({ weight }: DeliveryProblem, user: number): number => weight?.[user] ?? 1;
+export const capOf = ({ capMbps }: DeliveryProblem, user: number): number => capMbps?.[user] ?? Infinity;
 
 /** `airtime` has a row for each user: its share of its cell's time in each band. */
 export interface BandPlan {
@@ -66,7 +76,7 @@ export interface Allocation {
 }
 
 export interface DeliverySolution extends Allocation {
-  /** Sum of ln Mbit/s over served users. */
+  /** Sum of weight x ln Mbit/s over served users. */
   utility: number;
   upperBound: number;
   /** Per cell: lambda and beta. */

@@ -1,21 +1,38 @@
 import type { Association } from './association.js';
-import type { Allocation, DeliveryProblem } from './problem.js';
+import { capOf, weightOf, type Allocation, type DeliveryProblem } from './problem.js';
 
-/** The level w at which the sum of min(cap, w) is the budget; Infinity if the caps fit within it. */
-export function waterLevel(capMbps: Float64Array, count: number, budgetMbps: number): number {
-  let level = budgetMbps / count;
+/** The level at which the sum of min(cap, weight x level) is the budget; Infinity if the caps fit within it. */
+export function waterLevel(
+  capMbps: Float64Array,
+  count: number,
+  budgetMbps: number,
+  weight?: Float64Array,
+): number {
+  let total = weight ? 0 : count;
+  for (let i = 0; weight && i < count; i++) total += weight[i];
+  let level = budgetMbps / total;
   for (let before = count; ;) {
     let left = budgetMbps;
     let above = 0;
+    let aboveWeight = 0;
     for (let i = 0; i < count; i++) {
-      if (capMbps[i] <= level) left -= capMbps[i];
-      else above++;
+      const own = weight ? weight[i] : 1;
+      if (capMbps[i] <= own * level) left -= capMbps[i];
+      else {
+        above++;
+        aboveWeight += own;
+      }
     }
     if (above === 0) return Infinity;
     if (above >= before) return level;
     before = above;
-    level = Math.max(level, left / above);
+    level = Math.max(level, left / aboveWeight);
   }
+}
+
+/** The margin keeps a rounded sum of so many rates within the backhaul, in whatever order it is added up. */
+export function backhaulBudgetMbps(backhaulMbps: number, misses: number, weighted: boolean): number {
+  return backhaulMbps * (1 - 4 * (weighted ? misses : misses - 1) * Number.EPSILON);
 }
 
 /**
@@ -31,18 +48,21 @@ export function shapeRates(
   const { link, first, next } = association;
   const mbps = new Float64Array(problem.userCount);
   const capMbps = new Float64Array(problem.userCount);
+  const weight = new Float64Array(problem.userCount);
   for (let cell = 0; cell < problem.cellCount; cell++) {
-    let misses = 0;
+    let [misses, missWeight] = [0, 0];
     for (let user = first[cell]; user >= 0; user = next[user]) {
-      mbps[user] = resourceBlocks[user] * problem.linkMbpsPerRb[link[user]];
-      if (!problem.linkCached[link[user]]) capMbps[misses++] = mbps[user];
+      mbps[user] = Math.min(resourceBlocks[user] * problem.linkMbpsPerRb[link[user]], capOf(problem, user));
+      if (problem.linkCached[link[user]]) continue;
+      missWeight += weight[misses] = weightOf(problem, user);
+      capMbps[misses++] = mbps[user];
     }
     if (misses === 0) continue;
-    // The margin keeps the rounded sum within the backhaul, in whatever order it is added up.
-    const budgetMbps = problem.backhaulMbps[cell] * (1 - 4 * (misses - 1) * Number.EPSILON);
-    const level = sharing === 'equal' ? budgetMbps / misses : waterLevel(capMbps, misses, budgetMbps);
+    const budgetMbps = backhaulBudgetMbps(problem.backhaulMbps[cell], misses, !!problem.weight);
+    const level =
+      sharing === 'equal' ? budgetMbps / missWeight : waterLevel(capMbps, misses, budgetMbps, weight);
     for (let user = first[cell]; user >= 0; user = next[user]) {
-      if (!problem.linkCached[link[user]]) mbps[user] = Math.min(mbps[user], level);
+      if (!problem.linkCached[link[user]]) mbps[user] = Math.min(mbps[user], weightOf(problem, user) * level);
     }
   }
   return { link, resourceBlocks, mbps };

@@ -16,6 +16,8 @@ export interface SlotRecord {
   openings: wire.Slot[];
   summaries: wire.Summary[];
   outcomes: wire.Outcome[];
+  /** Under downloads and video: the slot's own, if it came, after any that came too late for theirs. */
+  experiences?: wire.Experience[];
   /** Empty unless the observer asked for detail. */
   reports: wire.Report[];
   grants: wire.Grant[];

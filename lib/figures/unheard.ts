@@ -14,12 +14,17 @@ function namedUsers({ reports, outcomes }: SlotRecord): Set<string> {
 /** Only a record with its reports, `detail`, can tell who the unheard are. */
 export function withEmulatedRequests(record: SlotRecord, world: World, detail = true): SlotRecord {
   const requesting = world.requestingUsers(record.slot);
-  const counted = { ...record, requestingUsers: requesting.length };
-  if (!detail || requesting.length <= sum(record.summaries, ({ users }) => users)) return counted;
+  const own = record.experiences?.findLast(({ slot }) => slot === record.slot);
+  const waiting = own?.users.filter(({ content }) => content) ?? [];
+  const counted = { ...record, requestingUsers: requesting.length + waiting.length };
+  if (!detail || counted.requestingUsers <= sum(record.summaries, ({ users }) => users)) return counted;
   const named = namedUsers(record);
-  const unheard = requesting
-    .filter((user) => !named.has(world.userId(user)))
-    .map((user) => ({ user: world.userId(user), content: world.contentOf(user, record.slot) }));
+  const unheard = [
+    ...requesting
+      .filter((user) => !named.has(world.userId(user)))
+      .map((user) => ({ user: world.userId(user), content: world.contentOf(user, record.slot) })),
+    ...waiting.filter(({ user }) => !named.has(user)).map(({ user, content }) => ({ user, content })),
+  ];
   return { ...counted, unheard };
 }
 

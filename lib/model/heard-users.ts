@@ -1,3 +1,4 @@
+import type { Need } from './traffic.js';
 import { USER_NUMBERING } from './world/numbering.js';
 
 /** A requesting user, as one cell hears it. Its powers are measurements, which may be old or wrong. */
@@ -15,6 +16,7 @@ export interface Measurement {
   cached?: boolean;
   /** The request goes on until its bytes have moved. */
   lasting?: boolean;
+  need?: Need | null;
 }
 
 type Needed = 'user' | 'content' | 'gainDb';
@@ -41,14 +43,13 @@ export function columnsOf(rows: readonly (Pick<Measurement, Needed> & Partial<Me
     totalMw: rows.map(({ totalMw }) => totalMw),
     cached: rows.map(({ cached }) => cached),
     lasting: rows.map(({ lasting }) => lasting),
+    need: rows.some(({ need }) => need) ? rows.map(({ need }) => need) : undefined,
   };
 }
 
 /** As a cell reports them. A report is numbered if it has `numbers`. */
 export function asReported(heard: HeardColumns, cached: boolean[], numbered: boolean): HeardColumns {
-  const { user, content, gainDb, strongest, otherZonesMw, totalMw, lasting } = heard;
-  const numbers = numbered ? heard.numbers : undefined;
-  return { user, content, gainDb, strongest, otherZonesMw, totalMw, cached, lasting, numbers };
+  return { ...heard, cached, numbers: numbered ? heard.numbers : undefined };
 }
 
 /** Where each of these users last stands in the columns, or -1. */
@@ -71,6 +72,7 @@ export function rowAt(heard: HeardColumns, i: number): Measurement {
     totalMw: heard.totalMw?.[i],
     cached: heard.cached?.[i],
     lasting: heard.lasting?.[i],
+    ...(heard.need?.[i] && { need: heard.need[i] }),
   };
 }
 

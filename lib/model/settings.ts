@@ -1,4 +1,5 @@
 // What the model reads of a scenario. The scenario's schema fills these in, and has more keys.
+import type { TrafficSettings } from './traffic.js';
 
 export const EVENT_TYPES = [
   'fail-cell',
@@ -66,6 +67,7 @@ interface CellCapacity {
   cacheItems: number;
   cacheBytes?: number;
   backhaulMbps: number;
+  backhaulDelayMs: number;
 }
 
 /** Contents that appear, peak and fade. */
@@ -77,7 +79,7 @@ export interface TrendSettings {
   lifeSlots: number;
 }
 
-export interface ModelSettings {
+export interface ModelSettings extends TrafficSettings {
   seed: number;
   /** Replaces `seed` in what is drawn as slots pass. Places, channels and tastes stay those of `seed`. */
   episodeSeed?: number;
@@ -88,11 +90,11 @@ export interface ModelSettings {
     zones: number;
     overrides: Record<string, Partial<CellCapacity & RadioSettings & { zone: string }>>;
   };
-  users: {
+  users: TrafficSettings['users'] & {
     count: number;
     locations: number;
-    minRateMbps: number;
     holdSlots: number;
+    staySeconds?: number;
     walkMps?: number;
     activity?: { profile: number[]; daySlots?: number };
   };

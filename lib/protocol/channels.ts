@@ -11,7 +11,7 @@ export interface Channel<In, Out> {
   splittable?: boolean;
 }
 
-const SPLITTABLE = new Set<Kind>(['summary', 'manifest', 'ack', 'reply']);
+const SPLITTABLE = new Set<Kind>(['summary', 'demand', 'experience', 'manifest', 'ack', 'reply']);
 
 const channels = new Map<Kind, unknown>(
   (Object.keys(CODECS) as Kind[]).map((kind) => [

@@ -11,6 +11,8 @@ export const CODECS = {
   grant: wire.Grant,
   outcome: wire.Outcome,
   summary: wire.Summary,
+  demand: wire.Demand,
+  experience: wire.Experience,
   manifest: wire.Manifest,
   ack: wire.Acknowledgement,
   presence: wire.Presence,

@@ -34,7 +34,7 @@ export class Heartbeat {
   constructor(
     private readonly context: Context,
     private readonly messenger: Messenger,
-    private readonly identity: { role: 'agent' | 'scheduler' | 'provider'; name: string },
+    private readonly identity: { role: 'agent' | 'scheduler' | 'provider' | 'traffic'; name: string },
     /** Returns a new object each time. */
     private readonly describe: () => wire.IPresence,
   ) {

@@ -2,6 +2,7 @@
 import { LIMITS, TESTBED_LIMITS } from '../limits.js';
 import { columnsOf, type HeardColumns } from '../model/heard-users.js';
 import { EVENT_TYPES } from '../model/settings.js';
+import type { Need } from '../model/traffic.js';
 import type { Kind, Received, wire } from './messages.js';
 
 export type Fault = string | false | undefined;
@@ -73,14 +74,46 @@ function event(value: wire.Event): Fault {
   return bad && 'bad event';
 }
 
-function heardUsers({ user, content, gainDb, otherZonesMw, totalMw }: HeardColumns): Fault {
+/** Bytes or milliseconds. */
+const badAmount = (amount?: number | null): boolean => outside(amount ?? 0, 0, 1e15);
+
+function badNeed(need?: Need | null): Fault {
+  if (!need) return undefined;
+  const { waitingBytes, weight, maxMbps, servingCell } = need;
+  const bad = badAmount(waitingBytes) || outside(weight || 1, 1e-6, 1e6) || badRate(maxMbps ?? 0);
+  return (bad || Number.isNaN(weight) || badId(servingCell || '-')) && 'impossible need';
+}
+
+function waiting({ user, content, requestId, need }: wire.Pending): Fault {
+  if ([user, content, requestId].some(badId)) return 'empty or overlong id';
+  return need?.waitingBytes ? badNeed(need) : 'no bytes waiting';
+}
+
+function experience({
+  user,
+  askedBytes,
+  receivedBytes,
+  waitingBytes,
+  queuedFiles,
+  file,
+  viewing,
+}: wire.UserExperience): Fault {
+  const amounts = [
+    ...[askedBytes, receivedBytes, waitingBytes, queuedFiles],
+    ...(file ? [file.bytes, file.receivedBytes, file.hitBytes, file.ageMs] : []),
+    ...(viewing ? [viewing.playedMs, viewing.stalledMs, viewing.playedBytes, viewing.startupMs] : []),
+  ];
+  return (badId(user) || amounts.some(badAmount)) && 'impossible experience';
+}
+
+function heardUsers({ user, content, gainDb, otherZonesMw, totalMw, need }: HeardColumns): Fault {
   if (user.length > LIMITS.usersPerReport) return TOO_MANY_ENTRIES;
   for (let i = 0; i < user.length; i++) {
     if (badId(user[i]) || badId(content[i])) return 'empty or overlong id';
     const badPower = outside(otherZonesMw?.[i] ?? 0, 0, 1e15) || outside(totalMw?.[i] ?? 0, 0, 1e21);
     if (badPower || outside(gainDb[i], -400, 100)) return 'impossible gain';
   }
-  return undefined;
+  return need && first(need, LIMITS.usersPerReport, badNeed);
 }
 
 function requests(list: wire.HeardUser[]): Fault {
@@ -92,15 +125,17 @@ function requests(list: wire.HeardUser[]): Fault {
 /** Airtime above 1 is not absurd: the agent cuts it down, and reports a violation. */
 const badAirtime = (time: number): Fault => outside(time, 0, HIGHEST_COUNT) && 'impossible airtime';
 
-function share({ user, mbps, mbpsPerRb, airtime }: wire.UserGrant | wire.Delivery): Fault {
-  if (badId(user) || badRate(mbps) || badRate(mbpsPerRb)) return 'impossible rate or user';
+function share({ user, mbps, mbpsPerRb, airtime, weight }: wire.UserGrant | wire.Delivery): Fault {
+  if (badId(user) || badRate(mbps) || badRate(mbpsPerRb) || badRate(weight)) return 'impossible rate or user';
   return first(airtime, LIMITS.bands, badAirtime);
 }
 
 function delivery(entry: wire.Delivery): Fault {
   const { mbps, grantedMbps } = entry;
   const bad = grantedMbps !== null && (grantedMbps === 0 || outside(grantedMbps, mbps, HIGHEST_MBPS));
-  return share(entry) || (bad && 'impossible granted rate');
+  return (
+    share(entry) || (bad && 'impossible granted rate') || (badAmount(entry.bytes) && 'impossible byte count')
+  );
 }
 
 function band({ resourceBlocks, muted }: wire.Band): Fault {
@@ -231,6 +266,9 @@ export const CHECKS: { [K in Kind]: (message: Received<K>, name: string) => Faul
     (m.lapse.length > LIMITS.faultLength && 'overlong lapse') ||
     first(m.placementFaults, LIMITS.planFaultsPerSlot, planFault) ||
     first(m.bands, LIMITS.bands, band),
+  demand: (m, name) =>
+    sender(m.cell, name) || counters(m.epoch, m.slot) || first(m.users, LIMITS.users, waiting),
+  experience: (m) => counters(m.epoch, m.slot) || first(m.users, LIMITS.users, experience),
   manifest: (m, name) =>
     sender(m.cell, name) ||
     (!m.plan && 'no plan') ||

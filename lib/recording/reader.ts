@@ -1,6 +1,7 @@
 import { closeSync, fstatSync, openSync, statSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { InputError } from '../errors.js';
+import { hasFiniteTraffic } from '../model/traffic.js';
 import { wire } from '../protocol/messages.js';
 import { isSection } from '../scenario/schema/keys.js';
 import { paperDefaults } from '../scenario/schema/implied.js';
@@ -133,7 +134,19 @@ export class Recording {
       const { openings, summaries, outcomes, reports, grants, channels, unheard } = stored;
       const positions = stored.positions.map(({ user, xM, yM }) => ({ user, xM, yM }));
       const counts = { slot, skippedSlots, zoneCount, requestingUsers };
-      return { ...counts, openings, summaries, outcomes, reports, grants, unheard, positions, channels };
+      const experiences = hasFiniteTraffic(this.header.settings) ? { experiences: stored.experiences } : {};
+      return {
+        ...counts,
+        ...experiences,
+        openings,
+        summaries,
+        outcomes,
+        reports,
+        grants,
+        unheard,
+        positions,
+        channels,
+      };
     } catch {
       throw new InputError(`${this.path}: the recording is damaged after ${index} slots. Copy it again.`);
     }

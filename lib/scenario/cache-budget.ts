@@ -1,4 +1,5 @@
 import { LIMITS } from '../limits.js';
+import { classesOf, storedBytes } from '../model/traffic.js';
 import type { RequestLog } from '../model/world/inputs.js';
 import { valueAt } from './schema/keys.js';
 import type { Settings } from './schema/settings.js';
@@ -15,8 +16,10 @@ interface Budget {
  */
 export function withCacheBudgets(settings: Settings, written: unknown, log?: RequestLog): Settings {
   const { cells, demand } = settings;
-  const sizes = log?.contentBytes;
-  const smallestBytes = sizes?.reduce((least, bytes) => Math.min(least, bytes)) ?? demand.contentBytes;
+  const classes = classesOf(settings);
+  const sizeOf = (loggedBytes?: number): number => storedBytes(classes, demand.contentBytes, loggedBytes);
+  const sizes = log?.contentBytes?.map(sizeOf);
+  const smallestBytes = sizes?.reduce((least, bytes) => Math.min(least, bytes)) ?? sizeOf();
   const meanBytes = sizes ? sizes.reduce((sum, bytes) => sum + bytes) / sizes.length : 0;
   const contents = log?.contentIds.length ?? demand.contents + (demand.trends?.contents ?? 0);
   const inBytes = (cacheBytes: number): Budget => ({

@@ -2,10 +2,12 @@ import { shortHash } from '../runtime/short-hash.js';
 import type { Settings } from './schema/settings.js';
 import { mutingOf } from '../learning/link-value.js';
 import { isStandard } from '../model/radio/tr38901.js';
+import { classesOf, hasFiniteTraffic } from '../model/traffic.js';
 import type { World } from '../model/world/types.js';
 
 /** How the radio, delivery and users depart from the paper's. Empty if they do not, which keeps such a scenario's name. */
-function departures({ radio, delivery, users }: Settings): unknown[] {
+function departures(settings: Settings): unknown[] {
+  const { radio, delivery, users } = settings;
   return Object.entries({
     preset: radio.preset === 'paper' ? undefined : radio.preset,
     linkCurve: radio.linkCurve?.points,
@@ -16,6 +18,9 @@ function departures({ radio, delivery, users }: Settings): unknown[] {
       : undefined,
     muting: mutingOf(delivery.policy) && delivery.policy,
     trips: users.positions?.presence === 'trips' ? [users.positions.tripGapSeconds] : undefined,
+    traffic: hasFiniteTraffic(settings)
+      ? classesOf(settings).map(({ share, traffic }) => [share, traffic])
+      : undefined,
   }).filter(([, value]) => value !== undefined);
 }
 

@@ -12,6 +12,7 @@ import { CONTROLLED_SECTIONS, testingProblems } from './schema/testing.js';
 import { cellProblems, idleWarnings, settingsProblems } from './rules.js';
 import { cellOverrideSchema, type ScenarioInput, scenarioSchema, type Settings } from './schema/settings.js';
 import { openSource, type Source } from './source.js';
+import { trafficProblems } from './traffic-rules.js';
 import { DRIVER_PATH_KEYS, driverProblems } from './schema/driver.js';
 import { TESTBED_PATH_KEYS, testbedProblems } from './schema/testbed.js';
 
@@ -84,6 +85,7 @@ export async function loadScenario(
   let settings = await validate(source);
   const problems = [
     ...(await settingsProblems(settings)),
+    ...trafficProblems(settings),
     ...curveProblems(settings),
     ...testbedProblems(settings),
     ...driverProblems(settings),

@@ -18,6 +18,7 @@ const IGNORED = [
   'placement.warmStart',
   'delivery.controller',
   'delivery.handoverCost',
+  'delivery.favourLowBuffers',
   'delivery.learnFromOutcomes',
   'delivery.reportDeadlineShare',
   // The fingerprint has it where it changes what a link is worth.

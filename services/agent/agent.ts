@@ -1,4 +1,6 @@
 import { InputError } from '../../lib/errors.js';
+import { hasFiniteTraffic, type UserClass } from '../../lib/model/traffic.js';
+import type { World } from '../../lib/model/world/types.js';
 import { Messenger } from '../../lib/protocol/messenger.js';
 import type { wire } from '../../lib/protocol/messages.js';
 import { Heartbeat } from '../../lib/protocol/presence.js';
@@ -7,11 +9,14 @@ import type { CacheStorage } from './cache-file.js';
 import { capacityOf, type CellCache } from './cache.js';
 import { Cache } from './counting-cache.js';
 import { countingDataPlane, type DataPlane } from './data-plane.js';
+import { CellDemand } from './cell-demand.js';
 import { Manifests } from './manifests.js';
 import type { CellParts } from './open-slot.js';
 import { SlotLoop } from './slot-loop.js';
 
-export interface AgentOptions extends Omit<CellParts, 'dataPlane'> {
+export interface AgentOptions extends Omit<CellParts, 'dataPlane' | 'demand'> {
+  /** Needed in a scenario with classes or finite traffic. */
+  world?: Pick<World, 'classOf' | 'userIndex'>;
   contentBytes(id: string): number;
   /** Without it bytes are counted, not moved. The agent closes it. */
   dataPlane?: DataPlane;
@@ -19,6 +24,15 @@ export interface AgentOptions extends Omit<CellParts, 'dataPlane'> {
   storage?: CacheStorage;
   /** Its network runs in lockstep, so it never serves by its own clock, however long the first slot takes. */
   lockstep?: boolean;
+}
+
+function cellDemand({ cell, settings, world }: AgentOptions): CellDemand | undefined {
+  if (!world || !(settings.users.classes || hasFiniteTraffic(settings))) return undefined;
+  const classOf = (id: string): UserClass | undefined => {
+    const user = world.userIndex(id);
+    return user < 0 ? undefined : world.classOf(user);
+  };
+  return new CellDemand(cell.id, classOf);
 }
 
 /** One small cell. It needs only the bus. */
@@ -41,8 +55,11 @@ export class Agent implements Service {
     const cache = (this.cache = dataPlane.cache);
     this.messenger = new Messenger(context);
     const radio = options.lockstep ? { ...options.radio, lockstepOnly: true } : options.radio;
-    this.loop = new SlotLoop(context, this.messenger, { ...options, radio, dataPlane }, () =>
-      this.heartbeat.send(),
+    this.loop = new SlotLoop(
+      context,
+      this.messenger,
+      { ...options, radio, dataPlane, demand: cellDemand(options) },
+      () => this.heartbeat.send(),
     );
     this.manifests = new Manifests(context, this.messenger, cell.id, cache, storage, ({ beforeRun }) =>
       dataPlane.startRun?.(options.settings.placement.warmStart && beforeRun && this.loop.slot === undefined),

@@ -1,27 +1,37 @@
 import type { HeardColumns } from '../../lib/model/heard-users.js';
+import { BYTES_PER_MBPS_MS } from '../../lib/model/traffic.js';
 import type { CellSlot } from '../../lib/placement/reactions/types.js';
 import type { wire } from '../../lib/protocol/messages.js';
 import type { CellCache } from './cache.js';
 import type { Cache } from './counting-cache.js';
 import type { SlotGrant } from './radio.js';
 
-export const BYTES_PER_MBPS_MS = 1e6 / 8 / 1000;
-
 /** What a cell may move in one slot. */
 export interface Load extends SlotGrant {
   /** The backhaul that the misses leave. */
   spareMbps: number;
   /** The users of the cell's report, and the grant's gain for each, if it had them. */
-  heard: Pick<HeardColumns, 'user' | 'content'>;
+  heard: Pick<HeardColumns, 'user' | 'content' | 'need'>;
+  /** Of the users with bytes waiting, those whose download or title begins. Only they count for caching. */
+  begun?: Set<string>;
   hitGains?: number[];
   backhaulPrice?: number;
 }
 
 /** With no gains from the scheduler, as in fallback, each request that the cell serves counts alike. */
-export function cellSlotOf({ slot, slotMs, users, heard, hitGains = [], backhaulPrice = 0 }: Load): CellSlot {
+export function cellSlotOf({
+  slot,
+  slotMs,
+  users,
+  heard,
+  begun,
+  hitGains = [],
+  backhaulPrice = 0,
+}: Load): CellSlot {
   const servedUsers = new Set(users.map(({ user }) => user));
   const priced = hitGains.length === heard.user.length;
-  const requests = heard.content.map((content, i) => {
+  const requests = heard.content.flatMap((content, i) => {
+    if (begun && heard.need?.[i]?.waitingBytes && !begun.has(heard.user[i])) return [];
     const served = servedUsers.has(heard.user[i]);
     return { content, served, gain: priced ? hitGains[i] : Number(served) };
   });

@@ -3,29 +3,44 @@ import { shareBackhaul, shareTime } from '../../lib/delivery/block-use/sharing.j
 import { rowsOf } from '../../lib/model/heard-users.js';
 import { dbmToMw } from '../../lib/model/radio/channel.js';
 import { allOnMbpsPerRb, linkModel } from '../../lib/model/radio/link-model.js';
+import { capMbpsOf } from '../../lib/model/traffic.js';
 import type { LinkSettings } from '../../lib/model/settings.js';
+import { sum } from '../../lib/numeric/sum.js';
 import type { Sensed } from './radio.js';
 import type { Delivery, Offer } from './serving.js';
 
-type Own = Pick<Delivery, 'user' | 'content' | 'mbpsPerRb' | 'hit'>;
+type Own = Pick<Delivery, 'user' | 'content' | 'mbpsPerRb' | 'hit' | 'handover' | 'waitingBytes'> & {
+  weight?: number;
+  capMbps: number;
+};
 type Share = Pick<Delivery, 'resourceBlocks' | 'mbps'>;
 
 /** The paper's BA 1: a share that one user cannot use is lost. */
 function equalShares(users: Own[], offer: Offer): Share[] {
   const count = users.length;
   const missShareMbps = offer.backhaulMbps / users.filter(({ hit }) => !hit).length;
-  return users.map(({ hit, mbpsPerRb }, i) => {
+  return users.map(({ hit, mbpsPerRb, capMbps }, i) => {
     const resourceBlocks =
       Math.floor(offer.resourceBlocks / count) + Number(i < offer.resourceBlocks % count);
-    return { resourceBlocks, mbps: Math.min(resourceBlocks * mbpsPerRb, hit ? Infinity : missShareMbps) };
+    return {
+      resourceBlocks,
+      mbps: Math.min(resourceBlocks * mbpsPerRb, hit ? Infinity : missShareMbps, capMbps),
+    };
   });
 }
 
 /** As a real cell shares: the time and backhaul that one user leaves go to the others. */
 function fairShares(users: Own[], { resourceBlocks, backhaulMbps }: Offer): Share[] {
-  const members = users.map(({ hit }) => ({ cached: hit, statedMbps: 0, shaped: false }));
-  const share = users.map(() => 1 / users.length);
-  const equalMbps = users.map(({ mbpsPerRb }) => (mbpsPerRb * resourceBlocks) / users.length);
+  const members = users.map(({ hit, weight, capMbps }) => ({
+    cached: hit,
+    statedMbps: 0,
+    shaped: false,
+    weight,
+    capMbps,
+  }));
+  const total = sum(users, ({ weight = 1 }) => weight);
+  const share = users.map(({ weight = 1 }) => weight / total);
+  const equalMbps = users.map(({ mbpsPerRb, weight = 1 }) => (mbpsPerRb * resourceBlocks * weight) / total);
   const wanted = shareTime(members, equalMbps, share, backhaulMbps).mbps.map(
     (mbps, i) => mbps / users[i].mbpsPerRb,
   );
@@ -51,10 +66,15 @@ export function serveAlone(
   const model = linkModel(radio);
   const own = rowsOf(offer.heard)
     .filter(({ strongest, cached }) => strongest && (cached || offer.backhaulMbps > 0))
-    .map(({ user, content, cached = false, gainDb, totalMw = receivedMw(user) }): Own => {
+    .map(({ user, content, cached = false, gainDb, need, totalMw = receivedMw(user) }): Own => {
       const heardMw = totalMw - (idleMw?.(user) ?? 0);
       const mbpsPerRb = allOnMbpsPerRb(model, dbmToMw(offer.txPowerDbm + gainDb), heardMw, true);
-      return { user, content, hit: cached, mbpsPerRb };
+      const asked = need && {
+        weight: need.weight || undefined,
+        waitingBytes: need.waitingBytes,
+        handover: !!need.servingCell && need.servingCell !== offer.cell,
+      };
+      return { user, content, hit: cached, mbpsPerRb, capMbps: capMbpsOf(need, offer.slotMs), ...asked };
     })
     .filter(({ mbpsPerRb }) => mbpsPerRb > 0);
   const count = Math.min(own.length, offer.resourceBlocks);

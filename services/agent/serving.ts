@@ -3,6 +3,7 @@ import type { wire } from '../../lib/protocol/messages.js';
 import { entriesOf, type HeardColumns } from '../../lib/model/heard-users.js';
 import { blockRun, isIdeal, trueMbps } from '../../lib/model/radio/true-rate.js';
 import type { EmulationSettings, MutedBand, TrueLink } from '../../lib/model/radio/true-rate.js';
+import { BYTES_PER_MBPS_MS, capMbpsOf } from '../../lib/model/traffic.js';
 import { AirtimeBudget } from './airtime.js';
 
 export interface Delivery {
@@ -17,6 +18,9 @@ export interface Delivery {
   /** Only with bands. */
   airtime?: number[];
   handover?: boolean;
+  weight?: number;
+  /** Only for a user that has so many bytes waiting. */
+  waitingBytes?: number;
 }
 
 /** What the cell reported for a slot. */
@@ -27,6 +31,7 @@ export interface Offer {
   resourceBlocks: number;
   backhaulMbps: number;
   heard: HeardColumns;
+  slotMs: number;
 }
 
 /** Room for sums that were added up in another order. */
@@ -62,12 +67,18 @@ export function serveGrant(
       violations.add('granted a rate that its blocks cannot carry');
     const resourceBlocks = Math.min(asked, freeBlocks);
     const banded = bands.length > 0 || grant.airtime?.length > 0 ? budget.take(grant.airtime) : undefined;
-    const mbps = Math.min(askedMbps, resourceBlocks * mbpsPerRb * (banded?.keptShare ?? 1));
+    const need = heard.need?.[entry];
+    const carriedMbps = resourceBlocks * mbpsPerRb * (banded?.keptShare ?? 1);
+    const mbps = Math.min(askedMbps, carriedMbps, capMbpsOf(need, offer.slotMs));
     freeBlocks -= resourceBlocks;
     const content = heard.content[entry];
     const hit = heard.cached?.[entry] ?? false;
-    const { handover } = grant;
-    users.push({ user, content, resourceBlocks, mbps, mbpsPerRb, hit, airtime: banded?.airtime, handover });
+    const terms = {
+      handover: grant.handover,
+      weight: grant.weight || undefined,
+      waitingBytes: need?.waitingBytes,
+    };
+    users.push({ user, content, resourceBlocks, mbps, mbpsPerRb, hit, airtime: banded?.airtime, ...terms });
   }
   const neededMbps = missMbps(users);
   if (neededMbps > offer.backhaulMbps * ROUNDING) {
@@ -105,4 +116,18 @@ export function transmit(air: Air, users: Delivery[], bands: readonly MutedBand[
 export function asArrived(delivery: Delivery, mbps: number): Delivery {
   if (mbps * ROUNDING >= delivery.mbps) return delivery;
   return { ...delivery, mbps, grantedMbps: delivery.mbps, hit: delivery.hit && mbps > 0 };
+}
+
+/** Says how many of its waiting bytes each user got. */
+export function withBytes(
+  users: Delivery[],
+  slotMs: number,
+  requestIds?: Map<string, string>,
+): wire.IDelivery[] {
+  return users.map((delivery) => {
+    const { user, mbps, waitingBytes } = delivery;
+    if (!waitingBytes) return delivery;
+    const bytes = Math.min(waitingBytes, Math.round(mbps * slotMs * BYTES_PER_MBPS_MS));
+    return { ...delivery, requestId: requestIds?.get(user), bytes, complete: bytes === waitingBytes };
+  });
 }

@@ -1,5 +1,6 @@
 import { InputError } from '../../lib/errors.js';
 import { LIMITS, TIMING } from '../../lib/limits.js';
+import { hasFiniteTraffic } from '../../lib/model/traffic.js';
 import type { Messenger } from '../../lib/protocol/messenger.js';
 import type { wire } from '../../lib/protocol/messages.js';
 import { Timer } from '../../lib/runtime/clock.js';
@@ -26,6 +27,8 @@ export class SlotLoop {
   /** The epoch of the last slot that a leader opened for us. */
   private servedEpoch = 0;
   private open?: OpenSlot;
+  /** In lockstep, an opening that waits for its slot's demand. */
+  private held?: wire.Slot;
   private slotMs: number;
   private slotsBeforeAnyLeader = 0;
   private closed = false;
@@ -54,7 +57,16 @@ export class SlotLoop {
 
   start(): void {
     const { messenger, parts } = this;
-    messenger.on('slot', parts.cell.zone, (slot) => this.inbox.add(slot, this.open !== undefined));
+    const demand = hasFiniteTraffic(parts.settings) ? parts.demand : undefined;
+    const offer = (slot?: wire.Slot): void => {
+      this.held = slot?.lockstep && demand?.has(slot.slot) === false ? slot : undefined;
+      if (slot && !this.held) this.inbox.add(slot, this.open !== undefined);
+    };
+    messenger.on('slot', parts.cell.zone, offer);
+    if (demand)
+      messenger.on('demand', parts.cell.id, (message) =>
+        demand.take(message) ? offer(this.held) : messenger.drop('stale', 'demand', message.cell),
+      );
     messenger.on('grant', parts.cell.id, (grant) => this.onGrant(grant));
     // Serving alone would take the CPU that a large network needs to start.
     messenger.on('survey', 'all', ({ starting }) => {

@@ -1,6 +1,7 @@
 import { Controller } from '../../lib/controller/controller.js';
 import { FunctionTransport } from '../../lib/controller/function-transport.js';
 import { createWorld } from '../../lib/model/world/index.js';
+import { hasFiniteTraffic } from '../../lib/model/traffic.js';
 import type { World } from '../../lib/model/world/types.js';
 import type { Context, Service } from '../../lib/protocol/service.js';
 import { MemoryBroker } from '../../lib/runtime/bus/memory-bus.js';
@@ -14,6 +15,7 @@ import type { Planner } from '../provider/planning/planner.js';
 import { ThreadPlanner } from '../provider/planning/thread-planner.js';
 import { Provider } from '../provider/provider.js';
 import { Scheduler, type SchedulerOptions } from '../scheduler/scheduler.js';
+import { TrafficService } from '../traffic/traffic-service.js';
 import type { Deployment, Launch } from './deployment.js';
 
 /** What a sweep replaces, so that its many short runs never wait and share what they can. */
@@ -94,9 +96,13 @@ export class EmbeddedDeployment implements Deployment {
       };
       services.push(new Scheduler(context('scheduler'), database.connect(), options));
     }
+    if (hasFiniteTraffic(settings)) {
+      const options = { settings, world: ownWorld(), run, embedded: true };
+      services.push(new TrafficService(context('traffic'), database.connect(), options));
+    }
     const agentsOn = (radioOf: (cell: number) => Radio): Service[] =>
       world.cells.map((cell, index) => {
-        const options = { settings, cell, radio: radioOf(index), contentBytes: world.contentBytes };
+        const options = { settings, cell, radio: radioOf(index), contentBytes: world.contentBytes, world };
         services.push(new Agent(context(cell.id), { ...options, lockstep: true }));
         return services.at(-1)!;
       });

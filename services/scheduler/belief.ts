@@ -6,6 +6,7 @@ import type { wire } from '../../lib/protocol/messages.js';
 import type { Log } from '../../lib/runtime/log.js';
 import type { Settings } from '../../lib/scenario/schema/settings.js';
 import { grantResults, type Granted } from './grant-results.js';
+import { withNeeds } from './needs.js';
 import { buildProblem, keepOwnUsers } from './slot-problem.js';
 
 /** What a scheduler holds true of its zone beyond this slot's reports. It comes from earlier outcomes. */
@@ -40,7 +41,12 @@ export class Belief {
    * Only cells that report now are learnt from. Each sent its last outcome ahead of this report, so what
    * is learnt depends on no race, and a replay repeats it.
    */
-  problem(reports: (wire.Report | undefined)[], cellIds: readonly string[], slot: number): MeasuredProblem {
+  problem(
+    reports: (wire.Report | undefined)[],
+    cellIds: readonly string[],
+    slot: number,
+    slotMs = this.settings.slotMs,
+  ): MeasuredProblem {
     const outcomes = reports.map((report, cell) =>
       report && this.last?.problem.resourceBlocks[cell] ? this.outcomes.get(report.cell) : undefined,
     );
@@ -52,7 +58,7 @@ export class Belief {
     for (const outcome of outcomes) if (outcome?.fallback) this.onMissedGrant(outcome.cell, slot);
     if (this.settings.delivery.learnFromOutcomes) this.calibrate(outcomes, slot);
 
-    const problem = buildProblem(reports, cellIds, this.calibration.radio, slot);
+    const problem = withNeeds(buildProblem(reports, cellIds, this.calibration.radio, slot), reports, slotMs);
     const unreliable = cellIds.map((id) => slot < (this.alwaysOn.get(id)?.untilSlot ?? 0));
     for (const [cell, missed] of unreliable.entries()) if (missed) problem.powers.canMute[cell] = 0;
     // The paper's model knows no such caution.

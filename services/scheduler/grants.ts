@@ -1,6 +1,6 @@
 // From a solution to what the cells are told.
 import { capacityMbps } from '../../lib/delivery/bands.js';
-import type { Allocation, DeliveryProblem } from '../../lib/delivery/problem.js';
+import { weightOf, type Allocation, type DeliveryProblem } from '../../lib/delivery/problem.js';
 import type { wire } from '../../lib/protocol/messages.js';
 
 export interface CellGrant {
@@ -37,7 +37,10 @@ export function grantsByCell(
       mbpsPerRb: problem.linkMbpsPerRb[link],
     };
     grants[cell].users.push(grant);
-    if (previousCell && previousCell[user] >= 0 && previousCell[user] !== cell) grant.handover = true;
+    // The cell that it leaves may be another zone's.
+    const left = previousCell && (problem.needs?.[user]?.servingCell || problem.cellIds[previousCell[user]]);
+    if (left && left !== problem.cellIds[cell]) grant.handover = true;
+    if (weightOf(problem, user) !== 1) grant.weight = weightOf(problem, user);
     if (!bandPlan) return;
     const count = bandPlan.bands.length;
     grant.airtime = Array.from(bandPlan.airtime.subarray(user * count, (user + 1) * count));

@@ -7,7 +7,8 @@ export class Lapses {
   private first?: string;
   /** By cell, its agent's instance. */
   private readonly agents = new Map<string, string>();
-  private providerEpoch = 0;
+  /** By role. */
+  private readonly epochs = new Map<string, number>();
 
   note(cause: string): void {
     this.first ??= cause.slice(0, LIMITS.faultLength);
@@ -20,11 +21,12 @@ export class Lapses {
     this.agents.set(name, instance);
   }
 
-  /** A new leader may make a plan twice, and starts the user's placement policy afresh. */
-  onProvider({ epoch }: wire.Presence): void {
-    if (epoch <= this.providerEpoch) return;
-    if (this.providerEpoch > 0) this.note('another provider took over');
-    this.providerEpoch = epoch;
+  /** A new provider may make a plan twice, and a new traffic service has missed a slot's outcomes. */
+  onLeader({ role, epoch }: wire.Presence): void {
+    const known = this.epochs.get(role) ?? 0;
+    if (epoch <= known) return;
+    if (known > 0) this.note(`another ${role === 'traffic' ? 'traffic service' : role} took over`);
+    this.epochs.set(role, epoch);
   }
 
   take(): string | undefined {

@@ -12,13 +12,17 @@ import type {
   SolverOptions,
 } from '../../lib/delivery/problem.js';
 import { toSlotInput } from '../../lib/delivery/slot.js';
+import { hasFiniteTraffic } from '../../lib/model/traffic.js';
 import type { Settings } from '../../lib/scenario/schema/settings.js';
 import type { Log } from '../../lib/runtime/log.js';
 import { printable } from '../../lib/runtime/text/phrases.js';
 import { createDeliverySolver, type DeliveryPolicy } from '../../lib/delivery/index.js';
 import { Belief } from './belief.js';
 import { grantsByCell, type CellGrant } from './grants.js';
+import { favouringLowBuffers } from './needs.js';
 import { slotOutcome } from './slot-outcome.js';
+
+const HANDOVER_COST = Number(process.env.HC ?? 1.5);
 
 interface Choice {
   solution: DeliverySolution;
@@ -44,6 +48,7 @@ export class Policy {
   readonly belief: Belief;
   readonly builtIn: DeliveryPolicy;
   private readonly solver: DeliverySolver;
+  private readonly handoverCost: number;
   private lastCell = new Map<string, number>();
   private lastFault?: ControllerFault;
 
@@ -60,18 +65,21 @@ export class Policy {
   ) {
     this.builtIn = name === CONTROLLER ? settings.delivery.policy : (name as DeliveryPolicy);
     this.solver = createDeliverySolver(this.builtIn, options);
+    const weighsHandovers = hasFiniteTraffic(settings) && settings.radio.handoverMs > 0;
+    this.handoverCost = settings.delivery.handoverCost || (weighsHandovers ? HANDOVER_COST : 0);
     this.belief = new Belief(settings, options.logCorrection);
   }
 
   /** A built-in policy decides at once. `leftMs` is what a slot by the clock can spare for a controller. */
   decide(reported: DeliveryProblem, leftMs?: number): Decision | Promise<Decision> {
-    const { handoverCost } = this.settings.delivery;
-    const timesHandovers = this.settings.radio.handoverMs > 0;
+    const { delivery, radio } = this.settings;
+    const { handoverCost } = this;
+    const timesHandovers = radio.handoverMs > 0;
     const remembers = this.name === CONTROLLER || handoverCost > 0 || timesHandovers;
-    const previousCell = remembers
-      ? Int32Array.from(reported.userIds, (user) => this.lastCell.get(user) ?? -1)
-      : undefined;
-    const problem = remembers ? { ...reported, previousCell, handoverCost } : reported;
+    const previousCell = remembers ? this.previousCells(reported) : undefined;
+    const favours = delivery.favourLowBuffers ?? ['priced', 'coordinated'].includes(this.name);
+    const weighed = favours ? favouringLowBuffers(reported) : reported;
+    const problem = remembers ? { ...weighed, previousCell, handoverCost } : weighed;
     const conclude = (choice: Choice): Decision => {
       const { solution } = choice;
       assert(!hasNaN(solution), `no answer of ${this.name} holds a NaN`);
@@ -86,6 +94,15 @@ export class Policy {
     };
     if (this.name === CONTROLLER) return this.consult(problem, leftMs).then(conclude);
     return conclude({ solution: this.solver.solve(problem) });
+  }
+
+  /** A user with bytes waiting comes and goes, so it says itself where it was served. */
+  private previousCells({ userIds, cellIds, needs }: DeliveryProblem): Int32Array {
+    const cells = new Map(needs && cellIds.map((id, cell) => [id, cell]));
+    return Int32Array.from(userIds, (id, user) => {
+      const need = needs?.[user];
+      return (need?.waitingBytes ? cells.get(need.servingCell ?? '') : this.lastCell.get(id)) ?? -1;
+    });
   }
 
   private async consult(problem: DeliveryProblem, leftMs?: number): Promise<Choice> {

@@ -154,7 +154,7 @@ export class Round {
 
     if (!this.policy) return this.awaitOutcomes();
     const { present } = this;
-    const solved = (this.solved = this.policy.belief.problem(present, roster.cellIds, slot));
+    const solved = (this.solved = this.policy.belief.problem(present, roster.cellIds, slot, slotMs));
     if (solved.linkCell.length < sum(present, (report) => (report ? heardIn(report).user.length : 0)))
       messenger.drop('duplicate', 'report', zone, 'a user is listed twice');
     const solveStartMs = context.clock.nowMs();

@@ -15,6 +15,7 @@ import { Membership } from '../../lib/protocol/membership.js';
 import { MembershipState } from '../../lib/protocol/state/membership-state.js';
 import { Lease } from '../../lib/protocol/state/lease.js';
 import type { Store } from '../../lib/runtime/store/store.js';
+import { hasFiniteTraffic } from '../../lib/model/traffic.js';
 import type { World } from '../../lib/model/world/types.js';
 import { Bookmarks } from './bookmarks.js';
 import { carryOut } from './commands.js';
@@ -80,6 +81,7 @@ export class Scheduler implements Service {
       cellIds,
       zones: world.zones.filter((other) => other !== zone),
       scenario,
+      traffic: hasFiniteTraffic(settings),
       waitForAll: run !== '' || options.lockstep !== undefined,
     });
     const bookmarks = new Bookmarks(context, store, zone, scenario);
@@ -176,7 +178,7 @@ export class Scheduler implements Service {
     // A summary is lost when its sender or its hearer dies, and lockstep would wait for it.
     if (lockstep && role === 'scheduler' && name !== zone && world.zones.includes(name) && slot !== null)
       this.succession.leader?.pace.otherZone(name, slot, true);
-    if (role === 'provider') this.parts.lapses.onProvider(presence);
+    if (role === 'provider' || role === 'traffic') this.parts.lapses.onLeader(presence);
     if (role === 'scheduler' && name === zone) this.lease.onPresence(presence);
   }
 

@@ -11,6 +11,8 @@ export interface GateOptions {
   scenario: string;
   /** Hold slot 0 back until everyone is there, however long that takes. */
   waitForAll: boolean;
+  /** The users need the traffic service. */
+  traffic?: boolean;
 }
 
 /** Decides when a network that has never run may open slot 0. */
@@ -19,6 +21,7 @@ export class StartGate {
   private readonly unplanned: Set<string>;
   /** With the number of cells that each still waits for. */
   private readonly unreadyZones: Map<string, number | undefined>;
+  private trafficRuns = false;
   private lastProgressMs?: number;
 
   constructor(
@@ -38,6 +41,10 @@ export class StartGate {
     return this.unplanned.size;
   }
 
+  private get awaitsTraffic(): boolean {
+    return !!this.options.traffic && !this.trafficRuns;
+  }
+
   onAgent(cell: string, plan: wire.Plan | null): void {
     if (this.absent.delete(cell) || this.lastProgressMs === undefined)
       this.lastProgressMs = this.clock.nowMs();
@@ -55,11 +62,12 @@ export class StartGate {
       if (awaitedCells > 0) this.unreadyZones.set(name, awaitedCells);
       else this.unreadyZones.delete(name);
     }
+    if (role === 'traffic' && state === 'running') this.trafficRuns = true;
     if (state === 'planning' && this.lastProgressMs !== undefined) this.lastProgressMs = this.clock.nowMs();
   }
 
   get open(): boolean {
-    if (this.unplanned.size === 0 && this.unreadyZones.size === 0) return true;
+    if (this.unplanned.size === 0 && this.unreadyZones.size === 0 && !this.awaitsTraffic) return true;
     const quietMs = this.clock.nowMs() - (this.lastProgressMs ?? Infinity);
     return !this.options.waitForAll && quietMs >= TIMING.startWaitMs;
   }
@@ -70,6 +78,7 @@ export class StartGate {
       agents: some(this.absent),
       manifests: some(this.unplanned),
       zones: some(this.unreadyZones.keys()),
+      ...(this.awaitsTraffic && { traffic: true }),
     };
   }
 }

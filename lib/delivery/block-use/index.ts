@@ -6,7 +6,7 @@ import { linkModel } from '../../model/radio/link-model.js';
 import { Groups } from '../../numeric/groups.js';
 import { carriedMbps, usableLinks, wholeBlocks, type MeasuredProblem } from '../bands.js';
 import { carrierBlocks, toBandPlan } from '../block-groups.js';
-import type { Allocation, DeliveryProblem } from '../problem.js';
+import { capOf, weightOf, type Allocation, type DeliveryProblem } from '../problem.js';
 import { Air } from './air.js';
 import { CellUse, type Member } from './cell-use.js';
 import { shareBackhaul } from './sharing.js';
@@ -86,13 +86,18 @@ function cellsOf(
     const users = [...usersOf.of(cell)];
     const members = users.map((user): Member => {
       const cached = linkCached[link[user]] !== 0;
-      return { user, link: link[user], cached, statedMbps: 0, shaped: false, ...stated?.(user) };
+      const asked = { weight: weightOf(air.problem, user), capMbps: capOf(air.problem, user) };
+      return { user, link: link[user], cached, statedMbps: 0, shaped: false, ...asked, ...stated?.(user) };
     });
     // A cell that cannot mute knows no airtime, so its users keep their whole RBs.
     const stretches = !bandPlan && time !== undefined && powers.canMute[cell] === 1;
     const grantedBlocks = bandPlan?.bands.map((band, index) =>
       users.map((user) => band.resourceBlocks * bandPlan.airtime[user * bandPlan.bands.length + index]),
-    ) ?? [users.map((user) => (stretches && time === 'equal' ? 1 : resourceBlocks[user]))];
+    ) ?? [
+      users.map((user) =>
+        stretches && time === 'equal' ? weightOf(air.problem, user) : resourceBlocks[user],
+      ),
+    ];
     return users.length > 0 ? new CellUse(air, cell, members, grantedBlocks, stretches) : [];
   }).flat();
 }

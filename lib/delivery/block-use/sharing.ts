@@ -1,6 +1,6 @@
 // How one cell's users share its backhaul, and the time that the backhaul leaves idle.
 import { sum } from '../../numeric/sum.js';
-import { waterLevel } from '../shaping.js';
+import { backhaulBudgetMbps, waterLevel } from '../shaping.js';
 
 /** The time that is left over is too little to hand out below this share. */
 const IDLE_SHARE = 1e-4;
@@ -13,22 +13,29 @@ export interface Claim {
   statedMbps: number;
   /** It takes no more than `statedMbps`. */
   shaped: boolean;
+  weight?: number;
+  /** The most that it can take. */
+  capMbps?: number;
 }
 
 /** Each gets what it can carry. Past what was stated, misses share the backhaul and leave none of it idle. */
-export function shareBackhaul(claims: Claim[], capMbps: number[], backhaulMbps: number): number[] {
-  const leastMbps = claims.map(({ statedMbps }, i) => Math.min(statedMbps, capMbps[i]));
-  const moreMbps = claims.map(({ shaped }, i) => (shaped ? 0 : capMbps[i] - leastMbps[i]));
+export function shareBackhaul(claims: Claim[], carriedMbps: number[], backhaulMbps: number): number[] {
+  const mostMbps = claims.map(({ capMbps = Infinity }, i) => Math.min(capMbps, carriedMbps[i]));
+  const leastMbps = claims.map(({ statedMbps }, i) => Math.min(statedMbps, mostMbps[i]));
+  const moreMbps = claims.map(({ shaped }, i) => (shaped ? 0 : mostMbps[i] - leastMbps[i]));
   const misses = [...claims.keys()].filter((i) => !claims[i].cached);
-  // The margin keeps the rounded sum within the backhaul, in whatever order it is added up.
-  const budgetMbps = backhaulMbps * (1 - 4 * (misses.length - 1) * Number.EPSILON);
+  const weighted = claims.some(({ weight = 1 }) => weight !== 1);
+  const budgetMbps = backhaulBudgetMbps(backhaulMbps, misses.length, weighted);
   const leftMbps = Math.max(0, budgetMbps - sum(misses, (i) => leastMbps[i]));
   const level = waterLevel(
     Float64Array.from(misses, (i) => moreMbps[i]),
     misses.length,
     leftMbps,
+    weighted ? Float64Array.from(misses, (i) => claims[i].weight ?? 1) : undefined,
   );
-  return claims.map(({ cached }, i) => leastMbps[i] + Math.min(moreMbps[i], cached ? Infinity : level));
+  return claims.map(
+    ({ cached, weight = 1 }, i) => leastMbps[i] + Math.min(moreMbps[i], cached ? Infinity : weight * level),
+  );
 }
 
 /**

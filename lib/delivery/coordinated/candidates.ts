@@ -4,6 +4,7 @@ import { Groups } from '../../numeric/groups.js';
 import { admit } from '../admission.js';
 import { usableLinks, type MeasuredProblem } from '../bands.js';
 import { bestLinks, handoverCosts, Links } from '../links.js';
+import { capOf } from '../problem.js';
 import { SILENT, TRANSMITS, type Group } from './carrier.js';
 
 const STRONGEST_LINKS = 3;
@@ -96,6 +97,7 @@ export class Candidates {
       this.backhaulUse[i] = linkCached[link] ? 0 : 1 / this.worth[i];
       const mostMbps = Math.min(
         links.problem.linkMbpsPerRb[link],
+        capOf(problem, this.user[i]),
         linkCached[link] ? Infinity : backhaulMbps[linkCell[link]],
       );
       this.leastMbps[this.user[i]] = Math.min(this.leastMbps[this.user[i]], 1e-6 * mostMbps * this.worth[i]);

@@ -14,7 +14,7 @@ import { scored } from '../certificate.js';
 import { bestLinks, handoverCosts } from '../links.js';
 import { maxSinrOnUsedBlocks } from '../max-sinr.js';
 import { PricedSolver } from '../priced/index.js';
-import { countedLogMbps } from '../problem.js';
+import { countedLogMbps, weightOf } from '../problem.js';
 import type {
   Allocation,
   DeliveryProblem,
@@ -60,7 +60,11 @@ export class CoordinatedSolver implements DeliverySolver {
     schedule.settle(PASSES.settling);
 
     // The bound also lets a user draw on several cells, so its best prices are near these.
-    const relaxed = { userMbps: schedule.userMbps.slice(), backhaulPrice: schedule.backhaulPrice.slice() };
+    const relaxed = {
+      userMbps: schedule.userMbps.slice(),
+      weight: schedule.weight.slice(),
+      backhaulPrice: schedule.backhaulPrice.slice(),
+    };
 
     const association = associate(schedule);
     schedule.restrict(association.link);
@@ -88,7 +92,7 @@ export class CoordinatedSolver implements DeliverySolver {
     const plain = maxSinrOnUsedBlocks(problem);
     const cost = handoverCosts(candidates.links);
     const worth = ({ link, mbps }: Allocation): number =>
-      sum(mbps, (rate, user) => countedLogMbps(rate) - (cost?.[link[user]] ?? 0));
+      sum(mbps, (rate, user) => weightOf(problem, user) * (countedLogMbps(rate) - (cost?.[link[user]] ?? 0)));
     return worth(plain) > worth(own) ? plain : own;
   }
 

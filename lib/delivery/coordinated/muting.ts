@@ -23,6 +23,7 @@ export class MutingSearch {
   private readonly mainMbpsPerRb: Float64Array;
   /** Per group and cell, 1 to pass it over once. */
   private readonly resting: Uint8Array;
+  private readonly leastGain: number;
   private stiffness = 1;
   /** Moves on with each use and each slot, so that no cell or group always comes first. */
   private turn: number;
@@ -36,6 +37,8 @@ export class MutingSearch {
     this.main = new Int32Array(problem.cellCount);
     this.mainMbpsPerRb = new Float64Array(problem.cellCount);
     this.resting = new Uint8Array(schedule.groups.length * problem.cellCount);
+    this.leastGain =
+      LEAST_GAIN * (problem.weight?.reduce((least, own) => Math.min(least, own), Infinity) ?? 1);
     this.turn = problem.turn % 2 ** 20;
   }
 
@@ -102,7 +105,7 @@ export class MutingSearch {
     const { interference } = this.schedule;
     const cells = this.neighbours[cell];
     const near = Math.min(cells.length, NEAR_CELLS);
-    const least = LEAST_GAIN * this.stiffness;
+    const least = this.leastGain * this.stiffness;
     interference.toggle(group, cell);
     const on = interference.isOn(group, cell);
     let gain = on ? this.valueOf(group, cell) : -value[cell];

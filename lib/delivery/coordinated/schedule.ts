@@ -1,6 +1,7 @@
 // Who transmits on each group of RBs and whom it serves there. Until `restrict` says otherwise, a user may
 // draw on several cells at once. Backhaul is held to by a price for each cell, which follows its load.
 import type { MeasuredProblem } from '../bands.js';
+import { capOf, weightOf } from '../problem.js';
 import type { Candidates } from './candidates.js';
 import type { Group } from './carrier.js';
 import { Interference } from './interference.js';
@@ -10,6 +11,8 @@ import { WaterFilling } from './water-filling.js';
 
 /** The share of Newton's step that a backhaul price takes each time one of its cell's groups is shared. */
 const PRICE_STEP = 0.12;
+/** A cap lowers a user's weight by no more than this in one pass, and this in all. */
+const LEAST_WEIGHT = { inPass: 0.3, inAll: 1e-3 };
 
 export class Schedule {
   readonly interference: Interference;
@@ -18,6 +21,11 @@ export class Schedule {
   readonly share: Float64Array;
   readonly mbps: Float64Array;
   readonly userMbps: Float64Array;
+  /**
+   * Per user. Before `restrict`, a cap lowers it until the user asks for no more, which lets the user move to the
+   * cheapest groups and cells. Afterwards it is the user's own, and the cap is a limit.
+   */
+  readonly weight: Float64Array;
   /** Per group and cell. */
   readonly airPrice: Float64Array;
   /** Per cell. */
@@ -32,6 +40,8 @@ export class Schedule {
   private readonly groupMbps: Float64Array;
   /** Per user, the rate that it is taken to have without the group in hand. */
   private readonly baseMbps: Float64Array;
+  /** Per user, the most that the group in hand may add. */
+  private readonly roomMbps: Float64Array;
   /** Cell m's candidates that are still in play are members[start[m]] up to members[memberEnd[m]]. */
   private readonly members: Int32Array;
   private readonly memberEnd: Int32Array;
@@ -56,6 +66,8 @@ export class Schedule {
     this.missUsers = new Float64Array(cellCount);
     this.groupMbps = new Float64Array(count);
     this.baseMbps = new Float64Array(userCount);
+    this.roomMbps = new Float64Array(userCount).fill(Infinity);
+    this.weight = this.userMbps.map((_, user) => weightOf(problem, user));
     this.members = candidates.link.map((_, i) => i);
     this.memberEnd = candidates.start.slice(1);
   }
@@ -70,12 +82,17 @@ export class Schedule {
     const { user, leastMbps } = this.candidates;
     for (let k = 0; k < baseMbps.length; k++) baseMbps[k] = userMbps[k] / stiffness;
     for (let i = 0, row = group * user.length; i < user.length; i++) baseMbps[user[i]] -= mbps[row + i];
-    for (let k = 0; k < baseMbps.length; k++) if (baseMbps[k] < leastMbps[k]) baseMbps[k] = leastMbps[k];
+    for (let k = 0; k < baseMbps.length; k++) {
+      if (this.restricted)
+        this.roomMbps[k] = capOf(this.problem, k) - userMbps[k] + (userMbps[k] / stiffness - baseMbps[k]);
+      if (baseMbps[k] < leastMbps[k]) baseMbps[k] = leastMbps[k];
+    }
   }
 
   /** Leaves the cell's best use of the group in `filling`, with values multiplied by `stiffness`. */
   fill(group: number, cell: number, stiffness: number, tolerance: number, leastPrice = 0): void {
-    const { filling, interference, members, baseMbps, groupMbps, quality, restricted } = this;
+    const { filling, interference, members, baseMbps, groupMbps, quality, restricted, weight, roomMbps } =
+      this;
     const { user, worth, backhaulUse, start } = this.candidates;
     const { resourceBlocks, endBlock } = this.groups[group];
     filling.clear(leastPrice);
@@ -89,7 +106,8 @@ export class Schedule {
       let mbpsPerRb = table[sinrBits[at] >> DROPPED_BITS];
       if (restricted) mbpsPerRb = quality.worthMbpsPerRb(i, mbpsPerRb);
       const mbps = (groupMbps[i] = resourceBlocks * worth[i] * mbpsPerRb);
-      filling.add(i, mbps, baseMbps[user[i]], backhaulPrice * backhaulUse[i] * mbps);
+      const k = user[i];
+      filling.add(i, mbps, baseMbps[k], backhaulPrice * backhaulUse[i] * mbps, weight[k], roomMbps[k]);
     }
     filling.solve(tolerance);
   }
@@ -109,6 +127,7 @@ export class Schedule {
         const k = user[i];
         if (mbps[row + i] > 0) this.release(row + i, i, cell);
         baseMbps[k] = userMbps[k] > leastMbps[k] ? userMbps[k] : leastMbps[k];
+        if (this.restricted) this.roomMbps[k] = capOf(this.problem, k) - userMbps[k];
       }
       this.fill(group, cell, 1, 1e-6);
       for (let n = 0; n < filling.count; n++) {
@@ -131,17 +150,21 @@ export class Schedule {
     const { user, backhaulUse, start } = this.candidates;
     const total = this.candidateMbps();
     for (let cell = 0; cell < this.problem.cellCount; cell++) {
-      let users = 0;
-      for (let i = start[cell]; i < start[cell + 1]; i++)
+      let [users, lightest] = [0, Infinity];
+      for (let i = start[cell]; i < start[cell + 1]; i++) {
+        const weight = this.weight[user[i]];
+        lightest = Math.min(lightest, weight);
         if (backhaulUse[i] > 0 && total[i] > 0)
-          users += total[i] / Math.max(total[i], this.userMbps[user[i]]);
-      this.missUsers[cell] = Math.max(1, users);
+          users += (weight * total[i]) / Math.max(total[i], this.userMbps[user[i]]);
+      }
+      this.missUsers[cell] = lightest < Infinity ? Math.max(lightest, users) : 1;
     }
     if (this.restricted) this.quality.update(this.share, this.interference);
     for (let group = 0; group < this.groups.length; group++) {
       before?.(group);
       this.reshare(group);
     }
+    if (!this.restricted) this.weighCaps();
   }
 
   settle(passes: number): void {
@@ -160,6 +183,7 @@ export class Schedule {
   /** Leaves each user only its `granted` link. From now on its groups should be of like quality. */
   restrict(granted: Int32Array): void {
     this.restricted = true;
+    this.weight.forEach((_, user) => (this.weight[user] = weightOf(this.problem, user)));
     const { user, start, link } = this.candidates;
     for (let cell = 0; cell < this.problem.cellCount; cell++) {
       this.memberEnd[cell] = start[cell];
@@ -168,6 +192,15 @@ export class Schedule {
         else for (let at = i; at < this.mbps.length; at += link.length) this.release(at, i, cell);
       }
     }
+  }
+
+  private weighCaps(): void {
+    const { problem, weight, userMbps } = this;
+    problem.capMbps?.forEach((capMbps, user) => {
+      const own = weightOf(problem, user);
+      const step = Math.max(LEAST_WEIGHT.inPass, capMbps / Math.max(0, userMbps[user]));
+      weight[user] = Math.max(LEAST_WEIGHT.inAll * own, Math.min(own, weight[user] * step));
+    });
   }
 
   private release(at: number, candidate: number, cell: number): void {

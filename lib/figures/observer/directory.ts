@@ -27,7 +27,7 @@ export class Directory {
   }
 
   /** With no role, all of them. */
-  live(role?: 'agent' | 'scheduler' | 'provider'): wire.Presence[] {
+  live(role?: 'agent' | 'scheduler' | 'provider' | 'traffic'): wire.Presence[] {
     const nowMs = this.context.clock.nowMs();
     const found: wire.Presence[] = [];
     for (const entries of role && role !== 'agent' ? [this.services] : [this.services, this.agents]) {

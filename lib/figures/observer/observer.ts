@@ -32,6 +32,7 @@ interface Gathering {
   reports: Map<string, wire.Report>;
   grants: Map<string, wire.Grant>;
   intakes: AwaitedIntakes;
+  experience?: wire.Experience;
   /** Who waited at the entry when all but the intakes had come. */
   waiting?: UserRequest[];
 }
@@ -53,6 +54,7 @@ export class Observer {
   private readonly epochs = new Map<string, number>();
   private readonly followEvents: (events: wire.Event[]) => void;
   private readonly lateTraffic = new LateTraffic();
+  private readonly lateExperiences: wire.Experience[] = [];
   private readonly joined = new Set<string>();
   /** What commands have changed, as the last opening showed. */
   private commanded = { joined: [] as string[], retiredCount: 0 };
@@ -79,6 +81,7 @@ export class Observer {
       messenger.on('summary', zone, (summary) => this.onSummary(summary));
     }
     messenger.on('outcome', ANY, (outcome) => this.onOutcome(outcome));
+    if (world.hasFiniteTraffic) messenger.on('experience', 'all', (told) => this.onExperience(told));
     if (!detail) return;
     messenger.on('report', ANY, (report) => this.gatheringFor(report)?.reports.set(report.cell, report));
     messenger.on('grant', ANY, (grant) => {
@@ -158,6 +161,14 @@ export class Observer {
     this.handOnWhole();
   }
 
+  private onExperience(experience: wire.Experience): void {
+    const gathering = this.gathering(experience.slot);
+    if (gathering) gathering.experience = experience;
+    else if (experience.slot < (this.nextSlot ?? 0) && this.lateExperiences.length < LIMITS.openSlots)
+      this.lateExperiences.push(experience);
+    this.handOnWhole();
+  }
+
   /** How many of the scenario's cells are in service. */
   private get listedCells(): number {
     return this.options.world.cells.length - this.commanded.retiredCount;
@@ -196,9 +207,10 @@ export class Observer {
   }
 
   private isWhole(slot: number): boolean {
-    const { zones } = this.options.world;
+    const { zones, hasFiniteTraffic } = this.options.world;
     const gathering = this.gatherings.get(slot);
-    if (gathering?.summaries.size !== zones.length) return false;
+    if (gathering?.summaries.size !== zones.length || (hasFiniteTraffic && !gathering.experience))
+      return false;
     // By the clock, a cell that missed the deadline may yet say what it served in fallback.
     const reports = [...gathering.summaries.values()].reduce((sum, summary) => sum + summary.reports, 0);
     return gathering.outcomes.size >= (this.lockstep ? reports : this.listedCells + this.joined.size);
@@ -243,6 +255,9 @@ export class Observer {
       reports: sorted(reports),
       grants: sorted(grants),
       unheard: [],
+      ...(world.hasFiniteTraffic && {
+        experiences: this.lateExperiences.splice(0).concat(gathering.experience ?? []),
+      }),
     };
     this.slots.call(withWaitingRequests(withEmulatedRequests(heard, world, detail), waiting, detail));
   }

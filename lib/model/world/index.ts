@@ -5,6 +5,9 @@ import { linkModel } from '../radio/link-model.js';
 import { withMeasurementError } from './measurement-error.js';
 import { carrierBlocksOf, type TrueLink } from '../radio/true-rate.js';
 import { episodeSeedOf, type ModelSettings } from '../settings.js';
+import { hasFiniteTraffic, storedBytes } from '../traffic.js';
+import { Arrivals } from './arrivals.js';
+import { Classes } from './classes.js';
 import { buildCells, listZones } from './cells.js';
 import { isAbsent, Timeline } from './events.js';
 import type { WorldInputs } from './inputs.js';
@@ -41,7 +44,10 @@ export function createWorld(settings: ModelSettings, inputs: WorldInputs = {}): 
   const timeline = new Timeline(episodeSeedOf(settings), settings.events, cells, cellNames);
   const requests = new Requests(settings, log);
   const mobility = new Mobility(settings, propagation, cells.length, users, tracks);
-  const view = new SlotView({ settings, cells, zones, users, timeline, requests, mobility });
+  const classes = new Classes(settings, users.count);
+  const finite = hasFiniteTraffic(settings);
+  const view = new SlotView({ settings, cells, zones, users, timeline, requests, mobility, classes });
+  const loggedBytes: World['loggedBytes'] = (id) => log?.contentBytes?.[requests.contents.index(id)];
   const profile = settings.users.activity?.profile ?? [1];
   const locate: World['locate'] = (user, slot) =>
     mobility.locate(user, slot, timeline.at(slot), requests.logged(user, stepOf(settings, slot)));
@@ -78,7 +84,12 @@ export function createWorld(settings: ModelSettings, inputs: WorldInputs = {}): 
       return listed >= 0 ? listed : hashText(id) % users.count;
     },
     userId: users.id,
-    contentBytes: (id) => log?.contentBytes?.[requests.contents.index(id)] || settings.demand.contentBytes,
+    hasFiniteTraffic: finite,
+    classOf: (user) => classes.of(user),
+    arrivals: new Arrivals(settings, classes, requests, mobility, timeline),
+    isPresent: (user, slot) => mobility.isPresent(user, slot),
+    loggedBytes,
+    contentBytes: (id) => storedBytes(classes.all, settings.demand.contentBytes, loggedBytes(id)),
 
     setInjectedEvents(events) {
       timeline.inject(events);
@@ -93,7 +104,8 @@ export function createWorld(settings: ModelSettings, inputs: WorldInputs = {}): 
     requestingUsers: (slot) => (settings.testbed ? [] : view.requestingUsers(slot)),
     contentOf: (user, slot) => requests.content(user, stepOf(settings, slot), timeline.at(slot)),
     idlesInFallback(cell, slot) {
-      if (!linkModel(settings.radio).silentWhenIdle) return false;
+      // Under finite traffic, only the cell itself knows whether it has bytes to send.
+      if (!linkModel(settings.radio).silentWhenIdle || finite) return false;
       if (!schedulerStopped(slot) && getsGrant(timeline.conditions(cell, slot))) return false;
       if (heardBest?.slot !== slot) {
         const isUp = (heard: number): boolean => !timeline.conditions(heard, slot).down;

@@ -57,11 +57,16 @@ export class Mobility {
       this.gathered(user, events) ??
       (request && this.logged(user, request)) ??
       this.onPath(user, (slot * slotMs) / 1000);
-    return location ?? this.fixedAt(user, this.fixedIndex(user, stepOf(this.settings, slot)));
+    return location ?? this.fixedAt(user, this.fixedIndex(user, slot));
   }
 
   /** Which of its fixed locations the user is at, if nothing else decides. */
-  fixedIndex(user: number, step: number): number {
+  fixedIndex(user: number, slot: number): number {
+    const { seed, slotMs, users } = this.settings;
+    // Each stay has a phase of its own, or everyone would move at once.
+    const step = users.staySeconds
+      ? Math.floor((slot * slotMs) / (1000 * users.staySeconds) + uniform(seed, STREAM.stayPhase, user))
+      : stepOf(this.settings, slot);
     const draw = uniform(episodeSeedOf(this.settings), STREAM.location, user, step);
     return Math.floor(draw * this.fixedCount(user));
   }

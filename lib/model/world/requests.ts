@@ -54,8 +54,8 @@ export class Requests {
     return !this.log || this.logged(user, step) !== undefined;
   }
 
-  /** What a requesting user asks for. */
-  content(user: number, step: number, events: readonly KeyedEvent[]): string {
+  /** What a requesting user asks for. `draw` tells apart requests that the step does not. */
+  content(user: number, step: number, events: readonly KeyedEvent[], draw = [step, 0]): string {
     const { count, id } = this.contents;
     const crowd = latest(events, isCrowd, user);
     if (crowd) return crowd.content ?? id(crowd.key % count);
@@ -64,7 +64,7 @@ export class Requests {
     if (logged) return id(shift ? permute(logged.content, count, shift.key) : logged.content);
     const trend = this.trends?.content(user, step * this.settings.users.holdSlots);
     if (trend) return trend;
-    const rank = this.zipf.rank(uniform(episodeSeedOf(this.settings), STREAM.rank, user, step));
+    const rank = this.zipf.rank(uniform(episodeSeedOf(this.settings), STREAM.rank, user, draw[0], draw[1]));
     return id(permute(rank, count, this.rankingKey(user, shift)));
   }
 
@@ -80,7 +80,7 @@ export class Requests {
     return hash32(this.settings.seed, STREAM.ranking, user, shift?.key) | 0;
   }
 
-  private activeShare(step: number): number {
+  activeShare(step: number): number {
     const { activity, holdSlots } = this.settings.users;
     if (!activity) return 1;
     const daySlots = activity.daySlots ?? this.settings.placement.everySlots ?? slotsIn24Hours(this.settings);

@@ -1,5 +1,7 @@
 import { LIMITS } from '../../limits.js';
 import type { HeardColumns } from '../heard-users.js';
+import { isFiniteKind } from '../traffic.js';
+import type { Classes } from './classes.js';
 import { Coverage } from './coverage.js';
 import { dbmToMw } from '../radio/channel.js';
 import { withMeasurementError } from './measurement-error.js';
@@ -18,6 +20,7 @@ export interface WorldParts {
   users: Names;
   timeline: Timeline;
   requests: Requests;
+  classes: Classes;
   mobility: Mobility;
 }
 
@@ -109,7 +112,8 @@ export class SlotView {
     const [events, step] = [timeline.at(slot), stepOf(settings, slot)];
     const requesting: number[] = [];
     for (let user = 0; user < users.count; user++)
-      if (mobility.isPresent(user, slot) && requests.isRequesting(user, step, events)) requesting.push(user);
+      if (!this.isFinite(user) && mobility.isPresent(user, slot) && requests.isRequesting(user, step, events))
+        requesting.push(user);
     return requesting;
   }
 
@@ -156,7 +160,9 @@ export class SlotView {
   private describe(row: number): string {
     const { users, requests, settings } = this.parts;
     const user = this.user[row];
-    const content = requests.content(user, stepOf(settings, this.slot), this.events);
+    const content = this.isFinite(user)
+      ? ''
+      : requests.content(user, stepOf(settings, this.slot), this.events);
     if (this.contentNumber) this.contentNumber[row] = requests.contents.index(content);
     this.ids[row] = users.id(user);
     return (this.contents[row] = content);
@@ -187,13 +193,19 @@ export class SlotView {
     const nearby = this.keepsToFixed(pastEvents) ? coverage?.users : undefined;
     for (let i = 0, count = nearby?.length ?? users.count; i < count; i++) {
       const user = nearby ? nearby[i] : i;
-      let location = nearby && coverage!.fixedAt(user, mobility.fixedIndex(user, pastStep));
+      let location = nearby && coverage!.fixedAt(user, mobility.fixedIndex(user, pastSlot));
       if (nearby && !location) continue;
-      if (!mobility.isPresent(user, slot) || !requests.isRequesting(user, step, this.events)) continue;
+      if (!mobility.isPresent(user, slot)) continue;
+      if (!this.isFinite(user) && !requests.isRequesting(user, step, this.events)) continue;
       location ??= mobility.locate(user, pastSlot, pastEvents, requests.logged(user, pastStep));
       if (nearby || !coverage || coverage.hears(location))
         this.add(user, withMeasurementError(settings, cells, location, user, slot), coverage?.includes);
     }
+  }
+
+  /** The world does not know when such a user has bytes waiting, or of what. */
+  private isFinite(user: number): boolean {
+    return isFiniteKind(this.parts.classes.of(user).traffic);
   }
 
   private keepsToFixed(events: readonly KeyedEvent[]): boolean {

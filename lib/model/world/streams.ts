@@ -28,4 +28,8 @@ export const STREAM = {
   trend: 142,
   trendStart: 143,
   trendRank: 144,
+  userClass: 151,
+  arrival: 152,
+  titlePhase: 153,
+  stayPhase: 154,
 } as const;

@@ -2,6 +2,7 @@ import type { HeardColumns, Measurement } from '../heard-users.js';
 import type { WorldEvent } from '../settings.js';
 import type { PlacementCell, PlacementProblem } from '../placement-problem.js';
 import type { TrueLink } from '../radio/true-rate.js';
+import type { UserClass } from '../traffic.js';
 import type { LoggedRequest } from './inputs.js';
 
 export interface Cell extends PlacementCell {
@@ -59,6 +60,16 @@ export interface UserModel {
   contentIndex(id: string): number;
 }
 
+/** When users whose traffic is finite ask for a file or a title, and for which. No policy changes either. */
+export interface FiniteRequests {
+  /** How many requests join the user's queue at the start of this slot. A viewer with no log has no queue. */
+  count(user: number, slot: number): number;
+  /** What the nth of those is for. */
+  content(user: number, slot: number, nth: number): string;
+  /** The nth title of a viewer with no log, if it wants one now. */
+  title(user: number, slot: number, nth: number): string | undefined;
+}
+
 /** Every answer is a pure function of the scenario, the injected events and the arguments. */
 export interface World {
   readonly cells: readonly Cell[];
@@ -78,7 +89,12 @@ export interface World {
   /** The user whose signal a name has. One that the scenario lacks follows a listed user, always the same. */
   emulatedUser(id: string): number;
   userId(user: number): string;
-  /** The scenario's default size for a content that the log does not size. */
+  readonly hasFiniteTraffic: boolean;
+  classOf(user: number): UserClass;
+  readonly arrivals: FiniteRequests;
+  isPresent(user: number, slot: number): boolean;
+  loggedBytes(id: string): number | undefined;
+  /** What it takes of a cache. */
   contentBytes(id: string): number;
 
   /** Replaces the events injected into a running network; the scenario's own always apply. */
@@ -86,11 +102,14 @@ export interface World {
   conditions(cell: number, slot: number): CellConditions;
   schedulerStopped(slot: number): boolean;
 
-  /** The requesting users of this cell's zone that it hears, in user order. None while it is down. */
+  /**
+   * The requesting users of this cell's zone that it hears, in user order. None while it is down. Those whose
+   * traffic is finite are always listed, with no content.
+   */
   heardBy(cell: number, slot: number): Measurement[];
   /** The same in columns. */
   columnsHeardBy(cell: number, slot: number): HeardColumns;
-  /** The users that request something, in coverage or not. None on a testbed, whose requests are real. */
+  /** The saturated users that request something, in coverage or not. None on a testbed, whose requests are real. */
   requestingUsers(slot: number): number[];
   /** What one of them requests. */
   contentOf(user: number, slot: number): string;

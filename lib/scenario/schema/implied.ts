@@ -1,7 +1,10 @@
 // The defaults that depend on other keys. The schema has those of a scenario that says nothing of its radio.
 import { carrierFault, impliedCarrier, presetOf } from '../../model/radio/presets.js';
+import { hasFiniteTraffic } from '../../model/traffic.js';
 import { valueAt, type Problem } from './keys.js';
 import { scenarioSchema, type ScenarioInput, type Settings } from './settings.js';
+
+const [STAY_SECONDS, HANDOVER_MS] = [60, 40];
 
 const writtenRadio = (written: unknown): NonNullable<ScenarioInput['radio']> =>
   valueAt(written, ['radio']) ?? {};
@@ -20,7 +23,32 @@ export function withImplied(settings: Settings, written: unknown): Settings {
     positions && !settings.testbed
       ? { ...settings.users, positions: { ...positions, presence: positions.presence ?? 'trips' } }
       : settings.users;
-  return { ...settings, radio, users, placement: section('placement'), delivery: section('delivery') };
+  const implied = {
+    ...settings,
+    radio,
+    users,
+    placement: section('placement'),
+    delivery: section('delivery'),
+  };
+  return hasFiniteTraffic(settings) ? forFiniteTraffic(implied, written) : implied;
+}
+
+/** A request now lasts until its bytes have moved, so `holdSlots` can only say how long a user keeps its place. */
+function forFiniteTraffic(settings: Settings, written: unknown): Settings {
+  const { slotMs, radio, users, demand } = settings;
+  const staySeconds =
+    users.staySeconds ?? (users.holdSlots > 1 ? (users.holdSlots * slotMs) / 1000 : STAY_SECONDS);
+  // A handover must end within its slot.
+  const handoverMs = writtenRadio(written).handoverMs ?? Math.min(HANDOVER_MS, 0.9 * slotMs);
+  return {
+    ...settings,
+    radio: { ...radio, handoverMs },
+    users: { ...users, staySeconds, holdSlots: 1 },
+    demand:
+      demand.file && valueAt(written, ['demand', 'replay']) === undefined
+        ? { ...demand, replay: 'clock' }
+        : demand,
+  };
 }
 
 export function carrierProblems(written: unknown): Problem[] {

@@ -9,11 +9,13 @@ import { formatKeys, tableKeys } from '../../inputs/table/keys.js';
 import { radioDriverSchema } from './driver.js';
 import { testbedSchema } from './testbed.js';
 import { demandSchema } from './demand.js';
+import { trafficSchema } from './traffic.js';
 import { usersSchema } from './users.js';
 import { count, id, path, share, slots } from './values.js';
 
 const powerDbm = z.number().min(-50).max(100);
 const backhaulMbps = z.number().min(0).max(1e7);
+const delayMs = z.number().min(0).max(3.6e6);
 const heightM = z.number().positive().max(150);
 const marker = z.union([z.number(), z.string()]);
 
@@ -127,7 +129,7 @@ const radio = z.strictObject({
     .min(0)
     .max(3.6e6)
     .default(0)
-    .describe('Time in which a user that changes cell receives nothing.'),
+    .describe('Time in which a user that changes cell receives nothing. 40 under downloads and video.'),
   signal: signal.optional().describe('Measured signal, used instead of the path-loss model.'),
   driver: radioDriverSchema
     .optional()
@@ -140,6 +142,7 @@ export const cellOverrideSchema = z.strictObject({
   cacheItems: count(0, LIMITS.cacheItems).optional().describe("The most contents in this cell's cache."),
   cacheBytes: z.number().min(0).optional().describe("The most bytes in this cell's cache."),
   backhaulMbps: backhaulMbps.optional().describe("This cell's backhaul capacity."),
+  backhaulDelayMs: delayMs.optional().describe("The wait for a miss's first byte at this cell."),
   zone: id.optional().describe('The zone that this cell belongs to.'),
 });
 
@@ -162,6 +165,9 @@ const cells = z.strictObject({
   cacheItems: count(0, LIMITS.cacheItems).default(100).describe('The most contents in each cache.'),
   cacheBytes: z.number().min(0).optional().describe('The most bytes in each cache.'),
   backhaulMbps: backhaulMbps.default(5).describe('Backhaul capacity of each cell.'),
+  backhaulDelayMs: delayMs
+    .default(0)
+    .describe("Under downloads and video, the wait for a miss's first byte."),
   prefetchShare: z
     .number()
     .min(0)
@@ -206,7 +212,13 @@ const delivery = z.strictObject({
     .min(0)
     .max(100)
     .default(0)
-    .describe('Utility, in ln Mbit/s, that a change of cell must gain.'),
+    .describe(
+      'Utility, in ln Mbit/s, that a change of cell must gain. Under downloads and video, 0 leaves it to the scheduler.',
+    ),
+  favourLowBuffers: z
+    .boolean()
+    .optional()
+    .describe('Give more weight to viewers who are about to stall. If absent, priced and coordinated do.'),
   reportDeadlineShare: z
     .number()
     .min(0.05)
@@ -231,7 +243,7 @@ export const eventSchema = z.strictObject({
   share: share.optional().describe('Share of the users or messages that it concerns. All if absent.'),
   content: id.optional().describe('The content that a flash crowd asks for.'),
   backhaulMbps: backhaulMbps.optional().describe('The new backhaul capacity.'),
-  delayMs: z.number().min(0).max(3.6e6).optional().describe('How late messages arrive.'),
+  delayMs: delayMs.optional().describe('How late messages arrive.'),
 });
 
 export const scenarioSchema = z.strictObject({
@@ -243,6 +255,7 @@ export const scenarioSchema = z.strictObject({
   cells: cells.prefault({}).describe('The small cells.'),
   users: usersSchema.prefault({}).describe('The users and how they move.'),
   demand: demandSchema.prefault({}).describe('What the users request.'),
+  traffic: trafficSchema.prefault({}).describe('How much a request takes, and how it is judged.'),
   placement: placement.prefault({}).describe('What is cached, and when that is decided.'),
   delivery: delivery.prefault({}).describe('Who is served by which cell in each slot.'),
   testbed: testbedSchema.optional().describe('Move real bytes, and take measurements from real radios.'),

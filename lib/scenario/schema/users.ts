@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { LIMITS } from '../../limits.js';
 import { tableKeys, timeKeys } from '../../inputs/table/keys.js';
+import { classSchema } from './traffic.js';
 import { count, path, share, slots } from './values.js';
 
 export const usersSchema = z.strictObject({
@@ -10,6 +11,16 @@ export const usersSchema = z.strictObject({
   locations: count(1, LIMITS.locationsPerUser).default(4).describe('Places that each user moves between.'),
   minRateMbps: z.number().min(0).max(1e6).default(5).describe('The rate that a user needs.'),
   holdSlots: slots.default(1).describe('Slots in a step: how long a user keeps one place and one request.'),
+  staySeconds: z
+    .number()
+    .positive()
+    .max(1e13)
+    .optional()
+    .describe('How long a user keeps its place. A minute under downloads and video, and otherwise one step.'),
+  classes: z
+    .record(z.string(), classSchema)
+    .optional()
+    .describe('Kinds of user, by name, each with its own figures.'),
   walkMps: z
     .number()
     .positive()

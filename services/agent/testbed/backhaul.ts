@@ -1,5 +1,5 @@
 import type { Clock } from '../../../lib/runtime/clock.js';
-import { BYTES_PER_MBPS_MS } from '../data-plane.js';
+import { BYTES_PER_MBPS_MS } from '../../../lib/model/traffic.js';
 
 /** Idle time that may be made up for, so that a late timer wastes no capacity. */
 const SLACK_MS = 50;

@@ -1,4 +1,4 @@
-import { BYTES_PER_MBPS_MS } from '../data-plane.js';
+import { BYTES_PER_MBPS_MS } from '../../../lib/model/traffic.js';
 
 /** A download that keeps up for this long has recovered, and is in no burst. */
 const LONGEST_BURST_MS = 3_000;

@@ -12,7 +12,7 @@ import {
 import { planResponse } from '../../../lib/testbed/ranges.js';
 import { redirect, RETRY_SOON } from '../../../lib/testbed/server.js';
 import { token } from '../../../lib/protocol/subjects.js';
-import { BYTES_PER_MBPS_MS } from '../data-plane.js';
+import { BYTES_PER_MBPS_MS } from '../../../lib/model/traffic.js';
 import type { Delivery } from '../serving.js';
 import { Download, type DownloadParts } from './download.js';
 import type { IntakeMeter } from './intake-meter.js';

@@ -3,7 +3,7 @@
 import { LIMITS } from '../../../lib/limits.js';
 import type { wire } from '../../../lib/protocol/messages.js';
 import type { Clock } from '../../../lib/runtime/clock.js';
-import { BYTES_PER_MBPS_MS } from '../data-plane.js';
+import { BYTES_PER_MBPS_MS } from '../../../lib/model/traffic.js';
 import type { Delivery } from '../serving.js';
 import { Bursts } from './bursts.js';
 

@@ -3,7 +3,7 @@ import type { Clock } from '../../../lib/runtime/clock.js';
 import type { Log } from '../../../lib/runtime/log.js';
 import { TESTBED_TIMING } from '../../../lib/limits.js';
 import type { Version } from '../../../lib/testbed/names.js';
-import { BYTES_PER_MBPS_MS } from '../data-plane.js';
+import { BYTES_PER_MBPS_MS } from '../../../lib/model/traffic.js';
 import type { DiskCache } from './disk-cache.js';
 import { Purged } from './drafts.js';
 import { RateLimiter } from './rate-limiter.js';

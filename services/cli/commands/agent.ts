@@ -51,7 +51,7 @@ async function run(flags: Flags): Promise<void> {
         const cellContext = { ...context({ cell: cell.id }), beatClock };
         const storage = new CacheFile(stateDir, flags.network, cell.id, cellContext.log);
         const [{ contentBytes }, { lockstep }] = [world, flags];
-        own(new Agent(cellContext, { settings, cell, radio, contentBytes, storage, lockstep }));
+        own(new Agent(cellContext, { settings, cell, radio, contentBytes, world, storage, lockstep }));
       }
     };
     if (settings.radio.driver) {

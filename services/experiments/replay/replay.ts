@@ -8,7 +8,7 @@ import { recordedLinks } from '../../../lib/recording/index.js';
 import type { RecordedSlot, Recording, RecordingHeader } from '../../../lib/recording/index.js';
 import { counted, quoted } from '../../../lib/runtime/text/phrases.js';
 import { missMbps, serveGrant, transmit } from '../../agent/serving.js';
-import { ZoneResolver, type Resolved, type Substitute } from './resolver.js';
+import { slotMsOf, ZoneResolver, type Resolved, type Substitute } from './resolver.js';
 import { Scorecard, type Terms } from '../../../lib/figures/expect/scorecard.js';
 import type { Mode } from '../../../lib/figures/types.js';
 
@@ -59,7 +59,15 @@ function outcomesOf(header: RecordingHeader, record: RecordedSlot, resolved: Res
     if (!cells.has(cell) || outcome.fallback || outcome.down) return outcome;
     const { report, grants, bands } = cells.get(cell)!;
     const { txPowerDbm, resourceBlocks, backhaulMbps, canMute } = report;
-    const offer = { cell, carrierBlocks, txPowerDbm, resourceBlocks, backhaulMbps, heard: heardIn(report) };
+    const offer = {
+      cell,
+      carrierBlocks,
+      txPowerDbm,
+      resourceBlocks,
+      backhaulMbps,
+      heard: heardIn(report),
+      slotMs: slotMsOf(header, record),
+    };
     const { users: granted, violations } = serveGrant(offer, grants, bands);
     // A cell that cannot mute has no emulated radio, and delivered what it was granted.
     const air = { settings, slot: record.slot, cell, trueLinks: canMute ? trueLinks : undefined };

@@ -23,6 +23,10 @@ export interface Substitute {
   controller?(zone: string): Pick<Controller, 'ask'>;
 }
 
+/** An overload stretches slots. */
+export const slotMsOf = ({ settings }: RecordingHeader, { openings }: SlotRecord, zone?: string): number =>
+  openings.find((opening) => opening.zone === (zone ?? opening.zone))?.slotMs ?? settings.slotMs;
+
 /** Follows one zone's scheduler, and starts its policy afresh whenever that did. */
 export class ZoneResolver {
   private readonly cellIds: Set<string>;
@@ -59,7 +63,12 @@ export class ZoneResolver {
     }
 
     const present = [...cellIds].map((cell) => reports.get(cell));
-    const problem = this.policy.belief.problem(present, [...cellIds], record.slot);
+    const problem = this.policy.belief.problem(
+      present,
+      [...cellIds],
+      record.slot,
+      slotMsOf(this.header, record, this.zone),
+    );
     const startMs = performance.now();
     const decision = await this.policy.decide(problem);
     const solveMs = performance.now() - startMs;
