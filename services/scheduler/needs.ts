@@ -5,10 +5,7 @@ import type { wire } from '../../lib/protocol/messages.js';
 import { heardIn } from '../../lib/protocol/report.js';
 
 /** A viewer's weight rises as its buffer falls below `belowMs`, to `mostFactor` times as much when it is empty. */
-const LOW_BUFFER = {
-  belowMs: Number(process.env.BELOW ?? 10_000),
-  mostFactor: Number(process.env.MOST ?? 8),
-};
+const LOW_BUFFER = { belowMs: 5_000, mostFactor: 64 };
 
 export function withNeeds<Problem extends DeliveryProblem>(
   problem: Problem,

@@ -22,7 +22,11 @@ import { grantsByCell, type CellGrant } from './grants.js';
 import { favouringLowBuffers } from './needs.js';
 import { slotOutcome } from './slot-outcome.js';
 
-const HANDOVER_COST = Number(process.env.HC ?? 1.5);
+/**
+ * A gain that shows in one slot seldom lasts, since users come and go. So a move must promise as much as would
+ * repay the handover within this time: three times the rate, for one of 40 ms.
+ */
+const HANDOVER_PAYBACK_MS = 20;
 
 interface Choice {
   solution: DeliverySolution;
@@ -65,8 +69,10 @@ export class Policy {
   ) {
     this.builtIn = name === CONTROLLER ? settings.delivery.policy : (name as DeliveryPolicy);
     this.solver = createDeliverySolver(this.builtIn, options);
-    const weighsHandovers = hasFiniteTraffic(settings) && settings.radio.handoverMs > 0;
-    this.handoverCost = settings.delivery.handoverCost || (weighsHandovers ? HANDOVER_COST : 0);
+    const ownCost = hasFiniteTraffic(settings)
+      ? Math.log1p(settings.radio.handoverMs / HANDOVER_PAYBACK_MS)
+      : 0;
+    this.handoverCost = settings.delivery.handoverCost || ownCost;
     this.belief = new Belief(settings, options.logCorrection);
   }
 

@@ -36,8 +36,13 @@ function quietLinks(problem: MeasuredProblem, groups: Group[]): Links {
   return new Links({ ...problem, linkMbpsPerRb });
 }
 
-/** Of each user with a seat: that link, its strongest links and hits, and last slot's cell. */
-function shortlist(problem: MeasuredProblem, seats: Int32Array, strength: Float64Array): number[] {
+/** Of each user with a seat: that link, its strongest links and hits, and last slot's cell. A `settled` one has that alone. */
+function shortlist(
+  problem: MeasuredProblem,
+  seats: Int32Array,
+  strength: Float64Array,
+  settled?: Uint8Array,
+): number[] {
   const { linkStart, linkCell, linkCached, previousCell, handoverCost } = problem;
   const chosen: number[] = [];
   seats.forEach((seat, user) => {
@@ -45,6 +50,8 @@ function shortlist(problem: MeasuredProblem, seats: Int32Array, strength: Float6
     const own: number[] = [];
     for (let link = linkStart[user]; link < linkStart[user + 1]; link++)
       if (strength[link] > -Infinity) own.push(link);
+    const kept = settled?.[user] ? own.find((link) => linkCell[link] === previousCell![user]) : undefined;
+    if (kept !== undefined && kept === seat) return chosen.push(kept);
     own.sort((a, b) => strength[b] - strength[a]);
     let hits = 0;
     own.forEach((link, rank) => {
@@ -73,15 +80,20 @@ export class Candidates {
   /** The backhaul that a counted Mbit/s takes: 0 for a hit. */
   readonly backhaulUse: Float64Array;
 
-  constructor(problem: MeasuredProblem, groups: Group[]) {
+  constructor(problem: MeasuredProblem, groups: Group[], settled?: Uint8Array) {
     const { cellCount, userCount, linkCell, linkCached, backhaulMbps, powers } = problem;
     const links = (this.links = quietLinks(problem, groups));
     const strength = links.logRate.map((logRate, link) =>
       logRate > -Infinity ? Math.log(powers.linkMw[link]) : logRate,
     );
-    this.seats = admit(links, bestLinks(problem, strength), strength).link;
+    const stays = (link: number): boolean =>
+      !!settled?.[links.user[link]] && linkCell[link] === problem.previousCell![links.user[link]];
+    const liking = settled
+      ? strength.map((own, link) => (stays(link) ? own + Number.MAX_SAFE_INTEGER : own))
+      : strength;
+    this.seats = admit(links, bestLinks(problem, liking), strength).link;
     const cellOf = new Int32Array(linkCell.length).fill(-1);
-    for (const link of shortlist(problem, this.seats, strength)) cellOf[link] = linkCell[link];
+    for (const link of shortlist(problem, this.seats, strength, settled)) cellOf[link] = linkCell[link];
     ({ start: this.start, members: this.link } = new Groups(cellOf, cellCount));
     const cost = handoverCosts(links);
     for (let link = 0; link < cellOf.length; link++) if (cellOf[link] < 0) links.logRate[link] = -Infinity;

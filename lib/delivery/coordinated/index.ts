@@ -26,17 +26,35 @@ import { allocationOf } from './band-plan.js';
 import { bandBound } from './bound.js';
 import { Candidates } from './candidates.js';
 import { FREE, groupsOf, TRANSMITS, type Group } from './carrier.js';
+import { Changes, type Change } from './changes.js';
 import { MutingSearch } from './muting.js';
 import { Schedule } from './schedule.js';
 
 /** The work budget, in passes over every cell and group. It is never a time, so results repeat. */
-const PASSES = { cold: 12, warm: 9, associated: 4, settling: 1, last: 4 };
+const PASSES = {
+  cold: { opening: 1, relaxed: 12, associated: 4, last: 4 },
+  warm: { opening: 1, relaxed: 9, associated: 4, last: 4 },
+};
+/** A slot in which less than this share of the users has changed gets less work, in proportion. */
+const MUCH_CHANGE = 0.4;
+
+/** The bold passes come in pairs, since one alone unsettles more than it gains. */
+function passesAfter({ share }: Change): typeof PASSES.warm {
+  const pairs = Math.round(((PASSES.warm.relaxed / 2) * share) / MUCH_CHANGE);
+  return { opening: 2, relaxed: 2 * pairs, associated: 2, last: 2 };
+}
 /** Early passes count on users trading time between groups, and so move boldly. Later ones count on less. */
 const STIFFNESS = { first: 0.28, last: 0.5, associated: 0.5 };
+/** While few users change and the search is ahead, it is compared with `max-sinr` once in so many slots. */
+const COMPARISON_SLOTS = 8;
 
 export class CoordinatedSolver implements DeliverySolver {
   /** The last slot's bands, from which the next starts. */
   private transmitted?: Uint8Array;
+  private backhaulPrice?: Float64Array;
+  /** Whether plain `max-sinr` did better, when the two were last compared. */
+  private lostToPlain = false;
+  private readonly changes = new Changes();
   /** With no powers nothing is known of interference, so there are no bands to choose. */
   private readonly withoutBands = new PricedSolver();
 
@@ -50,14 +68,19 @@ export class CoordinatedSolver implements DeliverySolver {
     if (!reported.powers) return this.withoutBands.solve(reported);
     const problem = reported as MeasuredProblem;
     const groups = (this.fixedGroups ?? groupsOf)(problem);
-    const schedule = new Schedule(problem, groups, new Candidates(problem, groups));
-    const passes = this.start(schedule) ? PASSES.warm : PASSES.cold;
+    const change = this.changes.since(problem);
+    const schedule = new Schedule(problem, groups, new Candidates(problem, groups, change?.settled));
+    const warm = this.start(schedule);
+    const quick = warm && change !== undefined && change.share < MUCH_CHANGE;
+    const passes = quick ? passesAfter(change) : PASSES[warm ? 'warm' : 'cold'];
+    if (quick && this.backhaulPrice?.length === problem.cellCount)
+      schedule.backhaulPrice.set(this.backhaulPrice);
     const search = new MutingSearch(schedule);
-    schedule.settle(PASSES.settling);
+    schedule.settle(passes.opening);
     search.rescue(schedule.candidates.seats);
-    for (let pass = 0; pass < passes; pass++)
-      search.pass(STIFFNESS.first + ((STIFFNESS.last - STIFFNESS.first) * pass) / (passes - 1));
-    schedule.settle(PASSES.settling);
+    for (let pass = 0; pass < passes.relaxed; pass++)
+      search.pass(STIFFNESS.first + ((STIFFNESS.last - STIFFNESS.first) * pass) / (passes.relaxed - 1));
+    schedule.settle(1);
 
     // The bound also lets a user draw on several cells, so its best prices are near these.
     const relaxed = {
@@ -69,16 +92,16 @@ export class CoordinatedSolver implements DeliverySolver {
     const association = associate(schedule);
     schedule.restrict(association.link);
     if (isSilentWhenIdle(problem)) silenceIdle(schedule, association);
-    schedule.settle(PASSES.settling);
-    for (let pass = 1; pass < PASSES.associated; pass++) search.pass(STIFFNESS.associated);
+    schedule.settle(1);
+    for (let pass = 1; pass < passes.associated; pass++) search.pass(STIFFNESS.associated);
     search.rescue(association.link);
     search.pass(1);
-    schedule.settle(PASSES.last);
+    schedule.settle(passes.last);
     this.transmitted = schedule.interference.transmits;
 
-    const { backhaulPrice } = schedule;
+    const backhaulPrice = (this.backhaulPrice = schedule.backhaulPrice);
     const planned = allocationOf(schedule, association);
-    const allocation = isSilentWhenIdle(problem) ? this.asTransmitted(schedule, planned) : planned;
+    const allocation = isSilentWhenIdle(problem) ? this.asTransmitted(schedule, planned, quick) : planned;
     const airPrice = new Float64Array(problem.cellCount);
     schedule.airPrice.forEach((price, at) => (airPrice[at % problem.cellCount] += price));
     const upperBound = bandBound(problem, allocation, relaxed, this.options.bound);
@@ -86,14 +109,15 @@ export class CoordinatedSolver implements DeliverySolver {
   }
 
   /** The search is local and its groups are coarse, so on a narrow carrier it can end below plain `max-sinr`. */
-  private asTransmitted({ problem, candidates }: Schedule, planned: Allocation): Allocation {
+  private asTransmitted({ problem, candidates }: Schedule, planned: Allocation, quick: boolean): Allocation {
     const own = onUsedBlocks(problem, planned);
-    if (this.fixedGroups) return own;
+    if (this.fixedGroups || (quick && !this.lostToPlain && problem.turn % COMPARISON_SLOTS > 0)) return own;
     const plain = maxSinrOnUsedBlocks(problem);
     const cost = handoverCosts(candidates.links);
     const worth = ({ link, mbps }: Allocation): number =>
       sum(mbps, (rate, user) => weightOf(problem, user) * (countedLogMbps(rate) - (cost?.[link[user]] ?? 0)));
-    return worth(plain) > worth(own) ? plain : own;
+    this.lostToPlain = worth(plain) > worth(own);
+    return this.lostToPlain ? plain : own;
   }
 
   /** From the last slot's bands, and says so, if they fit. Otherwise with every cell on. */
