@@ -1,6 +1,6 @@
 // Whether a network that runs by the clock keeps up with it.
 import { figuresOf } from '../support/harness.js';
-import { meterSteal } from './networks.js';
+import { inSandbox, meterSteal } from './networks.js';
 import { meterCpu } from './process-cpu.js';
 import { aim, check, printTable } from './report.js';
 
@@ -52,3 +52,13 @@ export async function reportHeldSlots(network, { firstSlot, slots, slotMs, pids 
   });
   check('no constraint is violated', network.result().violations === 0);
 }
+
+/** Runs the scenario on real servers, packed as `up` packs it, and reports on it. */
+export const holdSlots = (scenario, slots) =>
+  inSandbox(async (box) => {
+    const network = await box.network(scenario, { logLevel: 'warn' });
+    await network.waitFor('the first slot', () => network.seen.length > 0, PATIENCE_MS);
+    const pids = {};
+    for (const [name, { pid }] of network.deployment.parts) (pids[name.split('-')[0]] ??= []).push(pid);
+    await reportHeldSlots(network, { firstSlot: 0, slots, slotMs: scenario.slotMs, pids });
+  });

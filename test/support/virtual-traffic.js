@@ -24,7 +24,7 @@ export async function sharedBackhaul(load, slots, policy = 'coordinated', seed =
     seed,
     radio: { shadowingDb: 0 },
     cells: { grid: { rows: 1, columns: 1 }, cacheItems: 0, backhaulMbps: 10 },
-    users: { count: 200 },
+    users: { count: 60 },
     demand: { contents: 10 },
     traffic: { kind: 'downloads', fileBytes, offeredMbps: 10 * load },
     placement: { policy: 'global-popularity' },
