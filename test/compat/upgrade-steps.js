@@ -7,9 +7,10 @@ export const CHANGED_NAMES = [
   'scenario.radio.preset defaults to paper',
   'scenario.placement.policy defaults to priced',
   'scenario.delivery.policy defaults to priced',
-  // Hints between our own daemons, which the manual never showed. Their numbers are reserved.
+  // Fields between our own daemons, which the manual never showed. Their numbers are reserved.
   '.cellhaul.v1.Survey.epoch = 3: uint32',
   '.cellhaul.v1.Survey.numberedReports = 4: bool',
+  '.cellhaul.v1.Waiting.streams = 4: repeated Ticket',
 ];
 
 /** Releases 1 and 2 ran the paper's radio by default, and looped their logs. */
