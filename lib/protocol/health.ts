@@ -29,7 +29,8 @@ const reason = (kind: (typeof REASON_KINDS)[number], text: string): Reason => ({
 const leads = ({ role, epoch }: Presence): boolean => role !== 'agent' && epoch! > 0;
 
 export function partName({ role, name, state }: Presence): string {
-  return `${state === 'standby' ? 'standby ' : ''}${role}${name === role ? '' : ` ${printable(name!)}`}`;
+  const kind = role === 'traffic' ? 'traffic service' : role;
+  return `${state === 'standby' ? 'standby ' : ''}${kind}${name === role ? '' : ` ${printable(name!)}`}`;
 }
 
 export function differingKeys(ours: Keys, theirs: Keys): string[] {
@@ -97,6 +98,11 @@ function leaderReasons(presences: Presence[]): Reason[] {
   if (!providers.some(leads))
     reasons.push(reason('leader', `No provider is ${providers.length > 0 ? 'leading' : 'running'}.`));
   else if (!providers.some(({ plan }) => plan)) reasons.push(reason('plan', 'There is no plan yet.'));
+  const traffic = presences.filter(({ role }) => role === 'traffic');
+  if (schedulers.some(({ needsTraffic }) => needsTraffic) && !traffic.some(leads)) {
+    const what = traffic.length > 0 ? 'leading' : 'running';
+    reasons.push(reason('leader', `No traffic service is ${what}, so users make no new requests.`));
+  }
   return reasons;
 }
 

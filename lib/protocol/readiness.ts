@@ -8,10 +8,10 @@ export function isPartReady({ state, plan, faults }: wire.IPresence): boolean {
   return !faults?.some(({ kind, refused }) => refused || kind === 'history');
 }
 
-/** A provider, each zone's scheduler and each cell's agent are ready, by the presences of all live parts. */
+/** A provider, each zone's scheduler, each cell's agent and any traffic service are ready, by the presences of all live parts. */
 export function isNetworkReady(
   presences: wire.IPresence[],
-  { cells, zones }: Pick<World, 'cells' | 'zones'>,
+  { cells, zones, hasFiniteTraffic }: Pick<World, 'cells' | 'zones' | 'hasFiniteTraffic'>,
 ): boolean {
   const working = presences.filter(
     (one) => isPartReady(one) && one.state !== 'standby' && one.state !== 'refused',
@@ -23,6 +23,7 @@ export function isNetworkReady(
   const retired = new Set(changes.filter((change) => change.retired).map(({ cell }) => cell));
   return (
     names('provider').size > 0 &&
+    (!hasFiniteTraffic || names('traffic').size > 0) &&
     zones.every((zone) => schedulers.has(zone)) &&
     cells.every(({ id }) => agents.has(id) || retired.has(id))
   );

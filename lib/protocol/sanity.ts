@@ -89,6 +89,10 @@ function waiting({ user, content, requestId, need }: wire.Pending): Fault {
   return need?.waitingBytes ? badNeed(need) : 'no bytes waiting';
 }
 
+const requestProgress = ({ user, requestId, leftBytes }: wire.RequestProgress): Fault =>
+  (badId(user) || badId(requestId) || badAmount(leftBytes) || !Number.isInteger(leftBytes)) &&
+  'impossible progress';
+
 function experience({
   user,
   askedBytes,
@@ -205,7 +209,7 @@ export function badCellChange({
 
 const presence = (message: wire.Presence): Fault =>
   (badId(message.instance) && 'no instance') ||
-  counters(Math.max(message.epoch, message.providerEpoch), message.slot) ||
+  counters(Math.max(message.epoch, message.providerEpoch, message.demand?.epoch ?? 0), message.slot) ||
   first(message.membership?.changes ?? [], LIMITS.changedCells, badCellChange) ||
   plan(message.plan) ||
   first(
@@ -259,6 +263,7 @@ export const CHECKS: { [K in Kind]: (message: Received<K>, name: string) => Faul
     (badRate(m.prefetchMbps) && 'impossible prefetch rate') ||
     traffic(m.traffic) ||
     first(m.intakes, LIMITS.usersPerReport, intake) ||
+    first(m.progress, LIMITS.users, requestProgress) ||
     first(m.users, LIMITS.usersPerReport, delivery),
   summary: (m, name) =>
     zoneSlot(m, name) ||
@@ -267,7 +272,10 @@ export const CHECKS: { [K in Kind]: (message: Received<K>, name: string) => Faul
     first(m.placementFaults, LIMITS.planFaultsPerSlot, planFault) ||
     first(m.bands, LIMITS.bands, band),
   demand: (m, name) =>
-    sender(m.cell, name) || counters(m.epoch, m.slot) || first(m.users, LIMITS.users, waiting),
+    sender(m.cell, name) ||
+    counters(m.epoch, m.slot) ||
+    (badAmount(m.sequence) && 'impossible sequence') ||
+    first(m.users, LIMITS.users, waiting),
   experience: (m) => counters(m.epoch, m.slot) || first(m.users, LIMITS.users, experience),
   manifest: (m, name) =>
     sender(m.cell, name) ||

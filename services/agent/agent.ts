@@ -69,6 +69,7 @@ export class Agent implements Service {
       slot: this.loop.slot,
       state: this.loop.state,
       refusal: this.loop.refusal || undefined,
+      demand: this.loop.demandState,
       plan: cache.plan,
       providerEpoch: this.manifests.providerEpoch,
       cacheVersion: cache.version,

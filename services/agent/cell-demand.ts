@@ -6,8 +6,10 @@ import type { wire } from '../../lib/protocol/messages.js';
 interface Entry extends Pick<wire.Pending, 'content' | 'requestId' | 'begins'> {
   need: wire.Need;
   leftBytes: number;
-  /** It has been through a slot here. */
-  offered: boolean;
+  /** Of the last bytes that this cell sent, whether they came from its cache. Absent until it sends some. */
+  hit?: boolean;
+  /** Whether this cell goes on with it while no newer demand comes. Absent until a slot has decided that. */
+  ours?: boolean;
 }
 
 /** A cell's users in one slot. */
@@ -20,11 +22,13 @@ export interface Asking {
 }
 
 export class CellDemand {
-  private epoch = 0;
-  private slot = -1;
+  private latest = { epoch: 0, sequence: 0, slot: -1 };
+  /** No slot has opened since the latest demand came. */
+  private unused = false;
   private entries = new Map<string, Entry>();
   private openedSlot = -1;
-  private lastServed = new Set<string>();
+  /** By user, what the open slot found waiting. A demand may come before the slot is served. */
+  private offeredBytes = new Map<string, number>();
 
   constructor(
     private readonly cell: string,
@@ -32,39 +36,49 @@ export class CellDemand {
     private readonly classOf: (user: string) => UserClass | undefined,
   ) {}
 
-  has(slot: number): boolean {
-    return this.slot >= slot;
+  /** For presence. */
+  get state(): wire.IDemandState {
+    return { epoch: this.latest.epoch, slot: Math.max(0, this.latest.slot) };
   }
 
-  /** False for one from a former leader. */
-  take({ epoch, slot, users }: wire.Demand): boolean {
-    if (epoch < this.epoch) return false;
-    if (epoch === this.epoch && slot === this.slot) return true;
-    const before = this.entries;
+  has(slot: number): boolean {
+    return this.latest.slot >= slot;
+  }
+
+  /** False for one that a later one has overtaken. */
+  take({ epoch, sequence, slot, users }: wire.Demand): boolean {
+    const order = epoch - this.latest.epoch || sequence - this.latest.sequence;
+    if (order <= 0) return order === 0;
+    // A network that counts anew may name its requests as it did before.
+    const before = slot < this.latest.slot && epoch === this.latest.epoch ? undefined : this.entries;
     this.entries = new Map();
     for (const { user, content, requestId, begins, need } of users) {
-      const known = before.get(user);
-      // A demand for a slot that has been served does not know what was sent in it.
-      const old = slot <= this.openedSlot && known?.requestId === requestId ? known : undefined;
+      const known = before?.get(user);
+      const old = known?.requestId === requestId ? known : undefined;
+      // The traffic service may not have heard what we sent.
       const leftBytes = Math.min(need!.waitingBytes, old?.leftBytes ?? Infinity);
+      const hit = leftBytes < need!.waitingBytes ? old!.hit : undefined;
       this.entries.set(user, {
         content,
         requestId,
-        begins,
+        begins: old?.begins ?? begins,
         need: need!,
         leftBytes,
-        offered: old?.offered ?? false,
+        hit,
       });
     }
-    [this.epoch, this.slot] = [epoch, slot];
+    [this.latest, this.unused] = [{ epoch, sequence, slot }, true];
     return true;
   }
 
   /** Of the users that the radio hears, those that want something, and what. */
   open(slot: number, heard: HeardColumns): Asking {
-    const current = this.slot > this.openedSlot || slot < this.openedSlot;
+    const current = this.unused && (this.latest.slot > this.openedSlot || slot < this.openedSlot);
     const rows: Measurement[] = [];
     const [requests, requestIds] = [[] as wire.IHeardUser[], new Map<string, string>()];
+    this.offeredBytes = new Map();
+    // Every cell offers such a user once, and the one that then serves it keeps it.
+    if (current) for (const entry of this.entries.values()) entry.ours = false;
     heard.user.forEach((user, i) => {
       // A radio driver's own requests are not the scenario's.
       const own = heard.lasting?.[i] ? undefined : this.classOf(user);
@@ -74,32 +88,37 @@ export class CellDemand {
           need: own && { weight: own.weight, maxMbps: own.maxRateMbps },
         });
       const entry = this.entries.get(user);
-      if (!entry?.leftBytes || !(current || this.isOurs(user, entry, heard.strongest?.[i]))) return;
-      const { content, requestId, begins, need, leftBytes, offered } = entry;
-      const servingCell = this.lastServed.has(user) && !current ? this.cell : need.servingCell;
-      const row = { ...rowAt(heard, i), content, lasting: true };
+      if (!entry?.leftBytes || !(current || this.isOurs(entry, heard.strongest?.[i]))) return;
+      const { content, requestId, begins, need, leftBytes, hit } = entry;
+      const servingCell = hit === undefined ? need.servingCell : this.cell;
+      // No other cell offers it, so in fallback too it is ours to serve.
+      const row = { ...rowAt(heard, i), content, lasting: true, ...(!current && { strongest: true }) };
       rows.push({ ...row, need: { ...need, waitingBytes: leftBytes, servingCell } });
-      if (begins && !offered) requests.push({ ...row, requestId });
+      if (begins) requests.push({ ...row, requestId });
       requestIds.set(user, requestId);
+      this.offeredBytes.set(user, leftBytes);
     });
-    for (const entry of this.entries.values()) entry.offered = true;
-    this.openedSlot = slot;
+    for (const entry of this.entries.values()) entry.begins = false;
+    [this.openedSlot, this.unused] = [slot, false];
     return { users: columnsOf(rows), requests, requestIds };
   }
 
-  onSent(deliveries: readonly wire.IDelivery[]): void {
-    this.lastServed = new Set();
-    for (const { user, requestId, bytes } of deliveries) {
+  /** Returns every request with which the cell has got further than the traffic service has said. */
+  onSent(deliveries: readonly wire.IDelivery[]): wire.IRequestProgress[] {
+    for (const { user, requestId, bytes, hit } of deliveries) {
       const entry = this.entries.get(user!);
       if (!bytes || !entry || entry.requestId !== requestId) continue;
-      entry.leftBytes = Math.max(0, entry.leftBytes - bytes);
-      this.lastServed.add(user!);
+      const leftBytes = Math.min(entry.leftBytes, Math.max(0, this.offeredBytes.get(user!)! - bytes));
+      Object.assign(entry, { leftBytes, hit: !!hit, ours: true });
     }
+    const progress: wire.IRequestProgress[] = [];
+    for (const [user, { requestId, need, leftBytes, hit }] of this.entries)
+      if (leftBytes < need.waitingBytes) progress.push({ user, requestId, leftBytes, hit });
+    return progress;
   }
 
   /** With old news, a cell cannot know what the others have sent. So each user is left to one cell. */
-  private isOurs(user: string, { need, offered }: Entry, strongest = false): boolean {
-    if (offered) return this.lastServed.has(user);
-    return need.servingCell ? need.servingCell === this.cell : strongest;
+  private isOurs({ need, ours }: Entry, strongest = false): boolean {
+    return ours ?? (need.servingCell ? need.servingCell === this.cell : strongest);
   }
 }

@@ -42,7 +42,7 @@ export function serveSlot(
       ? users.map((sent) => asArrived(sent, received(sent.user) / (slotMs * BYTES_PER_MBPS_MS)))
       : users;
     const deliveries = withBytes(arrived, slotMs, requestIds);
-    demand?.onSent(deliveries);
+    const progress = demand?.onSent(deliveries);
     return {
       cell: cell.id,
       epoch,
@@ -55,6 +55,7 @@ export function serveSlot(
       users: deliveries,
       violations,
       traffic,
+      progress,
     };
   };
   return radio.send?.(load)?.then(outcome) ?? outcome();

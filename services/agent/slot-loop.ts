@@ -29,6 +29,8 @@ export class SlotLoop {
   private open?: OpenSlot;
   /** In lockstep, an opening that waits for its slot's demand. */
   private held?: wire.Slot;
+  /** Absent under classes alone, for which no traffic service runs. */
+  private readonly sentDemand: CellParts['demand'];
   private slotMs: number;
   private slotsBeforeAnyLeader = 0;
   private closed = false;
@@ -45,6 +47,7 @@ export class SlotLoop {
     private readonly outOfStep: () => void,
   ) {
     this.slotMs = parts.settings.slotMs;
+    this.sentDemand = hasFiniteTraffic(parts.settings) ? parts.demand : undefined;
     this.slotEnd = new Timer(context.clock);
     this.reportDelay = new Timer(context.clock);
     this.inbox = new SlotInbox(
@@ -55,9 +58,14 @@ export class SlotLoop {
     this.logState = throttled((fields, message) => context.log.info(fields, message), context.clock);
   }
 
+  /** For presence. Nothing where no demand comes. */
+  get demandState(): wire.IDemandState | undefined {
+    const state = this.sentDemand?.state;
+    return state && { ...state, awaited: this.held !== undefined };
+  }
+
   start(): void {
-    const { messenger, parts } = this;
-    const demand = hasFiniteTraffic(parts.settings) ? parts.demand : undefined;
+    const { messenger, parts, sentDemand: demand } = this;
     const offer = (slot?: wire.Slot): void => {
       this.held = slot?.lockstep && demand?.has(slot.slot) === false ? slot : undefined;
       if (slot && !this.held) this.inbox.add(slot, this.open !== undefined);

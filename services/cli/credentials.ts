@@ -62,7 +62,11 @@ export async function writeCredentials(
   const extra = extraCellsOf(flags.extraCell, world).map(({ id }) =>
     world.zones.map((zone) => ({ id, zone })),
   );
-  const accounts = createAccounts(network, [...world.cells.map((cell) => [cell]), ...extra]);
+  const accounts = createAccounts(
+    network,
+    [...world.cells.map((cell) => [cell]), ...extra],
+    world.hasFiniteTraffic,
+  );
   const files = new Map([
     ['nats.conf', `${nats.join('\n')}\n${natsAuthorization(accounts)}`],
     ['redis.conf', `${redis.join('\n')}\n${durableRedis(network, accounts)}`],

@@ -60,6 +60,8 @@ export interface Status extends Verdict {
   requests: number | null;
   schedulers: ServiceStatus[];
   providers: ServiceStatus[];
+  /** Absent if the scenario needs none, and none runs. */
+  traffic?: ServiceStatus[];
   cells: CellStatus[];
   /** Absent if there are none. */
   pins?: PinStatus[];
@@ -120,7 +122,9 @@ async function survey(context: Context, redisUrl: string, patient: boolean): Pro
 
   const agents = new Map(directory.live('agent').map((agent) => [agent.name, agent]));
   const [schedulers, providers] = [directory.live('scheduler'), directory.live('provider')];
-  if (agents.size + schedulers.length + providers.length === 0) {
+  const traffic = directory.live('traffic');
+  const showsTraffic = traffic.length > 0 || schedulers.some(({ needsTraffic }) => needsTraffic);
+  if (directory.live().length === 0) {
     throw new RunError(`nothing is running on network "${context.network}". Check --network and --nats.`);
   }
   const ids = [...new Set([...(desired?.cells.keys() ?? []), ...agents.keys()])];
@@ -165,6 +169,7 @@ async function survey(context: Context, redisUrl: string, patient: boolean): Pro
     requests: leader?.requests ?? null,
     schedulers: schedulers.map(serviceStatus),
     providers: providers.map(serviceStatus),
+    ...(showsTraffic && { traffic: traffic.map(serviceStatus) }),
     cells,
     ...pinsOf(desired, held),
   };
@@ -184,6 +189,7 @@ export function formatStatus({
   placementFaults = {},
   schedulers,
   providers,
+  traffic,
   cells,
   pins,
 }: Status): string {
@@ -214,6 +220,7 @@ export function formatStatus({
       ['service', 'state', 'dropped'],
       ...services('scheduler', schedulers),
       ...services('provider', providers),
+      ...(traffic ? services('traffic', traffic) : []),
     ]),
     formatTable([
       ['cell', 'state', 'plan', ...columns, 'dropped'],

@@ -5,8 +5,7 @@ import { durableRedis, natsAuthorization } from '../../lib/protocol/access/serve
 import { InputError } from '../../lib/errors.js';
 import type { Settings } from '../../lib/scenario/schema/settings.js';
 import { quoted } from '../../lib/runtime/text/phrases.js';
-import type { World } from '../../lib/model/world/types.js';
-import { label, planDaemons, type Daemon, type Shape } from '../launcher/image/daemons.js';
+import { label, planDaemons, type Daemon, type Layout, type Shape } from '../launcher/image/daemons.js';
 import { SECRETS, type OutFile } from '../launcher/image/files.js';
 import { LEDGER } from './out-folder.js';
 import type { Passwords } from './passwords.js';
@@ -26,7 +25,7 @@ export interface Blueprint {
 }
 
 export function drawBlueprint(
-  world: Pick<World, 'cells' | 'zones'>,
+  world: Layout,
   settings: Settings | undefined,
   shape: Shape,
   passwords: Passwords,

@@ -116,7 +116,7 @@ function daemonUnit(role: Daemon['role'], flags: string[], settings: string[] = 
   );
 }
 
-function units(consolePort: number): OutFile[] {
+function units({ daemons }: Blueprint, consolePort: number): OutFile[] {
   const server = (name: string, words: string[], settings: string[] = []): OutFile =>
     unit(`cellhaul-${name}.service`, `${name}-server`, [
       run(`${name}-server`, ...words, `${ETC}/servers/${name}.conf`),
@@ -139,6 +139,7 @@ function units(consolePort: number): OutFile[] {
     server('redis', []),
     daemonUnit('provider', []),
     daemonUnit('scheduler', []),
+    ...(daemons.some(({ role }) => role === 'traffic') ? [daemonUnit('traffic', [])] : []),
     daemonUnit('agent', ['--cell=%i'], [`Environment="NODE_OPTIONS=${AGENT_HEAP_FLAG}"`]),
     daemonUnit('console', [], [`Environment=CELLHAUL_PORT=${consolePort}`]),
   ];
@@ -179,7 +180,7 @@ export function systemdFiles(blueprint: Blueprint, { serverHost, consolePort }: 
   ];
   const moved = blueprint.settings && onHosts(blueprint.settings);
   const common = [
-    ...units(consolePort),
+    ...units(blueprint, consolePort),
     { path: 'network.env', text: networkVariables(blueprint, serverHost) },
     ...scenarioFolder({ ...blueprint, settings: moved?.settings }),
     ...(moved?.copies ?? []),

@@ -16,7 +16,7 @@ export interface LaunchOptions {
   natsUrl?: string;
   redisUrl?: string;
   agentsPerProcess?: number;
-  /** How many standby schedulers per zone, and standby providers. */
+  /** How many standby schedulers per zone, and standby providers and traffic services. */
   standbys?: number;
   /** For an embedded network: stands in for the scenario's delivery controller. */
   decide?: Decide;

@@ -97,7 +97,7 @@ export class EmbeddedDeployment implements Deployment {
       services.push(new Scheduler(context('scheduler'), database.connect(), options));
     }
     if (hasFiniteTraffic(settings)) {
-      const options = { settings, world: ownWorld(), run, embedded: true };
+      const options = { settings, world: ownWorld(), run, lockstep: true, embedded: true };
       services.push(new TrafficService(context('traffic'), database.connect(), options));
     }
     const agentsOn = (radioOf: (cell: number) => Radio): Service[] =>

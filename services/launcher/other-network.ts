@@ -53,7 +53,7 @@ export class OtherNetwork {
   private async outwaitLeases(store: Store): Promise<void> {
     const { clock, log, network } = this.context;
     while (!this.stopped && store.connections === 0) await this.pause(TIMING.reconnectMs);
-    const leaders = [['provider'], ...this.world.zones.map((zone) => ['scheduler', zone])];
+    const leaders = [['provider'], ['traffic'], ...this.world.zones.map((zone) => ['scheduler', zone])];
     const keys = leaders.map((name) => storeKey(network, 'lease', ...name));
     // What Redis refuses us, it refuses the daemons too, and they say so.
     const held = async (): Promise<boolean> =>

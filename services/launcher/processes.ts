@@ -39,7 +39,11 @@ export class ProcessDeployment extends Supervisor<Part> implements Deployment {
     writeFileSync(scenarioFile, JSON.stringify(scenario.settings));
     announceRun(this.folder, { network, natsUrl: this.urls.nats, redisUrl: this.urls.redis, scenarioFile });
     const common = [`--scenario=${scenarioFile}`, `--network=${network}`, `--log-level=${logLevel}`];
-    const layout = { cells: packingOrder(world), zones: world.zones };
+    const layout = {
+      cells: packingOrder(world),
+      zones: world.zones,
+      hasFiniteTraffic: world.hasFiniteTraffic,
+    };
     for (const daemon of planDaemons(layout, { network, agentsPerProcess, standbys }).daemons)
       this.startDaemon(daemon, common);
   }

@@ -23,7 +23,7 @@ export function slowerPresenceMs(cellCount: number, cores = availableParallelism
 
 /** Runs a network on real servers, as processes or containers. A part that dies is started again. */
 export abstract class Supervisor<P extends Pick<Part, 'name' | 'lines' | 'deaths' | 'startAfter'>> {
-  /** `nats`, `redis`, `provider-0`, `scheduler-<zone>-0` and `agent-<first cell>`; standbys count on from 1. */
+  /** `nats`, `redis`, `provider-0`, `traffic-0`, `scheduler-<zone>-0` and `agent-<first cell>`; standbys count on from 1. */
   readonly parts = new Map<string, P>();
   /** As the host reaches the servers. */
   readonly urls = { nats: '', redis: '' };

@@ -41,6 +41,7 @@ export class Round {
   reportsMs = 0;
   private phase: 'reports' | 'solving' | 'outcomes' | 'ended' = 'reports';
   private openedMs = 0;
+  private warnedOfDemand = false;
   private readonly reports: (wire.Report | undefined)[];
   private awaitedReports = new Set<number>();
   private readonly awaitedOutcomes = new Set<number>();
@@ -96,6 +97,16 @@ export class Round {
     if (outcome.epoch === this.opening.epoch) this.policy?.belief.onOutcome(outcome);
     if (!this.isOurs(outcome) || !this.awaitedOutcomes.delete(cell)) return;
     if (this.phase === 'outcomes' && this.awaitedOutcomes.size === 0) this.end();
+  }
+
+  /** A cell cannot report without its demand, so lockstep waits for the traffic service however long it takes. */
+  onDemandAwaited(): void {
+    if (!this.opening.lockstep || this.phase !== 'reports') return;
+    const { context, patienceMs } = this.parts;
+    this.deadline.set(patienceMs, () => this.grant());
+    if (this.warnedOfDemand || context.clock.nowMs() - this.openedMs < TIMING.presenceTimeoutMs) return;
+    this.warnedOfDemand = true;
+    context.log.warn({ slot: this.opening.slot }, 'waiting for the traffic service');
   }
 
   stopWaitingFor(cell: number): void {

@@ -92,6 +92,7 @@ export class Scheduler implements Service {
       present: (presence) => {
         this.lease.sawEpoch(presence.epoch);
         succession.onAgent(presence);
+        if (presence.demand?.awaited) succession.leader?.round?.onDemandAwaited();
       },
       planned: (cell, plan, rejected) => this.onPlanned(cell, plan, rejected),
       retired: (cell) => this.gate.forget(cell),
@@ -103,6 +104,7 @@ export class Scheduler implements Service {
       state: succession.leader?.state ?? 'standby',
       membership: this.parts.membership.message,
       awaitedCells: succession.leader?.started ? undefined : this.gate.awaitedCells,
+      needsTraffic: world.hasFiniteTraffic || undefined,
     }));
     const leaseMs = TIMING.schedulerLeaseSlots * settings.slotMs;
     // A successor lacks our prices, so lockstep waits for a slow leader as it does for any part.

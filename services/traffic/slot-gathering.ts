@@ -1,60 +1,39 @@
-// Decides when a slot is over for the traffic service, and what the cells sent in it.
-import { LIMITS } from '../../lib/limits.js';
+// Decides when a slot is over for the traffic service.
 import type { World } from '../../lib/model/world/types.js';
 import { sum } from '../../lib/numeric/sum.js';
 import type { wire } from '../../lib/protocol/messages.js';
-import type { Settings } from '../../lib/scenario/schema/settings.js';
-import type { Sent } from '../../lib/traffic/index.js';
 
-/** One slot's messages, by zone and by cell. */
+/** One slot's messages. */
 export class SlotGathering {
+  /** By zone. */
   readonly openings = new Map<string, wire.Slot>();
   readonly summaries = new Map<string, wire.Summary>();
-  readonly outcomes = new Map<string, wire.Outcome>();
+  /** The cells whose outcomes are in. */
+  readonly cells = new Set<string>();
+  /** By the clock, a zone that has not opened the slot by its middle has no scheduler, and is not waited for. */
+  pastMiddle = false;
 
   constructor(readonly slot: number) {}
 
-  /** With no scheduler there are no summaries, and every cell answers for itself. */
   isWhole({ zones, cells }: World): boolean {
-    if (this.summaries.size < zones.length)
-      return this.openings.size === 0 && this.outcomes.size >= cells.length;
-    return this.outcomes.size >= sum([...this.summaries.values()], ({ reports }) => reports);
+    const awaitedZones = this.pastMiddle ? [...this.openings.keys()] : zones;
+    if (!awaitedZones.every((zone) => this.summaries.has(zone)))
+      return this.openings.size + this.summaries.size === 0 && this.cells.size >= cells.length;
+    const summaries = [...this.summaries.values()];
+    return (
+      this.cells.size >= sum(summaries, ({ reports }) => reports) &&
+      summaries.every((summary) => summary.cells.every(({ cell }) => this.cells.has(cell)))
+    );
+  }
+
+  /** Those of the first zone by name, as for the observer. */
+  get events(): wire.Event[] | undefined {
+    return this.openings.get([...this.openings.keys()].sort()[0])?.events;
   }
 
   /** An overload's round covers several slots. With zones, the shortest decides. */
   nextSlot(slotMs: number): number {
     const lengthsMs = [...this.openings.values()].map((opening) => opening.slotMs);
     return this.slot + (lengthsMs.length > 0 ? Math.max(1, Math.round(Math.min(...lengthsMs) / slotMs)) : 1);
-  }
-}
-
-/** Adds up what users received. A user receives from one cell in a slot, and a grant counts ahead of fallback. */
-export class Receipts {
-  private sent = new Map<string, Sent[]>();
-  /** By user, the last slot in which it received anything. */
-  private readonly lastSlot = new Map<string, number>();
-
-  constructor(private readonly cells: Settings['cells']) {}
-
-  add(outcomes: Iterable<wire.Outcome>): void {
-    const ordered = [...outcomes].sort((a, b) => +a.fallback - +b.fallback || (a.cell < b.cell ? -1 : 1));
-    for (const { cell, slot, users } of ordered) {
-      const { backhaulDelayMs = this.cells.backhaulDelayMs } = this.cells.overrides[cell] ?? {};
-      for (const { user, requestId, bytes, hit } of users) {
-        if (!bytes || this.lastSlot.get(user) === slot) continue;
-        if (this.lastSlot.size >= LIMITS.users) this.lastSlot.clear();
-        this.lastSlot.set(user, slot);
-        this.sent.set(user, [
-          ...(this.sent.get(user) ?? []),
-          { requestId, cell, bytes, hit, backhaulDelayMs },
-        ]);
-      }
-    }
-  }
-
-  take(): Map<string, Sent[]> {
-    const { sent } = this;
-    this.sent = new Map();
-    return sent;
   }
 }

@@ -1,4 +1,4 @@
-import { TIMING } from '../../lib/limits.js';
+import { lockstepPatienceMs, TIMING } from '../../lib/limits.js';
 import type { World } from '../../lib/model/world/types.js';
 import { watchedStore } from '../../lib/protocol/faults.js';
 import type { wire } from '../../lib/protocol/messages.js';
@@ -10,8 +10,7 @@ import { ANY } from '../../lib/protocol/subjects.js';
 import type { Fence, Store } from '../../lib/runtime/store/store.js';
 import { fingerprint } from '../../lib/scenario/fingerprint.js';
 import type { Settings } from '../../lib/scenario/schema/settings.js';
-import type { TrafficState } from '../../lib/traffic/index.js';
-import { SavedTraffic } from './saved-traffic.js';
+import { SavedTraffic, type Checkpoint } from './saved-traffic.js';
 import { TrafficLeader } from './traffic-leader.js';
 
 export interface TrafficOptions {
@@ -20,6 +19,7 @@ export interface TrafficOptions {
   world: World;
   /** Set by `up`, whose runs do not inherit from each other. */
   run?: string;
+  lockstep?: boolean;
   /** It lives and dies with the rest of the network, so it saves nothing. */
   embedded?: boolean;
 }
@@ -41,14 +41,21 @@ export class TrafficService implements Service {
     const { settings, world, run = '' } = options;
     this.messenger = new Messenger(context);
     store = watchedStore(store, this.messenger.faults);
-    this.saved = new SavedTraffic(context, store, fingerprint(settings, world, run));
+    this.saved = new SavedTraffic(
+      context,
+      store,
+      `${fingerprint(settings, world, run)}-${settings.slotMs}`,
+      run,
+    );
     this.heartbeat = new Heartbeat(context, this.messenger, { role: 'traffic', name: 'traffic' }, () => ({
       epoch: this.lease.epoch,
-      slot: this.leader?.slot ? this.leader.slot - 1 : undefined,
+      slot: this.leader && this.leader.lastSlot >= 0 ? this.leader.lastSlot : undefined,
       state: this.leader ? 'running' : 'standby',
-      membership: run ? { run } : undefined,
+      membership: run ? { run, changes: [] } : undefined,
     }));
-    this.lease = new Lease(context, store, ['traffic'], TIMING.trafficLeaseMs, {
+    // Lockstep waits for a slow leader as it does for any part.
+    const leaseMs = options.lockstep ? lockstepPatienceMs(world.cells.length) : TIMING.trafficLeaseMs;
+    this.lease = new Lease(context, store, ['traffic'], leaseMs, {
       gained: (fence) => void this.lead(fence),
       lost: () => this.standBy(),
     });
@@ -61,9 +68,15 @@ export class TrafficService implements Service {
       messenger.on('summary', zone, (summary) => this.leader?.onSummary(summary));
     }
     messenger.on('outcome', ANY, (outcome) => this.leader?.onOutcome(outcome));
-    messenger.on('presence', ANY, (presence) => this.leader?.onAgent(presence));
+    messenger.on('presence', ANY, (presence) => {
+      this.lease.sawEpoch(presence.demand?.epoch ?? 0);
+      this.leader?.onAgent(presence);
+    });
     messenger.on('service', 'traffic', (presence) => this.lease.onPresence(presence));
-    messenger.on('service', 'scheduler', (presence) => this.heartbeat.compareScenario(presence));
+    messenger.on('service', 'scheduler', (presence) => {
+      this.heartbeat.compareScenario(presence);
+      this.leader?.onScheduler(presence);
+    });
     this.lease.start();
     this.heartbeat.start();
   }
@@ -74,7 +87,9 @@ export class TrafficService implements Service {
 
   async close(): Promise<void> {
     this.closed = true;
+    const told = this.leader?.told;
     this.standBy();
+    await told;
     await this.lease.close();
     this.heartbeat.stop();
     this.messenger.close();
@@ -82,22 +97,20 @@ export class TrafficService implements Service {
 
   private async lead(fence: Fence): Promise<void> {
     const { context, messenger, options } = this;
-    const { settings, world, embedded } = options;
-    let state: TrafficState | undefined;
+    const { settings, world, embedded, lockstep = false } = options;
+    let saved: Checkpoint | undefined;
     try {
-      state = await this.saved.read();
+      saved = await this.saved.read();
     } catch {
       // Starting afresh would lose what is stored, so the lease is asked for again.
-      return this.lease.stepDown();
+      return void (this.lease.epoch === fence.epoch && this.lease.stepDown());
     }
     if (this.closed || this.lease.epoch !== fence.epoch) return;
-    const save = embedded ? undefined : (now: TrafficState): Promise<void> => this.saved.write(fence, now);
-    this.leader = new TrafficLeader(
-      { clock: context.clock, messenger, settings, world, save },
-      fence.epoch,
-      state,
-    );
-    // Agents that answer are sent their first demand, ahead of the slot that our presence may let open.
+    const save = embedded ? undefined : (now: Checkpoint): Promise<boolean> => this.saved.write(fence, now);
+    const { clock, log } = context;
+    const parts = { clock, log, messenger, settings, world, lockstep, save };
+    this.leader = new TrafficLeader(parts, fence.epoch, saved);
+    // The agents' answers say what our predecessor last told them, or that they await their first demand.
     messenger.send('survey', 'all', {});
   }
 

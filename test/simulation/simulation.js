@@ -11,9 +11,11 @@ import { emulatedRadios } from '../../dist/services/agent/radio.js';
 import { InlinePlanner } from '../../dist/services/provider/planning/planner.js';
 import { Provider } from '../../dist/services/provider/provider.js';
 import { Scheduler } from '../../dist/services/scheduler/scheduler.js';
+import { TrafficService } from '../../dist/services/traffic/traffic-service.js';
 import { TIMING } from '../../dist/lib/limits.js';
 import { Membership } from '../../dist/lib/protocol/membership.js';
 import { MembershipState } from '../../dist/lib/protocol/state/membership-state.js';
+import { ByteLedger } from './byte-ledger.js';
 import { Cluster } from './hosts.js';
 import { watchAgent, watchSlotLengths } from './invariants.js';
 import { Operator } from './operator.js';
@@ -26,11 +28,17 @@ const JUMPS_MS = [30_000, 86_400_000, YEAR_MS, 50 * YEAR_MS].flatMap((ms) => [ms
 /** With the last, no new plan covers up what the store has lost. */
 const SCHEDULES = [{ everySlots: 15 }, { schedule: '*/3 * * * * *' }, {}];
 const NEWCOMER = 'roof';
+/** By the seed's remainder of 7; the others are saturated. A request takes a few slots. */
+const TRAFFIC = [
+  { kind: 'downloads', fileBytes: 150_000, offeredMbps: 6 },
+  { kind: 'video', ladderMbps: [0.5, 1], segmentSeconds: 1, bufferSeconds: 3, titleSeconds: 4 },
+];
 
 function buildNetwork(seed, cluster) {
   const settings = settingsOf({
     seed,
     slotMs: 200,
+    ...(TRAFFIC[seed % 7] && { traffic: TRAFFIC[seed % 7] }),
     radio: { resourceBlocks: 10 },
     cells: { grid: { rows: 2, columns: 2 }, cacheItems: 4, zones: seed % 4 === 0 ? 2 : 1 },
     users: { count: 8, locations: 2 },
@@ -55,6 +63,15 @@ function buildNetwork(seed, cluster) {
     });
   }
   const slotLengthsMs = watchSlotLengths(cluster.hosts, settings.slotMs);
+  const ledger =
+    world.hasFiniteTraffic &&
+    new ByteLedger(world, settings.slotMs, (failure) => cluster.failures.push(failure));
+  for (const copy of ledger ? ['a', 'b'] : []) {
+    const host = cluster.add(`traffic-${copy}`, (context, store) => {
+      const options = { settings, world: createWorld(settings, {}) };
+      return new TrafficService(context, ledger.watchService(host, store), options);
+    });
+  }
   // The scenario does not list it, so it hears nobody.
   const newcomer = { ...world.cells.at(-1), id: NEWCOMER };
   const idle = {
@@ -71,16 +88,17 @@ function buildNetwork(seed, cluster) {
       load: () => structuredClone(disk),
       save: (snapshot) => (disk = structuredClone(snapshot)),
     };
-    const options = { settings, cell, radio, contentBytes: world.contentBytes, storage };
+    const options = { settings, cell, radio, contentBytes: world.contentBytes, world, storage };
     const host = cluster.add(cell.id, (context) => watch.started(new Agent(context, options)));
     const watch = watchAgent(host, cell, slotLengthsMs, (failure) => cluster.failures.push(failure));
+    if (ledger) ledger.watchAgent(host);
     return { cell, host, watch };
   });
-  return { world, agents, replans: seed % 3 < 2, operator: new Operator(cluster) };
+  return { world, agents, ledger, replans: seed % 3 < 2, operator: new Operator(cluster) };
 }
 
 /** Each fault breaks something and returns what mends it. */
-function faultsOf(cluster, { agents, operator }) {
+function faultsOf(cluster, { agents, ledger, operator }) {
   const { hosts, random, database } = cluster;
   const oneOf = (list) => list[Math.floor(random() * list.length)];
   const some = () => [oneOf(hosts)];
@@ -107,6 +125,14 @@ function faultsOf(cluster, { agents, operator }) {
       (host) => host.crash(),
       (host) => host.start(),
     );
+  const freeze = (list) =>
+    each(
+      list,
+      (host) => host.freeze(),
+      (host) => host.thaw(),
+    );
+  const trafficLeaders = () =>
+    hosts.filter(({ name, service }) => name.startsWith('traffic') && service?.presence().epoch);
   const jump = (list, skewMs = oneOf(JUMPS_MS)) =>
     each(
       list,
@@ -133,12 +159,7 @@ function faultsOf(cluster, { agents, operator }) {
   return [
     () => crash(some()),
     () => crash(hosts.filter(() => random() < 0.4)),
-    () =>
-      each(
-        some(),
-        (host) => host.freeze(),
-        (host) => host.thaw(),
-      ),
+    () => freeze(some()),
     () =>
       each(
         hosts.filter(() => random() < 0.4),
@@ -154,11 +175,12 @@ function faultsOf(cluster, { agents, operator }) {
     () => fill(oneOf([database, cluster.broker])),
     () => change(oneOf(agents).cell, true),
     () => change(agents.at(-1).cell, false),
+    ...(ledger ? [() => crash(trafficLeaders()), () => freeze(trafficLeaders())] : []),
   ];
 }
 
 /** What keeps the network from being whole and in agreement now, if anything. */
-async function divergence(cluster, { world, agents: all, replans, operator }) {
+async function divergence(cluster, { world, agents: all, ledger, replans, operator }) {
   if (operator.pending > 0) return 'a command has no answer';
   const store = cluster.database.connect();
   const state = new CacheState(store, 'simulated');
@@ -180,12 +202,14 @@ async function divergence(cluster, { world, agents: all, replans, operator }) {
     if (outcomes.some((outcome) => !outcome || outcome.fallback))
       return `a cell had no grant in slot ${slot}`;
     const users = outcomes.flatMap((outcome) => outcome.users.map(({ user }) => user));
-    if (users.length !== covered || new Set(users).size !== covered)
+    if (new Set(users).size !== users.length || (!ledger && users.length !== covered))
       return `slot ${slot} did not serve each user once`;
+    if (ledger && slot < lastSlot && !ledger.toldSlots.has(slot)) return `slot ${slot} has no experience`;
     if (violationsIn(outcomes).length > 0) return `slot ${slot} broke a constraint`;
   }
   for (const { cell, host } of agents) {
     const { cache } = host.service;
+    if (ledger && host.service.presence().demand.slot < lastSlot) return `${cell.id} has an old demand`;
     if (!isDeepStrictEqual(cache.plan, desired?.plan)) return `${cell.id} has another plan than the store`;
     if (!isDeepStrictEqual(cache.desired, desired.cells.get(cell.id)))
       return `${cell.id} has another manifest`;
@@ -214,7 +238,7 @@ export async function simulate(seed, log) {
   );
   const { time, hosts, failures } = cluster;
   const network = buildNetwork(seed, cluster);
-  const { agents, operator } = network;
+  const { agents, ledger, operator } = network;
   for (const host of hosts) time.after(random() * 1000, () => host.start());
   await time.advance(1000 + random() * 2000);
 
@@ -239,6 +263,7 @@ export async function simulate(seed, log) {
   return {
     failures: failures.slice(0, 5).map((failure) => `${failure}. Repeat with: make simulate SEEDS=${seed}`),
     epochs: new Set(outcomes.map(({ epoch }) => epoch)).size,
+    traffic: ledger && ledger.counts,
     changedCells: operator.confirmed.size,
     fallbacks: outcomes.filter(({ fallback }) => fallback).length,
     admitted: agents.reduce((count, { watch }) => count + watch.admitted.size, 0),

@@ -12,6 +12,9 @@ test.each([1, 41, 81, 121])('40 seeds from %i keep every invariant and converge'
   ).toBeGreaterThan(15);
   expect(runs.filter(({ admitted }) => admitted > 0).length).toBeGreaterThan(2);
   expect(runs.filter(({ changedCells }) => changedCells > 0).length).toBeGreaterThan(10);
+  const traffic = runs.flatMap((run) => run.traffic || []);
+  for (const key of ['resumed', 'finished', 'playedMs'])
+    expect(traffic.filter((counts) => counts[key] > 0).length, key).toBeGreaterThan(2);
 });
 
 test('a seed repeats its run', async () => {

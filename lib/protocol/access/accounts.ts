@@ -20,7 +20,7 @@ type CellGroup = Pick<Cell, 'id' | 'zone'>[];
 
 const secret = (): string => randomBytes(24).toString('hex');
 
-function agentAccount(network: string, cells: CellGroup): Account {
+function agentAccount(network: string, cells: CellGroup, finiteTraffic: boolean): Account {
   const ids = [...new Set(cells.map(({ id }) => id))];
   const own = (...kinds: string[]): string[] =>
     ids.flatMap((id) => kinds.map((kind) => subject(network, kind, id)));
@@ -31,6 +31,7 @@ function agentAccount(network: string, cells: CellGroup): Account {
     publish: own('report', 'outcome', 'ack', 'ack-part', 'presence', 'hearing', 'hearing-part'),
     subscribe: [
       ...own('grant', 'manifest', 'manifest-part', 'presence'),
+      ...(finiteTraffic ? own('demand', 'demand-part') : []),
       ...slots,
       ...['waiting', 'waiting-part', 'hearing', 'hearing-part'].map((kind) => subject(network, kind, ANY)),
       subject(network, 'survey', 'all'),
@@ -39,8 +40,11 @@ function agentAccount(network: string, cells: CellGroup): Account {
   };
 }
 
-/** `scheduler`, `provider`, `operator` (status, replan, the console), `controller`, and an agent for each group of cells. */
-export function createAccounts(network: string, groups: CellGroup[]): Account[] {
+/**
+ * `scheduler`, `provider`, `operator` (status, replan, the console), `controller`, an agent for each group of cells,
+ * and `traffic` where the scenario needs it.
+ */
+export function createAccounts(network: string, groups: CellGroup[], finiteTraffic = false): Account[] {
   const any = (...kinds: string[]): string[] => kinds.map((kind) => subject(network, kind, ANY));
   const stream = (...calls: string[]): string[] =>
     calls.map((call) => `$JS.API.STREAM.${call}.${historyStreamName(network)}`);
@@ -51,6 +55,10 @@ export function createAccounts(network: string, groups: CellGroup[]): Account[] 
     subscribe: [`${subjectPrefix(network)}.>`, ...(writes ? ['_INBOX.>'] : [])],
     redis: { password: secret(), writes },
   });
+  const traffic = [
+    ...any('demand', 'demand-part', 'experience', 'experience-part'),
+    subject(network, 'service', 'traffic'),
+  ];
   return [
     service('scheduler', true, [
       ...any('slot', 'grant', 'summary', 'summary-part', 'history', 'reply', 'problem', 'problem-part'),
@@ -70,7 +78,8 @@ export function createAccounts(network: string, groups: CellGroup[]): Account[] 
       publish: any('answer', 'answer-part'),
       subscribe: any('problem', 'problem-part'),
     },
-    ...groups.map((cells) => agentAccount(network, cells)),
+    ...groups.map((cells) => agentAccount(network, cells, finiteTraffic)),
+    ...(finiteTraffic ? [service('traffic', true, traffic)] : []),
   ];
 }
 

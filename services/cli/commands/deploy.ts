@@ -20,7 +20,12 @@ export function register(program: Command): void {
       .argument('[scenario]', 'a YAML or JSON file (default: the built-in scenario)')
       .addOption(networkOption())
       .option(`${packing} <count>`, 'how many cells share one agent process', wholeNumber(1, LIMITS.cells), 1)
-      .option('--standbys <count>', 'spare schedulers per zone, and spare providers', wholeNumber(0, 8), 0)
+      .option(
+        '--standbys <count>',
+        'spare schedulers per zone, and spare providers and traffic services',
+        wholeNumber(0, 8),
+        0,
+      )
       .action(async (scenario: string | undefined, flags: DeployFlags) => {
         await (await import('../deploy.js')).deploy(name, scenario, flags);
       });

@@ -11,7 +11,11 @@ export function register(program: Command): void {
     .option('--embedded', 'run in this process, with no servers')
     .option('--lockstep', 'open each slot when the last is finished, so that results repeat exactly')
     .option('--agents-per-process <count>', 'default: one, and more beyond 16 cells', wholeNumber(1))
-    .option('--standbys <count>', 'also start standby schedulers and providers', wholeNumber(0, 8))
+    .option(
+      '--standbys <count>',
+      'also start standby schedulers, providers and traffic services',
+      wholeNumber(0, 8),
+    )
     .option('--record <file>', 'keep every slot, for `cellhaul replay` and the console')
     .option('--access-log <file>', 'testbed: append every finished download to this CSV file')
     .option('--junit <file>', "write the scenario's expectations as JUnit XML")

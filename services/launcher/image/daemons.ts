@@ -5,7 +5,7 @@ import { createAccounts, type Account } from '../../../lib/protocol/access/accou
 import type { Cell, World } from '../../../lib/model/world/types.js';
 
 export interface Daemon {
-  role: 'provider' | 'scheduler' | 'agent' | 'console';
+  role: 'provider' | 'scheduler' | 'traffic' | 'agent' | 'console';
   /** Tells it from the others of its role: `0`, `<zone>-0` or `<first cell>`. Standbys count on from 1. */
   instance: string;
   /** Its role and instance, fit to be a host, file or unit name. */
@@ -16,10 +16,12 @@ export interface Daemon {
   zone?: string;
 }
 
+export type Layout = Pick<World, 'cells' | 'zones' | 'hasFiniteTraffic'>;
+
 export interface Shape {
   network: string;
   agentsPerProcess?: number;
-  /** How many per zone's scheduler, and for the provider. */
+  /** How many per zone's scheduler, for the provider and for the traffic service. */
   standbys: number;
   /** Cells that the scenario does not list. Each gets an agent of its own. */
   extraCells?: Pick<Cell, 'id' | 'zone'>[];
@@ -67,15 +69,13 @@ export function label(text: string): string {
   return `${words.join('-')}--${shortHash(10, [text])}`;
 }
 
-/** The providers, schedulers and agents, and every account, with new passwords. */
+/** The providers, schedulers, traffic services and agents, and every account, with new passwords. */
 export function planDaemons(
-  { cells, zones }: Pick<World, 'cells' | 'zones'>,
+  { cells, zones, hasFiniteTraffic }: Layout,
   { network, agentsPerProcess, standbys, extraCells = [] }: Shape,
 ): { daemons: Daemon[]; accounts: Account[] } {
-  const accounts = createAccounts(network, [
-    ...packCells(cells, agentsPerProcess),
-    ...extraCells.map((cell) => [cell]),
-  ]);
+  const groups = [...packCells(cells, agentsPerProcess), ...extraCells.map((cell) => [cell])];
+  const accounts = createAccounts(network, groups, hasFiniteTraffic);
   const daemons: Daemon[] = [];
   const add = (role: Daemon['role'], instance: string, rest: Partial<Daemon> = {}): void => {
     const account = rest.account ?? accounts.find(({ name }) => name === role)!;
@@ -83,6 +83,7 @@ export function planDaemons(
   };
   for (let copy = 0; copy <= standbys; copy++) {
     add('provider', `${copy}`);
+    if (hasFiniteTraffic) add('traffic', `${copy}`);
     for (const zone of zones) add('scheduler', `${zone}-${copy}`, { zone, flags: [`--zone=${zone}`] });
   }
   for (const account of accounts) {

@@ -120,3 +120,20 @@ test.each(['0.0.0.0', '::', 'a b', ''])('"%s" is no address to reach the servers
   const blueprint = await blueprintOf();
   expect(() => systemdFiles(blueprint, { ...OPTIONS, serverHost })).toThrow('--server-host');
 });
+
+test('every target runs traffic services for downloads, with an account of their own, and no other scenario', async () => {
+  const file = sandbox().file('downloads.json', { traffic: { kind: 'downloads' } });
+  const [finite, saturated] = [await blueprintOf(file, { standbys: 1 }), await blueprintOf(undefined)];
+  const options = { image: 'cellhaul:local', consolePort: 8080, serverHost: '127.0.0.1' };
+  const compose = composeFiles(finite, options);
+  expect(textOf(compose, 'compose.yaml')).toMatch(/traffic-1:.*- traffic\n.*secrets\/traffic\.env/s);
+  expect(textOf(compose, 'secrets/traffic.env')).toContain('CELLHAUL_REDIS_USER=traffic');
+  expect(textOf(kubernetesFiles(finite, options), 'cellhaul.yaml')).toMatch(
+    /component: traffic\nspec:\n {2}replicas: 2/,
+  );
+  const systemd = systemdFiles(finite, options);
+  expect(textOf(systemd, 'units/cellhaul-traffic@.service')).toContain('cellhaul traffic');
+  expect(textOf(systemd, 'install')).toContain('cellhaul-traffic@1.service');
+  for (const generate of [composeFiles, kubernetesFiles, systemdFiles])
+    expect(JSON.stringify(generate(saturated, options))).not.toMatch(/traffic|demand/);
+});

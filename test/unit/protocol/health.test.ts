@@ -31,6 +31,10 @@ describe('the verdict', () => {
     [[...WELL, { ...scheduler, name: 'zone-1', epoch: 0 }], 'No scheduler leads zone-1.'],
     [[scheduler, agent('a')], 'No provider is running.'],
     [[scheduler, { ...provider, plan: null }, agent('a')], 'There is no plan yet.'],
+    [
+      [{ ...scheduler, needsTraffic: true }, provider, agent('a')],
+      'No traffic service is running, so users make no new requests.',
+    ],
     [[scheduler, provider], 'No agent is running.'],
     [[scheduler, { ...provider, silentCells: ['a', 'b'] }, agent('a')], 'Silent: b.'],
     [[...WELL, agent('b', { state: 'fallback' })], 'In fallback, with no grants: b.'],

@@ -13,6 +13,15 @@ const PARTS = {
 const without = (name) => Object.values(PARTS).filter((part) => part !== PARTS[name]);
 const changed = (name, change) => [...without(name), { ...PARTS[name], ...change }];
 
+test.each([
+  [[], false],
+  [['standby'], false],
+  [['standby', 'running'], true],
+])('under finite traffic, with traffic services %j, a network is ready: %s', (states, ready) => {
+  const parts = [...Object.values(PARTS), ...states.map((state) => ({ role: 'traffic', state }))];
+  expect(isNetworkReady(parts, { ...WORLD, hasFiniteTraffic: true })).toBe(ready);
+});
+
 test.each(Object.keys(PARTS))('a network is not ready without %s', (name) => {
   expect(isNetworkReady(without(name), WORLD)).toBe(false);
 });

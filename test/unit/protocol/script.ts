@@ -40,6 +40,8 @@ const DEFAULTS = {
   report: ['cell', { cell: 'sbs-0', instance: 'peer', resourceBlocks: 10, backhaulMbps: 5 }],
   grant: ['cell', { cell: 'sbs-0', instance: 'tested' }],
   outcome: ['cell', { cell: 'sbs-0', resourceBlocks: 10, backhaulMbps: 5 }],
+  summary: ['zone', { zone, deliveryPolicy: 'max-sinr' }],
+  demand: ['cell', { cell: 'sbs-0', epoch: 1 }],
   manifest: ['cell', { cell: 'sbs-0' }],
   ack: ['cell', { cell: 'sbs-0', instance: 'peer' }],
   presence: ['name', { role: 'agent', name: 'sbs-0', instance: 'peer' }],
