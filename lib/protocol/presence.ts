@@ -12,7 +12,8 @@ import type { wire } from './messages.js';
 /** On a server with a tiny payload limit, being heard matters more than the details. */
 function withoutDetails(presence: wire.IPresence): wire.IPresence {
   const faults = presence.faults!.slice(0, 1);
-  return { ...presence, scenario: undefined, silentCells: [], rejectingCells: [], faults };
+  const demand = presence.demand && { ...presence.demand, progress: [] };
+  return { ...presence, demand, scenario: undefined, silentCells: [], rejectingCells: [], faults };
 }
 
 export const periodMsOf = ({ periodMs }: Pick<wire.Presence, 'periodMs'>): number =>

@@ -210,6 +210,7 @@ export function badCellChange({
 const presence = (message: wire.Presence): Fault =>
   (badId(message.instance) && 'no instance') ||
   counters(Math.max(message.epoch, message.providerEpoch, message.demand?.epoch ?? 0), message.slot) ||
+  first(message.demand?.progress ?? [], LIMITS.users, requestProgress) ||
   first(message.membership?.changes ?? [], LIMITS.changedCells, badCellChange) ||
   plan(message.plan) ||
   first(

@@ -38,7 +38,7 @@ export class CellDemand {
 
   /** For presence. */
   get state(): wire.IDemandState {
-    return { epoch: this.latest.epoch, slot: Math.max(0, this.latest.slot) };
+    return { epoch: this.latest.epoch, slot: Math.max(0, this.latest.slot), progress: this.progress() };
   }
 
   has(slot: number): boolean {
@@ -103,7 +103,7 @@ export class CellDemand {
     return { users: columnsOf(rows), requests, requestIds };
   }
 
-  /** Returns every request with which the cell has got further than the traffic service has said. */
+  /** Returns the outcome's progress. */
   onSent(deliveries: readonly wire.IDelivery[]): wire.IRequestProgress[] {
     for (const { user, requestId, bytes, hit } of deliveries) {
       const entry = this.entries.get(user!);
@@ -111,6 +111,11 @@ export class CellDemand {
       const leftBytes = Math.min(entry.leftBytes, Math.max(0, this.offeredBytes.get(user!)! - bytes));
       Object.assign(entry, { leftBytes, hit: !!hit, ours: true });
     }
+    return this.progress();
+  }
+
+  /** Every request with which the cell has got further than the traffic service has said. */
+  private progress(): wire.IRequestProgress[] {
     const progress: wire.IRequestProgress[] = [];
     for (const [user, { requestId, need, leftBytes, hit }] of this.entries)
       if (leftBytes < need.waitingBytes) progress.push({ user, requestId, leftBytes, hit });

@@ -42,7 +42,7 @@ export class OpenRequests {
   }
 
   /** Cells send a request's bytes in order, so the furthest counts, however often and late it is heard. */
-  add({ cell, fallback, progress }: wire.Outcome): void {
+  add({ cell, fallback, progress }: Pick<wire.Outcome, 'cell' | 'fallback' | 'progress'>): void {
     for (const { user, requestId, leftBytes, hit } of progress) {
       const request = this.byUser.get(user);
       if (request?.name !== requestId) continue;

@@ -73,6 +73,8 @@ export class TrafficLeader {
   }
 
   onAgent(presence: wire.Presence): void {
+    // As fallback, it never counts ahead of the outcome that it repeats, so its timing changes no result.
+    this.requests.add({ cell: presence.name, fallback: true, progress: presence.demand?.progress ?? [] });
     this.cells.onPresence(presence, this.lockstep);
     // Slot 0 needs its demand before it opens.
     if (presence.slot === null && this.slot === 0) this.demand.send(presence.name);

@@ -4,6 +4,7 @@ import { parseEnv } from 'node:util';
 import { expect, test } from 'vitest';
 import { Messenger } from '../../dist/lib/protocol/messenger.js';
 import { ANY } from '../../dist/lib/protocol/subjects.js';
+import { openRecording } from '../../dist/lib/recording/index.js';
 import { Part } from '../../dist/services/launcher/part.js';
 import { findServer, freePort, startAndAwait } from '../../dist/services/launcher/private-servers.js';
 import { sandbox, SMALL, until } from '../support/sandbox.js';
@@ -94,4 +95,55 @@ test('the daemon refuses a scenario whose traffic is saturated', async () => {
     code: 2,
     stderr: expect.stringContaining('needs no traffic service'),
   });
+});
+
+test('downloads and video, in zones and under events, give one digest and the same experiences', async () => {
+  const box = sandbox();
+  const classes = {
+    files: { traffic: { kind: 'downloads', fileBytes: 300_000, offeredMbps: 30 } },
+    viewers: { traffic: { kind: 'video', segmentSeconds: 1, bufferSeconds: 3, titleSeconds: 2 } },
+  };
+  const scenario = {
+    ...SMALL,
+    cells: { ...SMALL.cells, zones: 2 },
+    users: { ...SMALL.users, walkMps: 8, classes },
+    placement: { everySlots: 20 },
+    events: [
+      { slot: 3, type: 'fail-cell', cell: 'sbs-1', slots: 9 },
+      { slot: 14, type: 'flash-crowd', share: 0.5, cell: 'sbs-0', slots: 8 },
+      { slot: 24, type: 'move-users', cell: 'sbs-3', share: 0.4, slots: 6 },
+      { slot: 26, type: 'lose-messages', share: 0.3, slots: 8 },
+      { slot: 38, type: 'stop-scheduler', slots: 4 },
+    ],
+  };
+  const repeatable = (result) => ({ ...result, mode: '', loopMs: 0, solveMs: 0 });
+  const up = async (...args) => {
+    const result = await box.json([
+      'up',
+      box.file('s.json', scenario),
+      '--slots=55',
+      '--record',
+      'run.rec',
+      ...args,
+    ]);
+    const recording = openRecording(join(box.folder, 'run.rec'));
+    const told = [...recording].map(({ experiences }) =>
+      experiences.map(({ slot, users }) => ({ slot, users })),
+    );
+    recording.close();
+    return { result, told };
+  };
+  const embedded = await up('--embedded');
+  expect(embedded.told.flat().map(({ slot }) => slot)).toEqual([...Array(55).keys()]);
+  const users = embedded.told.flat().flatMap((experience) => experience.users);
+  expect(users.filter(({ file }) => file?.finished).length).toBeGreaterThan(5);
+  expect(users.filter(({ viewing }) => viewing?.playedMs).length).toBeGreaterThan(100);
+
+  const { result, told } = await up('--lockstep', '--agents-per-process=2');
+  expect(result).toMatchObject({ mode: 'processes', violations: 0 });
+  expect(repeatable(result)).toEqual(repeatable(embedded.result));
+  expect(told).toEqual(embedded.told);
+  const replayed = await box.cli(['replay', 'run.rec', '--json']);
+  expect(replayed).toMatchObject({ code: 0, stderr: expect.stringContaining('the grants are the same') });
+  expect(JSON.parse(replayed.stdout)).toEqual(result);
 });

@@ -68,44 +68,6 @@ test.each([
   expect(JSON.parse(replayed.stdout)).toEqual(last);
 });
 
-test('downloads and video, in zones and under events, give one digest and the same experiences', async () => {
-  const box = sandbox();
-  const classes = {
-    files: { traffic: { kind: 'downloads', fileBytes: 300_000, offeredMbps: 30 } },
-    viewers: { traffic: { kind: 'video', segmentSeconds: 1, bufferSeconds: 3, titleSeconds: 2 } },
-  };
-  const scenario = { ...BUSY, cells: { ...SMALL.cells, zones: 2 }, users: { ...BUSY.users, classes } };
-  const up = async (...args) => {
-    const result = await box.json([
-      'up',
-      box.file('s.json', scenario),
-      ...SLOTS,
-      '--record',
-      'run.rec',
-      ...args,
-    ]);
-    const recording = openRecording(join(box.folder, 'run.rec'));
-    const told = [...recording].map(({ experiences }) =>
-      experiences.map(({ slot, users }) => ({ slot, users })),
-    );
-    recording.close();
-    return { result, told };
-  };
-  const embedded = await up('--embedded');
-  expect(embedded.told.flat().map(({ slot }) => slot)).toEqual([...Array(55).keys()]);
-  const users = embedded.told.flat().flatMap((experience) => experience.users);
-  expect(users.filter(({ file }) => file?.finished).length).toBeGreaterThan(10);
-  expect(users.filter(({ viewing }) => viewing?.playedMs).length).toBeGreaterThan(100);
-
-  const { result, told } = await up('--lockstep', '--agents-per-process', '2');
-  expect(result).toMatchObject({ mode: 'processes', violations: 0 });
-  expect(repeatable(result)).toEqual(repeatable(embedded.result));
-  expect(told).toEqual(embedded.told);
-  const replayed = await box.cli(['replay', 'run.rec', '--json']);
-  expect(replayed).toMatchObject({ code: 0, stderr: expect.stringContaining('the grants are the same') });
-  expect(JSON.parse(replayed.stdout)).toEqual(result);
-});
-
 test('another seed changes the digest, and another policy changes no channel or request', async () => {
   const box = sandbox();
   const run = async (scenario, ...args) => {

@@ -43,14 +43,12 @@ describe('the traffic service', () => {
     };
     const demand = () => script.take('demand').at(-1);
     const told = () =>
-      script
-        .take('experience')
-        .map(({ slot, afresh, users: [one] }) => ({
-          slot,
-          afresh,
-          ...one,
-          receivedBytes: one.receivedBytes,
-        }));
+      script.take('experience').map(({ slot, afresh, users: [one] }) => ({
+        slot,
+        afresh,
+        ...one,
+        receivedBytes: one.receivedBytes,
+      }));
     return Object.assign(script, { open, play, demand, told, first: demand()?.users[0] });
   }
 
@@ -154,9 +152,12 @@ describe('the traffic service', () => {
   });
 
   test("in lockstep, a successor that missed the run's last slot gives it an experience", async () => {
-    const traffic = await leading(await afterOneSlot(true));
+    const { former, presence } = await afterOneSlot(true);
+    const progress = [{ user, requestId: former.first.requestId, leftBytes: 450_000 }];
+    const demand = { ...presence.demand, progress };
+    const traffic = await leading({ former, lockstep: true, presence: { ...presence, demand } });
     await traffic.send('service', { role: 'scheduler', name: 'zone-0', epoch: 1, slot: 1 });
-    expect(traffic.told()).toMatchObject([{ slot: 1, afresh: false, waitingBytes: 600_000 }]);
+    expect(traffic.told()).toMatchObject([{ slot: 1, afresh: false, waitingBytes: 450_000 }]);
   });
 });
 
@@ -194,6 +195,7 @@ describe('an agent', () => {
       users: [],
       progress: [{ requestId: 'a', leftBytes: 0 }],
     });
+    expect(agent.presence.demand.progress).toMatchObject([{ leftBytes: 0 }]);
     await agent.ask(32, 1, {}, { epoch: 2, users: [] });
     await agent.ask(30, 200_000, {}, { epoch: 2, sequence: 1 });
     expect(await agent.next('outcome')).toMatchObject({ users: [], progress: [] });
