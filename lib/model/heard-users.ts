@@ -62,6 +62,17 @@ export function entriesOf(heard: HeardColumns, users: readonly { user: string }[
   return entries;
 }
 
+/** Only the entries at these places. */
+export function entriesAt(heard: HeardColumns, places: readonly number[]): HeardColumns {
+  const columns = Object.entries(heard).filter(([, column]) => Array.isArray(column)) as [
+    string,
+    unknown[],
+  ][];
+  return Object.fromEntries(
+    columns.map(([field, column]) => [field, places.map((i) => column[i])]),
+  ) as HeardColumns;
+}
+
 export function rowAt(heard: HeardColumns, i: number): Measurement {
   return {
     user: heard.user[i],

@@ -1,6 +1,6 @@
 // What the users that a cell hears are waiting for, as the traffic service last said, less what the cell has sent since.
-import { columnsOf, rowAt, type HeardColumns, type Measurement } from '../../lib/model/heard-users.js';
-import { isFiniteKind, type UserClass } from '../../lib/model/traffic.js';
+import { entriesAt, rowAt, type HeardColumns } from '../../lib/model/heard-users.js';
+import { isFiniteKind, type Need, type UserClass } from '../../lib/model/traffic.js';
 import type { wire } from '../../lib/protocol/messages.js';
 
 interface Entry extends Pick<wire.Pending, 'content' | 'requestId' | 'begins'> {
@@ -20,6 +20,8 @@ export interface Asking {
   /** By user. */
   requestIds: Map<string, string>;
 }
+
+const hasFiniteKind = (own?: UserClass): boolean => !!own && isFiniteKind(own.traffic);
 
 export class CellDemand {
   private latest = { epoch: 0, sequence: 0, slot: -1 };
@@ -74,33 +76,39 @@ export class CellDemand {
   /** Of the users that the radio hears, those that want something, and what. */
   open(slot: number, heard: HeardColumns): Asking {
     const current = this.unused && (this.latest.slot > this.openedSlot || slot < this.openedSlot);
-    const rows: Measurement[] = [];
-    const [requests, requestIds] = [[] as wire.IHeardUser[], new Map<string, string>()];
-    this.offeredBytes = new Map();
     // Every cell offers such a user once, and the one that then serves it keeps it.
     if (current) for (const entry of this.entries.values()) entry.ours = false;
-    heard.user.forEach((user, i) => {
-      // A radio driver's own requests are not the scenario's.
-      const own = heard.lasting?.[i] ? undefined : this.classOf(user);
-      if (!own || !isFiniteKind(own.traffic))
-        return rows.push({
-          ...rowAt(heard, i),
-          need: own && { weight: own.weight, maxMbps: own.maxRateMbps },
-        });
-      const entry = this.entries.get(user);
-      if (!entry?.leftBytes || !(current || this.isOurs(entry, heard.strongest?.[i]))) return;
-      const { content, requestId, begins, need, leftBytes, hit } = entry;
-      const servingCell = hit === undefined ? need.servingCell : this.cell;
-      // No other cell offers it, so in fallback too it is ours to serve.
-      const row = { ...rowAt(heard, i), content, lasting: true, ...(!current && { strongest: true }) };
-      rows.push({ ...row, need: { ...need, waitingBytes: leftBytes, servingCell } });
-      if (begins) requests.push({ ...row, requestId });
-      requestIds.set(user, requestId);
-      this.offeredBytes.set(user, leftBytes);
+    // A radio driver's own requests are not the scenario's.
+    const classes = heard.user.map((user, i) => (heard.lasting?.[i] ? undefined : this.classOf(user)));
+    const entries = heard.user.map((user, i) =>
+      hasFiniteKind(classes[i]) ? this.entries.get(user) : undefined,
+    );
+    const places = [...entries.keys()].filter((i) => {
+      const entry = entries[i];
+      return entry
+        ? entry.leftBytes > 0 && (current || this.isOurs(entry, heard.strongest?.[i]))
+        : !hasFiniteKind(classes[i]);
+    });
+    const users = {
+      ...entriesAt(heard, places),
+      content: places.map((i) => entries[i]?.content ?? heard.content[i]),
+      lasting: places.map((i) => !!entries[i] || heard.lasting?.[i]),
+      // With old news no other cell offers it, so in fallback too it is ours to serve.
+      strongest: places.map((i) => (!current && !!entries[i]) || heard.strongest?.[i]),
+      need: places.map((i) => this.needOf(entries[i], classes[i])),
+    };
+    const asking: Asking = { users, requests: [], requestIds: new Map() };
+    this.offeredBytes = new Map();
+    places.forEach((i, place) => {
+      if (!entries[i]) return;
+      const { requestId, begins, leftBytes } = entries[i];
+      if (begins) asking.requests.push({ ...rowAt(users, place), need: undefined, requestId });
+      asking.requestIds.set(heard.user[i], requestId);
+      this.offeredBytes.set(heard.user[i], leftBytes);
     });
     for (const entry of this.entries.values()) entry.begins = false;
     [this.openedSlot, this.unused] = [slot, false];
-    return { users: columnsOf(rows), requests, requestIds };
+    return asking;
   }
 
   /** Returns the outcome's progress. */
@@ -120,6 +128,12 @@ export class CellDemand {
     for (const [user, { requestId, need, leftBytes, hit }] of this.entries)
       if (leftBytes < need.waitingBytes) progress.push({ user, requestId, leftBytes, hit });
     return progress;
+  }
+
+  private needOf(entry?: Entry, own?: UserClass): Need | undefined {
+    if (!entry) return own && { weight: own.weight, maxMbps: own.maxRateMbps };
+    const { need, leftBytes, hit } = entry;
+    return hit === undefined ? need : { ...need, waitingBytes: leftBytes, servingCell: this.cell };
   }
 
   /** With old news, a cell cannot know what the others have sent. So each user is left to one cell. */
