@@ -185,6 +185,9 @@ export const DELIVERY_LIMITS = {
   /** The largest rate or backhaul in a slot. */
   mbps: 1e15,
   handoverCost: 1_000,
+  weight: 1e12,
+  /** The smallest weight, cap or length in a slot. */
+  leastAmount: 1e-12,
   solveRepeats: 100_000,
 } as const;
 

@@ -5,6 +5,7 @@ import { readBandPlan, restatesBlocks } from '../delivery/slot-bands.js';
 import { certifyBands } from '../delivery/band-certificate.js';
 import { isSilentWhenIdle, onUsedBlocks, type Latitude } from '../delivery/block-use/index.js';
 import { certify } from '../delivery/certificate.js';
+import { capOf, weightOf } from '../delivery/problem.js';
 import type { Allocation, DeliveryProblem, DeliverySolution } from '../delivery/problem.js';
 import { waterLevel } from '../delivery/shaping.js';
 import { toAllocation } from '../delivery/slot.js';
@@ -49,22 +50,23 @@ function grantsIn(answer: unknown, fieldTypes: object): Grant[] {
   return list as Grant[];
 }
 
-/** Gives the `open` users what their blocks carry; misses share fairly the backhaul that is left. */
+/** Gives the `open` users what their blocks carry, up to their caps; misses share by weight the backhaul that is left. */
 function fillRates(problem: DeliveryProblem, allocation: Allocation, open: (user: number) => boolean): void {
   const { link, mbps } = allocation;
   const leftMbps = problem.backhaulMbps.slice();
   const misses = Array.from(leftMbps, (): number[] => []);
   link.forEach((granted, user) => {
     if (granted < 0) return;
-    if (open(user)) mbps[user] = capacityMbps(problem, allocation, user);
+    if (open(user)) mbps[user] = Math.min(capacityMbps(problem, allocation, user), capOf(problem, user));
     if (problem.linkCached[granted] || !(mbps[user] > 0)) return;
     if (open(user)) misses[problem.linkCell[granted]].push(user);
     else leftMbps[problem.linkCell[granted]] -= mbps[user];
   });
   misses.forEach((users, cell) => {
     const capMbps = Float64Array.from(users, (user) => mbps[user]);
-    const level = waterLevel(capMbps, users.length, Math.max(0, leftMbps[cell]));
-    for (const user of users) mbps[user] = Math.min(mbps[user], level);
+    const weight = Float64Array.from(users, (user) => weightOf(problem, user));
+    const level = waterLevel(capMbps, users.length, Math.max(0, leftMbps[cell]), weight);
+    users.forEach((user, i) => (mbps[user] = Math.min(mbps[user], weight[i] * level)));
   });
 }
 
@@ -78,6 +80,8 @@ function read(problem: DeliveryProblem, answer: unknown): { grants: Grant[]; all
       return { user, cell, resourceBlocks: banded ? 0 : resourceBlocks, mbps: mbps ?? 0 };
     }),
   );
+  // A controller need not know of caps, so a rate above one is no fault.
+  allocation.mbps = allocation.mbps.map((mbps, user) => Math.min(mbps, capOf(problem, user)));
   if (banded) {
     const plan = (allocation.bandPlan = readBandPlan(problem as MeasuredProblem, bands, grants));
     allocation.resourceBlocks = wholeBlocks(problem, allocation.link, plan.bands, plan.airtime);

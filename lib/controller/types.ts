@@ -18,7 +18,14 @@ export interface ControllerProblem extends SlotInput {
   /** What the scheduler believes, with the preset's curve, floor and factor written out. */
   radio?: SlotRadio;
   cells: (SlotInput['cells'][number] & { canMute?: boolean })[];
-  users: (Omit<SlotUser, 'links'> & { content: string; links: Link[]; otherDbm?: number })[];
+  /** `maxRateMbps` is the most that a user can take in this slot, by its class and its `waitingBytes`. */
+  users: (Omit<SlotUser, 'links'> & {
+    content: string;
+    links: Link[];
+    otherDbm?: number;
+    /** The video that a viewer holds. */
+    bufferMs?: number;
+  })[];
   /** The rate that each user needs: a goal, not a constraint. */
   minRateMbps: number;
   handoverCost: number;
@@ -32,7 +39,17 @@ export interface ControllerProblem extends SlotInput {
 export interface SlotOutcome {
   slot: number;
   /** Each user with a grant. `mbps` is what arrived, and may be 0. */
-  users: { id: string; cell: string; content: string; mbps: number; grantedMbps: number; hit: boolean }[];
+  users: {
+    id: string;
+    cell: string;
+    content: string;
+    mbps: number;
+    grantedMbps: number;
+    hit: boolean;
+    /** For a user with `waitingBytes`: how many of them arrived, and whether they were the last. */
+    bytes?: number;
+    complete?: boolean;
+  }[];
   /** Why the built-in policy decided that slot in the controller's place. */
   fault?: ControllerFault;
 }
@@ -41,7 +58,7 @@ export interface ControllerGrant {
   user: string;
   cell: string;
   resourceBlocks: number;
-  /** When absent: what the blocks carry, with misses sharing the backhaul fairly. */
+  /** When absent: what the blocks carry, with misses sharing the backhaul by weight. It is cut to the user's cap. */
   mbps?: number;
 }
 

@@ -1,8 +1,39 @@
-import { wholeBlocks, type MeasuredProblem } from './bands.js';
+import { sum } from '../numeric/sum.js';
+import { capacityMbps, wholeBlocks, type MeasuredProblem } from './bands.js';
 import { scored } from './certificate.js';
 import { bandBound } from './coordinated/bound.js';
 import { CoordinatedSolver } from './coordinated/index.js';
-import type { Allocation, DeliverySolution } from './problem.js';
+import { capOf, weightOf, type Allocation, type DeliverySolution } from './problem.js';
+
+/** A rate this near to a cap is held by it. */
+const AT_CAP = 0.999;
+/** The bound needs every user to spend something: this share of its weight, for a whole cell. */
+const LEAST_SPENT = 1e-6;
+
+/**
+ * Per user, what it pays for its grant: its weight, or at its cap only the price of what it uses. With its
+ * whole weight on a file's last bytes, the search for the bound would start far from any good prices.
+ */
+export function spending(
+  problem: MeasuredProblem,
+  solution: Allocation & Pick<DeliverySolution, 'airPrice' | 'backhaulPrice'>,
+): Float64Array {
+  const { link, mbps, bandPlan, airPrice, backhaulPrice } = solution;
+  return mbps.map((own, user) => {
+    const weight = weightOf(problem, user);
+    if (link[user] < 0 || own < AT_CAP * capOf(problem, user)) return weight;
+    const cell = problem.linkCell[link[user]];
+    const blocks = bandPlan
+      ? sum(
+          bandPlan.bands,
+          (band, i) => band.resourceBlocks * bandPlan.airtime[user * bandPlan.bands.length + i],
+        )
+      : solution.resourceBlocks[user];
+    const share = ((own / capacityMbps(problem, solution, user)) * blocks) / problem.resourceBlocks[cell];
+    const onBackhaul = problem.linkCached[link[user]] ? 0 : backhaulPrice[cell] * own;
+    return Math.min(weight, Math.max(airPrice[cell], LEAST_SPENT * weight) * share + onBackhaul);
+  });
+}
 
 /** As `certify`, for an allocation with a band plan. The bound is over all bands, not only its own. */
 export function certifyBands(
@@ -19,6 +50,10 @@ export function certifyBands(
     link: link.map((granted, user) => (shared(user) ? good.link[user] : granted)),
     mbps: mbps.map((own, user) => (shared(user) ? good.mbps[user] : own)),
   };
-  const upperBound = bandBound(problem, start, { userMbps: start.mbps, backhaulPrice: good.backhaulPrice });
+  const upperBound = bandBound(problem, start, {
+    userMbps: start.mbps,
+    weight: spending(problem, good),
+    backhaulPrice: good.backhaulPrice,
+  });
   return scored(problem, { link, resourceBlocks, mbps, bandPlan }, { ...good, upperBound });
 }

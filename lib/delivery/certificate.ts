@@ -41,13 +41,15 @@ export function withBound(
   }
   const bound = prices
     ? dualBound(links, prices, linkSurplus ?? surpluses(links, link, prices))
-    : sum(
-        bestLinks(problem, links.logRate),
-        (best, user) => link[user] >= 0 && links.logRate[best] + links.logCount.at(-1)!,
-      );
+    : sum(bestLinks(problem, links.logRate), (best, user) => link[user] >= 0 && utilityAlone(links, best));
   // The margin covers rounding in the two sums, which meet when the allocation is optimal.
-  const upperBound = bound + 1e-10 * sum(link, (granted) => granted >= 0);
+  const upperBound = bound + 1e-10 * sum(link, (granted, user) => granted >= 0 && weightOf(problem, user));
   return scored(problem, allocation, { upperBound, airPrice, backhaulPrice });
+}
+
+function utilityAlone({ problem, user, logRate, logCount }: Links, link: number): number {
+  const logMbps = Math.min(logRate[link] + logCount.at(-1)!, Math.log(capOf(problem, user[link])));
+  return weightOf(problem, user[link]) * logMbps;
 }
 
 export function scored(

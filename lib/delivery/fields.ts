@@ -7,12 +7,16 @@ export function object(value: unknown, place: string, keys: string[]): Record<st
   if (typeof value !== 'object' || value === null || Array.isArray(value)) {
     throw mismatch(value, place, `an object with the keys ${keys.join(', ')}`);
   }
-  for (const key of Object.keys(value)) {
+  refuseMisspelt(Object.keys(value), place, keys);
+  return value as Record<string, unknown>;
+}
+
+export function refuseMisspelt(given: string[], place: string, keys: string[]): void {
+  for (const key of given) {
     if (keys.includes(key)) continue;
-    const meant = keys.find((known) => !(known in value) && resembles(key, known));
+    const meant = keys.find((known) => resembles(key, known) && !given.includes(known));
     if (meant) throw new InputError(`${place}: unknown key ${show(key)}; did you mean "${meant}"?`);
   }
-  return value as Record<string, unknown>;
 }
 
 /** Equal but for case, separators and one slip of up to two letters. */
@@ -39,6 +43,11 @@ export function number(value: unknown, place: string, most: number, whole = fals
 export function between(value: unknown, place: string, least: number, most: number): void {
   if (typeof value === 'number' && value >= least && value <= most) return;
   throw mismatch(value, place, `a number from ${least} to ${most}`);
+}
+
+export function positive(value: unknown, place: string, least: number, most: number): void {
+  if (!(typeof value === 'number' && value > 0)) throw mismatch(value, place, 'a positive number');
+  between(value, place, least, most);
 }
 
 export function flag(value: unknown, place: string): void {

@@ -1,9 +1,9 @@
 // What a cached copy is worth to one request, at a slot's prices.
 import { Links } from './links.js';
 import { surplus } from './prices.js';
-import type { DeliveryProblem, DeliverySolution } from './problem.js';
+import { weightOf, type DeliveryProblem, type DeliverySolution } from './problem.js';
 
-/** A user whom only a copy lets be served would gain without end. */
+/** In ln Mbit/s. A user whom only a copy lets be served would gain without end. */
 export const MOST_HIT_GAIN = 5;
 
 /**
@@ -33,7 +33,7 @@ export function hitGains(
     }
     for (let link = linkStart[user]; link < linkStart[user + 1]; link++) {
       const gain = asHit[link] - Math.max(asMiss[link], link === bestLink ? second : best);
-      if (gain > 0) gains[link] = Math.min(gain, MOST_HIT_GAIN);
+      if (gain > 0) gains[link] = Math.min(gain, weightOf(problem, user) * MOST_HIT_GAIN);
     }
   }
   return gains;

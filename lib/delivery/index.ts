@@ -1,6 +1,6 @@
 // The table of delivery policies.
 import { InputError } from '../errors.js';
-import { certifyBands } from './band-certificate.js';
+import { certifyBands, spending } from './band-certificate.js';
 import { isSilentWhenIdle, onUsedBlocks, withFaintLinks, type Latitude } from './block-use/index.js';
 import { scored, withBound } from './certificate.js';
 import { bandBound } from './coordinated/bound.js';
@@ -29,7 +29,8 @@ const withoutBands =
         if (!isSilentWhenIdle(problem)) return solver.solve(problem);
         const chosen = solver.solve(withFaintLinks(problem));
         const allocation = onUsedBlocks(problem, chosen, { time });
-        const start = { userMbps: allocation.mbps, backhaulPrice: chosen.backhaulPrice };
+        const weight = spending(problem, { ...chosen, ...allocation });
+        const start = { userMbps: allocation.mbps, weight, backhaulPrice: chosen.backhaulPrice };
         // A larger network's bound is loose from any start, so a better one would only cost time.
         const upperBound =
           options.bound !== false && problem.cellCount <= MOST_LISTED_CELLS

@@ -1,3 +1,4 @@
+import { sum } from '../numeric/sum.js';
 import type { DeliveryProblem } from './problem.js';
 
 /** Rates below this count as zero, which keeps every product and quotient of rates finite. */
@@ -10,6 +11,8 @@ export class Links {
   readonly logRate: Float64Array;
   /** ln n, for every RB count that a cell can grant. */
   readonly logCount: Float64Array;
+  /** The scale of utilities and prices, by which tolerances go. */
+  readonly meanWeight: number;
 
   constructor(readonly problem: DeliveryProblem) {
     const { linkStart, linkCell, linkMbpsPerRb, linkCached, resourceBlocks, backhaulMbps } = problem;
@@ -34,6 +37,7 @@ export class Links {
     this.user = user;
     this.logRate = logRate;
     this.logCount = logCount;
+    this.meanWeight = problem.weight?.length ? sum(problem.weight, (own) => own) / problem.userCount : 1;
   }
 }
 
@@ -52,7 +56,7 @@ export function bestLinks({ userCount, linkStart }: DeliveryProblem, score: Floa
   return choice;
 }
 
-/** Per link, the handover cost of taking it: 0 to stay, and 0 for a user who has no cell to stay at. */
+/** Per link, the handover cost of taking it, in ln Mbit/s: 0 to stay, and 0 for a user who has no cell to stay at. */
 export function handoverCosts({ problem, logRate }: Links): Float64Array | undefined {
   const { previousCell, handoverCost, linkStart, linkCell } = problem;
   if (!previousCell || !handoverCost) return undefined;

@@ -1,9 +1,13 @@
 import type { Links } from './links.js';
 import { airAt, backhaulAt, type Prices } from './prices.js';
+import { capOf, weightOf } from './problem.js';
 
 const ROUNDING = 1e-9;
 
-/** Eq. 14 and 15: the share of a cell and the rate that a user would take on each link, at given prices. */
+/**
+ * Eq. 14 and 15: the share of a cell and the rate that a user would take on each link, at given prices. It has
+ * its weight to spend. A cap cuts what it takes, but the link with the most before that is still the cheapest.
+ */
 export class PaperResponses {
   private readonly prices: Prices;
   private readonly demand: Float64Array;
@@ -40,6 +44,7 @@ export class PaperResponses {
     for (let user = 0; user < userCount; user++) {
       const favourite = favourites[user];
       if (favourite < 0) continue;
+      const weight = weightOf(this.links.problem, user);
       let best = favourite;
       let bestShare = this.shareOn(best);
       let bestMbps = bestShare * peakMbps[best];
@@ -47,7 +52,7 @@ export class PaperResponses {
         // Not through `airAt` and `backhaulAt`, which slow this loop.
         const at = 2 * linkCell[link];
         const cost = prices[at] + prices[at + 1] * peakLoad[link];
-        if (peakMbps[link] <= (1 - ROUNDING) * bestMbps * cost || link === favourite) continue;
+        if (weight * peakMbps[link] <= (1 - ROUNDING) * bestMbps * cost || link === favourite) continue;
         const share = this.shareOn(link);
         const mbps = share * peakMbps[link];
         if (!(mbps > bestMbps || (mbps === bestMbps && link < best))) continue;
@@ -57,13 +62,15 @@ export class PaperResponses {
       }
       favourites[user] = best;
       const cell = linkCell[best];
+      const capMbps = capOf(this.links.problem, user);
+      if (bestMbps > capMbps) [bestShare, bestMbps] = [capMbps / peakMbps[best], capMbps];
       demand[airAt(cell)] += bestShare;
       if (!linkCached[best]) demand[backhaulAt(cell)] += bestMbps / backhaulMbps[cell];
     }
     return demand;
   }
 
-  /** At the last prices given. A link that nobody can use has a rate of -Infinity. */
+  /** At the last prices given, before caps. A link that nobody can use has a rate of -Infinity. */
   ofAllLinks(): { share: Float64Array; mbps: Float64Array } {
     const share = this.peakMbps.map((peak, link) => (peak > 0 ? this.shareOn(link) : 0));
     return { share, mbps: this.peakMbps.map((peak, link) => (peak > 0 ? share[link] * peak : -Infinity)) };
@@ -75,6 +82,7 @@ export class PaperResponses {
     let cost = this.prices[airAt(cell)];
     if (!linkCached[link]) cost += (this.prices[backhaulAt(cell)] * this.peakMbps[link]) / backhaulMbps[cell];
     // C3.3: no share passes 1.
-    return cost > 1 ? 1 / cost : 1;
+    const weight = weightOf(this.links.problem, this.links.user[link]);
+    return cost > weight ? weight / cost : 1;
   }
 }

@@ -3,8 +3,8 @@ import type { Association } from './association.js';
 import { bestLinks, type Links } from './links.js';
 import { PaperResponses } from './paper-responses.js';
 import { startingPrices, type Prices } from './prices.js';
-import type { Allocation } from './problem.js';
-import { shapeRates } from './shaping.js';
+import { capOf, isPlain, type Allocation } from './problem.js';
+import { blocksByShare, shapeRates } from './shaping.js';
 
 /** The paper's T max. */
 const MOST_STEPS = 200;
@@ -22,20 +22,27 @@ export function allocatePaper(links: Links, steps = MOST_STEPS): Allocation {
   const responses = new PaperResponses(links, served);
   for (let step = 1; ; step++) {
     const demand = responses.demandAt(prices);
-    if (step >= steps || movePrices(prices, demand, FIRST_STEP / Math.sqrt(step)) < TOLERANCE) break;
+    if (
+      step >= steps ||
+      movePrices(prices, demand, FIRST_STEP / Math.sqrt(step), links.meanWeight) < TOLERANCE
+    )
+      break;
   }
   const { share, mbps } = responses.ofAllLinks();
   const association = admit(links, breakTies(links, share, mbps), mbps);
-  return shapeRates(problem, association, roundShares(links, association, share), 'fair');
+  const blocks = isPlain(problem)
+    ? roundShares(links, association, share)
+    : blocksByShare(problem, association, (user) => share[association.link[user]]);
+  return shapeRates(problem, association, blocks, 'fair');
 }
 
 /** One projected step, scaled to each price. Returns the largest breach of the KKT conditions. */
-function movePrices(prices: Prices, demand: Float64Array, step: number): number {
+function movePrices(prices: Prices, demand: Float64Array, step: number, meanWeight: number): number {
   let breach = 0;
   for (let i = 0; i < prices.length; i++) {
     const excess = Math.min(1, demand[i] - 1);
     breach = Math.max(breach, prices[i] > 0 ? Math.abs(excess) : excess);
-    prices[i] = Math.max(0, prices[i] + step * (1 + prices[i] / 2) * excess);
+    prices[i] = Math.max(0, prices[i] + step * (meanWeight + prices[i] / 2) * excess);
   }
   return breach;
 }
@@ -49,11 +56,13 @@ function breakTies({ problem, user }: Links, share: Float64Array, mbps: Float64A
   const choice = bestLinks(problem, mbps);
   const air = new Float64Array(problem.cellCount);
   const backhaul = new Float64Array(problem.cellCount);
+  const withinCap = (link: number): number => Math.min(1, capOf(problem, user[link]) / mbps[link]);
+  const airShare = (link: number): number => withinCap(link) * share[link];
   const backhaulShare = (link: number): number =>
-    linkCached[link] ? 0 : mbps[link] / backhaulMbps[linkCell[link]];
+    linkCached[link] ? 0 : (withinCap(link) * mbps[link]) / backhaulMbps[linkCell[link]];
   const fullness = (link: number): number =>
     Math.max(
-      air[linkCell[link]] + share[link],
+      air[linkCell[link]] + airShare(link),
       linkCached[link] ? 0 : backhaul[linkCell[link]] + backhaulShare(link),
     );
 
@@ -69,7 +78,7 @@ function breakTies({ problem, user }: Links, share: Float64Array, mbps: Float64A
   for (const tied of tiedLinks.sort((a, b) => a.length - b.length)) {
     const link = tied.reduce((best, other) => (fullness(other) < fullness(best) ? other : best));
     choice[user[link]] = link;
-    air[linkCell[link]] += share[link];
+    air[linkCell[link]] += airShare(link);
     backhaul[linkCell[link]] += backhaulShare(link);
   }
   return choice;

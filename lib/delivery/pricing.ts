@@ -1,14 +1,15 @@
 import { newtonMinimiser, type NewtonSettings } from '../numeric/newton.js';
 import { LEAST_MBPS, type Links } from './links.js';
 import { airAt, backhaulAt, startingPrices, type Prices } from './prices.js';
+import { weightOf } from './problem.js';
 import { SmoothDual } from './smooth-dual.js';
 
 const FIRST_TEMPERATURE = 0.3;
 const COOLING = 0.25;
 const MOST_STAGES = 8;
-/** A stage ends when a step promises less than this, per user and unit of temperature. */
+/** A stage ends when a step promises less than this, per unit of weight and of temperature. */
 const STAGE_TOLERANCE = 0.02;
-/** Cooling ends when smoothing adds less than this to the bound, per user. */
+/** Cooling ends when smoothing adds less than this to the bound, per unit of weight. */
 const BLUR_TOLERANCE = 0.0004;
 /** Cooling never ends above this: a user about to tie adds no blur yet. */
 const LAST_TEMPERATURE = 0.005;
@@ -32,6 +33,7 @@ export interface Market {
 /**
  * Prices close to the dual's minimum for the served users. The dual has corners, so Newton steps minimise a
  * smoothed form, whose temperature falls at each stage. `earlier` prices are a warm start.
+ * `linkCost` is in ln Mbit/s.
  */
 export function findPrices(
   links: Links,
@@ -42,17 +44,21 @@ export function findPrices(
   const prices = startingPrices(links, served);
   const dual = new SmoothDual(links, served, linkCost);
   const minimise = newtonMinimiser(dual, prices, NEWTON);
-  let users = 0;
-  for (let user = 0; user < served.length; user++) if (served[user] >= 0) users++;
+  let [users, weight] = [0, 0];
+  for (let user = 0; user < served.length; user++) {
+    if (served[user] < 0) continue;
+    users++;
+    weight += weightOf(links.problem, user);
+  }
 
   // Steps are cheap with few users, so their prices are worked out more exactly.
-  const tolerance = STAGE_TOLERANCE * users * Math.min(1, (users / 50) ** 2);
+  const tolerance = STAGE_TOLERANCE * weight * Math.min(1, (users / 50) ** 2);
   let temperature = FIRST_TEMPERATURE;
   if (earlier && resume(prices, earlier)) temperature *= COOLING;
   for (let stage = 0; stage < MOST_STAGES; stage++, temperature *= COOLING) {
     dual.temperature = temperature;
     minimise(tolerance * temperature);
-    if (temperature <= LAST_TEMPERATURE && dual.blur <= BLUR_TOLERANCE * users) break;
+    if (temperature <= LAST_TEMPERATURE && dual.blur <= BLUR_TOLERANCE * weight) break;
   }
   dropAbsent(links, prices);
   return { prices, chance: dual.chance };

@@ -49,6 +49,8 @@ export interface DeliveryProblem {
   capMbps?: Float64Array;
   /** Per user, what those two were made from. No built-in solver reads it. */
   needs?: readonly (Need | undefined)[];
+  /** With `needs`: the time in which their bytes are sent. */
+  slotMs?: number;
   /** Rotates who waits when not everyone can be served; the slot number in a run. */
   turn: number;
   /** Per user, last slot's cell or -1. */
@@ -59,6 +61,8 @@ export interface DeliveryProblem {
 
 export const weightOf = ({ weight }: DeliveryProblem, user: number): number => weight?.[user] ?? 1;
 export const capOf = ({ capMbps }: DeliveryProblem, user: number): number => capMbps?.[user] ?? Infinity;
+/** The paper's problem: all users count alike, and take all that they are given. */
+export const isPlain = ({ weight, capMbps }: DeliveryProblem): boolean => !weight && !capMbps;
 
 /** `airtime` has a row for each user: its share of its cell's time in each band. */
 export interface BandPlan {

@@ -1,20 +1,43 @@
 import { InputError } from '../errors.js';
 import { DELIVERY_LIMITS, LIMITS } from '../limits.js';
-import { addId, between, flag, id, list, mismatch, number, object, show } from './fields.js';
+import {
+  addId,
+  between,
+  flag,
+  id,
+  list,
+  mismatch,
+  number,
+  object,
+  positive,
+  refuseMisspelt,
+  show,
+} from './fields.js';
 import { checkRadio, type SlotRadio } from './slot-radio.js';
+
+/** What a user asks of the slot. Without these it has weight 1, and takes all that it is given. */
+export interface SlotNeed {
+  /** What its ln Mbit/s counts for. */
+  weight?: number;
+  maxRateMbps?: number;
+  /** It is granted no more than sends these in the slot's `slotMs`. */
+  waitingBytes?: number;
+}
 
 export interface SlotInput {
   cells: { id: string; resourceBlocks: number; backhaulMbps: number }[];
-  users: {
+  users: (SlotNeed & {
     id: string;
     links: { cell: string; mbpsPerRb: number; cached?: boolean }[];
     /** The cell that served the user last slot. */
     previousCell?: string;
-  }[];
+  })[];
   /** Rotates who waits when not everyone can be served. */
   turn?: number;
-  /** Utility that leaving `previousCell` must gain. */
+  /** What a user's ln Mbit/s must gain for it to leave `previousCell`. */
   handoverCost?: number;
+  /** The slot's length. Needed with `waitingBytes`. */
+  slotMs?: number;
 }
 
 /** A slot with received powers, from which rates follow for any set of transmitting cells. */
@@ -22,14 +45,14 @@ export interface MeasuredSlotInput extends Omit<SlotInput, 'cells' | 'users'> {
   radio?: SlotRadio;
   /** A cell can mute unless it says otherwise. */
   cells: (SlotInput['cells'][number] & { canMute?: boolean })[];
-  users: {
+  users: (SlotNeed & {
     id: string;
     /** `mbpsPerRb`, if given, stands for the link's rate with every cell on. */
     links: { cell: string; receivedDbm: number; mbpsPerRb?: number; cached?: boolean }[];
     /** The power from cells that are not among its links. They count as always on. */
     otherDbm?: number;
     previousCell?: string;
-  }[];
+  })[];
 }
 
 /** A power this low counts as none. */
@@ -79,8 +102,26 @@ export function checkSlot(value: unknown): SlotInput | MeasuredSlotInput {
     if (measured && user.otherDbm !== undefined)
       between(user.otherDbm, `${place}.otherDbm`, SILENCE_DBM, MOST_DBM);
     checkLinks(user.links, `${place}.links`, cellIds, measured);
+    checkNeed(user, place, slot.slotMs);
   }
   return value as SlotInput;
+}
+
+function checkNeed(user: Record<string, unknown>, place: string, slotMs: unknown): void {
+  // These two are words of their own, which would pass for misspellings.
+  const keys = Object.keys(user).filter((key) => key !== 'height' && key !== 'minRateMbps');
+  refuseMisspelt(keys, place, ['weight', 'maxRateMbps', 'waitingBytes']);
+  const { weight, maxRateMbps, waitingBytes } = user;
+  const { mbps: most, leastAmount: least } = DELIVERY_LIMITS;
+  if (weight !== undefined) positive(weight, `${place}.weight`, least, DELIVERY_LIMITS.weight);
+  if (maxRateMbps !== undefined) positive(maxRateMbps, `${place}.maxRateMbps`, least, most);
+  if (waitingBytes === undefined) return;
+  if (waitingBytes === 0)
+    throw new InputError(`${place}.waitingBytes: 0; leave out a user that has nothing waiting`);
+  between(waitingBytes, `${place}.waitingBytes`, 1, Number.MAX_SAFE_INTEGER);
+  if (slotMs === undefined)
+    throw mismatch(undefined, 'slotMs', `the slot's length, since ${place} has waitingBytes`);
+  positive(slotMs, 'slotMs', least, Number.MAX_SAFE_INTEGER);
 }
 
 function checkLinks(value: unknown, place: string, cellIds: Set<string>, measured: boolean): void {

@@ -2,10 +2,18 @@
 import { InputError } from '../errors.js';
 import { dbmToMw } from '../model/radio/channel.js';
 import { allOnMbpsPerRb, linkModel } from '../model/radio/link-model.js';
+import { capMbpsOf } from '../model/traffic.js';
 import { createDeliverySolver, type DeliveryPolicy } from './index.js';
 import type { Allocation, DeliveryProblem, DeliverySolution, LimitedBy, Powers } from './problem.js';
 import { toSlotBands, type SlotBand } from './slot-bands.js';
-import { checkSlot, isMeasured, SILENCE_DBM, type MeasuredSlotInput, type SlotInput } from './slot-check.js';
+import {
+  checkSlot,
+  isMeasured,
+  SILENCE_DBM,
+  type MeasuredSlotInput,
+  type SlotInput,
+  type SlotNeed,
+} from './slot-check.js';
 import { toLinkSettings, toSlotRadio } from './slot-radio.js';
 
 export interface SlotGrant {
@@ -18,7 +26,7 @@ export interface SlotGrant {
 }
 
 export interface SlotResult {
-  /** Sum of ln Mbit/s over served users. */
+  /** Sum of weight x ln Mbit/s over served users. */
   utility: number;
   /** No allocation that serves the same users has a higher utility. */
   upperBound: number;
@@ -72,6 +80,7 @@ export function toProblem(slot: SlotInput | MeasuredSlotInput): DeliveryProblem 
     problem.linkStart[index + 1] = link;
   });
   if (isMeasured(slot)) addPowers(problem, slot);
+  addNeeds(problem, users, slot.slotMs);
   if (handoverCost) {
     problem.handoverCost = handoverCost;
     problem.previousCell = Int32Array.from<{ previousCell?: string }>(users, ({ previousCell }) =>
@@ -79,6 +88,26 @@ export function toProblem(slot: SlotInput | MeasuredSlotInput): DeliveryProblem 
     );
   }
   return problem;
+}
+
+function addNeeds(problem: DeliveryProblem, users: SlotNeed[], slotMs = 1): void {
+  if (users.some(({ weight = 1 }) => weight !== 1))
+    problem.weight = Float64Array.from(users, ({ weight = 1 }) => weight);
+  if (users.some(({ maxRateMbps, waitingBytes }) => maxRateMbps ?? waitingBytes)) {
+    problem.capMbps = Float64Array.from(users, ({ maxRateMbps, waitingBytes }) =>
+      capMbpsOf({ maxMbps: maxRateMbps, waitingBytes }, slotMs),
+    );
+  }
+}
+
+/** `maxRateMbps` is the whole cap, so that a reader need not work it out from the bytes. */
+function toSlotNeed({ weight, capMbps, needs }: DeliveryProblem, user: number): SlotNeed {
+  const waitingBytes = needs?.[user]?.waitingBytes;
+  return {
+    ...(weight && { weight: weight[user] }),
+    ...(capMbps && capMbps[user] < Infinity && { maxRateMbps: capMbps[user] }),
+    ...(waitingBytes ? { waitingBytes } : {}),
+  };
 }
 
 const toMw = (dbm = SILENCE_DBM): number => (dbm > SILENCE_DBM ? dbmToMw(dbm) : 0);
@@ -107,7 +136,7 @@ function addPowers(problem: DeliveryProblem, { radio, cells, users }: MeasuredSl
 
 /** Powers, where the problem has them, stand beside the rates. */
 export function toSlotInput(problem: DeliveryProblem): SlotInput {
-  const { cellIds, userIds, linkStart, previousCell, handoverCost, powers } = problem;
+  const { cellIds, userIds, linkStart, previousCell, handoverCost, powers, slotMs } = problem;
   return {
     ...(powers && { radio: toSlotRadio(powers.radio) }),
     cells: cellIds.map((id, cell) => ({
@@ -126,9 +155,11 @@ export function toSlotInput(problem: DeliveryProblem): SlotInput {
       })),
       ...(powers && powers.otherMw[user] > 0 && { otherDbm: toDbm(powers.otherMw[user]) }),
       ...(previousCell && previousCell[user] >= 0 && { previousCell: cellIds[previousCell[user]] }),
+      ...toSlotNeed(problem, user),
     })),
     turn: problem.turn,
     ...(handoverCost ? { handoverCost } : {}),
+    ...(slotMs ? { slotMs } : {}),
   };
 }
 

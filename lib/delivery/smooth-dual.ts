@@ -1,8 +1,9 @@
 import type { Objective } from '../numeric/newton.js';
 import type { Links } from './links.js';
 import { airAt, backhaulAt, type Prices } from './prices.js';
+import { capOf, weightOf } from './problem.js';
 
-/** Links this many temperatures below a user's best carry no weight. */
+/** Links this many temperatures below a user's best get no share of it. */
 const CUTOFF = 10;
 /** Lighter links are left out of the coupling between cells. */
 const LEAST_COUPLING = 1e-3;
@@ -10,7 +11,8 @@ const ROUNDING = 1e-9;
 
 /**
  * The dual with each user's max over links smoothed by log-sum-exp, and its two derivatives.
- * A user takes any real number of RBs from 1 to N, and at most B of backhaul.
+ * A user takes any real number of RBs from 1 to N, at most B of backhaul, and no more than its cap.
+ * It chooses as a user of weight 1 would at the prices divided by its weight, so temperatures are in ln Mbit/s.
  */
 export class SmoothDual implements Objective {
   readonly gradient: Float64Array;
@@ -44,7 +46,7 @@ export class SmoothDual implements Objective {
   // One user's links.
   private readonly mbps: Float64Array;
   private readonly surplus: Float64Array;
-  private readonly weight: Float64Array;
+  private readonly share: Float64Array;
   private readonly near: Int32Array;
 
   constructor(
@@ -73,7 +75,7 @@ export class SmoothDual implements Objective {
     this.favourites = served.slice();
     this.mbps = new Float64Array(degree);
     this.surplus = new Float64Array(degree);
-    this.weight = new Float64Array(degree);
+    this.share = new Float64Array(degree);
     this.near = new Int32Array(degree);
   }
 
@@ -101,10 +103,11 @@ export class SmoothDual implements Objective {
   /** Only damps: where the dual is flat, a falling price just reaches 0 and a rising one about triples. */
   differentiate(prices: Prices): void {
     const { gradient, diagonal } = this;
+    const { meanWeight } = this.links;
     for (let i = 0; i < gradient.length; i++) {
       const slope = gradient[i];
-      const damping = slope > 0 ? slope / (prices[i] + 1e-12) : -slope / (2 * prices[i] + 2);
-      diagonal[i] = diagonal[i] * (1 + 1e-6) + damping + 1e-6 / (1 + prices[i]);
+      const damping = slope > 0 ? slope / (prices[i] + 1e-12) : -slope / (2 * prices[i] + 2 * meanWeight);
+      diagonal[i] = diagonal[i] * (1 + 1e-6) + damping + 1e-6 / (meanWeight + prices[i]);
     }
   }
 
@@ -134,13 +137,16 @@ export class SmoothDual implements Objective {
   private addUsers(): void {
     const { userCount, linkStart, linkCell, linkCached, linkMbpsPerRb, resourceBlocks, backhaulMbps } =
       this.links.problem;
-    const { perBlock, perMbps, mbps, surplus, weight, near, linkCost, served, favourites, priceAt } = this;
-    const { logRate } = this.links;
+    const { perBlock, perMbps, mbps, surplus, share, near, linkCost, served, favourites, priceAt } = this;
+    const { logRate, problem } = this.links;
     const reach = CUTOFF * this.temperature;
     const leastShare = Math.exp(-reach) * (1 - ROUNDING);
 
     for (let user = 0; user < userCount; user++) {
       if (served[user] < 0) continue;
+      const weight = weightOf(problem, user);
+      const perWeight = 1 / weight;
+      const capMbps = capOf(problem, user);
       let count = 0;
       let best = -Infinity;
       // No link is worth more than ln(bought) - 1 without the limits, so most are dismissed before the log.
@@ -150,15 +156,17 @@ export class SmoothDual implements Objective {
         const link = turn === first ? favourite : turn === favourite ? first : turn;
         const cell = linkCell[link];
         const rate = linkMbpsPerRb[link];
-        const price = perMbps[priceAt[link]];
-        const perRb = perBlock[cell] + price * rate;
+        const price = perMbps[priceAt[link]] * perWeight;
+        const blockPrice = perBlock[cell] * perWeight;
+        const perRb = blockPrice + price * rate;
         if (rate < leastMbps * perRb || logRate[link] === -Infinity) continue;
         let bought = rate / perRb;
         if (bought < rate) bought = price * rate > 1 ? 1 / price : rate;
         if (bought > rate * resourceBlocks[cell]) bought = rate * resourceBlocks[cell];
         if (!linkCached[link] && bought > backhaulMbps[cell]) bought = backhaulMbps[cell];
+        if (bought > capMbps) bought = capMbps;
         const logMbps = Math.log(bought);
-        let worth = logMbps - price * bought - perBlock[cell] * (bought > rate ? bought / rate : 1);
+        let worth = logMbps - price * bought - blockPrice * (bought > rate ? bought / rate : 1);
         if (linkCost) worth -= linkCost[link];
         if (worth < best - reach) continue;
         if (worth > best) {
@@ -172,16 +180,17 @@ export class SmoothDual implements Objective {
         surplus[count++] = worth;
       }
       if (count === 1) {
-        weight[0] = 1;
-        this.demand(0, -1);
-        this.value += best;
-      } else this.spread(count);
+        share[0] = 1;
+        this.demand(user, 0, -1);
+        this.value += weight * best;
+      } else this.spread(user, count);
     }
   }
 
   /** Shares a user among its `count` near links, and adds its smoothed surplus to `value`. */
-  private spread(count: number): void {
-    const { surplus, weight, temperature } = this;
+  private spread(user: number, count: number): void {
+    const weight = weightOf(this.links.problem, user);
+    const { surplus, share, temperature } = this;
     const reach = CUTOFF * temperature;
     let best = -Infinity;
     for (let i = 0; i < count; i++) best = Math.max(best, surplus[i]);
@@ -189,32 +198,33 @@ export class SmoothDual implements Objective {
     let givenUp = 0;
     for (let i = 0; i < count; i++) {
       const below = best - surplus[i];
-      weight[i] = below === 0 ? 1 : below > reach ? 0 : Math.exp(-below / temperature);
-      total += weight[i];
-      givenUp += weight[i] * below;
+      share[i] = below === 0 ? 1 : below > reach ? 0 : Math.exp(-below / temperature);
+      total += share[i];
+      givenUp += share[i] * below;
     }
-    this.blur += givenUp / total;
+    this.blur += (weight * givenUp) / total;
 
     let entry = this.entries;
     for (let i = 0; i < count; i++) {
-      if (weight[i] === 0) continue;
-      weight[i] /= total;
-      this.demand(i, weight[i] < LEAST_COUPLING ? -1 : entry++);
+      if (share[i] === 0) continue;
+      share[i] /= total;
+      this.demand(user, i, share[i] < LEAST_COUPLING ? -1 : entry++);
     }
     if (entry - this.entries > 1) {
       this.entries = entry;
       this.ties++;
     }
-    this.value += total === 1 ? best : best + temperature * Math.log(total);
+    this.value += weight * (total === 1 ? best : best + temperature * Math.log(total));
   }
 
-  /** Puts its `weight` of a user on the near link `i`, and notes that as `entry` of a tie unless that is -1. */
-  private demand(i: number, entry: number): void {
-    const { linkCell, linkCached, linkMbpsPerRb, resourceBlocks, backhaulMbps } = this.links.problem;
+  /** Puts its `share` of a user on the near link `i`, and notes that as `entry` of a tie unless that is -1. */
+  private demand(user: number, i: number, entry: number): void {
+    const { problem } = this.links;
+    const { linkCell, linkCached, linkMbpsPerRb, resourceBlocks, backhaulMbps } = problem;
     const { gradient, diagonal } = this;
     const link = this.near[i];
     const mbps = this.mbps[i];
-    const chance = this.weight[i];
+    const chance = this.share[i];
     const cell = linkCell[link];
     const rate = linkMbpsPerRb[link];
     const air = (mbps > rate ? mbps / rate : 1) / resourceBlocks[cell];
@@ -224,15 +234,18 @@ export class SmoothDual implements Objective {
     gradient[backhaulAt(cell)] -= chance * backhaul;
 
     // Demand answers a price by switching cells, and by buying less unless it is at a limit.
-    const switching = (chance * (1 - chance)) / this.temperature;
-    const airCurve = switching + (mbps > rate ? chance : 0);
+    const perWeight = problem.weight ? 1 / problem.weight[user] : 1;
+    const switching = ((chance * (1 - chance)) / this.temperature) * perWeight;
+    const buying = mbps < capOf(problem, user) ? chance * perWeight : 0;
+    const airCurve = switching + (mbps > rate ? buying : 0);
     diagonal[airAt(cell)] += airCurve * air * air;
     this.cross[cell] += airCurve * air * backhaul;
-    diagonal[backhaulAt(cell)] += (switching + (mbps !== rate ? chance : 0)) * backhaul * backhaul;
+    diagonal[backhaulAt(cell)] += (switching + (mbps !== rate ? buying : 0)) * backhaul * backhaul;
     if (entry < 0) return;
+    const tieScale = this.tieScale * Math.sqrt(perWeight);
     this.tieOf[entry] = this.ties;
     this.tieCell[entry] = cell;
-    this.tieAir[entry] = chance * air * this.tieScale;
-    this.tieBackhaul[entry] = chance * backhaul * this.tieScale;
+    this.tieAir[entry] = chance * air * tieScale;
+    this.tieBackhaul[entry] = chance * backhaul * tieScale;
   }
 }

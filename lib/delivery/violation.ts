@@ -5,6 +5,7 @@ export interface Violation {
     | 'no-blocks'
     | 'no-rate'
     | 'rate-above-link'
+    | 'rate-above-cap'
     | 'too-many-blocks'
     | 'backhaul-exceeded'
     | 'bad-band'

@@ -1,6 +1,6 @@
 import { bandViolations } from './band-violations.js';
 import { capacityMbps, type MeasuredProblem } from './bands.js';
-import type { Allocation, DeliveryProblem } from './problem.js';
+import { capOf, type Allocation, type DeliveryProblem } from './problem.js';
 import type { Violation } from './violation.js';
 
 /** Every constraint of P2 that the allocation breaks. Rates may pass a limit by the share `tolerance`. */
@@ -47,6 +47,11 @@ export function findViolations(
     if (granted >= 1 && !(mbps <= carriedMbps * (1 + tolerance))) {
       const message = `is granted ${mbps} Mbit/s, but its ${bandPlan ? 'airtime carries' : 'RBs carry'} ${carriedMbps}`;
       found.push({ kind: 'rate-above-link', user, cell, actual: mbps, limit: carriedMbps, message });
+    }
+    const capMbps = capOf(problem, user);
+    if (mbps > capMbps * (1 + tolerance)) {
+      const message = `is granted ${mbps} Mbit/s, but can take only ${capMbps}`;
+      found.push({ kind: 'rate-above-cap', user, cell, actual: mbps, limit: capMbps, message });
     }
   }
 

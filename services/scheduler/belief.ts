@@ -59,6 +59,7 @@ export class Belief {
     if (this.settings.delivery.learnFromOutcomes) this.calibrate(outcomes, slot);
 
     const problem = withNeeds(buildProblem(reports, cellIds, this.calibration.radio, slot), reports, slotMs);
+    if (problem.needs) problem.slotMs = slotMs;
     const unreliable = cellIds.map((id) => slot < (this.alwaysOn.get(id)?.untilSlot ?? 0));
     for (const [cell, missed] of unreliable.entries()) if (missed) problem.powers.canMute[cell] = 0;
     // The paper's model knows no such caution.

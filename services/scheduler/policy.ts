@@ -112,7 +112,10 @@ export class Policy {
       ...slot,
       slot: problem.turn,
       zone: this.zone,
-      users: users.map((user, i) => ({ ...user, content: problem.contents[i] })),
+      users: users.map((user, i) => {
+        const bufferMs = problem.needs?.[i]?.bufferMs;
+        return { ...user, content: problem.contents[i], ...(typeof bufferMs === 'number' && { bufferMs }) };
+      }),
       minRateMbps: this.settings.users.minRateMbps,
       handoverCost: problem.handoverCost,
       ...(heard && { lastOutcome: slotOutcome(heard, this.lastFault) }),

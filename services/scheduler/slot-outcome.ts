@@ -11,8 +11,17 @@ export function slotOutcome(
   // A recording also has what a testbed's clients took in, which no running scheduler is told.
   const told = { outcomes: heard.outcomes.map((outcome) => new wire.Outcome({ ...outcome, intakes: [] })) };
   const users = Array.from(new Map([...grantedUsers(told), ...servedUsers(told)]), ([id, served]) => {
-    const { content, mbps, hit } = served.delivery;
-    return { id, cell: served.cell, content, mbps, grantedMbps: grantedMbpsOf(served.delivery), hit };
+    const { content, mbps, hit, requestId, bytes, complete } = served.delivery;
+    const sent = requestId || bytes ? { bytes, complete } : {};
+    return {
+      id,
+      cell: served.cell,
+      content,
+      mbps,
+      grantedMbps: grantedMbpsOf(served.delivery),
+      hit,
+      ...sent,
+    };
   });
   return { slot: heard.slot, users, ...(fault && { fault }) };
 }

@@ -1,8 +1,9 @@
 import type { Links } from '../links.js';
 import { NONE, type Shortfalls } from './shortfalls.js';
 
+/** For a user of mean weight. */
 const LEAST_GAIN = 1e-6;
-/** A pass that gains less per user is not repeated. */
+/** A pass that gains less per unit of weight is not repeated. */
 const LEAST_PASS_GAIN = 1e-4;
 const LONGEST_CHAIN = 5;
 
@@ -47,7 +48,7 @@ export class ChainSearch {
   /** Exhausts short chains before longer ones, until the total shortfall is down to `goal`. */
   descend(goal: number, mostWork: number, longest = LONGEST_CHAIN): void {
     this.mostWork = mostWork;
-    const worthRepeating = LEAST_PASS_GAIN * this.links.problem.userCount;
+    const worthRepeating = LEAST_PASS_GAIN * this.links.problem.userCount * this.links.meanWeight;
     let total = this.shortfalls.total();
     for (let length = 1; length <= longest; length++) {
       for (let before = Infinity; before - total > worthRepeating; total = this.shortfalls.total()) {
@@ -109,7 +110,7 @@ export class ChainSearch {
     const end = optionStart[user + 1];
     this.steps += end - optionStart[user];
 
-    let bestGain = LEAST_GAIN;
+    let bestGain = LEAST_GAIN * this.links.meanWeight;
     let bestLink = NONE;
     for (let i = optionStart[user]; i < end; i++) {
       const link = options[i];

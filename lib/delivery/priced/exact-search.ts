@@ -1,5 +1,5 @@
 import type { Association } from '../association.js';
-import { CellSplit } from './cell-split.js';
+import { cellSplit } from './cell-split.js';
 import type { Links } from '../links.js';
 
 /** The most steps, cells x 3^users, worth spending on a proof. */
@@ -16,7 +16,7 @@ export function searchExactly(
   linkCost: Float64Array | undefined,
 ): void {
   const { cellCount, linkCell, resourceBlocks } = links.problem;
-  const split = new CellSplit(links);
+  const split = cellSplit(links);
   const sets = 2 ** links.problem.userCount;
   const linksTo: number[][] = Array.from({ length: cellCount }, () => []);
   links.logRate.forEach((logRate, link) => {

@@ -4,16 +4,17 @@ import { Association } from '../association.js';
 import { ChainSearch } from './chain-search.js';
 import { bestLinks, type Links } from '../links.js';
 import type { Market } from '../pricing.js';
+import { weightOf } from '../problem.js';
 import { Shortfalls } from './shortfalls.js';
 
-/** The search stops once the bound is this near, per user: 0.05% of the geometric-mean rate. */
+/** The search stops once the bound is this near, per unit of weight: 0.05% of the geometric-mean rate. */
 const GOOD_ENOUGH = 0.0005;
 const WORK_PER_USER = 80;
 const LEAST_WORK = 12_000;
 /** Further than this from the bound, the search may work PERSISTENCE times as long. */
 const WITHIN_TARGET = 0.0027;
 const PERSISTENCE = 5;
-/** A local optimum further than this from the bound, per user, is shaken while any of SHAKE_WORK is left. */
+/** A local optimum further than this from the bound is shaken while any of SHAKE_WORK is left. */
 const DOUBTFUL = 0.004;
 const SHAKE_WORK = 25_000;
 const SHAKEN_USERS = 3;
@@ -32,16 +33,17 @@ export function roundChoices(
   linkCost?: Float64Array,
 ): Association {
   const { userCount } = links.problem;
+  const weight = userCount * links.meanWeight;
   const association = spread(links, chance, linkSurplus);
   const shortfalls = new Shortfalls(links, association, prices, linkSurplus, linkCost);
   const search = new ChainSearch(links, shortfalls);
   const mostWork = Math.max(LEAST_WORK, WORK_PER_USER * userCount);
-  search.descend(GOOD_ENOUGH * userCount, mostWork);
-  if (search.work > mostWork) search.descend(WITHIN_TARGET * userCount, PERSISTENCE * mostWork);
+  search.descend(GOOD_ENOUGH * weight, mostWork);
+  if (search.work > mostWork) search.descend(WITHIN_TARGET * weight, PERSISTENCE * mostWork);
 
   const kept = association.link.slice();
   let least = shortfalls.total();
-  for (let round = 0; least > DOUBTFUL * userCount && search.work < SHAKE_WORK; round++) {
+  for (let round = 0; least > DOUBTFUL * weight && search.work < SHAKE_WORK; round++) {
     shake(links, shortfalls, least, round);
     search.descend(0, SHAKE_WORK, SHAKE_CHAIN);
     if (shortfalls.total() <= least) {
@@ -65,19 +67,20 @@ function spread(links: Links, chance: Float64Array, linkSurplus: Float64Array): 
   const leftOver: number[] = [];
 
   const place = (user: number): void => {
+    const weight = weightOf(links.problem, user);
     let choice = -1;
     let most = -Infinity;
     for (let link = linkStart[user]; link < linkStart[user + 1]; link++) {
       if (chance[link] < 1e-3 * chance[likeliest[user]]) continue;
       const cell = linkCell[link];
-      const claim = (owed[2 * cell + linkCached[link]] += chance[link]);
+      const claim = (owed[2 * cell + linkCached[link]] += weight * chance[link]);
       if (claim <= most || association.load[cell] >= resourceBlocks[cell]) continue;
       most = claim;
       choice = link;
     }
     if (choice < 0) leftOver.push(user);
     else {
-      owed[2 * linkCell[choice] + linkCached[choice]]--;
+      owed[2 * linkCell[choice] + linkCached[choice]] -= weight;
       association.move(user, choice);
     }
   };

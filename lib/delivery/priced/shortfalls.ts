@@ -1,8 +1,9 @@
 import { hash32 } from '../../numeric/random.js';
 import type { Association } from '../association.js';
-import { CellSplit } from './cell-split.js';
+import { cellSplit } from './cell-split.js';
 import { bestLinks, type Links } from '../links.js';
 import type { Prices } from '../prices.js';
+import type { Split } from './split.js';
 
 export const NONE = -1;
 
@@ -26,7 +27,7 @@ export class Shortfalls {
   /** Per link, how far its surplus is below the user's best. */
   readonly regret: Float64Array;
 
-  private readonly split: CellSplit;
+  private readonly split: Split;
   /** Per link, the user's best surplus plus the link's handover cost. */
   private readonly due: Float64Array;
   // The same sets of users come up again and again, so results are kept under a hash of the set.
@@ -46,7 +47,7 @@ export class Shortfalls {
     const { cellCount, userCount } = links.problem;
     const linkCount = linkSurplus.length;
     const best = bestLinks(links.problem, linkSurplus);
-    this.split = new CellSplit(links);
+    this.split = cellSplit(links);
     this.now = new Float64Array(cellCount);
     this.regret = new Float64Array(linkCount).fill(Infinity);
     this.due = new Float64Array(linkCount);

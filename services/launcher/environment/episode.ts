@@ -1,7 +1,6 @@
 import type { Reply } from '../../../lib/controller/controller.js';
 import { ABSTAIN } from '../../../lib/controller/policy.js';
 import type { ControllerProblem } from '../../../lib/controller/types.js';
-import { countedLogMbps } from '../../../lib/delivery/problem.js';
 import { InputError } from '../../../lib/errors.js';
 import { COUNTS, countsOf, type Counts } from '../../../lib/figures/counts.js';
 import type { SlotRecord } from '../../../lib/figures/record.js';
@@ -9,19 +8,11 @@ import { FIGURES, figuresIn, valueOf } from '../../../lib/figures/registry.js';
 import { controllerFaultsIn } from '../../../lib/figures/slot-state.js';
 import { sum } from '../../../lib/numeric/sum.js';
 import { VirtualRun, type VirtualRunOptions } from '../virtual-run.js';
+import { Reward } from './reward.js';
 import type { StepResult } from './types.js';
 
 /** Times say nothing on a virtual clock, and a step names its fault itself. */
 const REPORTED = figuresIn('result').filter((key) => FIGURES[key].unit !== 'ms' && !FIGURES[key].parts);
-
-/** What `utility` gives an unserved request, and so the least that a valid action earns. */
-const UNSERVED_REWARD = countedLogMbps(0);
-
-/** The mean utility of a slot's requests. What the built-in policy did in an action's place earns nothing. */
-function rewardOf({ utility, users, invalid }: Counts): number {
-  if (invalid > 0) return UNSERVED_REWARD - invalid;
-  return users && utility / users;
-}
 
 function figuresOf(slots: Counts[]): StepResult['info']['figures'] {
   const counts = countsOf(() => 0);
@@ -34,12 +25,14 @@ function figuresOf(slots: Counts[]): StepResult['info']['figures'] {
 export class Episode {
   observation!: ControllerProblem;
   private readonly run: VirtualRun;
+  private readonly reward: Reward;
   /** One for each zone that has no answer yet. */
   private readonly questions: { problem: ControllerProblem; answer(reply: Reply): void }[] = [];
   /** The slots that no step has reported yet. */
   private readonly ended: { record: SlotRecord; counts: Counts }[] = [];
 
   constructor(private readonly options: Omit<VirtualRunOptions, 'decide'>) {
+    this.reward = new Reward(options.world, options.scenario.settings.slotMs);
     this.run = new VirtualRun({
       ...options,
       bound: true,
@@ -72,7 +65,7 @@ export class Episode {
     const [fault] = ended.flatMap(({ record }) => controllerFaultsIn(record));
     return {
       observation: this.observation,
-      reward: sum(ended, ({ counts }) => rewardOf(counts)),
+      reward: sum(ended, ({ record, counts }) => this.reward.of(record, counts.invalid)),
       terminated: false,
       truncated: this.over,
       info: {

@@ -12,8 +12,9 @@ export interface StepResult {
   /** The next problem to answer. */
   observation: ControllerProblem;
   /**
-   * The mean of ln(delivered Mbit/s) over all requests, each counted as at least 0.01 Mbit/s. An invalid action
-   * earns 1 less than serving nobody.
+   * The mean, by class weight, of ln(delivered Mbit/s) over all requests, each counted as at least 0.01 Mbit/s.
+   * Under downloads and video a user counts ln(delivered / its cap), and 0 with nothing waiting. An invalid action
+   * earns at least 1 less than serving nobody.
    */
   reward: number;
   /** Never true: a network has no final state. */

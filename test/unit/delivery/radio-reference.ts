@@ -1,6 +1,8 @@
 // The LTE radio worked out plainly from a slot's JSON. It shares no code with lib/.
 import { readFileSync } from 'node:fs';
 import { expect } from 'vitest';
+import { missUtility } from './reference.js';
+import { expectScored } from './slots.js';
 
 const read = (name) => readFileSync(`test/fixtures/radio/${name}`, 'utf8');
 export const radioFixture = (name) => JSON.parse(read(`${name}.json`));
@@ -71,9 +73,7 @@ export function expectSoundBands(slot, { bands, grants, unserved, cells, utility
       [cells[index].airPrice, cells[index].backhaulPrice].every((price) => price >= 0 && price < Infinity),
     ).toBe(true);
   });
-  expect(utility).toBeCloseTo(sum(grants.map(({ mbps }) => Math.log(mbps))), 8);
-  expect(upperBound).toBeGreaterThanOrEqual(utility);
-  expect(upperBound).toBeLessThan(Infinity);
+  expectScored(slot, { grants, utility, upperBound });
 }
 
 const product = (lists) =>
@@ -97,17 +97,11 @@ export function enumerateBands(cells, users) {
         const values = product([subsets(own), subsets(own)]).map((holders) => {
           const carried = (k) =>
             sum(groups.map((mbps, g) => (holders[g].includes(k) ? mbps[k] / holders[g].length : 0)));
-          let left = backhaulMbps;
-          const misses = own
-            .filter((k) => !links[k].cached)
-            .map(carried)
-            .sort((a, b) => a - b);
-          const shaped = misses.map((mbps, n) => {
-            const given = Math.min(mbps, left / (misses.length - n));
-            left -= given;
-            return given;
-          });
-          return sum([...own.filter((k) => links[k].cached).map(carried), ...shaped].map(Math.log));
+          const rated = (cached) =>
+            own
+              .filter((k) => !!links[k].cached === cached)
+              .map((k) => ({ mbps: Math.min(carried(k), users[k].maxRateMbps ?? Infinity), weight: users[k].weight ?? 1 }));
+          return missUtility(rated(true), Infinity) + missUtility(rated(false), backhaulMbps);
         });
         return Math.max(...values);
       });

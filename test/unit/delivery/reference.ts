@@ -1,33 +1,40 @@
 // Slow, plain answers to check the solvers against. They share no code with lib/delivery.
 
-function missUtility(caps, backhaulMbps) {
+/** The best utility of misses that carry `mbps` each, on one backhaul. */
+export function missUtility(misses, backhaulMbps) {
   let left = backhaulMbps;
-  return caps
-    .toSorted((a, b) => a - b)
-    .reduce((sum, cap, i) => {
-      const mbps = Math.min(cap, left / (caps.length - i));
-      left -= mbps;
-      return sum + Math.log(mbps);
-    }, 0);
+  const sorted = misses.toSorted((a, b) => a.mbps / a.weight - b.mbps / b.weight);
+  return sorted.reduce((sum, { mbps: carried, weight }, i) => {
+    const weightLeft = sorted.slice(i).reduce((total, miss) => total + miss.weight, 0);
+    const mbps = Math.min(carried, (left * weight) / weightLeft);
+    left -= mbps;
+    return sum + weight * Math.log(mbps);
+  }, 0);
 }
 
 /** The best over every way to split the cell's RBs among these links. */
-function cellOptimum(cell, links, blocks = cell.resourceBlocks, caps = []) {
-  if (links.length === 0) return missUtility(caps, cell.backhaulMbps);
-  const [link, ...others] = links;
+function cellOptimum(cell, links, blocks = cell.resourceBlocks, misses = []) {
+  if (links.length === 0) return missUtility(misses, cell.backhaulMbps);
+  const [{ mbpsPerRb, cached, weight, maxRateMbps, cost }, ...others] = links;
   let best = -Infinity;
   for (let count = others.length > 0 ? 1 : Math.max(1, blocks); count <= blocks - others.length; count++) {
-    const mbps = count * link.mbpsPerRb;
-    const utility = link.cached
-      ? Math.log(mbps) + cellOptimum(cell, others, blocks - count, caps)
-      : cellOptimum(cell, others, blocks - count, [...caps, mbps]);
-    best = Math.max(best, utility);
+    const mbps = Math.min(count * mbpsPerRb, maxRateMbps);
+    const utility = cached
+      ? weight * Math.log(mbps) + cellOptimum(cell, others, blocks - count, misses)
+      : cellOptimum(cell, others, blocks - count, [...misses, { mbps, weight }]);
+    best = Math.max(best, utility - cost);
   }
   return best;
 }
 
-/** The best utility with every user served, by enumeration; -Infinity if they cannot all be. */
-export function optimum({ cells, users }) {
+/** The best utility with every user served, less handover costs, by enumeration; -Infinity if they cannot all be. */
+export function optimum({ cells, users, handoverCost = 0 }) {
+  const options = users.map(({ links, weight = 1, maxRateMbps = Infinity, previousCell }) =>
+    links.map((link) => {
+      const cost = previousCell && link.cell !== previousCell ? weight * handoverCost : 0;
+      return { ...link, weight, maxRateMbps, cost };
+    }),
+  );
   const known = new Map();
   const worth = (cell, chosen) => {
     const key = cell.id + chosen.map((link) => Number(link.cell === cell.id)).join('');
@@ -38,7 +45,7 @@ export function optimum({ cells, users }) {
   const choose = (chosen) =>
     chosen.length === users.length
       ? cells.reduce((sum, cell) => sum + worth(cell, chosen), 0)
-      : Math.max(...users[chosen.length].links.map((link) => choose([...chosen, link])));
+      : Math.max(...options[chosen.length].map((link) => choose([...chosen, link])));
   return choose([]);
 }
 

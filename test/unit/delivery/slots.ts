@@ -10,6 +10,16 @@ export const slotOf = (cells, linkLists) => ({
   users: linkLists.map((links, i) => ({ id: `u${i}`, links })),
 });
 
+/** No rate passes a cap, and the utility is the weighted sum of their logs. */
+export function expectScored(slot, { grants, utility, upperBound }) {
+  const users = new Map(slot.users.map((user) => [user.id, user]));
+  expect(grants.filter(({ user, mbps }) => mbps > users.get(user).maxRateMbps)).toEqual([]);
+  const terms = grants.map(({ user, mbps }) => (users.get(user).weight ?? 1) * Math.log(mbps));
+  expect(utility).toBeCloseTo(terms.reduce((total, term) => total + term, 0), 8);
+  expect(upperBound).toBeGreaterThanOrEqual(utility);
+  expect(upperBound).toBeLessThan(Infinity);
+}
+
 /** Every constraint, with no tolerance, from the named result alone. */
 export function expectSound(slot, result) {
   const users = new Map(slot.users.map((user) => [user.id, user]));
@@ -35,7 +45,5 @@ export function expectSound(slot, result) {
     expect([airPrice, backhaulPrice].every((price) => price >= 0 && price < Infinity)).toBe(true);
     expect(limitedBy === 'idle').toBe(grants.length === 0);
   });
-  expect(result.utility).toBeCloseTo(sum(result.grants.map(({ mbps }) => Math.log(mbps))), 8);
-  expect(result.upperBound).toBeGreaterThanOrEqual(result.utility);
-  expect(result.upperBound).toBeLessThan(Infinity);
+  expectScored(slot, result);
 }
