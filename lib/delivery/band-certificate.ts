@@ -3,7 +3,7 @@ import { capacityMbps, wholeBlocks, type MeasuredProblem } from './bands.js';
 import { scored } from './certificate.js';
 import { bandBound } from './coordinated/bound.js';
 import { CoordinatedSolver } from './coordinated/index.js';
-import { capOf, weightOf, type Allocation, type DeliverySolution } from './problem.js';
+import { capOf, isPlain, weightOf, type Allocation, type DeliverySolution } from './problem.js';
 
 /** A rate this near to a cap is held by it. */
 const AT_CAP = 0.999;
@@ -43,7 +43,11 @@ export function certifyBands(
   const link = allocation.link.map((granted, user) => (mbps[user] > 0 ? granted : -1));
   const resourceBlocks = wholeBlocks(problem, link, bandPlan!.bands, bandPlan!.airtime);
   // The search for prices is short, so it starts from a good allocation, which this one need not be.
-  const good = new CoordinatedSolver({ bound: false }).solve(problem);
+  const good = new CoordinatedSolver({ bound: !isPlain(problem) }).solve(problem);
+  const allocated = { link, resourceBlocks, mbps, bandPlan };
+  // With caps or weights, rates say less of the prices than that solver knows, so its own bound is the tighter.
+  if (!isPlain(problem) && link.every((granted, user) => granted < 0 === good.link[user] < 0))
+    return scored(problem, allocated, good);
   const shared = (user: number): boolean => link[user] >= 0 && good.link[user] >= 0;
   const start = {
     resourceBlocks,
@@ -55,5 +59,5 @@ export function certifyBands(
     weight: spending(problem, good),
     backhaulPrice: good.backhaulPrice,
   });
-  return scored(problem, { link, resourceBlocks, mbps, bandPlan }, { ...good, upperBound });
+  return scored(problem, allocated, { ...good, upperBound });
 }

@@ -37,23 +37,24 @@ export class PaperResponses {
 
   /** What the users ask of each resource, each on its best link. Ties go to the first. */
   demandAt(given: Prices): Float64Array {
-    const { userCount, linkStart, linkCell, linkCached, backhaulMbps } = this.links.problem;
+    const { problem } = this.links;
+    const { userCount, linkStart, linkCell, linkCached, backhaulMbps } = problem;
     const { prices, demand, peakMbps, peakLoad, favourites } = this;
     prices.set(given);
     demand.fill(0);
     for (let user = 0; user < userCount; user++) {
       const favourite = favourites[user];
       if (favourite < 0) continue;
-      const weight = weightOf(this.links.problem, user);
+      const weight = weightOf(problem, user);
       let best = favourite;
-      let bestShare = this.shareOn(best);
+      let bestShare = this.shareOn(best, weight);
       let bestMbps = bestShare * peakMbps[best];
       for (let link = linkStart[user], end = linkStart[user + 1]; link < end; link++) {
         // Not through `airAt` and `backhaulAt`, which slow this loop.
         const at = 2 * linkCell[link];
         const cost = prices[at] + prices[at + 1] * peakLoad[link];
         if (weight * peakMbps[link] <= (1 - ROUNDING) * bestMbps * cost || link === favourite) continue;
-        const share = this.shareOn(link);
+        const share = this.shareOn(link, weight);
         const mbps = share * peakMbps[link];
         if (!(mbps > bestMbps || (mbps === bestMbps && link < best))) continue;
         best = link;
@@ -62,8 +63,11 @@ export class PaperResponses {
       }
       favourites[user] = best;
       const cell = linkCell[best];
-      const capMbps = capOf(this.links.problem, user);
-      if (bestMbps > capMbps) [bestShare, bestMbps] = [capMbps / peakMbps[best], capMbps];
+      const capMbps = capOf(problem, user);
+      if (bestMbps > capMbps) {
+        bestMbps = capMbps;
+        bestShare = capMbps / peakMbps[best];
+      }
       demand[airAt(cell)] += bestShare;
       if (!linkCached[best]) demand[backhaulAt(cell)] += bestMbps / backhaulMbps[cell];
     }
@@ -72,17 +76,19 @@ export class PaperResponses {
 
   /** At the last prices given, before caps. A link that nobody can use has a rate of -Infinity. */
   ofAllLinks(): { share: Float64Array; mbps: Float64Array } {
-    const share = this.peakMbps.map((peak, link) => (peak > 0 ? this.shareOn(link) : 0));
+    const { problem, user } = this.links;
+    const share = this.peakMbps.map((peak, link) =>
+      peak > 0 ? this.shareOn(link, weightOf(problem, user[link])) : 0,
+    );
     return { share, mbps: this.peakMbps.map((peak, link) => (peak > 0 ? share[link] * peak : -Infinity)) };
   }
 
-  private shareOn(link: number): number {
+  private shareOn(link: number, weight: number): number {
     const { linkCell, linkCached, backhaulMbps } = this.links.problem;
     const cell = linkCell[link];
     let cost = this.prices[airAt(cell)];
     if (!linkCached[link]) cost += (this.prices[backhaulAt(cell)] * this.peakMbps[link]) / backhaulMbps[cell];
     // C3.3: no share passes 1.
-    const weight = weightOf(this.links.problem, this.links.user[link]);
     return cost > weight ? weight / cost : 1;
   }
 }

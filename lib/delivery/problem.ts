@@ -59,8 +59,9 @@ export interface DeliveryProblem {
   handoverCost?: number;
 }
 
-export const weightOf = ({ weight }: DeliveryProblem, user: number): number => weight?.[user] ?? 1;
-export const capOf = ({ capMbps }: DeliveryProblem, user: number): number => capMbps?.[user] ?? Infinity;
+export const weightOf = ({ weight }: DeliveryProblem, user: number): number => (weight ? weight[user] : 1);
+export const capOf = ({ capMbps }: DeliveryProblem, user: number): number =>
+  capMbps ? capMbps[user] : Infinity;
 /** The paper's problem: all users count alike, and take all that they are given. */
 export const isPlain = ({ weight, capMbps }: DeliveryProblem): boolean => !weight && !capMbps;
 

@@ -234,7 +234,7 @@ export class SmoothDual implements Objective {
     gradient[backhaulAt(cell)] -= chance * backhaul;
 
     // Demand answers a price by switching cells, and by buying less unless it is at a limit.
-    const perWeight = problem.weight ? 1 / problem.weight[user] : 1;
+    const perWeight = 1 / weightOf(problem, user);
     const switching = ((chance * (1 - chance)) / this.temperature) * perWeight;
     const buying = mbps < capOf(problem, user) ? chance * perWeight : 0;
     const airCurve = switching + (mbps > rate ? buying : 0);

@@ -1,5 +1,6 @@
 // What a cell serves when no grant comes.
 import { shareBackhaul, shareTime } from '../../lib/delivery/block-use/sharing.js';
+import { dealBlocks, waterLevel } from '../../lib/delivery/shaping.js';
 import { rowsOf } from '../../lib/model/heard-users.js';
 import { dbmToMw } from '../../lib/model/radio/channel.js';
 import { allOnMbpsPerRb, linkModel } from '../../lib/model/radio/link-model.js';
@@ -15,18 +16,24 @@ type Own = Pick<Delivery, 'user' | 'content' | 'mbpsPerRb' | 'hit' | 'handover' 
 };
 type Share = Pick<Delivery, 'resourceBlocks' | 'mbps'>;
 
-/** The paper's BA 1: a share that one user cannot use is lost. */
+/** The paper's BA 1, by weight: what a cap leaves goes to the others, but a share that RBs cannot carry is lost. */
 function equalShares(users: Own[], offer: Offer): Share[] {
-  const count = users.length;
-  const missShareMbps = offer.backhaulMbps / users.filter(({ hit }) => !hit).length;
-  return users.map(({ hit, mbpsPerRb, capMbps }, i) => {
-    const resourceBlocks =
-      Math.floor(offer.resourceBlocks / count) + Number(i < offer.resourceBlocks % count);
-    return {
-      resourceBlocks,
-      mbps: Math.min(resourceBlocks * mbpsPerRb, hit ? Infinity : missShareMbps, capMbps),
-    };
-  });
+  const claims = users.map(({ weight = 1, capMbps, mbpsPerRb }) => ({
+    share: weight,
+    mostBlocks: capMbps / mbpsPerRb,
+  }));
+  const blocks = dealBlocks(claims, offer.resourceBlocks, 0);
+  const misses = users.filter(({ hit }) => !hit);
+  const level = waterLevel(
+    Float64Array.from(misses, ({ capMbps }) => capMbps),
+    misses.length,
+    offer.backhaulMbps,
+    Float64Array.from(misses, ({ weight = 1 }) => weight),
+  );
+  return users.map(({ hit, mbpsPerRb, capMbps, weight = 1 }, i) => ({
+    resourceBlocks: blocks[i],
+    mbps: Math.min(blocks[i] * mbpsPerRb, hit ? Infinity : weight * level, capMbps),
+  }));
 }
 
 /** As a real cell shares: the time and backhaul that one user leaves go to the others. */

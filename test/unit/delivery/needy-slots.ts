@@ -30,7 +30,12 @@ export function needySlot(seed, { cellCount, userCount, blocks, preset }) {
     const fairMbps = (0.3 * blocks * cellCount) / userCount;
     // A fifth of the caps are the last bytes of a file.
     const maxRateMbps = random() < 0.2 ? spread(8e-5, 0.01) : fairMbps * spread(0.05, 5);
-    return { id: `u${i}`, links, weight: spread(1 / mostWeight, mostWeight), ...(random() < cappedShare && { maxRateMbps }) };
+    return {
+      id: `u${i}`,
+      links,
+      weight: spread(1 / mostWeight, mostWeight),
+      ...(random() < cappedShare && { maxRateMbps }),
+    };
   });
   return { ...(preset && { radio: { preset } }), cells, users, turn: seed };
 }

@@ -100,7 +100,10 @@ export function enumerateBands(cells, users) {
           const rated = (cached) =>
             own
               .filter((k) => !!links[k].cached === cached)
-              .map((k) => ({ mbps: Math.min(carried(k), users[k].maxRateMbps ?? Infinity), weight: users[k].weight ?? 1 }));
+              .map((k) => ({
+                mbps: Math.min(carried(k), users[k].maxRateMbps ?? Infinity),
+                weight: users[k].weight ?? 1,
+              }));
           return missUtility(rated(true), Infinity) + missUtility(rated(false), backhaulMbps);
         });
         return Math.max(...values);

@@ -15,7 +15,10 @@ export function expectScored(slot, { grants, utility, upperBound }) {
   const users = new Map(slot.users.map((user) => [user.id, user]));
   expect(grants.filter(({ user, mbps }) => mbps > users.get(user).maxRateMbps)).toEqual([]);
   const terms = grants.map(({ user, mbps }) => (users.get(user).weight ?? 1) * Math.log(mbps));
-  expect(utility).toBeCloseTo(terms.reduce((total, term) => total + term, 0), 8);
+  expect(utility).toBeCloseTo(
+    terms.reduce((total, term) => total + term, 0),
+    8,
+  );
   expect(upperBound).toBeGreaterThanOrEqual(utility);
   expect(upperBound).toBeLessThan(Infinity);
 }

@@ -30,6 +30,50 @@ const utilityOf = (users, requests) =>
   );
 const NOBODY = [{ user: 'nobody', cell: 'sbs-0', resourceBlocks: 1 }];
 
+describe('an environment under finite traffic', () => {
+  const classes = {
+    viewers: { share: 0.4, weight: 2, traffic: { kind: 'video' } },
+    files: { share: 0.4, maxRateMbps: 6, traffic: { kind: 'downloads', fileBytes: 1e5, offeredMbps: 10 } },
+    endless: { share: 0.2, weight: 3 },
+  };
+  const users = { count: 10, classes };
+  const delivery = { favourLowBuffers: false };
+
+  test('shows what users wait for and what they got, and weighs the reward', async () => {
+    const steps = await episode(await create({ users, delivery }, 8), 1, solveSlot);
+    const seen = steps.flatMap(({ observation }) => observation.users);
+    expect(new Set(seen.map(({ weight }) => weight))).toEqual(new Set([1, 2, 3]));
+    expect(seen.some(({ bufferMs }) => bufferMs > 0)).toBe(true);
+    for (const [i, { observation, reward, info }] of steps.slice(1).entries()) {
+      let [total, totalWeight] = [0, 4 * 2 + 4];
+      for (const { id, weight, waitingBytes, maxRateMbps, bufferMs } of steps[i].observation.users) {
+        const { mbps, bytes, complete } = observation.lastOutcome.users.find((user) => user.id === id);
+        expect(bufferMs !== undefined).toBe(weight === 2);
+        if (weight === 3) {
+          expect([waitingBytes, maxRateMbps, bytes]).toEqual([undefined, undefined, undefined]);
+          [total, totalWeight] = [total + 3 * Math.log(mbps), totalWeight + 3];
+          continue;
+        }
+        expect(maxRateMbps).toBe(Math.min(waitingBytes / 12_500, weight === 1 ? 6 : Infinity));
+        expect(complete).toBe(bytes === waitingBytes);
+        total += weight * Math.log(bytes / 12_500 / maxRateMbps);
+      }
+      expect(info.fault).toBeUndefined();
+      expect(reward).toBeCloseTo(total / totalWeight, 9);
+    }
+  });
+
+  test("charges nothing for a file's last bytes, and most for an invalid action", async () => {
+    const traffic = { kind: 'downloads', fileBytes: 100, offeredMbps: 0.1 };
+    const env = await create({ users: { count: 10 }, traffic }, 2);
+    const rewards = async (act) => (await episode(env, 1, act)).slice(1).map(({ reward }) => reward);
+    expect(await rewards()).toEqual([0, 0]);
+    const [[idle], [invalid]] = [await rewards(() => []), await rewards(() => NOBODY)];
+    expect(idle).toBeLessThan(-1);
+    expect(invalid).toBeLessThanOrEqual(idle - 1);
+  });
+});
+
 describe('an environment', () => {
   test.each([
     ['the defaults', {}],
