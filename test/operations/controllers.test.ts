@@ -1,5 +1,4 @@
 import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ROOT, sandbox, SMALL, until } from '../support/sandbox.js';
@@ -55,29 +54,6 @@ test.each([{ module: join(EXAMPLES, 'bands.mjs') }, { stdio: ['python3', join(EX
     expect(result.hitRatio).toBeGreaterThan(0);
   },
 );
-
-test('a process is told what viewers wait for and what they got', async () => {
-  const box = sandbox();
-  const source = readFileSync(join(EXAMPLES, 'controller.mjs'), 'utf8')
-    .replace(/(?<=from ')[^']+/g, (name) => createRequire(import.meta.url).resolve(name))
-    .replace(
-      '  const fastest',
-      "  appendFileSync('seen', `${JSON.stringify(Problem.decode(message.data))}\\n`);\n$&",
-    );
-  box.file('telling.mjs', `import { appendFileSync } from 'node:fs';\n${source}`);
-  const scenario = box.file('video.json', withController({ command: ['node', 'telling.mjs'] }, VIDEO));
-  const result = await box.json(['up', scenario, '--slots', '4', '--lockstep', ...PACKED]);
-  expect(result).toMatchObject({ controllerFaults: NONE, violations: 0 });
-  const problems = readFileSync(join(box.folder, 'seen'), 'utf8')
-    .trim()
-    .split('\n')
-    .map((line) => JSON.parse(line));
-  const [first, second] = problems.filter(({ probe }) => !probe);
-  expect(first).toMatchObject({ slotMs: 100 });
-  expect(first.users[0]).toMatchObject({ waitingBytes: 75_000, maxRateMbps: 6, bufferMs: 0 });
-  expect(first.users[0].weight).toBeGreaterThanOrEqual(2);
-  expect(second.lastOutcome.users[0].bytes).toBeGreaterThan(0);
-});
 
 test('a bad controller fails the expectations with what it did wrong', async () => {
   const box = sandbox();

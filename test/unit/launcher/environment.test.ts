@@ -5,6 +5,7 @@ import {
   solveSlot,
   startNetwork,
 } from '../../../dist/services/launcher/index.js';
+import { NatsTransport } from '../../../dist/lib/controller/nats-transport.js';
 import { sandbox, SMALL } from '../../support/sandbox.js';
 
 async function closing(opening) {
@@ -61,6 +62,19 @@ describe('an environment under finite traffic', () => {
       expect(info.fault).toBeUndefined();
       expect(reward).toBeCloseTo(total / totalWeight, 9);
     }
+  });
+
+  test('has observations that reach a process on NATS whole', async () => {
+    const { observation } = (await episode(await create({ users, delivery }, 2), 1)).at(-1);
+    let received;
+    const messenger = {
+      listenOn() {},
+      sendOn: ({ codec }, _zone, message) => (received = codec.decode(codec.encode(message).finish())),
+    };
+    new NatsTransport({ instance: 'a' }, messenger, observation.zone, {}).ask(observation, 100);
+    const { slotMs, lastOutcome } = observation;
+    expect(lastOutcome.users.some(({ bytes }) => bytes > 0)).toBe(true);
+    expect(received).toMatchObject({ slotMs, users: observation.users, lastOutcome });
   });
 
   test("charges nothing for a file's last bytes, and most for an invalid action", async () => {
