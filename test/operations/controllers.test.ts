@@ -42,6 +42,19 @@ test('the example command decides every slot, and uses none of our code', async 
   expect(result).toMatchObject({ controllerFaults: NONE, digest });
 });
 
+const VIDEO = { traffic: { kind: 'video' }, users: { count: 8, classes: { all: { weight: 2 } } } };
+
+test.each([{ module: join(EXAMPLES, 'bands.mjs') }, { stdio: ['python3', join(EXAMPLES, 'policy.py')] }])(
+  'a controller that knows nothing of caps serves video: %j',
+  async (controller) => {
+    const box = sandbox();
+    const scenario = box.file('video.json', withController(controller, VIDEO));
+    const result = await box.json(['up', scenario, '--slots', '12', '--embedded']);
+    expect(result).toMatchObject({ controllerFaults: NONE, violations: 0 });
+    expect(result.hitRatio).toBeGreaterThan(0);
+  },
+);
+
 test('a bad controller fails the expectations with what it did wrong', async () => {
   const box = sandbox();
   const args = ['--slots', '5', '--embedded', '--json'];
