@@ -7,37 +7,45 @@ import {
   deliveriesOf,
   deliveriesWith,
   grantedMbpsOf,
+  isMissed,
   repeatsUser,
   servedMbpsOf,
   type SlotRecord,
 } from './record.js';
+import type { TrafficKind } from '../scenario/schema/figure-names.js';
+import type { Group, Population } from './population.js';
+import type { Usage, UserTracker } from './user-tracker.js';
+import { downloadMbpsOf } from './waits.js';
 import { violationsIn } from './violations.js';
 import { sum } from '../numeric/sum.js';
 
-/** One slot, as the counts see it. */
+/** One slot, as the counts of the network see it. */
 interface Slot extends SlotRecord {
   /** Everyone with a request. */
   users: number;
   /** One for each served user. */
   deliveries: wire.Delivery[];
-  /** One for each granted user, served or not. */
-  granted: wire.Delivery[];
   /** The summaries of the zones in which a scheduler solved the slot. */
   solved: wire.Summary[];
   /** The schedulers' bounds cover the whole slot. */
   proven: boolean;
   violations: string[];
-  /** On a testbed, the responses that ended. */
-  downloads: wire.Download[];
-  minRateMbps: number;
 }
 
-interface Count {
-  of(slot: Slot): number | boolean;
+/** One slot of one group of users. */
+interface Part extends Usage, Pick<Group, 'minRateMbps' | 'kind'>, Pick<Slot, 'users' | 'deliveries'> {
+  /** One for each granted user, served or not. */
+  granted: wire.Delivery[];
+  /** On a testbed, the responses that ended. */
+  responses: wire.Download[];
+}
+
+interface Count<Of = Slot> {
+  of(slot: Of): number | boolean;
   /** The name and help of its Prometheus counter. */
   counter?: [string, string];
-  /** The counter appears only on a testbed. */
-  testbed?: true;
+  /** The counter appears only under this traffic. */
+  traffic?: TrafficKind[];
 }
 
 const longest = (time: 'loopMs' | 'solveMs'): Count => ({
@@ -54,57 +62,38 @@ const planFaults = (is: (reason: string) => boolean, counter?: Count['counter'])
 const placementFaultsIn = (summaries: wire.Summary[]): wire.PlanFault[] =>
   summaries.flatMap(({ placementFaults }) => placementFaults);
 
-const overDownloads = (
-  of: (download: wire.Download) => number | boolean,
-  counter?: Count['counter'],
-): Count => ({
-  of: ({ downloads }) => sum(downloads, of),
+const ofBytes = (of: Count<Part>['of'], counter: Count['counter']): Count<Part> => ({
+  of,
   counter,
-  testbed: true,
+  traffic: ['downloads', 'video', 'testbed'],
+});
+const ofViewings = (amount: 'playedMs' | 'stalledMs' | 'playedBytes'): Count<Part> => ({
+  of: ({ viewings }) => sum(viewings, (viewing) => viewing[amount]),
 });
 
-/** One that was cut short has no download time. */
-export const downloadMsOf = ({ complete, waitMs, transferMs }: wire.Download): number | undefined =>
-  complete ? waitMs + transferMs : undefined;
+/** The deliveries that brought the last bytes of a video's segment. */
+const segmentsIn = ({ kind, deliveries }: Part): wire.Delivery[] =>
+  kind === 'video' ? deliveries.filter(({ complete }) => complete) : [];
 
 /** Of all the requests, where those without a rate got nothing. */
 export const utilityOf = (mbps: number[], requests: number): number =>
   sum(mbps, countedLogMbps) + (requests - mbps.length) * countedLogMbps(0);
 
-const TABLE = {
+const OF_NETWORK = {
   slots: { of: () => 1, counter: ['slots_total', 'Slots that have passed.'] },
   missed: {
-    of: ({ summaries, zoneCount }) => summaries.length < zoneCount || summaries.some(({ missed }) => missed),
+    of: isMissed,
     counter: ['missed_slots_total', 'Slots whose grants were late, or that went unheard.'],
   },
   violations: {
     of: ({ violations }) => violations.length,
     counter: ['violations_total', 'Broken constraints seen in outcomes.'],
   },
-  users: {
-    of: ({ users }) => users,
-    counter: ['requests_total', 'Users with a request, summed over slots.'],
-  },
-  served: {
-    of: ({ deliveries }) => deliveries.length,
-    counter: ['served_requests_total', 'Requests that were served.'],
-  },
-  hits: {
-    of: ({ deliveries }) => sum(deliveries, ({ hit }) => hit),
-    counter: ['hit_requests_total', 'Requests served from a cache.'],
-  },
-  atMinRate: {
-    of: ({ deliveries, minRateMbps }) => sum(deliveries, ({ mbps }) => mbps >= minRateMbps * (1 - 1e-9)),
-    counter: ['qos_requests_total', 'Requests served at the minimum rate or more.'],
-  },
-  utility: { of: ({ deliveries, users }) => utilityOf(deliveries.map(servedMbpsOf), users) },
-  servedUtility: { of: ({ deliveries }) => sum(deliveries, ({ mbps }) => Math.log(mbps)) },
-  grantedUtility: { of: ({ granted, users }) => utilityOf(granted.map(grantedMbpsOf), users) },
   fallbackCells: { of: ({ outcomes }) => sum(outcomes, ({ fallback }) => fallback) },
   solvedSlots: { of: ({ solved }) => solved.length > 0 },
   unproven: { of: ({ proven }) => !proven },
   /** Slots whose bound covers only grants with every cell on. */
-  allOn: { of: ({ solved }) => solved.some(({ bands }) => bands.length === 0) },
+  allOn: { of: ({ solved }) => solved.some(({ bands, users }) => users > 0 && bands.length === 0) },
   /** Slots with a proof and someone to serve, and the sum of their gaps. */
   bounded: { of: ({ proven, deliveries }) => proven && deliveries.length > 0 },
   boundGap: {
@@ -123,37 +112,103 @@ const TABLE = {
   invalidPlans: planFaults((reason) => reason === 'invalid'),
   crashedPlans: planFaults((reason) => !['late', 'invalid'].includes(reason)),
   testbedCells: { of: ({ outcomes }) => sum(outcomes, ({ traffic }) => !!traffic) },
-  downloads: overDownloads(() => 1, ['downloads_total', 'Responses of cells to clients that have ended.']),
-  hitDownloads: overDownloads(({ hit }) => hit, ['hit_downloads_total', 'Those served from a cache.']),
-  completeDownloads: overDownloads(
-    ({ complete }) => complete,
-    ['complete_downloads_total', 'Those sent to their end.'],
-  ),
-  sentBytes: overDownloads(
-    ({ bytes }) => bytes,
-    ['download_bytes_total', 'Body bytes of the downloads that have ended.'],
-  ),
-  hitBytes: overDownloads(
-    ({ hitBytes }) => hitBytes,
-    ['hit_download_bytes_total', 'Those that came from a cache.'],
-  ),
-  waitMs: overDownloads(({ waitMs }) => waitMs),
-  downloadMs: overDownloads((download) => downloadMsOf(download) ?? 0),
 } satisfies Record<string, Count>;
 
-export type Counts = Record<keyof typeof TABLE, number>;
-export const COUNTS = Object.entries(TABLE) as [keyof Counts, Count][];
+/** These are counted for each group of users. The network's are their sums. */
+const OF_USERS = {
+  users: {
+    of: ({ users }) => users,
+    counter: ['requests_total', 'Users with a request, summed over slots.'],
+  },
+  served: {
+    of: ({ deliveries }) => deliveries.length,
+    counter: ['served_requests_total', 'Requests that were served.'],
+  },
+  hits: {
+    of: ({ deliveries }) => sum(deliveries, ({ hit }) => hit),
+    counter: ['hit_requests_total', 'Requests served from a cache.'],
+  },
+  atMinRate: {
+    of: ({ deliveries, minRateMbps }) =>
+      // One who got all that it waited for had no use for more.
+      sum(deliveries, ({ mbps, complete }) => !!complete || mbps >= minRateMbps * (1 - 1e-9)),
+    counter: ['qos_requests_total', 'Requests served at the minimum rate or more.'],
+  },
+  utility: { of: ({ deliveries, users }) => utilityOf(deliveries.map(servedMbpsOf), users) },
+  servedUtility: { of: ({ deliveries }) => sum(deliveries, ({ mbps }) => Math.log(mbps)) },
+  grantedUtility: { of: ({ granted, users }) => utilityOf(granted.map(grantedMbpsOf), users) },
+  handovers: {
+    of: ({ handovers }) => handovers,
+    counter: ['handovers_total', "Changes of a user's serving cell."],
+  },
+  userMinutes: { of: ({ userMinutes }) => userMinutes },
+  /** A testbed's responses, files and segments. */
+  responses: ofBytes(
+    (part) => part.responses.length + part.files.length + segmentsIn(part).length,
+    ['downloads_total', 'Responses of cells to clients that have ended.'],
+  ),
+  hitResponses: ofBytes(
+    (part) =>
+      sum([...part.responses, ...segmentsIn(part)], ({ hit }) => hit) +
+      sum(part.files, ({ bytes, hitBytes }) => hitBytes === bytes),
+    ['hit_downloads_total', 'Those served from a cache.'],
+  ),
+  finishedDownloads: {
+    of: ({ ended }) => sum(ended.downloads, ({ finished }) => finished),
+    counter: ['complete_downloads_total', 'Those sent to their end.'],
+    traffic: ['downloads', 'testbed'],
+  },
+  abandonedDownloads: {
+    of: ({ ended }) => sum(ended.downloads, ({ finished, files }) => !finished && files),
+  },
+  sentBytes: ofBytes(
+    ({ responses, deliveries }) =>
+      sum(responses, ({ bytes }) => bytes) + sum(deliveries, ({ bytes }) => bytes ?? 0),
+    ['download_bytes_total', "Body bytes sent to users. A testbed's count when their download ends."],
+  ),
+  hitBytes: ofBytes(
+    ({ responses, deliveries }) =>
+      sum(responses, ({ hitBytes }) => hitBytes) + sum(deliveries, ({ hit, bytes }) => hit && (bytes ?? 0)),
+    ['hit_download_bytes_total', 'Those that came from a cache.'],
+  ),
+  waitMs: { of: ({ responses }) => sum(responses, ({ waitMs }) => waitMs) },
+  /** These are over the finished downloads, the second over those with a body. */
+  downloadMs: { of: ({ ended }) => sum(ended.downloads, ({ finished, ageMs }) => finished && ageMs) },
+  downloadMbps: {
+    of: ({ ended }) => sum(ended.downloads, (one) => one.finished && one.bytes > 0 && downloadMbpsOf(one)),
+  },
+  bodies: { of: ({ ended }) => sum(ended.downloads, ({ finished, bytes }) => finished && bytes > 0) },
+  startups: { of: ({ ended }) => ended.startupsMs.length },
+  startupMs: { of: ({ ended }) => sum(ended.startupsMs, (ms) => ms) },
+  playedMs: ofViewings('playedMs'),
+  stalledMs: ofViewings('stalledMs'),
+  playedBytes: ofViewings('playedBytes'),
+} satisfies Record<string, Count<Part>>;
+
+export type Counts = Record<keyof typeof OF_NETWORK | keyof typeof OF_USERS, number>;
+export const COUNTS = Object.entries({ ...OF_NETWORK, ...OF_USERS }) as [keyof Counts, Omit<Count, 'of'>][];
 
 export const isTestbed = (counts?: Counts): boolean => !!counts?.testbedCells;
 
-export function countsOf(value: (count: Count) => number | boolean): Counts {
-  return Object.fromEntries(COUNTS.map(([name, count]) => [name, Number(value(count))])) as Counts;
+export function countsOf(value: (name: keyof Counts) => number): Counts {
+  return Object.fromEntries(COUNTS.map(([name]) => [name, value(name)])) as Counts;
+}
+
+/** Those that are not in the table are 0. */
+function countsBy<Of>(table: Partial<Record<keyof Counts, Count<Of>>>, slot: Of): Counts {
+  return countsOf((name) => Number(table[name]?.of(slot) ?? 0));
+}
+
+export interface CountedGroup {
+  counts: Counts;
+  usage: Usage;
 }
 
 export interface CountedSlot {
   slot: number;
   counts: Counts;
-  downloads: wire.Download[];
+  /** In the order of the population's. */
+  groups: CountedGroup[];
   /** In words, the first broken constraint and the first fault of each of a user's controllers. */
   violation?: string;
   controllerFault?: string;
@@ -169,7 +224,39 @@ export function describeFault({ reason, detail }: PlanFault, who = 'the placemen
   return `${who}${FAULTS.get(reason) ?? ' crashed'}: ${detail}`;
 }
 
-export function countSlot(record: SlotRecord, minRateMbps: number): CountedSlot {
+function countGroups(
+  slot: Slot,
+  granted: wire.Delivery[],
+  usages: Usage[],
+  population: Population,
+): CountedGroup[] {
+  const { groups, groupOf } = population;
+  const byGroup = (deliveries: wire.Delivery[]): wire.Delivery[][] => {
+    if (groups.length === 1) return [deliveries];
+    const lists = groups.map((): wire.Delivery[] => []);
+    for (const delivery of deliveries) lists[groupOf(delivery.user)].push(delivery);
+    return lists;
+  };
+  const served = byGroup(slot.deliveries);
+  const grants = granted === slot.deliveries ? served : byGroup(granted);
+  const classed = sum(usages.slice(0, -1), ({ requesters }) => requesters.length);
+  return usages.map((usage, group) => {
+    // The last group also has the requests of users whom nothing names.
+    const isLast = group === groups.length - 1;
+    const part: Part = {
+      ...groups[group],
+      ...usage,
+      users: isLast ? Math.max(0, slot.users - classed) : usage.requesters.length,
+      deliveries: served[group],
+      granted: grants[group],
+      responses: isLast ? slot.outcomes.flatMap(({ traffic }) => traffic?.downloads ?? []) : [],
+    };
+    return { counts: countsBy(OF_USERS, part), usage };
+  });
+}
+
+/** `tracker` has seen the slots before this one. */
+export function countSlot(record: SlotRecord, tracker: UserTracker): CountedSlot {
   const mayRepeat = repeatsUser(record.outcomes);
   const deliveries = deliveriesWith(record, servedMbpsOf, mayRepeat);
   const short = record.outcomes.some((outcome) =>
@@ -187,20 +274,20 @@ export function countSlot(record: SlotRecord, minRateMbps: number): CountedSlot 
     ...record,
     users,
     deliveries,
-    granted: idle.size > 0 ? granted.filter(({ user }) => !idle.has(user)) : granted,
     solved: record.summaries.filter(({ cells }) => cells.length > 0),
     // The bound knows nothing of an unreported user. With only idle ones there is nothing to fall short of.
     proven: unreported === 0 && isProven(record, users === 0 ? idle.size : deliveries.length),
     violations: violationsIn(record.outcomes, mayRepeat),
-    downloads: record.outcomes.flatMap(({ traffic }) => traffic?.downloads ?? []),
-    minRateMbps,
   };
+  const busy = idle.size > 0 ? granted.filter(({ user }) => !idle.has(user)) : granted;
+  const groups = countGroups(slot, busy, tracker.next(record, idle), tracker.population);
+  const ofNetwork = countsBy(OF_NETWORK, slot);
   const planFault = placementFaultsIn(record.summaries).at(0);
   const faulty = record.summaries.find(({ controllerFault }) => controllerFault);
   return {
     slot: record.slot,
-    counts: countsOf(({ of }) => of(slot)),
-    downloads: slot.downloads,
+    counts: countsOf((name) => ofNetwork[name] + sum(groups, ({ counts }) => counts[name])),
+    groups,
     violation: slot.violations[0],
     controllerFault:
       faulty &&

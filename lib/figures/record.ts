@@ -18,6 +18,8 @@ export interface SlotRecord {
   outcomes: wire.Outcome[];
   /** Under downloads and video: the slot's own, if it came, after any that came too late for theirs. */
   experiences?: wire.Experience[];
+  /** Users with a request that no outcome names. It may list others with a request too. */
+  ungranted?: string[];
   /** Empty unless the observer asked for detail. */
   reports: wire.Report[];
   grants: wire.Grant[];
@@ -29,6 +31,15 @@ export interface Served {
   cell: string;
   fallback: boolean;
   delivery: wire.Delivery;
+}
+
+/** Under downloads and video, nobody knows what the users asked for or got in a slot with no experience. */
+export const lacksExperience = ({ slot, experiences }: SlotRecord): boolean =>
+  experiences !== undefined && !experiences.some((experience) => experience.slot === slot);
+
+export function isMissed(record: SlotRecord): boolean {
+  const { summaries, zoneCount } = record;
+  return summaries.length < zoneCount || summaries.some(({ missed }) => missed) || lacksExperience(record);
 }
 
 type Rate = (delivery: wire.Delivery) => number;
@@ -95,6 +106,6 @@ function usersWith(record: Pick<SlotRecord, 'outcomes'>, rate: Rate): Map<string
   return served;
 }
 
-function fallbackLast({ outcomes }: Pick<SlotRecord, 'outcomes'>): wire.Outcome[] {
+export function fallbackLast({ outcomes }: Pick<SlotRecord, 'outcomes'>): wire.Outcome[] {
   return [...outcomes.filter(({ fallback }) => !fallback), ...outcomes.filter(({ fallback }) => fallback)];
 }

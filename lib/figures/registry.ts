@@ -1,37 +1,44 @@
 // Every figure, defined once. Add new ones at the end, since CSV columns come in this order.
-import type { wire } from '../protocol/messages.js';
-import type { FigureName } from '../scenario/schema/figure-names.js';
-import { downloadMsOf, type Counts } from './counts.js';
+import { BYTES_PER_MBPS_MS } from '../model/traffic.js';
+import {
+  appliesTo,
+  isOfUsers,
+  splitFigure,
+  type FigureKey,
+  type TrafficKind,
+} from '../scenario/schema/figure-names.js';
+import type { Counts } from './counts.js';
+import type { Population } from './population.js';
+import { fairnessOf, openDownloadsOf, p5MbpsOf, smoothShareOf, type Tally } from './tally.js';
+import { downloadMbpsOf, downloadMsOf, type Waits } from './waits.js';
+
+export type { FigureKey };
 
 /** `result` is the JSON and expectations, `summary` the printed table, `console` its page and metrics. */
 export type Outlet = 'result' | 'summary' | 'csv' | 'sweep' | 'console';
 
 export interface Figure {
   label: string;
-  unit: 'Mbit/s' | 'ln Mbit/s' | 'share' | 'count' | 'ms';
+  unit: 'Mbit/s' | 'ln Mbit/s' | 'share' | 'count' | 'ms' | 'index' | 'a minute';
   /** Of one slot or of many. It is not finite where it has no meaning, such as a share of no users. */
-  of(counts: Counts): number;
-  /** A result gives these in the figure's place. One in `ms` has the parts p50 and p99. */
+  of?(counts: Counts): number;
+  /** In place of `of`, where counts are not enough. */
+  over?(tallies: Tally[], counts: Counts): number;
+  /** A result gives these in the figure's place. */
   parts?: Record<string, keyof Counts>;
+  /** Or it gives these percentiles, and `of` is the mean. They are over `samples`, or else over slots. */
+  percentiles?: number[];
+  samples?(waits: Waits): [value: number, times: number][];
   /** Where it appears, if not everywhere. */
   only?: Outlet[];
-  /** It is of real downloads, so it appears only on a testbed. The console adds it up over the run. */
-  testbed?: true;
-  /** A time whose percentiles are over downloads, and not over slots. */
-  ofDownload?(download: wire.Download): number | undefined;
   /** Its CSV column and Prometheus gauge, if not its name in snake case. */
   column?: string;
   gauge?: string;
   /** Its chart in the console: another label, where the axis ends, or a second figure to draw. */
-  chart?: { label?: string; top?: number; against?: { figure: FigureKey; label: string } } | false;
+  chart?: { label?: string; top?: number; against?: { figure: string; label: string } } | false;
   /** The console shows it as unknown while this count is 0. */
   needs?: keyof Counts;
 }
-
-type Stem<Name> = Name extends `${infer Before}.${string}` ? Before : Name;
-export type FigureKey = Stem<FigureName> | 'utility' | 'utilityPerUser';
-
-const OF_DOWNLOADS: Partial<Figure> = { testbed: true, only: ['result', 'summary', 'console'] };
 
 export const FIGURES: Record<FigureKey, Figure> = {
   geomeanMbps: {
@@ -90,6 +97,7 @@ export const FIGURES: Record<FigureKey, Figure> = {
     unit: 'ms',
     chart: { label: 'Loop time, of a {slotMs} ms slot' },
     of: (c) => c.loopMs / c.solvedSlots,
+    percentiles: [50, 99],
     only: ['result', 'summary', 'csv', 'console'],
   },
   solveMs: {
@@ -97,6 +105,7 @@ export const FIGURES: Record<FigureKey, Figure> = {
     unit: 'ms',
     chart: false,
     of: (c) => c.solveMs / c.solvedSlots,
+    percentiles: [50, 99],
     only: ['result', 'summary', 'csv', 'console'],
   },
   controllerFaults: {
@@ -122,43 +131,6 @@ export const FIGURES: Record<FigureKey, Figure> = {
     gauge: 'granted_geomean_rate_bytes_per_second',
   },
   unprovenSlots: { label: 'Slots without a proof', unit: 'count', of: (c) => c.unproven, only: ['result'] },
-  downloads: {
-    label: 'Downloads',
-    unit: 'count',
-    of: (c) => c.downloads,
-    testbed: true,
-    only: ['result', 'summary'],
-  },
-  requestHitRatio: {
-    label: 'Hits by request',
-    unit: 'share',
-    chart: { label: 'Hits by request, so far', top: 1 },
-    of: (c) => c.hitDownloads / c.downloads,
-    ...OF_DOWNLOADS,
-  },
-  byteHitRatio: {
-    label: 'Hits by byte',
-    unit: 'share',
-    chart: { label: 'Hits by byte, so far', top: 1 },
-    of: (c) => c.hitBytes / c.sentBytes,
-    ...OF_DOWNLOADS,
-  },
-  waitMs: {
-    label: 'Wait',
-    unit: 'ms',
-    chart: false,
-    of: (c) => c.waitMs / c.downloads,
-    ofDownload: ({ waitMs }) => waitMs,
-    ...OF_DOWNLOADS,
-  },
-  downloadMs: {
-    label: 'Download time',
-    unit: 'ms',
-    chart: { label: 'Mean download time', against: { figure: 'waitMs', label: 'waiting' } },
-    of: (c) => c.downloadMs / c.completeDownloads,
-    ofDownload: downloadMsOf,
-    ...OF_DOWNLOADS,
-  },
   placementFaults: {
     label: 'Placement',
     unit: 'count',
@@ -175,30 +147,158 @@ export const FIGURES: Record<FigureKey, Figure> = {
     only: ['result', 'csv', 'sweep', 'console'],
     gauge: 'served_geomean_rate_bytes_per_second',
   },
+  p5Mbps: {
+    label: 'Slowest 5% of users',
+    unit: 'Mbit/s',
+    chart: { label: 'Slowest 5% of users, so far' },
+    over: p5MbpsOf,
+    gauge: 'p5_rate_bytes_per_second',
+  },
+  fairness: {
+    label: 'Fairness',
+    unit: 'index',
+    chart: { label: 'Fairness, so far', top: 1 },
+    over: fairnessOf,
+    gauge: 'fairness_ratio',
+  },
+  handoversPerMinute: {
+    label: 'Handovers per user',
+    unit: 'a minute',
+    chart: { label: 'Handovers per user, so far' },
+    of: (c) => c.handovers / c.userMinutes,
+    gauge: 'user_handovers_per_second',
+  },
+  smoothShare: {
+    label: 'Smooth viewers',
+    unit: 'share',
+    chart: { label: 'Smooth viewers, so far', top: 1 },
+    over: smoothShareOf,
+    gauge: 'smooth_ratio',
+  },
+  stallRatio: {
+    label: 'Time stalled',
+    unit: 'share',
+    chart: { label: 'Time stalled, so far' },
+    of: (c) => c.stalledMs / (c.playedMs + c.stalledMs),
+  },
+  startupMs: {
+    label: 'Start-up',
+    unit: 'ms',
+    chart: { label: 'Median start-up, so far', against: { figure: 'startupMs.p95', label: 'p95' } },
+    of: (c) => c.startupMs / c.startups,
+    percentiles: [50, 95],
+    samples: ({ startupsMs }) => startupsMs.map((ms) => [ms, 1]),
+    gauge: 'startup_time_seconds',
+  },
+  videoMbps: {
+    label: 'Bitrate played',
+    unit: 'Mbit/s',
+    chart: { label: 'Bitrate played, so far' },
+    of: (c) => c.playedBytes / (c.playedMs * BYTES_PER_MBPS_MS),
+  },
+  downloads: {
+    label: 'Downloads',
+    unit: 'count',
+    chart: false,
+    of: (c) => c.finishedDownloads,
+    gauge: 'finished_downloads',
+  },
+  unfinishedDownloads: {
+    label: 'Unfinished',
+    unit: 'count',
+    chart: { label: 'Unfinished downloads' },
+    over: (tallies, c) => c.abandonedDownloads + openDownloadsOf(tallies),
+  },
+  downloadMbps: {
+    label: 'Download speed',
+    unit: 'Mbit/s',
+    chart: { label: 'Median download speed, so far', against: { figure: 'downloadMbps.p5', label: 'p5' } },
+    of: (c) => c.downloadMbps / c.bodies,
+    percentiles: [5, 50],
+    // A response with no body has no speed.
+    samples: ({ downloads }) =>
+      downloads.filter(({ bytes }) => bytes > 0).map((one) => [downloadMbpsOf(one), one.files]),
+    gauge: 'download_speed_bytes_per_second',
+  },
+  downloadMs: {
+    label: 'Download time',
+    unit: 'ms',
+    chart: { label: 'Median download time, so far', against: { figure: 'downloadMs.p95', label: 'p95' } },
+    of: (c) => c.downloadMs / c.finishedDownloads,
+    percentiles: [50, 95, 99],
+    samples: ({ downloads }) => downloads.map((one) => [downloadMsOf(one), one.files]),
+    gauge: 'download_time_seconds',
+  },
+  waitMs: {
+    label: 'Wait',
+    unit: 'ms',
+    chart: false,
+    of: (c) => c.waitMs / c.responses,
+    percentiles: [50, 99],
+    samples: ({ downloads }) =>
+      downloads.flatMap(({ waitMs }) => (waitMs === undefined ? [] : [[waitMs, 1]])),
+    gauge: 'wait_time_seconds',
+  },
+  requestHitRatio: {
+    label: 'Hits by request',
+    unit: 'share',
+    chart: { label: 'Hits by request, so far', top: 1 },
+    of: (c) => c.hitResponses / c.responses,
+  },
+  byteHitRatio: {
+    label: 'Hits by byte',
+    unit: 'share',
+    chart: { label: 'Hits by byte, so far', top: 1 },
+    of: (c) => c.hitBytes / c.sentBytes,
+  },
 };
 
-export function figuresIn(outlet: Outlet, testbed = false): FigureKey[] {
+/** With no traffic given, those that every run has and that counts alone decide. */
+export function figuresIn(outlet: Outlet, kinds: readonly TrafficKind[] = []): FigureKey[] {
   return (Object.keys(FIGURES) as FigureKey[]).filter(
-    (key) => (FIGURES[key].only?.includes(outlet) ?? true) && (testbed || !FIGURES[key].testbed),
+    (key) => (FIGURES[key].only?.includes(outlet) ?? true) && appliesTo(key, kinds),
   );
 }
 
-/** What one slot adds to the spread of a figure in `ms`. */
-export function timesOf(key: FigureKey, counts: Counts, downloads: wire.Download[]): number[] {
-  const { ofDownload } = FIGURES[key];
-  return (ofDownload ? downloads.map(ofDownload) : [valueOf(key, counts)]).filter((ms) => ms !== undefined);
+/** Only downloads, video or a testbed have it. Summaries lead with these. */
+export const isOfTraffic = (key: FigureKey): boolean => !appliesTo(key, ['saturated']);
+
+/** A figure's name, or those of its percentiles. */
+export const namesOf = (key: FigureKey): string[] =>
+  FIGURES[key].percentiles?.map((percent) => `${key}.p${percent}`) ?? [key];
+
+/** Each class's figures, as in `classes.gold.smoothShare`. */
+export function classFiguresIn(outlet: Outlet, { groups }: Pick<Population, 'groups'>): string[] {
+  return groups.flatMap(({ name, kind }) =>
+    name
+      ? figuresIn(outlet, [kind])
+          .filter(isOfUsers)
+          .map((key) => `classes.${name}.${key}`)
+      : [],
+  );
+}
+
+/** The same for a figure that may be a class's. */
+export function pathsOf(path: string): string[] {
+  const { key } = splitFigure(path);
+  return namesOf(key).map((name) => path + name.slice(key.length));
 }
 
 export function snakeCase(key: string): string {
   return key.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
 }
 
-export const columnOf = (key: FigureKey): string => FIGURES[key].column ?? snakeCase(key);
+/** A class's name stays as it was written. */
+export function columnOf(path: string): string {
+  const { className, key, part } = splitFigure(path);
+  const column = (FIGURES[key].column ?? snakeCase(key)) + (part ? `_${part}` : '');
+  return className ? `classes.${className}.${column}` : column;
+}
 
-/** Undefined where the figure has no meaning. A percentile of one slot is that slot's time. */
-export function valueOf(name: FigureName | FigureKey, counts: Counts): number | undefined {
+/** What counts alone say of a figure, so a percentile is the mean. Undefined where it has no meaning. */
+export function valueOf(name: string, counts: Counts): number | undefined {
   const [key, part] = name.split('.') as [FigureKey, string | undefined];
   const { parts, of } = FIGURES[key];
-  const value = part && parts ? counts[parts[part]] : of(counts);
+  const value = part && parts ? counts[parts[part]] : of?.(counts);
   return Number.isFinite(value) ? value : undefined;
 }

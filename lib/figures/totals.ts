@@ -1,51 +1,180 @@
-import { createHistogram } from 'node:perf_hooks';
-import type { wire } from '../protocol/messages.js';
-import type { FigureName } from '../scenario/schema/figure-names.js';
-import { COUNTS, countsOf, isTestbed, utilityOf, type Counts } from './counts.js';
-import { FIGURES, figuresIn, timesOf, valueOf, type FigureKey } from './registry.js';
+import { sum } from '../numeric/sum.js';
+import { isOfUsers, splitFigure, type TrafficKind } from '../scenario/schema/figure-names.js';
+import {
+  COUNTS,
+  countsOf,
+  isTestbed,
+  utilityOf,
+  type CountedGroup,
+  type CountedSlot,
+  type Counts,
+} from './counts.js';
+import type { Population } from './population.js';
+import { FIGURES, figuresIn, valueOf, type FigureKey } from './registry.js';
+import { Spread } from './spread.js';
+import { Tally } from './tally.js';
 import type { Figures } from './types.js';
+import type { Waits } from './waits.js';
 
-const PERCENTILES = ['p50', 'p99'];
-const TIMED = figuresIn('result', true).filter((key) => FIGURES[key].unit === 'ms');
+const SPREAD = (Object.keys(FIGURES) as FigureKey[]).filter((key) => FIGURES[key].percentiles);
+const [OVER_SLOTS, OVER_WAITS] = [false, true].map((sampled) =>
+  SPREAD.filter((key) => !!FIGURES[key].samples === sampled),
+);
 
-/** Adds slots up, in constant memory. */
+type Spreads = Record<string, Spread>;
+const spreadsOf = (keys: FigureKey[]): Spreads => Object.fromEntries(keys.map((key) => [key, new Spread()]));
+
+function addSamples(spread: Spread, key: FigureKey, waits: Waits): void {
+  for (const [value, times] of FIGURES[key].samples!(waits)) spread.add(value, times);
+}
+
+function addCounts(counts: Counts, more: Counts): void {
+  for (const [name] of COUNTS) counts[name] += more[name];
+}
+
+function addUnserved(counts: Counts, requests: number): void {
+  counts.users += requests;
+  for (const name of ['utility', 'grantedUtility'] as const) counts[name] += utilityOf([], requests);
+}
+
+interface GroupTotals {
+  name: string;
+  counts: Counts;
+  tally: Tally;
+  /** Of what has ended. */
+  spreads: Spreads;
+  /** Its requests in the last slot, or its users before the first. */
+  requests: number;
+}
+
+/** Adds slots up, in memory that does not grow with them. With no population, it has only what counts decide. */
 export class Totals {
   readonly counts = countsOf(() => 0);
-  private readonly microseconds = new Map<string, ReturnType<typeof createHistogram>>();
+  private readonly spreads = spreadsOf(OVER_SLOTS);
+  private readonly groups: GroupTotals[];
+  /** By class and figure, until the next slot. */
+  private readonly percentiles = new Map<string, number[]>();
 
-  add(slot: Counts, downloads: wire.Download[] = []): void {
-    for (const [name] of COUNTS) this.counts[name] += slot[name];
-    for (const key of TIMED) {
-      for (const ms of timesOf(key, slot, downloads)) {
-        if (!this.microseconds.has(key)) this.microseconds.set(key, createHistogram());
-        this.microseconds.get(key)!.record(Math.min(Math.max(1, Math.round(ms * 1000)), 2 ** 40));
-      }
+  constructor(readonly population?: Population) {
+    this.groups = (population?.groups ?? []).map(({ name, users }) => ({
+      name,
+      counts: countsOf(() => 0),
+      tally: new Tally(),
+      spreads: spreadsOf(OVER_WAITS),
+      requests: users,
+    }));
+  }
+
+  /** A testbed's cells show what they are, whatever the scenario says. */
+  get kinds(): TrafficKind[] {
+    return isTestbed(this.counts) ? ['testbed'] : (this.population?.kinds ?? []);
+  }
+
+  add(slot: Counts, groups: CountedGroup[] = []): void {
+    this.percentiles.clear();
+    addCounts(this.counts, slot);
+    for (const key of OVER_SLOTS) {
+      const ms = valueOf(key, slot);
+      if (ms !== undefined) this.spreads[key].add(ms);
     }
+    groups.forEach(({ counts, usage }, index) => {
+      const group = this.groups[index];
+      addCounts(group.counts, counts);
+      group.requests = counts.users;
+      group.tally.add(usage);
+      for (const key of OVER_WAITS) addSamples(group.spreads[key], key, usage.ended);
+    });
   }
 
   /** Slots of which nothing was heard. They are missed and unproven, and each had `requests` that went unserved. */
   skip(slots: number, requests = 0): void {
-    const { counts } = this;
-    for (const name of ['slots', 'missed', 'unproven'] as const) counts[name] += slots;
-    counts.users += slots * requests;
-    for (const name of ['utility', 'grantedUtility'] as const)
-      counts[name] += utilityOf([], slots * requests);
+    for (const name of ['slots', 'missed', 'unproven'] as const) this.counts[name] += slots;
+    if (slots * requests === 0) return;
+    addUnserved(this.counts, slots * requests);
+    const before = sum(this.groups, (group) => group.requests);
+    for (const group of this.groups) {
+      addUnserved(group.counts, before && (slots * requests * group.requests) / before);
+      group.tally.skip(slots);
+    }
+  }
+
+  /** Undefined where the figure has no meaning. With no part, one that has percentiles gives its mean. */
+  known(path: string): number | undefined {
+    const { className, name, key, part } = splitFigure(path);
+    const groups = this.groups.filter((group) => group.name === (className ?? group.name));
+    const counts = className === undefined ? this.counts : groups[0]?.counts;
+    if (!counts) return undefined;
+    const { over, percentiles } = FIGURES[key];
+    const value =
+      part && percentiles
+        ? this.percentilesOf(key, groups, className)[percentiles.indexOf(Number(part.slice(1)))]
+        : (over?.(
+            groups.map(({ tally }) => tally),
+            counts,
+          ) ?? valueOf(name, counts));
+    return Number.isFinite(value) ? value : undefined;
   }
 
   /** A figure that has no meaning counts as 0. */
-  value(name: FigureName | FigureKey): number {
-    const [key, percentile] = name.split('.p');
-    const histogram = this.microseconds.get(key);
-    return histogram?.count ? histogram.percentile(+percentile) / 1000 : (valueOf(name, this.counts) ?? 0);
+  value(path: string): number {
+    return this.known(path) ?? 0;
   }
 
   figures(): Figures {
-    const entries = figuresIn('result', isTestbed(this.counts)).map((key) => {
-      const counted = FIGURES[key].parts;
-      const parts = TIMED.includes(key) ? PERCENTILES : counted && Object.keys(counted);
-      const byPart = parts?.map((part) => [part, this.value(`${key}.${part}` as FigureName)]);
-      return [key, byPart ? Object.fromEntries(byPart) : this.value(key)];
-    });
-    return { slots: this.counts.slots, ...Object.fromEntries(entries) };
+    const classes = (this.population?.groups ?? [])
+      .filter(({ name }) => name)
+      .map(({ name, users, kind }) => {
+        const keys = figuresIn('result', [kind]).filter(isOfUsers);
+        return [name, { users, ...this.entries(keys, `classes.${name}.`) }];
+      });
+    return {
+      slots: this.counts.slots,
+      ...this.entries(figuresIn('result', this.kinds)),
+      ...(classes.length > 0 && { classes: Object.fromEntries(classes) }),
+    } as Figures;
   }
+
+  private entries(keys: FigureKey[], prefix = ''): object {
+    const entryOf = (key: FigureKey): [string, unknown] => {
+      const { percentiles, parts: counted } = FIGURES[key];
+      const parts = percentiles?.map((percent) => `p${percent}`) ?? (counted && Object.keys(counted));
+      const byPart = parts?.map((part) => [part, this.value(`${prefix}${key}.${part}`)]);
+      return [key, byPart ? Object.fromEntries(byPart) : this.value(prefix + key)];
+    };
+    return Object.fromEntries(keys.map(entryOf));
+  }
+
+  private percentilesOf(key: FigureKey, groups: GroupTotals[], className = ''): number[] {
+    const id = `${className}.${key}`;
+    if (this.percentiles.has(id)) return this.percentiles.get(id)!;
+    const spread = this.spreads[key] ?? new Spread();
+    for (const { spreads, tally } of FIGURES[key].samples ? groups : []) {
+      spread.include(spreads[key]);
+      addSamples(spread, key, tally.open);
+    }
+    this.percentiles.set(id, spread.percentiles(FIGURES[key].percentiles!));
+    return this.percentiles.get(id)!;
+  }
+}
+
+/** A figure of one slot alone. A percentile is the mean of what ended in it. */
+export function valueInSlot(
+  path: string,
+  { counts, groups }: CountedSlot,
+  population?: Population,
+): number | undefined {
+  const { className, name, key } = splitFigure(path);
+  const index = population?.groups.findIndex((group) => group.name === className) ?? -1;
+  const own =
+    className === undefined ? { counts, groups } : { counts: groups[index]?.counts, groups: [groups[index]] };
+  if (!own.counts) return undefined;
+  const { over } = FIGURES[key];
+  if (!over) return valueOf(name, own.counts);
+  const tallies = own.groups.map(({ usage }) => {
+    const tally = new Tally();
+    tally.add(usage);
+    return tally;
+  });
+  const value = over(tallies, own.counts);
+  return Number.isFinite(value) ? value : undefined;
 }

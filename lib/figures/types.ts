@@ -1,23 +1,56 @@
 // These types are public. They are plain, so that they need no other package's.
 import type { LimitedBy } from '../delivery/problem.js';
-import type { FigureName } from '../scenario/schema/figure-names.js';
 
 export type Mode = 'embedded' | 'processes' | 'containers';
 
-/** Only a testbed has these. */
+/** Of downloads, emulated or on a testbed. */
 interface DownloadFigures {
+  /** Those that finished. */
   downloads: number;
+  unfinishedDownloads: number;
+  downloadMs: { p50: number; p95: number; p99: number };
+  downloadMbps: { p5: number; p50: number };
+  /** Only on a testbed. */
+  waitMs: { p50: number; p99: number };
+  /** Video has these two as well. */
   requestHitRatio: number;
   byteHitRatio: number;
-  waitMs: { p50: number; p99: number };
-  downloadMs: { p50: number; p99: number };
+}
+
+interface VideoFigures {
+  smoothShare: number;
+  stallRatio: number;
+  startupMs: { p50: number; p95: number };
+  videoMbps: number;
+}
+
+/** Those of downloads and video are absent if the users have no such traffic. */
+interface UserFigures extends Partial<DownloadFigures>, Partial<VideoFigures> {
+  geomeanMbps: number;
+  servedGeomeanMbps: number;
+  grantedGeomeanMbps: number;
+  qosShare: number;
+  hitRatio: number;
+  unservedShare: number;
+  p5Mbps: number;
+  fairness: number;
+  handoversPerMinute: number;
+}
+
+export interface ClassFigures extends UserFigures {
+  /** How many were dealt into the class. */
+  users: number;
 }
 
 /** Some slots in numbers, from what the cells delivered. */
-export interface Figures
-  extends
-    Record<Exclude<FigureName, `${string}.${string}` | `${string}Faults` | keyof DownloadFigures>, number>,
-    Partial<DownloadFigures> {
+export interface Figures extends UserFigures {
+  /** By name, if the scenario has `users.classes`. */
+  classes?: Record<string, ClassFigures>;
+  boundGap: number;
+  unprovenSlots: number;
+  violations: number;
+  missedSlots: number;
+  fallbackCellSlots: number;
   slots: number;
   loopMs: { p50: number; p99: number };
   solveMs: { p50: number; p99: number };

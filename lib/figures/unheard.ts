@@ -16,7 +16,17 @@ export function withEmulatedRequests(record: SlotRecord, world: World, detail = 
   const requesting = world.requestingUsers(record.slot);
   const own = record.experiences?.findLast(({ slot }) => slot === record.slot);
   const waiting = own?.users.filter(({ content }) => content) ?? [];
-  const counted = { ...record, requestingUsers: requesting.length + waiting.length };
+  const granted = new Uint8Array(world.userCount);
+  for (const { users } of record.outcomes)
+    for (const { user } of users) {
+      const index = world.userIndex(user);
+      if (index >= 0) granted[index] = 1;
+    }
+  const ungranted = [
+    ...requesting.filter((user) => !granted[user]).map((user) => world.userId(user)),
+    ...waiting.map(({ user }) => user).filter((user) => !granted[world.userIndex(user)]),
+  ];
+  const counted = { ...record, requestingUsers: requesting.length + waiting.length, ungranted };
   if (!detail || counted.requestingUsers <= sum(record.summaries, ({ users }) => users)) return counted;
   const named = namedUsers(record);
   const unheard = [
@@ -33,5 +43,10 @@ export function withWaitingRequests(record: SlotRecord, waiting: UserRequest[], 
   if (waiting.length === 0) return record;
   const named = namedUsers(record);
   const unheard = waiting.filter(({ user }) => !named.has(user));
-  return { ...record, requestingUsers: named.size + unheard.length, unheard: detail ? unheard : [] };
+  return {
+    ...record,
+    requestingUsers: named.size + unheard.length,
+    unheard: detail ? unheard : [],
+    ungranted: waiting.map(({ user }) => user),
+  };
 }

@@ -1,5 +1,5 @@
 /** The value that a descending sort would put at `rank`, by quickselect. Reorders `values`. */
-function valueAtRank(values: Float64Array, rank: number): number {
+export function valueAtRank(values: Float64Array, rank: number): number {
   let low = 0;
   let high = values.length - 1;
   while (low < high) {

@@ -1,5 +1,6 @@
 // The file: a first line that names the format, then frames of kind, length and gzipped content.
 import { gzipSync } from 'node:zlib';
+import { populationOf, type Population } from '../figures/population.js';
 import type { SlotRecord } from '../figures/record.js';
 import type { Settings } from '../scenario/schema/settings.js';
 import type { Cell } from '../model/world/types.js';
@@ -20,6 +21,8 @@ export interface RecordingHeader {
   settings: Settings;
   cells: readonly Cell[];
   users: number;
+  /** With `users.classes`, the ids of each class's users, in the order of the classes. */
+  classMembers?: string[][];
   mode: string;
   lockstep: boolean;
   startedUnixMs: number;
@@ -34,6 +37,9 @@ export interface RecordingEnd {
   /** The run's `--slots`, or those that the library stepped. One that ended before them has failed. */
   askedSlots?: number;
 }
+
+export const recordedPopulation = ({ settings, users, classMembers }: RecordingHeader): Population =>
+  populationOf(settings, users, classMembers);
 
 export interface UserPosition {
   user: string;

@@ -8,7 +8,7 @@ import { paperDefaults } from '../scenario/schema/implied.js';
 import type { Settings } from '../scenario/schema/settings.js';
 import { unreadable } from '../runtime/text/text-file.js';
 import { readAt } from '../runtime/file-chunks.js';
-import { FORMAT, FRAME, FRAME_HEAD_BYTES, SIGNATURE } from './format.js';
+import { ALWAYS_ON_FORMAT, FORMAT, FRAME, FRAME_HEAD_BYTES, SIGNATURE } from './format.js';
 import type { RecordedSlot, RecordingEnd, RecordingHeader } from './format.js';
 import { RECORDING_LIMITS } from '../limits.js';
 
@@ -135,8 +135,14 @@ export class Recording {
       const positions = stored.positions.map(({ user, xM, yM }) => ({ user, xM, yM }));
       const counts = { slot, skippedSlots, zoneCount, requestingUsers };
       const experiences = hasFiniteTraffic(this.header.settings) ? { experiences: stored.experiences } : {};
+      // Earlier formats name such users only in reports.
+      const ungranted =
+        this.format <= ALWAYS_ON_FORMAT
+          ? reports.flatMap(({ users }) => users.map(({ user }) => user))
+          : stored.ungranted;
       return {
         ...counts,
+        ungranted,
         ...experiences,
         openings,
         summaries,

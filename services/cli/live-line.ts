@@ -33,8 +33,13 @@ export class LiveLine {
       ...(has('boundGap') ? [`gap ${percent(boundGap, 2)}`] : []),
       `loop ${loopMs.p50.toFixed(1)} ms`,
     ];
+    const { finishedDownloads } = this.recent.counts;
+    const [stalled, videoMbps] = ['stallRatio', 'videoMbps'].map((key) => this.recent.known(key));
     const parts = [
       `slot ${slot + 1}${this.slots ? `/${this.slots}` : ''}`,
+      ...(stalled === undefined ? [] : [`stalled ${percent(stalled)}`]),
+      ...(videoMbps === undefined ? [] : [`video ${videoMbps.toFixed(2)} Mbit/s`]),
+      ...(finishedDownloads > 0 ? [`${finishedDownloads} downloaded`] : []),
       ...(has('hitRatio') ? served : ['no requests']),
       ...(counts.solvedSlots === 0 ? ['no scheduler'] : solved),
       ...(this.overloaded ? ['overloaded'] : []),

@@ -6,6 +6,7 @@ import { controllerIn } from '../../lib/controller/policy-file.js';
 import { CONTROLLER } from '../../lib/controller/policy.js';
 import { DELIVERY_POLICIES } from '../../lib/delivery/index.js';
 import { InputError } from '../../lib/errors.js';
+import { hasFiniteTraffic } from '../../lib/model/traffic.js';
 import { ALWAYS_ON_FORMAT, openRecording, type Recording } from '../../lib/recording/index.js';
 import { wallClock } from '../../lib/runtime/clock.js';
 import { createLog } from '../../lib/runtime/log.js';
@@ -29,6 +30,10 @@ const note = (text: string): boolean => process.stderr.write(`${text}\n`);
 
 /** A built-in policy, or one in a file. A module gets the options of the recording's own. */
 function substituteFor(policy: string, { header }: Recording): Substitute & { close?(): Promise<unknown> } {
+  if (hasFiniteTraffic(header.settings))
+    throw new InputError(
+      '--policy: this recording is of downloads or video, where what users ask for depends on what they were sent, so its reports are of no use to another policy. Compare policies on its scenario with `cellhaul sweep --policies`.',
+    );
   if (DELIVERY_POLICIES.some((name) => name === policy)) return { name: policy };
   if (!existsSync(policy))
     throw new InputError(
@@ -58,9 +63,9 @@ function substituteFor(policy: string, { header }: Recording): Substitute & { cl
 
 async function play(recording: Recording, flags: ReplayFlags): Promise<Replay> {
   const substitute = flags.policy === undefined ? undefined : substituteFor(flags.policy, recording);
-  const csv = flags.csv === undefined ? undefined : new CsvExport(flags.csv, recording.header.cells);
+  const csv = flags.csv === undefined ? undefined : new CsvExport(flags.csv, recording.header);
   try {
-    return await replay(recording, { substitute, onSlot: (record, counts) => csv?.add(record, counts) });
+    return await replay(recording, { substitute, onSlot: (record, slot) => csv?.add(record, slot) });
   } finally {
     csv?.close();
     await substitute?.close?.();

@@ -1,5 +1,5 @@
-import { FIGURES, figuresIn, type FigureKey } from '../../lib/figures/registry.js';
-import type { RunResult } from '../../lib/figures/types.js';
+import { FIGURES, figuresIn, isOfTraffic, type FigureKey } from '../../lib/figures/registry.js';
+import type { ClassFigures, RunResult } from '../../lib/figures/types.js';
 import { counted } from '../../lib/runtime/text/phrases.js';
 import { formatTable } from '../../lib/runtime/text/table.js';
 
@@ -14,12 +14,47 @@ export function byReason(counts: Record<string, number>): string {
     .join(', ');
 }
 
-function shown(result: RunResult, key: FigureKey): string {
-  const [value, { unit }] = [result[key as keyof RunResult], FIGURES[key]];
-  if (typeof value === 'number')
-    return unit === 'share' ? percent(value) : unit === 'count' ? `${value}` : `${value.toFixed(2)} ${unit}`;
-  const { p50, p99 } = value as RunResult['loopMs'];
-  return `${p50.toFixed(1)} ms median, ${p99.toFixed(1)} ms p99`;
+const KEYS = Object.keys(FIGURES) as FigureKey[];
+
+function amount(value: number, key: FigureKey): string {
+  const { unit } = FIGURES[key];
+  if (unit === 'share') return percent(value, key === 'stallRatio' ? 2 : 1);
+  if (unit === 'count') return `${value}`;
+  return unit === 'index' ? value.toFixed(3) : `${value.toFixed(unit === 'ms' ? 1 : 2)} ${unit}`;
+}
+
+function shown(figures: RunResult | ClassFigures, key: FigureKey): string {
+  const value = figures[key as keyof ClassFigures] as number | Record<string, number>;
+  if (typeof value === 'number') return amount(value, key);
+  const { p50, ...others } = value;
+  return Object.entries({ median: p50, ...others })
+    .map(([part, one]) => `${amount(one, key)} ${part}`)
+    .join(', ');
+}
+
+/** Those of the figures that it has. With no download at all there is no share or time to give. */
+function trafficKeys(figures: RunResult | ClassFigures): FigureKey[] {
+  const idle = figures.downloads === 0 && !figures.unfinishedDownloads && figures.smoothShare === undefined;
+  return KEYS.filter((key) => isOfTraffic(key) && key in figures && (!idle || key === 'downloads'));
+}
+
+/** A column for each class. */
+function formatClasses(classes: Record<string, ClassFigures>): string {
+  const all = Object.values(classes);
+  const keys = new Set<FigureKey>([
+    ...all.flatMap(trafficKeys),
+    'geomeanMbps',
+    ...figuresIn('summary', ['saturated']).filter((key) => key in all[0]),
+  ]);
+  const rows = [...keys].map((key) => [
+    FIGURES[key].label,
+    ...all.map((figures) => (key in figures ? shown(figures, key) : '')),
+  ]);
+  return formatTable([
+    ['Class', ...Object.keys(classes)],
+    ['Users', ...all.map(({ users }) => `${users}`)],
+    ...rows,
+  ]);
 }
 
 /** A radio that delivers less than was granted is not the one that the bound was worked out for. */
@@ -35,9 +70,12 @@ export function formatSummary(result: RunResult & { overload?: string }): string
   const met = expectations.filter(({ passed }) => passed).length;
   const short = result.grantedGeomeanMbps !== result.geomeanMbps;
   const served = shown(result, 'servedGeomeanMbps');
+  const leading = trafficKeys(result);
   const basis = (key: FigureKey): string =>
-    key === 'hitRatio' && result.downloads ? ' by time spent requesting' : '';
+    key === 'hitRatio' && leading.includes('byteHitRatio') ? ' by time spent requesting' : '';
+  const row = (key: FigureKey): string[] => [FIGURES[key].label, shown(result, key) + basis(key)];
   const rows = [
+    ...leading.map(row),
     ['Network', `${counted(result.cells, 'cell')}, ${counted(result.users, 'user')}, ${result.mode}`],
     ['Slots', `${result.slots}, of which ${result.missedSlots} missed`],
     ['Log', logSpentSlot === undefined ? '' : `spent after ${counted(logSpentSlot, 'slot')}`],
@@ -49,31 +87,28 @@ export function formatSummary(result: RunResult & { overload?: string }): string
       'Served',
       served === shown(result, 'geomeanMbps') ? '' : `${served} geometric mean, without the unserved`,
     ],
-    // With no download there is no share or time to give.
-    ...figuresIn('summary', !!result.downloads).map((key) => [
-      FIGURES[key].label,
-      shown(result, key) + basis(key),
-    ]),
+    ...figuresIn('summary', ['saturated']).map(row),
     ['Controller', byReason(result.controllerFaults)],
     ['Placement', byReason(result.placementFaults)],
     ['Expectations', expectations.length > 0 ? `${met} of ${expectations.length} met` : ''],
     ['Digest', result.digest],
   ];
-  return formatTable(rows.filter(([, text]) => text));
+  const table = formatTable(rows.filter(([, text]) => text));
+  return result.classes ? `${table}\n\n${formatClasses(result.classes)}` : table;
 }
 
 /** Two results of the same reports, side by side. */
 export function formatDifference(recorded: RunResult, other: RunResult, policy: string): string {
   const signed = (change: number, unit: string): string =>
     `${change < 0 ? '' : '+'}${(100 * change).toFixed(1)}${unit}`;
-  const rows = figuresIn('result').flatMap((key) => {
+  const rows = figuresIn('result', ['saturated']).flatMap((key) => {
     const { label, unit } = FIGURES[key];
     const [before, after] = [recorded, other].map((result) => result[key as keyof RunResult] as number);
     if (unit === 'share')
       return [[label, percent(before), percent(after), signed(after - before, ' points')]];
-    if (unit !== 'Mbit/s') return [];
+    if (!['Mbit/s', 'index', 'a minute'].includes(unit)) return [];
     const change = before > 0 ? signed(after / before - 1, '%') : '';
-    return [[`${label}, ${unit}`, before.toFixed(2), after.toFixed(2), change]];
+    return [[unit === 'index' ? label : `${label}, ${unit}`, before.toFixed(2), after.toFixed(2), change]];
   });
   return formatTable([['', 'Recorded', policy, 'Difference'], ...rows]);
 }

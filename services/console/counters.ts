@@ -1,19 +1,29 @@
 import { Histogram, Registry } from 'prom-client';
 import { COUNTS, isTestbed, type CountedSlot } from '../../lib/figures/counts.js';
 import type { Family } from '../../lib/figures/metrics/families.js';
-import { FIGURES, figuresIn, snakeCase, timesOf, type FigureKey } from '../../lib/figures/registry.js';
+import { FIGURES, figuresIn, snakeCase, valueOf, type FigureKey } from '../../lib/figures/registry.js';
+import type { TrafficKind } from '../../lib/scenario/schema/figure-names.js';
 import { Totals } from '../../lib/figures/totals.js';
 
 const SLOT_BUCKETS_SECONDS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 1, 2.5];
 const DOWNLOAD_BUCKETS_SECONDS = [0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300];
-const TIMED = figuresIn('console', true).filter((key) => FIGURES[key].unit === 'ms');
+
+/** What one slot adds to a time's histogram. A download is added once it has finished. */
+function timesOf(key: FigureKey, { counts, groups }: CountedSlot): number[] {
+  const { samples } = FIGURES[key];
+  if (!samples) return [valueOf(key, counts)].filter((ms) => ms !== undefined);
+  return groups.flatMap(({ usage: { ended } }) => {
+    const downloads = ended.downloads.filter(({ finished }) => finished || key === 'waitMs');
+    return samples({ ...ended, downloads }).map(([ms]) => ms);
+  });
+}
 
 function histogramOf(key: FigureKey, registry: Registry): Histogram {
-  const { label, ofDownload } = FIGURES[key];
+  const { label, samples } = FIGURES[key];
   return new Histogram({
     name: `cellhaul_${snakeCase(key.replace(/Ms$/, ''))}_seconds`,
-    help: `${label}: the time ${ofDownload ? 'of each download' : 'in each slot'}.`,
-    buckets: ofDownload ? DOWNLOAD_BUCKETS_SECONDS : SLOT_BUCKETS_SECONDS,
+    help: `${label}: the time ${samples ? 'of each one' : 'in each slot'}.`,
+    buckets: samples ? DOWNLOAD_BUCKETS_SECONDS : SLOT_BUCKETS_SECONDS,
     registers: [registry],
   });
 }
@@ -22,23 +32,35 @@ function histogramOf(key: FigureKey, registry: Registry): Histogram {
 export class Counters {
   readonly histograms = new Registry();
   private readonly totals = new Totals();
-  private readonly times = new Map(
-    TIMED.filter((key) => !FIGURES[key].testbed).map((key) => [key, histogramOf(key, this.histograms)]),
-  );
+  private readonly times = new Map<FigureKey, Histogram>();
 
-  add({ counts, downloads }: CountedSlot, skippedSlots: number): void {
+  constructor(private kinds: TrafficKind[] = []) {
+    this.addHistograms();
+  }
+
+  add(counted: CountedSlot, skippedSlots: number): void {
     this.totals.skip(skippedSlots);
-    this.totals.add(counts);
-    for (const key of TIMED) {
-      if (isTestbed(counts) && !this.times.has(key)) this.times.set(key, histogramOf(key, this.histograms));
-      for (const ms of timesOf(key, counts, downloads)) this.times.get(key)?.observe(ms / 1000);
+    this.totals.add(counted.counts);
+    if (isTestbed(counted.counts) && !this.kinds.includes('testbed')) {
+      this.kinds = ['testbed'];
+      this.addHistograms();
     }
+    for (const [key, histogram] of this.times)
+      for (const ms of timesOf(key, counted)) histogram.observe(ms / 1000);
   }
 
   families(): Family[] {
     const { counts } = this.totals;
-    return COUNTS.flatMap(([name, { counter, testbed }]): Family[] =>
-      counter && (!testbed || isTestbed(counts)) ? [[...counter, [[counts[name]]]]] : [],
+    return COUNTS.flatMap(([name, { counter, traffic }]): Family[] =>
+      counter && (traffic?.some((kind) => this.kinds.includes(kind)) ?? true)
+        ? [[...counter, [[counts[name]]]]]
+        : [],
     );
+  }
+
+  private addHistograms(): void {
+    for (const key of figuresIn('console', this.kinds))
+      if (FIGURES[key].unit === 'ms' && !this.times.has(key))
+        this.times.set(key, histogramOf(key, this.histograms));
   }
 }

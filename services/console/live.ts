@@ -2,6 +2,8 @@ import { RunError } from '../../lib/errors.js';
 import { TIMING } from '../../lib/limits.js';
 import { Directory } from '../../lib/figures/observer/directory.js';
 import { countSlot } from '../../lib/figures/counts.js';
+import { populationIn, type Population } from '../../lib/figures/population.js';
+import { UserTracker } from '../../lib/figures/user-tracker.js';
 import type { SlotRecord } from '../../lib/figures/record.js';
 import { withWaitingRequests } from '../../lib/figures/unheard.js';
 import { WaitingClients } from '../../lib/testbed/waiting-clients.js';
@@ -38,11 +40,13 @@ export interface LiveOptions {
 
 /** A running network, as heard on its bus. */
 export class LiveSource implements Source {
-  readonly series = new Series();
-  readonly counters = new Counters();
+  readonly population: Population;
+  readonly series: Series;
+  readonly counters: Counters;
   topology!: Topology;
   recent!: RecentSlots;
   private sitePlan!: ScenarioSitePlan;
+  private tracker!: UserTracker;
   private clients!: Activity;
   private readonly feed: SlotFeed;
   private readonly caches: Caches;
@@ -54,6 +58,9 @@ export class LiveSource implements Source {
     readonly directory: Directory,
     private readonly commands: CommandClient,
   ) {
+    this.population = populationIn(options.settings, options.world);
+    this.series = new Series(this.population);
+    this.counters = new Counters(this.population.kinds);
     this.caches = new Caches(options.context, options.store);
     this.waiting = new WaitingClients(options.context, options.settings.slotMs);
     this.feed = new SlotFeed(options.context, options.world, {
@@ -142,18 +149,19 @@ export class LiveSource implements Source {
     const { radio, testbed } = settings;
     this.sitePlan = new ScenarioSitePlan(world, !!(radio.driver ?? testbed?.driver), !!testbed);
     this.clients = new Activity();
+    this.tracker = new UserTracker(this.population);
     this.topology = new Topology(settings, this.sitePlan);
     this.recent = new RecentSlots();
     this.series.clear();
   }
 
   private onSlot(heard: SlotRecord): void {
-    const { context, settings } = this.options;
+    const { context } = this.options;
     const previous = this.recent.last?.slot ?? heard.slot - 1;
     if (heard.slot <= previous) return;
     const record = withWaitingRequests(this.sitePlan.complete(heard), this.waiting.requests());
     for (const { cell } of record.outcomes) this.topology.addCell(cell);
-    const counted = countSlot(record, settings.users.minRateMbps);
+    const counted = countSlot(record, this.tracker);
     this.heardMs = context.clock.nowMs();
     this.recent.add(record);
     this.clients.add(record);

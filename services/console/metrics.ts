@@ -1,8 +1,9 @@
 import type { Family, Sample } from '../../lib/figures/metrics/families.js';
 import { FIGURES, snakeCase, type FigureKey } from '../../lib/figures/registry.js';
 import { REASON_KINDS } from '../../lib/protocol/health.js';
-import type { CellState } from './api.js';
-import { FIGURE_KEYS, RUN_KEYS } from './figures.js';
+import { splitFigure } from '../../lib/scenario/schema/figure-names.js';
+import type { CellState, Figures } from './api.js';
+import { FIGURE_KEYS } from './figures.js';
 import type { LiveSource } from './live.js';
 import { cellStates } from './state.js';
 
@@ -10,11 +11,35 @@ import { cellStates } from './state.js';
 const AVERAGED_SLOTS = 50;
 const CELL_STATES = ['serving', 'fallback', 'down', 'silent'];
 
-/** Prometheus has its rates in bytes per second. */
+/** Prometheus has its times in seconds, and its rates per second and in bytes. */
+const SCALES: Record<string, number> = { 'Mbit/s': 1e6 / 8, ms: 1e-3, 'a minute': 1 / 60 };
+
+const gaugeOf = (key: FigureKey): string =>
+  FIGURES[key].gauge ?? snakeCase(key).replace(/_mbps$/, '_bytes_per_second');
+const inBaseUnits = (key: FigureKey, value: number | null): number =>
+  (value ?? NaN) * (SCALES[FIGURES[key].unit] ?? 1);
+
 function meanGauge(key: FigureKey, mean: number): Family {
-  const { label, gauge = snakeCase(key).replace(/_mbps$/, '_bytes_per_second') } = FIGURES[key];
-  const scale = gauge.endsWith('_bytes_per_second') ? 1e6 / 8 : 1;
-  return [gauge, `${label}, over the last ${AVERAGED_SLOTS} slots.`, [[mean * scale]]];
+  return [
+    gaugeOf(key),
+    `${FIGURES[key].label}, over the last ${AVERAGED_SLOTS} slots.`,
+    [[inBaseUnits(key, mean)]],
+  ];
+}
+
+/** A class's gauges have names of their own, so that a sum over one name counts nobody twice. */
+function runGauges(soFar: Figures): Family[] {
+  const families = new Map<string, Family>();
+  for (const [path, value] of Object.entries(soFar)) {
+    const { className, key, part } = splitFigure(path);
+    // The histograms have the mean times.
+    if (FIGURES[key].percentiles && !part) continue;
+    const name = (className ? 'class_' : '') + gaugeOf(key);
+    if (!families.has(name)) families.set(name, [name, `${FIGURES[key].label}, over the run so far.`, []]);
+    const labels = { ...(className && { class: className }), ...(part && { percentile: part.slice(1) }) };
+    families.get(name)![2].push([inBaseUnits(key, value), labels]);
+  }
+  return [...families.values()];
 }
 
 /** The network's figures. Those of the present are left out while it is away. */
@@ -34,7 +59,6 @@ export function networkFamilies(live: LiveSource): Family[] {
     { role },
   ]);
   const averaged = record ? FIGURE_KEYS.filter((key) => FIGURES[key].unit !== 'ms') : [];
-  const soFar = live.series.soFar(record?.slot);
   return [
     ...live.counters.families(),
     ['healthy', '1 when nothing is wrong with the network.', [[Number(healthy)]]],
@@ -52,11 +76,7 @@ export function networkFamilies(live: LiveSource): Family[] {
     ['slot_length_seconds', 'Length of a slot.', [[scaled(record?.openings[0]?.slotMs, 1e-3)]]],
     ['plan_version', "Version of the provider's plan.", [[plan?.version]]],
     ...averaged.map((key) => meanGauge(key, live.series.mean(key, AVERAGED_SLOTS))),
-    ...RUN_KEYS.filter((key) => FIGURES[key].unit !== 'ms').map((key): Family => [
-      snakeCase(key),
-      `${FIGURES[key].label}, over the run so far.`,
-      [[soFar[key]]],
-    ]),
+    ...runGauges(live.series.soFar(record?.slot)),
     ['cells', 'Cells in each state.', record ? byState : []],
     [
       'cell_users',

@@ -1,7 +1,14 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { countSlot, type CountedSlot } from '../../lib/figures/counts.js';
+import { countSlot } from '../../lib/figures/counts.js';
+import type { Population } from '../../lib/figures/population.js';
+import { UserTracker } from '../../lib/figures/user-tracker.js';
 import type { SlotRecord } from '../../lib/figures/record.js';
-import { openRecording, type RecordedSlot, type Recording } from '../../lib/recording/index.js';
+import {
+  openRecording,
+  recordedPopulation,
+  type RecordedSlot,
+  type Recording,
+} from '../../lib/recording/index.js';
 import { InputError } from '../../lib/errors.js';
 import { Activity } from './activity.js';
 import type { Status } from './api.js';
@@ -17,7 +24,8 @@ const FEWEST_SAMPLES = 20;
 /** A recording, read a slot at a time. */
 export class Playback implements Source {
   readonly topology: Topology;
-  readonly series = new Series();
+  readonly population: Population;
+  series = new Series();
   private firstSlot = 0;
   private lastSlot = 0;
   private last?: { index: number; record: RecordedSlot };
@@ -26,6 +34,7 @@ export class Playback implements Source {
     private readonly recording: Recording,
     private readonly name: string,
   ) {
+    this.population = recordedPopulation(recording.header);
     this.topology = new Topology(recording.header.settings, {
       cells: recording.header.cells,
       positions(record) {
@@ -119,21 +128,24 @@ export class Playback implements Source {
   }
 
   private async sample(): Promise<void> {
-    const { slots, header } = this.recording;
+    const { slots } = this.recording;
     const startMs = performance.now();
     this.recording.read(0);
     const affordable = Math.max(FEWEST_SAMPLES, SAMPLING_MS / (performance.now() - startMs));
     // Half the points are left for the gaps.
     const stride = Math.ceil(slots / Math.min(affordable, CONSOLE_LIMITS.chartPoints / 2));
-    const count = (record: SlotRecord): CountedSlot => countSlot(record, header.settings.users.minRateMbps);
-    for (let index = 0, expected = this.firstSlot; index < slots; index += stride) {
+    // Figures over the run need every slot. Saturated traffic can do without them, if that would take long.
+    const whole = slots <= affordable || this.population.kinds.some((kind) => kind !== 'saturated');
+    if (whole) this.series = new Series(this.population);
+    const tracker = new UserTracker(this.population);
+    for (let index = 0, expected = this.firstSlot; index < slots; index += whole ? 1 : stride) {
       const record = this.read(index);
-      // A testbed's figures add up over every slot.
-      const unshown =
-        header.settings.testbed && index > 0
-          ? Array.from({ length: stride - 1 }, (_, i) => count(this.read(index - 1 - i)))
-          : [];
-      this.series.add(count(record), record.slot > expected, unshown);
+      const counted = countSlot(record, tracker);
+      if (index % stride > 0 && index < slots - 1) {
+        this.series.pass(counted);
+        continue;
+      }
+      this.series.add(counted, record.slot > expected);
       expected = record.slot + stride;
       await nextTurn();
     }

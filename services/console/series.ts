@@ -1,40 +1,48 @@
-import { isTestbed, type CountedSlot } from '../../lib/figures/counts.js';
-import type { FigureKey } from '../../lib/figures/registry.js';
+import type { CountedSlot } from '../../lib/figures/counts.js';
+import type { Population } from '../../lib/figures/population.js';
 import { Totals } from '../../lib/figures/totals.js';
 import { CONSOLE_LIMITS } from '../../lib/limits.js';
-import type { Figures, TimeSeries } from './api.js';
-import { FIGURE_KEYS, RUN_KEYS, shownFigures } from './figures.js';
+import type { Chart, Figures, TimeSeries } from './api.js';
+import { chartsOf, FIGURE_KEYS, known, runFigures, shownFigures } from './figures.js';
 
 /** The charts' points: the latest ones, with a hole wherever slots went unheard. */
 export class Series {
   private points: { slot: number; figures: Figures }[] = [];
-  private totals = new Totals();
+  private totals: Totals;
 
-  get keys(): FigureKey[] {
-    return isTestbed(this.totals.counts) ? [...FIGURE_KEYS, ...RUN_KEYS] : FIGURE_KEYS;
+  /** With no population, it has no figures over the run. */
+  constructor(private readonly population?: Population) {
+    this.totals = new Totals(population);
   }
 
-  /** `unshown` are the slots since the last point that get none of their own. */
-  add({ slot, counts }: CountedSlot, afterGap: boolean, unshown: CountedSlot[] = []): void {
-    for (const passed of unshown) this.totals.add(passed.counts);
-    this.totals.add(counts);
-    const soFar = isTestbed(this.totals.counts) && shownFigures(this.totals.counts, RUN_KEYS);
+  get charts(): Chart[] {
+    return chartsOf(this.totals.kinds);
+  }
+
+  /** A slot that gets no point of its own. */
+  pass({ counts, groups }: CountedSlot): void {
+    this.totals.add(counts, this.population && groups);
+  }
+
+  add(counted: CountedSlot, afterGap: boolean): void {
+    this.pass(counted);
+    const soFar = runFigures(this.totals).map((name) => [name, known(this.totals.known(name))]);
     const last = this.points.at(-1);
     if (last && afterGap) this.points.push({ slot: last.slot + 1, figures: shownFigures() });
-    this.points.push({ slot, figures: { ...shownFigures(counts), ...soFar } });
+    const figures = { ...shownFigures(counted.counts), ...Object.fromEntries(soFar) };
+    this.points.push({ slot: counted.slot, figures });
     while (this.points.length > CONSOLE_LIMITS.chartPoints) this.points.shift();
   }
 
   clear(): void {
     this.points = [];
-    this.totals = new Totals();
+    this.totals = new Totals(this.population);
   }
 
-  /** A testbed's figures over the run, at the last point up to this slot. */
+  /** The figures over the run, at the last point up to this slot. */
   soFar(slot = -1): Figures {
-    if (!isTestbed(this.totals.counts)) return {};
     const point = this.points.findLast((one) => one.slot <= slot);
-    return Object.fromEntries(RUN_KEYS.map((key) => [key, point?.figures[key] ?? null]));
+    return Object.fromEntries(runFigures(this.totals).map((name) => [name, point?.figures[name] ?? null]));
   }
 
   /** NaN if the figure is unknown at all those points. */
@@ -44,7 +52,10 @@ export class Series {
   }
 
   columns(): TimeSeries {
-    const columns = this.keys.map((key) => [key, this.points.map(({ figures }) => figures[key] ?? null)]);
+    const columns = [...FIGURE_KEYS, ...runFigures(this.totals)].map((key) => [
+      key,
+      this.points.map(({ figures }) => figures[key] ?? null),
+    ]);
     return { slot: this.points.map(({ slot }) => slot), ...Object.fromEntries(columns) };
   }
 }

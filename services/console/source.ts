@@ -1,3 +1,4 @@
+import type { Population } from '../../lib/figures/population.js';
 import type { SlotRecord } from '../../lib/figures/record.js';
 import type { Action, Role } from '../../lib/protocol/commands.js';
 import type { wire } from '../../lib/protocol/messages.js';
@@ -9,6 +10,7 @@ import type { Series } from './series.js';
 /** What the console shows: a live network or a recording. */
 export interface Source {
   readonly topology: Topology;
+  readonly population: Population;
   readonly series: Series;
   status(): Status;
   /** With no slot, the one to show first. */

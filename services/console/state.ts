@@ -9,11 +9,12 @@ import {
   type SlotRecord,
 } from '../../lib/figures/record.js';
 import { bandStates, slotState } from '../../lib/figures/slot-state.js';
+import { UserTracker } from '../../lib/figures/user-tracker.js';
 import { isIdeal } from '../../lib/model/radio/true-rate.js';
 import { sum } from '../../lib/numeric/sum.js';
 import type { CellState, State, UserState } from './api.js';
 import { grantingZones, transmittedRuns } from './carrier.js';
-import { chartsOf, known, rounded, shownFigures } from './figures.js';
+import { known, rounded, shownFigures } from './figures.js';
 import { testbedState } from './testbed-state.js';
 import { toCentimetres, type Topology } from './topology.js';
 import type { Source } from './source.js';
@@ -110,10 +111,10 @@ export function stateOf(source: Source, record?: SlotRecord): State {
     deliveryPolicy: record?.summaries[0]?.deliveryPolicy ?? null,
     layout: topology.cellLayout(record).layout,
     figures: {
-      ...shownFigures(record && countSlot(record, users.minRateMbps).counts),
+      ...shownFigures(record && countSlot(record, new UserTracker(source.population)).counts),
       ...source.series.soFar(record?.slot),
     },
-    charts: chartsOf(source.series.keys),
+    charts: source.series.charts,
     cells: cellStates(topology, record),
     users: record ? userStates(topology, record) : [],
     bands,

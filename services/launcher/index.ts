@@ -14,6 +14,7 @@ export type { MeasuredSlotInput, SlotInput } from '../../lib/delivery/slot-check
 export { InputError, RunError } from '../../lib/errors.js';
 export type {
   CellState,
+  ClassFigures,
   ControllerFault,
   Figures,
   Mode,

@@ -101,9 +101,9 @@ export class SteppedNetwork implements Omit<Network, 'state' | typeof Symbol.asy
   async step(slots = 1): Promise<Figures> {
     checkWhole('step', slots, 1);
     return this.inTurn(async () => {
-      const totals = new Totals();
+      const totals = new Totals(this.run.scorecard.population);
       const from = this.slot;
-      const cancel = this.run.slots.add((_record, { counts }) => totals.add(counts));
+      const cancel = this.run.slots.add((_record, { counts, groups }) => totals.add(counts, groups));
       const { slot } = await this.send('scheduler', { step: slots }).catch((error: unknown) => {
         cancel();
         throw error;

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { InputError, Refusal } from '../../lib/errors.js';
 import { Directory } from '../../lib/figures/observer/directory.js';
 import type { CountedSlot } from '../../lib/figures/counts.js';
+import { classMembers, populationIn } from '../../lib/figures/population.js';
 import { Observer } from '../../lib/figures/observer/observer.js';
 import type { SlotRecord, UserRequest } from '../../lib/figures/record.js';
 import { WaitingClients } from '../../lib/testbed/waiting-clients.js';
@@ -112,6 +113,7 @@ export class Run {
         logSpentSlot: logSpentSlot(scenario),
         openEnded: launch.slots === undefined && !launch.stepped,
       },
+      populationIn(settings, world),
     );
     ended.catch(() => (this.failed = true));
     this.waiting = new WaitingClients(context, settings.slotMs);
@@ -151,6 +153,7 @@ export class Run {
       settings,
       cells: world.cells,
       users: world.userCount,
+      classMembers: classMembers(settings, world),
       mode,
       lockstep: inLockstep(options),
       startedUnixMs: Date.now(),

@@ -2,7 +2,7 @@
 import type { BandedAnswer, ControllerAnswer, PolicyFunction } from '../../lib/controller/types.js';
 import type { DeliveryPolicy } from '../../lib/delivery/index.js';
 import type { ControllerFault, Figures, Mode, RunResult, SlotState } from '../../lib/figures/types.js';
-import type { FigureName } from '../../lib/scenario/schema/figure-names.js';
+import type { FigurePath } from '../../lib/scenario/schema/figure-names.js';
 import type { PlacementPolicy } from '../../lib/placement/index.js';
 import type { WorldEvent } from '../../lib/model/settings.js';
 
@@ -39,7 +39,7 @@ export type ScenarioObject = Section<{
     }>;
   }>;
   events: WorldEvent[];
-  expect: Section<{ figure: FigureName; min: number; max: number; from: number; to: number }>[];
+  expect: Section<{ figure: FigurePath; min: number; max: number; from: number; to: number }>[];
 }>;
 
 export interface NetworkOptions {

@@ -3,6 +3,8 @@ import type { ZoneController } from '../../lib/controller/index.js';
 import { RunError } from '../../lib/errors.js';
 import { countSlot, type CountedSlot } from '../../lib/figures/counts.js';
 import { Observer } from '../../lib/figures/observer/observer.js';
+import { populationIn, type Population } from '../../lib/figures/population.js';
+import { UserTracker } from '../../lib/figures/user-tracker.js';
 import type { SlotRecord } from '../../lib/figures/record.js';
 import { TIMING } from '../../lib/limits.js';
 import type { World } from '../../lib/model/world/types.js';
@@ -59,15 +61,18 @@ export class VirtualRun {
   /** The first slot that has not ended. */
   slot = 0;
   readonly clock = new VirtualClock();
+  readonly population: Population;
   private heardMs = 0;
   private failure?: Error;
 
-  constructor(private readonly options: VirtualRunOptions) {}
+  constructor(private readonly options: VirtualRunOptions) {
+    this.population = populationIn(options.scenario.settings, options.world);
+  }
 
   async start(): Promise<void> {
     const { clock } = this;
     const { scenario, world, firstPlan, slots, decide, controller, placer, bound } = this.options;
-    const { users, placement } = scenario.settings;
+    const { placement } = scenario.settings;
     const learns = plansWithin(placement, slots);
     const broker = new MemoryBroker((deliver) => clock.after(HOP_MS, deliver));
     const awaited = placer && { ...placer, place: (task: Task) => clock.standStillFor(placer.place(task)) };
@@ -86,9 +91,10 @@ export class VirtualRun {
 
     const context = { ...shared, instance: 'observer', bus: network.bus, clock };
     const observer = new Observer(context, { world, endSlot: slots });
+    const tracker = new UserTracker(this.population);
     observer.slots.add((record) => {
       [this.slot, this.heardMs] = [record.slot + 1, clock.nowMs()];
-      this.slots.call(record, countSlot(record, users.minRateMbps));
+      this.slots.call(record, countSlot(record, tracker));
     });
     observer.start();
     await network.startServices();

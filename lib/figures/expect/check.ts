@@ -1,7 +1,7 @@
 import type { CountedSlot } from '../counts.js';
-import { valueOf } from '../registry.js';
-import { Totals } from '../totals.js';
-import type { FigureName } from '../../scenario/schema/figure-names.js';
+import type { Population } from '../population.js';
+import { Totals, valueInSlot } from '../totals.js';
+import { splitFigure, TRAFFIC_WITH, type FigureName } from '../../scenario/schema/figure-names.js';
 import type { Expectation } from '../../scenario/schema/testing.js';
 import { counted, printable } from '../../runtime/text/phrases.js';
 import type { Verdict } from '../types.js';
@@ -11,6 +11,16 @@ type Failure = Pick<Verdict, 'message' | 'slot' | 'value'>;
 const UNHEARD_IS_ONE = ['missedSlots', 'unprovenSlots', 'boundGap'];
 export const UNHEARD = 'nothing was heard of it';
 const NO_PROOF = 'nothing is proven, as a cell or a user that could be served was left out';
+
+/** On a testbed, these go slot by slot like the figures of requests. */
+const OF_RESPONSES = ['downloads', 'requestHitRatio', 'byteHitRatio', 'waitMs', 'downloadMs'];
+
+/** A figure that follows users, downloads or viewers says little of one slot, so it is of its range unless told. */
+function isOverall({ figure, overall, recoversWithin }: Expectation, population?: Population): boolean {
+  const { key } = splitFigure(figure);
+  const bySlot = population?.kinds.includes('testbed') && OF_RESPONSES.includes(key);
+  return overall ?? (recoversWithin === undefined && key in TRAFFIC_WITH && !bySlot);
+}
 
 function describe({ figure, min, max, from, to, overall, recoversWithin }: Expectation): string {
   const bounds = [min !== undefined && `at least ${min}`, max !== undefined && `at most ${max}`];
@@ -32,12 +42,16 @@ export class Check {
   private heldSlots = 0;
   private trouble?: { slot: number; text: string };
 
-  constructor(private readonly expectation: Expectation) {
-    if (expectation.overall) this.totals = new Totals();
+  constructor(
+    private readonly expectation: Expectation,
+    private readonly population?: Population,
+  ) {
+    if (isOverall(expectation, population)) this.totals = new Totals(population);
     this.dueSlot = expectation.from + (expectation.recoversWithin ?? 0);
   }
 
-  add({ slot, counts, downloads, controllerFault, placementFault, violation }: CountedSlot): void {
+  add(heard: CountedSlot): void {
+    const { slot, counts, groups, controllerFault, placementFault, violation } = heard;
     const { figure, from, to = Infinity } = this.expectation;
     if (slot < from || slot > to) return;
     const unproven = figure === 'boundGap' && counts.unproven > 0 ? NO_PROOF : undefined;
@@ -45,8 +59,10 @@ export class Check {
       ? placementFault
       : (controllerFault ?? violation ?? unproven);
     if (text) this.trouble ??= { slot, text };
-    this.totals?.add(counts, downloads);
-    this.test(slot, valueOf(figure, counts), text);
+    const followsUsers = splitFigure(figure).key in TRAFFIC_WITH;
+    this.totals?.add(counts, followsUsers || figure.startsWith('classes.') ? groups : []);
+    if (this.totals && followsUsers) this.measured = true;
+    else this.test(slot, valueInSlot(figure, heard, this.population), text);
   }
 
   /** Slots of which nothing was heard, up to just before `end`. They meet no bound on a figure that they lack. */
@@ -69,7 +85,7 @@ export class Check {
 
   /** `slots` have run, of those that were asked for. */
   verdict(slots: number, askedSlots = 0): Verdict {
-    const name = this.expectation.name ?? describe(this.expectation);
+    const name = this.expectation.name ?? describe({ ...this.expectation, overall: !!this.totals });
     const failure = this.failure ?? this.unfinished(slots, askedSlots) ?? this.overallFailure(slots);
     return failure ? { name, passed: false, ...failure } : { name, passed: true };
   }
@@ -113,7 +129,8 @@ export class Check {
     const lastSlot = to ?? Math.max(this.dueSlot + holdSlots, askedSlots) - 1;
     if (slots <= lastSlot)
       return { message: `it needs slot ${lastSlot}, but only ${counted(slots, 'slot')} ran` };
-    return this.measured ? undefined : { message: `${figure} had no value in any slot of the range` };
+    const hasValue = this.measured && (!this.totals || this.totals.known(figure) !== undefined);
+    return hasValue ? undefined : { message: `${figure} had no value in any slot of the range` };
   }
 
   private overallFailure(slots: number): Failure | undefined {

@@ -1,5 +1,6 @@
 import type { Expectation } from '../../scenario/schema/testing.js';
 import type { CountedSlot } from '../counts.js';
+import type { Population } from '../population.js';
 import type { Verdict } from '../types.js';
 import { Check } from './check.js';
 import { RuleCheck, type Rule } from './rules.js';
@@ -9,8 +10,8 @@ export class Judge {
   private readonly checks: Check[];
   private readonly rules: RuleCheck[];
 
-  constructor(expectations: Expectation[], rules: Rule[]) {
-    this.checks = expectations.map((expectation) => new Check(expectation));
+  constructor(expectations: Expectation[], rules: Rule[], population?: Population) {
+    this.checks = expectations.map((expectation) => new Check(expectation, population));
     this.rules = rules.map((rule) => new RuleCheck(rule, this.checks));
   }
 

@@ -3,6 +3,8 @@ import { boundConditions } from '../bound-conditions.js';
 import { countSlot, type CountedSlot } from '../counts.js';
 import { Digest } from '../digest.js';
 import { UserCount } from '../user-count.js';
+import { populationOf, type Population } from '../population.js';
+import { UserTracker } from '../user-tracker.js';
 import type { SlotRecord } from '../record.js';
 import { Totals } from '../totals.js';
 import type { RunResult, Verdict } from '../types.js';
@@ -44,7 +46,8 @@ export class Scorecard {
   /** In an overload, the cells go on serving a round's grants through the slots that it covers. */
   private servedUntilSlot = 0;
   private firstLapse?: Verdict;
-  private readonly totals = new Totals();
+  private readonly totals: Totals;
+  private readonly tracker: UserTracker;
   private readonly digest = new Digest();
   private readonly judge: Judge;
   private readonly users: UserCount;
@@ -53,24 +56,27 @@ export class Scorecard {
     private readonly settings: Settings,
     private readonly network: Pick<RunResult, 'mode' | 'cells' | 'users'>,
     private readonly terms: Terms = {},
+    readonly population: Population = populationOf(settings, network.users),
   ) {
+    this.totals = new Totals(population);
+    this.tracker = new UserTracker(population);
     this.requests = settings.testbed ? 0 : network.users;
     this.users = new UserCount(settings, network.users);
     const { lockstep = false, openEnded, triesController = false } = terms;
     const isService = openEnded && !triesController && settings.expect.length === 0;
     const rules = isService ? [] : ownPolicyRules(lockstep || triesController);
-    this.judge = new Judge(settings.expect, [KEEPS_SLOTS, ...rules]);
+    this.judge = new Judge(settings.expect, [KEEPS_SLOTS, ...rules], population);
   }
 
   add(record: SlotRecord): CountedSlot {
-    const counted = countSlot(record, this.settings.users.minRateMbps);
+    const counted = countSlot(record, this.tracker);
     const { slot, counts, violation, controllerFault, placementFault } = counted;
     this.slots = slot - record.skippedSlots;
     this.requests = counts.users;
     this.skip(record.skippedSlots);
     this.servedUntilSlot =
       slot + Math.max(1, ...record.openings.map(({ slotMs }) => slotMs / this.settings.slotMs));
-    this.totals.add(counts, counted.downloads);
+    this.totals.add(counts, counted.groups);
     this.digest.add(record);
     this.users.add(record);
     this.judge.add(counted);

@@ -1,6 +1,8 @@
 // The keys that make a scenario a test: a controller of the user's own, and expectations.
 import { z } from 'zod';
-import { FIGURE_NAMES } from './figure-names.js';
+import type { TrafficSettings } from '../../model/traffic.js';
+import { figureFault } from './figure-fault.js';
+import { FIGURE_NAMES, splitFigure, type FigurePath } from './figure-names.js';
 import type { Problem } from './keys.js';
 
 const slot = z
@@ -51,14 +53,24 @@ export const placementControllerSchema = z.strictObject({
   startTimeoutMs: controllerSchema.shape.startTimeoutMs,
 });
 
+/** Which figures there are depends on the scenario, so `figureFault` checks the name. Editors get the list. */
+const figureSchema = z.string().meta({
+  anyOf: [{ enum: [...FIGURE_NAMES] }, { type: 'string', allOf: [{ pattern: '^classes\\.' }] }],
+}) as z.ZodType<FigurePath, FigurePath>;
+
 export const expectationSchema = z.strictObject({
   name: z.string().min(1).max(200).optional().describe('What to call it in messages and JUnit XML.'),
-  figure: z.enum(FIGURE_NAMES).describe('The figure to bound.'),
+  figure: figureSchema.describe('The figure to bound. That of one class is `classes.NAME.FIGURE`.'),
   min: z.number().optional().describe('The least that it may be.'),
   max: z.number().optional().describe('The most that it may be.'),
   from: slot.default(0).describe('The first slot of the range.'),
   to: slot.optional().describe("The last slot of the range. The run's last if absent."),
-  overall: z.boolean().optional().describe('Bound the figure of the whole range, not that of each slot.'),
+  overall: z
+    .boolean()
+    .optional()
+    .describe(
+      'Bound the figure of the whole range, not that of each slot. Figures of users, downloads and video do so if absent.',
+    ),
   recoversWithin: slot.optional().describe('The bounds may be broken for this many slots after `from`.'),
   holdSlots: slot.min(1).optional().describe('How long a recovery must last. The whole range if absent.'),
 });
@@ -70,7 +82,7 @@ function expectationFault(expectation: Expectation): string | undefined {
   const { figure, min, max, from, to = Infinity, overall, recoversWithin, holdSlots } = expectation;
   if (min === undefined && max === undefined) return 'it bounds nothing. Add min or max.';
   if ((min ?? -Infinity) > (max ?? Infinity)) return 'min is greater than max. Swap them.';
-  if (/Share|Ratio|Gap/.test(figure) && Math.max(min ?? 0, max ?? 0) > 1)
+  if (/Share|Ratio|Gap|fairness/.test(splitFigure(figure).key) && Math.max(min ?? 0, max ?? 0) > 1)
     return `${figure} runs from 0 to 1. Write 80% as 0.8.`;
   if (from > to) return 'from is after to. Swap them.';
   if (recoversWithin === undefined)
@@ -99,7 +111,8 @@ export const CONTROLLED_SECTIONS = Object.keys(CONTROLLER_KINDS) as (keyof typeo
 export function testingProblems(
   settings: Record<keyof typeof CONTROLLER_KINDS, { controller?: ControllerSettings }> & {
     expect: Expectation[];
-  },
+    testbed?: unknown;
+  } & TrafficSettings,
 ): Problem[] {
   const found = [
     ...CONTROLLED_SECTIONS.map((section) => {
@@ -109,10 +122,10 @@ export function testingProblems(
         message: controller && controllerFault(controller, CONTROLLER_KINDS[section]),
       };
     }),
-    ...settings.expect.map((expectation, i) => ({
-      path: ['expect', i],
-      message: expectationFault(expectation),
-    })),
+    ...settings.expect.flatMap((expectation, i) => [
+      { path: ['expect', i, 'figure'], message: figureFault(expectation.figure, settings) },
+      { path: ['expect', i], message: expectationFault(expectation) },
+    ]),
   ];
   return found.flatMap(({ path, message }) => (message ? { path, message } : []));
 }

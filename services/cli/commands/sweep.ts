@@ -23,7 +23,11 @@ export function register(program: Command): void {
       `policies, files of your own, or PLACEMENT+DELIVERY pairs (default: ${DEFAULTS.policies.join()}, and adaptive+coordinated on the lte radio)`,
     )
     .option('--seeds <n>', `seeds per point (default: ${DEFAULTS.seeds})`, wholeNumber(1))
-    .option('--slots <n>', `slots per seed (default: ${DEFAULTS.slots})`, wholeNumber(1))
+    .option(
+      '--slots <n>',
+      `slots per seed (default: ${DEFAULTS.slots}, or ${DEFAULTS.finiteSeconds} s of downloads or video)`,
+      wholeNumber(1),
+    )
     .option('--set <key=value>', 'fix a scenario key; may be repeated', collect)
     .option('--plan <file>', 'a YAML file of several sweeps, instead of --vary')
     .option('--out <folder>', 'where the report and the CSV files go', 'sweep-results')

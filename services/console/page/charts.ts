@@ -19,7 +19,7 @@ export type ShowChart = (state: State, series: TimeSeries, current: boolean) => 
 export function createChart(chart: Chart, onPick: (slot: number) => void): ShowChart {
   const { figure, label, unit, top, against } = chart;
   const format = unit === 'share' ? percent : number;
-  const suffix = unit === 'count' ? '' : ` ${unit}`;
+  const suffix = unit === 'count' || unit === 'index' ? '' : ` ${unit}`;
   const [title, value, holder] = [
     el('span', { class: 'quiet' }),
     el('b', {}, '–'),

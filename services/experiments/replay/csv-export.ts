@@ -1,7 +1,9 @@
 import { join } from 'node:path';
-import { columnOf, figuresIn, valueOf } from '../../../lib/figures/registry.js';
-import type { Counts } from '../../../lib/figures/counts.js';
-import type { RecordedSlot } from '../../../lib/recording/index.js';
+import { classFiguresIn, columnOf, figuresIn, valueOf } from '../../../lib/figures/registry.js';
+import type { CountedSlot } from '../../../lib/figures/counts.js';
+import type { Population } from '../../../lib/figures/population.js';
+import { valueInSlot } from '../../../lib/figures/totals.js';
+import { recordedPopulation, type RecordedSlot, type RecordingHeader } from '../../../lib/recording/index.js';
 import type { Cell } from '../../../lib/model/world/types.js';
 import { OutputFile } from '../../../lib/runtime/output-file.js';
 import { slotState } from '../../../lib/figures/slot-state.js';
@@ -54,12 +56,22 @@ function bandRows({ bands, users }: SlotState, cells: readonly Cell[]): CsvField
 /** slots.csv, users.csv, cells.csv and bands.csv in a folder, written as the slots come. */
 export class CsvExport {
   private readonly files: OutputFile[];
+  private readonly cells: readonly Cell[];
+  private readonly population: Population;
+  /** The last columns of slots.csv: the figures of this run's traffic and classes. */
+  private readonly ownFigures: string[];
 
-  constructor(
-    folder: string,
-    private readonly cells: readonly Cell[],
-  ) {
-    const tables = Object.entries(HEADINGS);
+  constructor(folder: string, header: RecordingHeader) {
+    this.cells = header.cells;
+    this.population = recordedPopulation(header);
+    this.ownFigures = [
+      ...figuresIn('csv', this.population.kinds).filter((key) => !FIGURE_KEYS.includes(key)),
+      ...classFiguresIn('csv', this.population),
+    ];
+    const tables = Object.entries({
+      ...HEADINGS,
+      slots: [HEADINGS.slots, ...this.ownFigures.map(columnOf)].join(),
+    });
     this.files = tables.map(([name, headings]) => {
       const start = new RegExp(`^${headings.split(',', 5).join(',')},`);
       return new OutputFile(join(folder, `${name}.csv`), 'an export of a recording', start);
@@ -67,7 +79,8 @@ export class CsvExport {
     tables.forEach(([, headings], i) => this.files[i].write(`${headings}\n`));
   }
 
-  add(record: RecordedSlot, counts: Counts): void {
+  add(record: RecordedSlot, counted: CountedSlot): void {
+    const { counts } = counted;
     const state = slotState(record, this.cells);
     const { slot, policy, users, cells, controllerFaults } = state;
     const positions = new Map(record.positions.map(({ user, xM, yM }) => [user, [xM, yM]]));
@@ -77,7 +90,8 @@ export class CsvExport {
     const figures = FIGURE_KEYS.flatMap<CsvField>((key) =>
       key === 'controllerFaults' ? [fault?.reason, fault?.detail] : valueOf(key, counts),
     );
-    const slotRow = [policy, counts.users, counts.served, ...figures];
+    const own = this.ownFigures.map((path) => valueInSlot(path, counted, this.population));
+    const slotRow = [policy, counts.users, counts.served, ...figures, ...own];
     const userRows = users.map(({ id, content, cell, resourceBlocks, mbps, hit, ...grant }) => [
       ...[id, content, cell, resourceBlocks, mbps, hit],
       ...position(id),

@@ -1,10 +1,10 @@
 import { heardIn } from '../../../lib/protocol/report.js';
 import { isDeepStrictEqual } from 'node:util';
 import { CONTROLLER } from '../../../lib/controller/policy.js';
-import type { Counts } from '../../../lib/figures/counts.js';
+import type { CountedSlot } from '../../../lib/figures/counts.js';
 import { carrierBlocksOf, type TrueLink } from '../../../lib/model/radio/true-rate.js';
 import { wire } from '../../../lib/protocol/messages.js';
-import { recordedLinks } from '../../../lib/recording/index.js';
+import { recordedLinks, recordedPopulation } from '../../../lib/recording/index.js';
 import type { RecordedSlot, Recording, RecordingHeader } from '../../../lib/recording/index.js';
 import { counted, quoted } from '../../../lib/runtime/text/phrases.js';
 import { missMbps, serveGrant, transmit } from '../../agent/serving.js';
@@ -15,7 +15,7 @@ import type { Mode } from '../../../lib/figures/types.js';
 export interface ReplayOptions {
   substitute?: Substitute;
   /** Takes each slot as replayed: with a substitute, as that would have served it. */
-  onSlot?(record: RecordedSlot, counts: Counts): void;
+  onSlot?(record: RecordedSlot, counted: CountedSlot): void;
 }
 
 export interface Replay {
@@ -116,6 +116,11 @@ function withGrants(
   return {
     ...record,
     outcomes: outcomesOf(header, record, resolved),
+    // Those who were granted before still have their requests.
+    ungranted: [
+      ...(record.ungranted ?? []),
+      ...record.outcomes.flatMap(({ users }) => users.map(({ user }) => user)),
+    ],
     summaries: record.summaries.map((other) => (other === before ? summary : other)),
   };
 }
@@ -135,9 +140,10 @@ export async function replay(
   const { header, end } = recording;
   const network = { mode: header.mode as Mode, cells: header.cells.length, users: header.users };
   const terms = { ...termsOf(recording), logSpentSlot: header.logSpentSlot };
-  const recorded = new Scorecard(header.settings, network, terms);
+  const population = recordedPopulation(header);
+  const recorded = new Scorecard(header.settings, network, terms, population);
   const tried = { ...terms, triesController: !!substitute?.controller };
-  const replayed = substitute ? new Scorecard(header.settings, network, tried) : recorded;
+  const replayed = substitute ? new Scorecard(header.settings, network, tried, population) : recorded;
   const result: Replay = { recorded, replayed, solvedSlots: 0, changedSlots: 0, controllerSlots: 0 };
   const zones = new Set(header.cells.map(({ zone }) => zone));
   const resolvers = new Map([...zones].map((zone) => [zone, new ZoneResolver(header, zone, substitute)]));
@@ -164,8 +170,8 @@ export async function replay(
       result.firstChange ??= `slot ${record.slot}, at cell ${quoted(changed)}`;
     }
     if (substitute) recorded.add(original);
-    const { counts } = replayed.add(record);
-    onSlot?.(record, counts);
+    const slot = replayed.add(record);
+    onSlot?.(record, slot);
   }
   for (const scorecard of new Set([recorded, replayed])) scorecard.skip(end?.skippedSlots ?? 0);
   return result;

@@ -4,7 +4,6 @@ import { quoted } from '../../../lib/runtime/text/phrases.js';
 import { SWEEP_LIMITS } from '../../../lib/limits.js';
 import { readPlan } from './plan-file.js';
 import {
-  DEFAULT_PLOTS,
   DEFAULTS,
   type Overrides,
   parsePolicy,
@@ -36,6 +35,7 @@ export function planOf(scenario: string | undefined, flags: SweepFlags): Plan {
           set: {},
           policies: DEFAULTS.policies.map(parsePolicy),
           usualPolicies: true,
+          usualSlots: true,
           sweeps: [sweepOf(flags.vary ?? [])],
         }
       : readPlan(flags.plan);
@@ -56,6 +56,7 @@ export function planOf(scenario: string | undefined, flags: SweepFlags): Plan {
     usualPolicies: base.usualPolicies && !names,
     seeds: flags.seeds ?? base.seeds,
     slots: flags.slots ?? base.slots,
+    usualSlots: base.usualSlots && flags.slots === undefined,
   };
 }
 
@@ -82,7 +83,7 @@ function sweepOf(texts: string[]): Sweep {
       set,
       label: others.map((axis) => `${axis.key}=${valueText(set[axis.key])}`).join(' '),
     }));
-  return { name: 'sweep', key, label: key, values, variants, plots: DEFAULT_PLOTS };
+  return { name: 'sweep', key, label: key, values, variants, plots: [] };
 }
 
 function splitAssignment(flag: string, text: string): [key: string, value: string] {

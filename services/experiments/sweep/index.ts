@@ -3,9 +3,10 @@ import { RunError } from '../../../lib/errors.js';
 import { faultFailures, faultWarnings, markFaulty } from './faults.js';
 import { planOf, type SweepFlags } from './flags.js';
 import { columnOf } from '../../../lib/figures/registry.js';
-import { METRICS } from './metrics.js';
+import { metricsIn } from './metrics.js';
 import { prepareFolder, writeFiles } from './out-folder.js';
 import { withDefaultPair, type Plan, type Sweep } from './plan.js';
+import { settlePlots } from './usual-plots.js';
 import { plotSvg } from './plot.js';
 import { type Grid, gridOf } from './points.js';
 import { runTrials } from './pool.js';
@@ -24,20 +25,22 @@ export interface SweepOptions extends SweepFlags {
 const [SUMMARY, TRIALS, REPORT] = ['summary.csv', 'trials.csv', 'report.html'];
 
 const plotName = ({ name }: Sweep, { metric }: Sweep['plots'][number]): string =>
-  `${name}-${columnOf(metric).replaceAll('_', '-')}.svg`;
+  `${name}-${columnOf(metric).replace(/[_.]/g, '-')}.svg`;
 
 export async function sweep(scenario: string | undefined, options: SweepOptions): Promise<void> {
   const asked = planOf(scenario, options);
   const grid = await gridOf(asked);
-  const plan = withDefaultPair(asked, grid.scenarios);
+  const metrics = metricsIn(grid.scenarios);
+  const plan = withDefaultPair({ ...asked, slots: grid.slots }, grid.scenarios);
+  settlePlots(plan, grid);
   for (const warning of grid.warnings) process.stderr.write(`Warning: ${warning}\n`);
   const plotNames = plan.sweeps.flatMap((one) => one.plots.map((plot) => plotName(one, plot)));
   prepareFolder(options.out, [SUMMARY, TRIALS, REPORT, ...plotNames]);
   const rows = await measure(plan, grid, options.jobs);
 
   const files = new Map([
-    [SUMMARY, summaryCsv(rows)],
-    [TRIALS, trialsCsv(rows)],
+    [SUMMARY, summaryCsv(rows, metrics)],
+    [TRIALS, trialsCsv(rows, metrics)],
   ]);
   const sections = plan.sweeps.map((one) => {
     const own = markFaulty(rows.filter((row) => row.sweep === one));
@@ -76,13 +79,14 @@ async function measure(plan: Plan, { points, scenarios }: Grid, jobs: number): P
   } finally {
     progress.close();
   }
+  const metrics = metricsIn(scenarios);
   return points.flatMap((point) =>
     policies.map(({ name }, policy) => {
       const all = results[point.scenario][policy];
-      const estimates = METRICS.map((metric) => [
-        metric,
-        estimate(all.map(({ figures }) => figures[metric])),
-      ]);
+      const estimates = metrics.flatMap((metric) => {
+        const values = all.flatMap(({ figures }) => figures[metric] ?? []);
+        return values.length > 0 ? [[metric, estimate(values)]] : [];
+      });
       return {
         ...point,
         policy: name,

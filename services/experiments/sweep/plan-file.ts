@@ -9,8 +9,8 @@ import { parseYaml } from '../../../lib/scenario/yaml.js';
 import { printable } from '../../../lib/runtime/text/phrases.js';
 import { readTextFile } from '../../../lib/runtime/text/text-file.js';
 import { SWEEP_LIMITS } from '../../../lib/limits.js';
-import { axisTitle, METRICS } from './metrics.js';
-import { DEFAULT_PLOTS, DEFAULTS, pairOf, type Plan, policyIn, repeatedName } from './plan.js';
+import { axisTitle, isMetric } from './metrics.js';
+import { DEFAULTS, pairOf, type Plan, policyIn, repeatedName } from './plan.js';
 
 const text = z.string().min(1).max(200);
 const overrides = z.record(z.string(), z.unknown()).default({});
@@ -25,9 +25,17 @@ const sweep = z.strictObject({
     .min(1)
     .default([{ label: '', set: {} }]),
   plots: z
-    .array(z.strictObject({ metric: z.enum(METRICS), title: text.optional() }))
+    .array(
+      z.strictObject({
+        metric: text.refine(
+          isMetric,
+          'a sweep has no such figure. docs/reference/figures.md lists those that it has',
+        ),
+        title: text.optional(),
+      }),
+    )
     .min(1)
-    .default(DEFAULT_PLOTS),
+    .default([]),
 });
 
 // The waits get their defaults later, since those differ between the halves.
@@ -76,7 +84,7 @@ const planSchema = z.strictObject({
     .int()
     .min(1)
     .max(2 ** 31)
-    .default(DEFAULTS.slots),
+    .optional(),
   sweeps: z.array(sweep).min(1),
 });
 
@@ -127,6 +135,8 @@ export function readPlan(path: string): Plan {
     scenario: plan.scenario && resolve(dirname(path), plan.scenario),
     policies,
     usualPolicies: !plan.policies,
+    slots: plan.slots ?? DEFAULTS.slots,
+    usualSlots: plan.slots === undefined,
     sweeps: plan.sweeps.map((one, index) => {
       if (plan.sweeps.findIndex(({ name }) => name === one.name) < index) {
         throw fault(['sweeps', index, 'name'], 'an earlier sweep has this name. Give each its own.');

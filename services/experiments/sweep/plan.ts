@@ -4,7 +4,6 @@ import { DELIVERY_POLICIES, type DeliveryPolicy } from '../../../lib/delivery/in
 import { InputError } from '../../../lib/errors.js';
 import { PLACEMENT_POLICIES, type PlacementPolicy } from '../../../lib/placement/index.js';
 import { quoted } from '../../../lib/runtime/text/phrases.js';
-import type { FigureKey } from '../../../lib/figures/registry.js';
 import { scenarioSchema, type Settings } from '../../../lib/scenario/schema/settings.js';
 import { ownIn, type Half, type Own, type OwnHalves } from './own-policy.js';
 
@@ -19,7 +18,8 @@ export interface Sweep {
   label: string;
   values: unknown[];
   variants: { label: string; set: Overrides }[];
-  plots: { metric: FigureKey; title: string }[];
+  /** Empty for the usual ones, until the traffic is known. */
+  plots: { metric: string; title: string }[];
 }
 
 export interface Plan {
@@ -32,6 +32,8 @@ export interface Plan {
   /** Seeds count up from the scenario's. */
   seeds: number;
   slots: number;
+  /** Nobody gave `slots`, so downloads and video get `DEFAULTS.finiteSeconds`. */
+  usualSlots?: boolean;
   sweeps: Sweep[];
 }
 
@@ -51,7 +53,12 @@ export const DEFAULT_PLOTS: Sweep['plots'] = [
   { metric: 'unservedShare', title: 'Unserved users' },
 ];
 
-export const DEFAULTS = { policies: ['priced', 'paper', 'ba1', 'ba2'], seeds: 10, slots: 20 };
+export const DEFAULTS = {
+  policies: ['priced', 'paper', 'ba1', 'ba2'],
+  seeds: 10,
+  slots: 20,
+  finiteSeconds: 60,
+};
 
 export function withDefaultPair(plan: Plan, scenarios: { settings: Settings }[]): Plan {
   if (!plan.usualPolicies || scenarios.every(({ settings }) => settings.radio.preset === 'paper'))

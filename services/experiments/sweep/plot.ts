@@ -70,14 +70,11 @@ export function plotSvg(
   rows: Row[],
   yTitle = axisTitle(metric),
 ): string {
-  const ends = rows.flatMap(
-    ({
-      summary: {
-        [metric]: { mean, margin = 0 },
-      },
-    }) => [mean - margin, mean + margin],
+  const estimates = new Map(
+    rows.flatMap((row) => (row.summary[metric] ? [[row, row.summary[metric]] as const] : [])),
   );
-  const isShare = /(Share|Ratio)$/.test(metric);
+  const ends = [...estimates.values()].flatMap(({ mean, margin = 0 }) => [mean - margin, mean + margin]);
+  const isShare = /(Share|Ratio|fairness)$/.test(metric);
   const low = metric.startsWith('utility') ? Math.min(0, ...ends) : 0;
   const high = Math.min(isShare ? 1 : Infinity, Math.max(0, ...ends));
   const [xAxis, yAxis] = [valueAxis(sweep.values), linearAxis(low, high)];
@@ -90,9 +87,10 @@ export function plotSvg(
   const lines = policies.flatMap((name, policy) =>
     variants.flatMap((variantName, variant) => {
       const points = rows
-        .filter((row) => row.policy === name && row.variant === variantName)
-        .map((row) => ({ x: xAt(xAxis.position(row.value)), row, ...row.summary[metric] }))
+        .filter((row) => row.policy === name && row.variant === variantName && estimates.has(row))
+        .map((row) => ({ x: xAt(xAxis.position(row.value)), row, ...estimates.get(row)! }))
         .sort((a, b) => a.x - b.x);
+      if (points.length === 0) return [];
       const bars = points.map(({ x, mean, margin }) =>
         margin ? `M${x - 3} ${yOf(mean - margin)}h6m-3 0V${yOf(mean + margin)}m-3 0h6` : '',
       );

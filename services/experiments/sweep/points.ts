@@ -1,5 +1,6 @@
 import { CONTROLLER } from '../../../lib/controller/policy.js';
 import { InputError } from '../../../lib/errors.js';
+import { hasFiniteTraffic } from '../../../lib/model/traffic.js';
 import type { Settings } from '../../../lib/scenario/schema/settings.js';
 import { grouped, quoted } from '../../../lib/runtime/text/phrases.js';
 import { logSpentWarnings } from '../../../lib/inputs/log-spent.js';
@@ -7,7 +8,7 @@ import { loadWithProgress } from '../../../lib/scenario/load-progress.js';
 import { SWEEP_LIMITS } from '../../../lib/limits.js';
 import { CONTROLLED_SECTIONS } from '../../../lib/scenario/schema/testing.js';
 import { boundsFaults, controllersOf } from './own-policy.js';
-import type { Overrides, Plan, Sweep } from './plan.js';
+import { DEFAULTS, type Overrides, type Plan, type Sweep } from './plan.js';
 
 /** One value of one variant of one sweep. */
 export interface Point {
@@ -21,6 +22,8 @@ export interface Point {
 export interface Grid {
   points: Point[];
   scenarios: { overrides: Overrides; settings: Settings }[];
+  /** The length of every trial. */
+  slots: number;
   warnings: string[];
 }
 
@@ -37,6 +40,7 @@ export async function gridOf(plan: Plan): Promise<Grid> {
   const scenarios: Grid['scenarios'] = [];
   const indexes = new Map<string, number>();
   const warnings = new Set<string>();
+  let { slots } = plan;
   for (const sweep of plan.sweeps) {
     for (const { label, set } of sweep.variants) {
       for (const value of sweep.values) {
@@ -47,8 +51,10 @@ export async function gridOf(plan: Plan): Promise<Grid> {
         const overrides = { ...plan.set, ...varied };
         const { settings, inputs, warnings: own } = await loadWithProgress(plan.scenario, overrides);
         for (const warning of own) warnings.add(warning);
+        if (plan.usualSlots && hasFiniteTraffic(settings))
+          slots = Math.max(slots, Math.ceil((1000 * DEFAULTS.finiteSeconds) / settings.slotMs));
         const emulated = { settings: { ...settings, testbed: undefined }, inputs };
-        for (const warning of logSpentWarnings(emulated, plan.slots)) warnings.add(warning);
+        for (const warning of logSpentWarnings(emulated, slots)) warnings.add(warning);
         for (const policy of plan.policies) controllersOf(policy, settings);
         for (const half of CONTROLLED_SECTIONS) {
           const used = plan.policies.some(({ own }) => own?.whole ?? own?.[half] === CONTROLLER);
@@ -70,7 +76,7 @@ export async function gridOf(plan: Plan): Promise<Grid> {
       }
     }
   }
-  return { points, scenarios, warnings: [...warnings] };
+  return { points, scenarios, slots, warnings: [...warnings] };
 }
 
 /** In `priced,lru` the first name sets delivery too, so the two may differ in more than was meant. */

@@ -1,4 +1,4 @@
-import { columnOf, type FigureKey } from '../../../lib/figures/registry.js';
+import { columnOf } from '../../../lib/figures/registry.js';
 import { sum } from '../../../lib/numeric/sum.js';
 import { METRICS, type TrialFigures } from './metrics.js';
 import type { Faults } from './own-trial.js';
@@ -11,11 +11,11 @@ import { csvLines, type CsvField } from '../../../lib/runtime/text/csv.js';
 export interface Row extends Point {
   policy: string;
   trials: { seed: number; figures: TrialFigures; faults?: Faults }[];
-  summary: Record<FigureKey, Estimate>;
+  /** Over the trials in which the figure had a value. Absent if it had none. */
+  summary: Record<string, Estimate | undefined>;
 }
 
 const ROW_COLUMNS = ['sweep', 'key', 'value', 'variant', 'policy'];
-const COLUMNS = METRICS.map(columnOf);
 
 const FAULT_COLUMNS = ['controller_faults', 'placement_faults'];
 
@@ -39,46 +39,62 @@ function ifOwn<T>(rows: Row[]): (fields: T[]) => T[] {
   return (fields) => (own ? fields : []);
 }
 
-export function trialsCsv(rows: Row[]): string {
+/** The figures of every sweep, the faults, and last those of this sweep's traffic and classes. */
+function inOrder<T>(metrics: string[], of: (metric: string) => T[], faults: T[]): T[] {
+  return [
+    ...METRICS.flatMap(of),
+    ...faults,
+    ...metrics.filter((metric) => !METRICS.includes(metric)).flatMap(of),
+  ];
+}
+
+export function trialsCsv(rows: Row[], metrics = METRICS): string {
   const ofFaults = ifOwn<CsvField>(rows);
   const lines = rows.flatMap((row) =>
     row.trials.map((trial) => [
       ...rowFields(row),
       trial.seed,
-      ...METRICS.map((m) => csvNumber(trial.figures[m])),
-      ...ofFaults(faultsIn([trial])),
+      ...inOrder(metrics, (metric) => [csvNumber(trial.figures[metric])], ofFaults(faultsIn([trial]))),
     ]),
   );
-  return csvLines([[...ROW_COLUMNS, 'seed', ...COLUMNS, ...ofFaults(FAULT_COLUMNS)], ...lines]);
+  const columns = inOrder(metrics, (metric) => [columnOf(metric)], ofFaults(FAULT_COLUMNS));
+  return csvLines([[...ROW_COLUMNS, 'seed', ...columns], ...lines]);
 }
 
-export function summaryCsv(rows: Row[]): string {
+export function summaryCsv(rows: Row[], metrics = METRICS): string {
   const ofFaults = ifOwn<CsvField>(rows);
   const lines = rows.map((row) => [
     ...rowFields(row),
     row.trials.length,
-    ...METRICS.flatMap((metric) => [row.summary[metric].mean, row.summary[metric].margin].map(csvNumber)),
-    ...ofFaults(faultsIn(row.trials)),
+    ...inOrder(
+      metrics,
+      (metric) => [row.summary[metric]?.mean, row.summary[metric]?.margin].map(csvNumber),
+      ofFaults(faultsIn(row.trials)),
+    ),
   ]);
-  return csvLines([
-    [
-      ...ROW_COLUMNS,
-      'seeds',
-      ...COLUMNS.flatMap((column) => [column, `${column}_ci95`]),
-      ...ofFaults(FAULT_COLUMNS),
-    ],
-    ...lines,
-  ]);
+  const columns = inOrder(
+    metrics,
+    (metric) => [columnOf(metric), `${columnOf(metric)}_ci95`],
+    ofFaults(FAULT_COLUMNS),
+  );
+  return csvLines([[...ROW_COLUMNS, 'seeds', ...columns], ...lines]);
 }
 
-export function estimateText({ mean, margin }: Estimate): string {
+export function estimateText(estimate?: Estimate): string {
+  if (!estimate) return '-';
+  const { mean, margin } = estimate;
   const digits = Math.abs(mean) >= 100 ? 1 : 3;
   return mean.toFixed(digits) + (margin === undefined ? '' : ` ± ${margin.toFixed(digits)}`);
 }
 
 /** A heading and a line per row, for people to read. */
 export function sweepTable(sweep: Sweep, rows: Row[]): string[][] {
-  const metrics = [...new Set<FigureKey>(['geomeanMbps', ...sweep.plots.map(({ metric }) => metric)])];
+  // A mean of slots' rates punishes a download that is nearly done, so the traffic's own figures lead.
+  const leading = ['smoothShare', 'downloadMbps.p50'].filter((metric) =>
+    rows.some(({ summary }) => summary[metric]),
+  );
+  const plotted = sweep.plots.map(({ metric }) => metric);
+  const metrics = [...new Set([...(leading.length > 0 ? leading : ['geomeanMbps']), ...plotted])];
   const ofFaults = ifOwn<string>(rows);
   const line = (value: string, variant: string, ...rest: string[]): string[] => [
     ...(sweep.key === '' ? [] : [value]),

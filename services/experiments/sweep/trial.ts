@@ -6,7 +6,7 @@ import type { Content } from '../../../lib/protocol/messages.js';
 import { logSpentSlot } from '../../../lib/inputs/log-spent.js';
 import type { Scenario } from '../../../lib/scenario/load.js';
 import { VirtualRun, type VirtualRunOptions } from '../../launcher/virtual-run.js';
-import { METRICS, type TrialFigures } from './metrics.js';
+import { METRICS, metricsOf, type TrialFigures } from './metrics.js';
 
 /** `firstPlan` is what the night before the run placed, which trials often share. */
 export async function runTrial(
@@ -18,14 +18,20 @@ export async function runTrial(
   own?: Pick<VirtualRunOptions, 'placer' | 'controller'>,
 ): Promise<TrialFigures> {
   const trial = new VirtualRun({ scenario, world, firstPlan, slots, ...own });
-  const totals = new Totals();
+  const totals = new Totals(trial.population);
   const spentSlot = logSpentSlot(scenario) ?? Infinity;
-  trial.slots.add((_record, counted) => {
+  trial.slots.add((record, counted) => {
     // Idle slots after the log's end would thin out the figures that are per slot.
-    if (counted.slot < spentSlot || counted.counts.users > 0) totals.add(counted.counts);
+    const busy = counted.counts.users > 0 || record.experiences?.some(({ users }) => users.length > 0);
+    if (counted.slot < spentSlot || busy) totals.add(counted.counts, counted.groups);
     onSlot?.(counted);
   });
   await trial.start();
   await trial.run();
-  return Object.fromEntries(METRICS.map((metric) => [metric, totals.value(metric)])) as TrialFigures;
+  return Object.fromEntries(
+    metricsOf(trial.population).map((metric) => [
+      metric,
+      METRICS.includes(metric) ? totals.value(metric) : totals.known(metric),
+    ]),
+  );
 }
