@@ -8,6 +8,7 @@ import {
   deliveriesWith,
   grantedMbpsOf,
   isMissed,
+  lacksExperience,
   repeatsUser,
   servedMbpsOf,
   type SlotRecord,
@@ -209,6 +210,8 @@ export interface CountedSlot {
   counts: Counts;
   /** In the order of the population's. */
   groups: CountedGroup[];
+  /** Under downloads and video, the traffic service said nothing of it. */
+  trafficUnheard?: boolean;
   /** In words, the first broken constraint and the first fault of each of a user's controllers. */
   violation?: string;
   controllerFault?: string;
@@ -288,6 +291,7 @@ export function countSlot(record: SlotRecord, tracker: UserTracker): CountedSlot
     slot: record.slot,
     counts: countsOf((name) => ofNetwork[name] + sum(groups, ({ counts }) => counts[name])),
     groups,
+    trafficUnheard: lacksExperience(record),
     violation: slot.violations[0],
     controllerFault:
       faulty &&

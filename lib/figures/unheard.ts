@@ -11,21 +11,28 @@ function namedUsers({ reports, outcomes }: SlotRecord): Set<string> {
   ]);
 }
 
+/** By index, so that only the few without a grant need a name. */
+function ungrantedOf(requesting: number[], { outcomes }: SlotRecord, world: World): string[] {
+  if (requesting.length === 0) return [];
+  const granted = new Uint8Array(world.userCount);
+  for (const { users } of outcomes)
+    for (const { user } of users) {
+      const index = world.userIndex(user);
+      if (index >= 0) granted[index] = 1;
+    }
+  return requesting.filter((user) => granted[user] === 0).map((user) => world.userId(user));
+}
+
 /** Only a record with its reports, `detail`, can tell who the unheard are. */
 export function withEmulatedRequests(record: SlotRecord, world: World, detail = true): SlotRecord {
   const requesting = world.requestingUsers(record.slot);
   const own = record.experiences?.findLast(({ slot }) => slot === record.slot);
   const waiting = own?.users.filter(({ content }) => content) ?? [];
-  const granted = new Uint8Array(world.userCount);
-  for (const { users } of record.outcomes)
-    for (const { user } of users) {
-      const index = world.userIndex(user);
-      if (index >= 0) granted[index] = 1;
-    }
-  const ungranted = [
-    ...requesting.filter((user) => !granted[user]).map((user) => world.userId(user)),
-    ...waiting.map(({ user }) => user).filter((user) => !granted[world.userIndex(user)]),
-  ];
+  const ungranted = ungrantedOf(
+    requesting.concat(waiting.map(({ user }) => world.userIndex(user))),
+    record,
+    world,
+  );
   const counted = { ...record, requestingUsers: requesting.length + waiting.length, ungranted };
   if (!detail || counted.requestingUsers <= sum(record.summaries, ({ users }) => users)) return counted;
   const named = namedUsers(record);

@@ -1,5 +1,6 @@
 import { FIGURES, figuresIn, isOfTraffic, type FigureKey } from '../../lib/figures/registry.js';
 import type { ClassFigures, RunResult } from '../../lib/figures/types.js';
+import { valueAt } from '../../lib/scenario/schema/keys.js';
 import { counted } from '../../lib/runtime/text/phrases.js';
 import { formatTable } from '../../lib/runtime/text/table.js';
 
@@ -20,11 +21,12 @@ function amount(value: number, key: FigureKey): string {
   const { unit } = FIGURES[key];
   if (unit === 'share') return percent(value, key === 'stallRatio' ? 2 : 1);
   if (unit === 'count') return `${value}`;
+  if (unit === 'ms' && value >= 10_000) return `${(value / 1000).toFixed(1)} s`;
   return unit === 'index' ? value.toFixed(3) : `${value.toFixed(unit === 'ms' ? 1 : 2)} ${unit}`;
 }
 
-function shown(figures: RunResult | ClassFigures, key: FigureKey): string {
-  const value = figures[key as keyof ClassFigures] as number | Record<string, number>;
+function shown(result: RunResult, key: FigureKey): string {
+  const value = result[key as keyof RunResult] as number | Record<string, number>;
   if (typeof value === 'number') return amount(value, key);
   const { p50, ...others } = value;
   return Object.entries({ median: p50, ...others })
@@ -46,10 +48,15 @@ function formatClasses(classes: Record<string, ClassFigures>): string {
     'geomeanMbps',
     ...figuresIn('summary', ['saturated']).filter((key) => key in all[0]),
   ]);
-  const rows = [...keys].map((key) => [
-    FIGURES[key].label,
-    ...all.map((figures) => (key in figures ? shown(figures, key) : '')),
-  ]);
+  const rows = [...keys].flatMap((key) =>
+    (FIGURES[key].percentiles?.map((one) => `p${one}`) ?? ['']).map((part) => [
+      FIGURES[key].label + (part && `, ${part}`),
+      ...all.map((figures) => {
+        const value = valueAt(figures, part ? [key, part] : [key]);
+        return typeof value === 'number' ? amount(value, key) : '-';
+      }),
+    ]),
+  );
   return formatTable([
     ['Class', ...Object.keys(classes)],
     ['Users', ...all.map(({ users }) => `${users}`)],

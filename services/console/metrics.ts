@@ -28,7 +28,7 @@ function meanGauge(key: FigureKey, mean: number): Family {
 }
 
 /** A class's gauges have names of their own, so that a sum over one name counts nobody twice. */
-function runGauges(soFar: Figures): Family[] {
+export function runGauges(soFar: Figures): Family[] {
   const families = new Map<string, Family>();
   for (const [path, value] of Object.entries(soFar)) {
     const { className, key, part } = splitFigure(path);

@@ -3,6 +3,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { countSlot } from '../../dist/lib/figures/counts.js';
+import { populationOf } from '../../dist/lib/figures/population.js';
+import { UserTracker } from '../../dist/lib/figures/user-tracker.js';
 import { Observer } from '../../dist/lib/figures/observer/observer.js';
 import { loadScenario } from '../../dist/lib/scenario/load.js';
 import { createWorld } from '../../dist/lib/model/world/index.js';
@@ -93,10 +95,11 @@ test("the paper's Compose file comes up healthy, with the figures of an embedded
     `nats://operator:${secret('operator.env', 'CELLHAUL_NATS_PASSWORD')}@127.0.0.1:${port}`,
   );
   const observer = box.own(new Observer(context, { world: createWorld(settings, inputs) }));
+  const tracker = new UserTracker(populationOf(settings));
   const [whole, violations] = [[], []];
   observer.start();
   observer.slots.add((record) => {
-    const { counts, violation } = countSlot(record, settings.users.minRateMbps);
+    const { counts, violation } = countSlot(record, tracker);
     if (violation) violations.push(violation);
     const granted = record.outcomes.filter(({ fallback }) => !fallback).length;
     if (!counts.missed && granted === 9 && whole.length < 100) whole.push({ slot: record.slot, counts });

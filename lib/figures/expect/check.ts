@@ -10,6 +10,7 @@ type Failure = Pick<Verdict, 'message' | 'slot' | 'value'>;
 
 const UNHEARD_IS_ONE = ['missedSlots', 'unprovenSlots', 'boundGap'];
 export const UNHEARD = 'nothing was heard of it';
+export const TRAFFIC_UNHEARD = 'nothing was heard from the traffic service';
 const NO_PROOF = 'nothing is proven, as a cell or a user that could be served was left out';
 
 /** On a testbed, these go slot by slot like the figures of requests. */
@@ -57,11 +58,13 @@ export class Check {
     const unproven = figure === 'boundGap' && counts.unproven > 0 ? NO_PROOF : undefined;
     const text = figure.startsWith('placementFaults')
       ? placementFault
-      : (controllerFault ?? violation ?? unproven);
+      : (controllerFault ?? violation ?? (heard.trafficUnheard ? TRAFFIC_UNHEARD : unproven));
     if (text) this.trouble ??= { slot, text };
     const followsUsers = splitFigure(figure).key in TRAFFIC_WITH;
     this.totals?.add(counts, followsUsers || figure.startsWith('classes.') ? groups : []);
     if (this.totals && followsUsers) this.measured = true;
+    else if (followsUsers && heard.trafficUnheard && !this.settled)
+      this.breached(slot, `${figure} is unknown; ${TRAFFIC_UNHEARD}`);
     else this.test(slot, valueInSlot(figure, heard, this.population), text);
   }
 

@@ -4,6 +4,7 @@ import { Scorecard } from '../../../lib/figures/expect/scorecard.js';
 import { Totals } from '../../../lib/figures/totals.js';
 import { settingsOf } from '../../../lib/scenario/schema/implied.js';
 import { FIGURE_NAMES } from '../../../lib/scenario/schema/figure-names.js';
+import { trackerAt } from '../../support/counting.js';
 
 const delivery = (user, mbps, hit = false) => ({
   user,
@@ -91,7 +92,7 @@ test('a granted user who gets nothing is unserved, and counts in the granted rat
 });
 
 test('a rate under 0.01 Mbit/s counts as no worse than nothing', () => {
-  const utility = (...users) => countSlot(record(outcome('a', users)), 5).counts.utility;
+  const utility = (...users) => countSlot(record(outcome('a', users)), trackerAt(5)).counts.utility;
   expect(utility(delivery('u', 1e-6))).toBeCloseTo(utility(), 12);
   expect(utility()).toBeCloseTo(4 * Math.log(0.01), 12);
 });
@@ -111,13 +112,12 @@ test.each([
   [[outcome('a', [delivery('u', 1)]), outcome('b', [delivery('u', 1)])], /u was granted twice/],
   [[outcome('a', [], { violations: ['as the agent found'] })], /as the agent found/],
 ])('a broken constraint is found in the outcomes (%#)', (outcomes, message) => {
-  const { counts, violation } = countSlot(record(...outcomes), 5);
+  const { counts, violation } = countSlot(record(...outcomes), trackerAt(5));
   expect([counts.violations, violation]).toEqual([1, expect.stringMatching(message)]);
 });
 
 test('the names that a scenario accepts are the figures of a result', () => {
-  const totals = new Totals();
-  totals.counts.testbedCells = 1;
+  const totals = new Totals({ kinds: ['video', 'testbed'], groups: [] });
   const { slots, ...figures } = totals.figures();
   const names = Object.entries(figures).flatMap(([key, value]) =>
     typeof value === 'number' ? key : Object.keys(value).map((part) => `${key}.${part}`),

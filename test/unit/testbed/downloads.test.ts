@@ -1,7 +1,6 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { countSlot } from '../../../lib/figures/counts.js';
 import { Scorecard } from '../../../lib/figures/expect/scorecard.js';
 import { wire } from '../../../lib/protocol/messages.js';
 import { Messenger } from '../../../lib/protocol/messenger.js';
@@ -56,9 +55,9 @@ test("a download's record has its wait, its time and where its bytes came from",
   expect(ledger.take()).toEqual([]);
 });
 
-function slot(number, downloads) {
+function slot(number, downloads, inProgress = []) {
   const outcome = wire.Outcome.decode(
-    wire.Outcome.encode({ cell: 'a', traffic: downloads && { downloads } }).finish(),
+    wire.Outcome.encode({ cell: 'a', traffic: downloads && { downloads, inProgress } }).finish(),
   );
   return {
     slot: number,
@@ -79,11 +78,11 @@ function shown(...records) {
     cells: 1,
     users: 1,
   });
-  const [counters, series] = [new Counters(), new Series()];
+  const [counters, series] = [new Counters(), new Series(scorecard.population)];
   for (const record of records) {
-    scorecard.add(record);
-    counters.add(countSlot(record, 1), 0);
-    series.add(countSlot(record, 1), false);
+    const counted = scorecard.add(record);
+    counters.add(counted, 0);
+    series.add(counted, false);
   }
   const result = scorecard.result();
   const families = Object.fromEntries(counters.families().map(([name, , [[value]]]) => [name, value]));
@@ -98,13 +97,14 @@ test('figures weigh each download once, whichever slot it ends in', async () => 
     slot(3, []),
   );
   expect(result).toMatchObject({
-    downloads: 5,
+    downloads: 4,
+    unfinishedDownloads: 1,
     requestHitRatio: 0.6,
     byteHitRatio: 0.3,
     expectations: [{ passed: true }],
   });
   expect([result.waitMs.p50, result.downloadMs.p50, result.downloadMs.p99].map(Math.round)).toEqual([
-    10, 20, 1000,
+    10, 20, 30_010,
   ]);
   expect(summary).toMatch(/Hits by request +60\.0%\nHits by byte +30\.0%/);
   expect(summary).toMatch(/Cache hits .* by time spent requesting/);
@@ -115,7 +115,24 @@ test('figures weigh each download once, whichever slot it ends in', async () => 
   });
   expect(await histograms.metrics()).toContain('cellhaul_download_seconds_count 4');
   expect(series.columns().requestHitRatio).toEqual([1, 0.75, 0.6, 0.6]);
-  expect(series.soFar(3)).toEqual({ requestHitRatio: 0.6, byteHitRatio: 0.3, waitMs: 10, downloadMs: 265 });
+  expect(series.soFar(3)).toMatchObject({
+    requestHitRatio: 0.6,
+    byteHitRatio: 0.3,
+    waitMs: 10,
+    downloadMs: 265,
+  });
+});
+
+test('a response that runs, or was cut short, takes the time that its speed implies', () => {
+  const running = { user: 'u', content: 'c', bytes: 10_000, totalBytes: 40_000, transferMs: 500 };
+  const open = slot(0, [], [running]);
+  expect(shown(open).result).toMatchObject({ unfinishedDownloads: 1, downloadMs: { p50: 2000 } });
+  expect(shown(open, slot(1, [{ ...CUT, bytes: 10_000, transferMs: 990 }])).result).toMatchObject({
+    downloads: 0,
+    unfinishedDownloads: 1,
+    downloadMs: { p50: 4000 },
+    downloadMbps: { p50: 0.08 },
+  });
 });
 
 test('an emulated network shows no figure of downloads', async () => {

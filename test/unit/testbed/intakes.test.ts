@@ -10,6 +10,7 @@ import { silentLog } from '../../../lib/runtime/log.js';
 import { VirtualClock } from '../../../lib/runtime/virtual-clock.js';
 import { IntakeMeter } from '../../../services/agent/testbed/intake-meter.js';
 import { slotOutcome } from '../../../services/scheduler/slot-outcome.js';
+import { trackerAt } from '../../support/counting.js';
 
 /** A slot of 500 ms carries this at the granted 20 Mbit/s. */
 const FULL_BYTES = 1_250_000;
@@ -62,7 +63,7 @@ function network({ slotMs = 500, stride = 1 } = {}) {
     if (endMs !== undefined) over.abort();
     await clock.advance(slotMs - (endMs ?? slotMs));
   }
-  const counts = () => records.map((record) => countSlot(record, 5).counts);
+  const counts = () => records.map((record) => countSlot(record, trackerAt(5)).counts);
   /** Each slot's rate, or null where nobody had a request. */
   const rates = () =>
     counts().map((one) => (one.users ? +valueOf('servedGeomeanMbps', one).toFixed(3) : null));
