@@ -1,4 +1,6 @@
 import { closeSync } from 'node:fs';
+import { hasFiniteTraffic, hasKind } from '../model/traffic.js';
+import { logStepSlots } from '../model/world/requests.js';
 import { nameUsers } from '../model/world/index.js';
 import type { WorldInputs } from '../model/world/inputs.js';
 import type { InputSettings } from './settings.js';
@@ -29,6 +31,7 @@ export async function loadLog(
     pattern: demand.pattern,
     unknownSizes: demand.unknownSize === undefined ? undefined : [demand.unknownSize].flat(),
     ...(demand.replay === 'clock' && { stepMs }),
+    ...(hasFiniteTraffic(settings) && { finite: hasKind(settings, 'saturated') ? 'mixed' : 'all' }),
   };
   const compile = (whole: LogShape): Promise<Compiled<Awaited<ReturnType<typeof compileLog>>>> =>
     compiled(source.file, shapeOf(source, whole), async (output) =>
@@ -43,7 +46,10 @@ export async function loadLog(
     read = await compile({ ...shape, deal: { seed: settings.seed, userIds } });
   }
   return {
-    log: replayLog(read.value!.index, read.descriptor, { loop: demand.loop }),
+    log: replayLog(read.value!.index, read.descriptor, {
+      loop: demand.loop,
+      finiteStepSlots: shape.finite && logStepSlots(settings),
+    }),
     report: read.value!.report,
   };
 }

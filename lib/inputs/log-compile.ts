@@ -12,6 +12,8 @@ export interface LogShape extends LogContext {
   /** Log time per step, when the log's own clock is kept. */
   stepMs?: number;
   defaultBytes: number;
+  /** Under downloads and video. `mixed` if some users are saturated. */
+  finite?: 'all' | 'mixed';
 }
 
 const PAGE_RECORDS = 2 ** 13;
@@ -31,16 +33,15 @@ function timeAtRank(times: DiskSort, rank: number): number {
 function contentSizes(
   { sizes, report }: LogRows,
   rank: Uint32Array,
-  defaultBytes: number,
+  { defaultBytes, finite }: LogShape,
 ): Float64Array | undefined {
   if (!sizes) return undefined;
   const unsized = sizes.filter((bytes) => bytes === 0).length;
+  const standIn = finite ? 'traffic.fileBytes or traffic.titleSeconds' : 'demand.contentBytes';
   if (unsized > 0)
-    report.warnings.push(
-      `demand.contentBytes stands in for the size of ${counted(unsized, 'content')} with none.`,
-    );
+    report.warnings.push(`${standIn} stands in for the size of ${counted(unsized, 'content')} with none.`);
   const ranked = new Float64Array(sizes.length);
-  sizes.forEach((bytes, content) => (ranked[rank[content]] = bytes || defaultBytes));
+  sizes.forEach((bytes, content) => (ranked[rank[content]] = bytes || (finite ? 0 : defaultBytes)));
   return ranked;
 }
 
@@ -50,7 +51,7 @@ export async function compileLog(
   shape: LogShape,
   output: Output,
 ): Promise<{ index: LogIndex; report: TableReport } | undefined> {
-  const { stepMs, historyShare } = shape;
+  const { stepMs, historyShare, finite } = shape;
   const byClock = stepMs !== undefined;
   const rows = await openLog(source, shape, byClock);
   if (!rows.hasUsers && !shape.deal) return undefined;
@@ -70,19 +71,24 @@ export async function compileLog(
   const [users, contents] = [rows.users.sorted(), rows.contents.sorted()];
   const perUser = (): Uint32Array => new Uint32Array(users.ids.length);
   const [first, count, past] = [perUser(), perUser(), perUser()];
-  const width = 1 + placeWidth + (byClock ? 1 : 0);
+  const width = 1 + placeWidth + (byClock ? (finite ? 2 : 1) : 0);
+  const place = new Float64Array(placeWidth);
   const page = new Float64Array(PAGE_RECORDS * width);
   let [written, filled, steps, historySteps, freeStep] = [0, 0, 0, 0, 0];
   requests.drain((values, at) => {
     const user = users.rank[values[at]];
     if (count[user]++ === 0) [first[user], freeStep] = [written, 0];
     page[filled++] = contents.rank[values[at + 2]];
-    for (let i = 0; i < placeWidth; i++) page[filled++] = values[at + 3 + i];
+    // A user whose traffic is finite stays where it was until a request places it elsewhere.
+    let moves = !finite || count[user] === 1;
+    for (let i = 0; i < placeWidth; i++) moves ||= !Number.isNaN(values[at + 3 + i]);
+    for (let i = 0; i < placeWidth; i++) page[filled++] = moves ? (place[i] = values[at + 3 + i]) : place[i];
     if (byClock) {
       let step = Math.floor((values[at + 1] - startMs) / stepMs);
+      if (finite) page[filled++] = step;
       if (step < 0) past[user]++;
-      // A user makes one request a step, so a burst queues.
-      else freeStep = (step = Math.max(step, freeStep)) + 1;
+      // A saturated user makes one request a step, so a burst queues.
+      else if (finite !== 'all') freeStep = (step = Math.max(step, freeStep)) + 1;
       page[filled++] = step;
       steps = Math.max(steps, step + 1);
       historySteps = Math.max(historySteps, -step);
@@ -108,7 +114,7 @@ export async function compileLog(
   report.notes.push(
     `${counted(history, 'request')} of history; the rest replay over ${counted(steps, 'step')}.`,
   );
-  if (report.rows - history < steps)
+  if (!finite && report.rows - history < steps)
     report.warnings.push(
       'most steps have no request. Raise demand.stepSeconds, or set demand.replay to per-user.',
     );
@@ -116,7 +122,7 @@ export async function compileLog(
     report.warnings.push(
       `there are too few requests for ${counted(users.ids.length, 'user')}, so some make none. Lower users.count.`,
     );
-  const contentBytes = contentSizes(rows, contents.rank, shape.defaultBytes);
+  const contentBytes = contentSizes(rows, contents.rank, shape);
   const medianSteps = count.map((total, user) => total - past[user]).sort()[(count.length - 1) >> 1];
   const log = {
     userIds: users.ids,

@@ -1,10 +1,10 @@
 // Replays a compiled log, holding a small window of each user's requests.
 import { closeSync, readSync } from 'node:fs';
-import type { LoggedRequest, RequestLog } from '../model/world/inputs.js';
+import type { LoggedArrivals, LoggedRequest, RequestLog } from '../model/world/inputs.js';
 
-/** A record is `width` doubles: content, then cell, x and y, and step, each only if the log has it. */
+/** A record is `width` doubles: content, then cell, x and y, slot of arrival, and step, each only if it has them. */
 export interface LogIndex {
-  log: Omit<RequestLog, 'requestAt' | 'eachPastRequest'>;
+  log: Omit<RequestLog, 'requestAt' | 'arrivals' | 'eachPastRequest'>;
   /** Per user: their first record, how many they have, and how many of those are history. */
   first: Uint32Array;
   count: Uint32Array;
@@ -18,6 +18,8 @@ export interface LogIndex {
 const WINDOWS_BYTES = 2 * 2 ** 20;
 const FEWEST_RECORDS = 4;
 const MOST_RECORDS = 512;
+/** Its multiples spread evenly between whole numbers. */
+const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 
 const openFiles = new FinalizationRegistry<number>((descriptor) => closeSync(descriptor));
 
@@ -52,11 +54,18 @@ function windowed({ first, count, width }: LogIndex, descriptor: number, budgetB
   return { values, find };
 }
 
+interface ReplayOptions {
+  loop?: boolean;
+  budgetBytes?: number;
+  /** The length of a step, for a log that was compiled for downloads or video. */
+  finiteStepSlots?: number;
+}
+
 /** Takes over `descriptor`, which is closed once the log is no longer referred to. */
 export function replayLog(
   index: LogIndex,
   descriptor: number,
-  { loop = false, budgetBytes = WINDOWS_BYTES } = {},
+  { loop = false, budgetBytes = WINDOWS_BYTES, finiteStepSlots }: ReplayOptions = {},
 ): RequestLog {
   const { log, count, past, width, hasCell, hasPosition, byClock } = index;
   const fits = log.requestCount * width * 8 <= budgetBytes;
@@ -73,21 +82,47 @@ export function replayLog(
 
   const cursors = past.slice();
   /** The user's first record at or after a step. It is nearly always the last one found, or the next. */
-  function seek(user: number, step: number): number {
+  function seek(user: number, step: number, timeOf = stepOf): number {
     let [low, high] = [past[user], count[user]];
     const cursor = cursors[user];
-    if (cursor > low && stepOf(user, cursor - 1) >= step) high = cursor - 1;
+    if (cursor > low && timeOf(user, cursor - 1) >= step) high = cursor - 1;
     else low = cursor;
     for (let tries = 0; low < high; tries++) {
       const probe = tries < 2 ? low : (low + high) >>> 1;
-      if (stepOf(user, probe) < step) low = probe + 1;
+      if (timeOf(user, probe) < step) low = probe + 1;
       else high = probe;
     }
     return (cursors[user] = low);
   }
 
+  function arrivals(stepSlots: number): LoggedArrivals {
+    const arrivalOf = (user: number, nth: number): number => values[find(user, nth) + width - 2];
+    const replayed = past.reduce((rest, requests) => rest - requests, log.requestCount);
+    return {
+      meanPerSlot: byClock ? replayed / (log.steps * count.length) : 1 / stepSlots,
+      madeBy(user, slot) {
+        const own = count[user] - past[user];
+        if (slot < 0 || own === 0) return 0;
+        if (!byClock) {
+          // Each user has a phase of its own, or all would ask at once.
+          const made = Math.ceil((slot + 1) / stepSlots - ((user * GOLDEN_RATIO) % 1));
+          return Math.max(0, loop ? made : Math.min(own, made));
+        }
+        const rounds = loop ? Math.floor(slot / log.steps) : 0;
+        return rounds * own + seek(user, slot - rounds * log.steps + 1, arrivalOf) - past[user];
+      },
+      request(user, nth) {
+        if (count[user] === 0) return undefined;
+        const own = count[user] - past[user];
+        const record = past[user] + (loop && nth >= 0 && own > 0 ? nth % own : nth);
+        return request(user, Math.max(0, Math.min(count[user] - 1, record)));
+      },
+    };
+  }
+
   return {
     ...log,
+    ...(finiteStepSlots && { arrivals: arrivals(finiteStepSlots) }),
     requestAt(user, runStep) {
       const step = loop ? runStep % log.steps : runStep;
       const own = count[user] - past[user];

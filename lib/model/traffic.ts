@@ -85,6 +85,9 @@ export const isFiniteKind = ({ kind }: Pick<Traffic, 'kind'>): boolean => kind !
 export const hasFiniteTraffic = (settings: TrafficSettings): boolean =>
   classesOf(settings).some(({ traffic }) => isFiniteKind(traffic));
 
+export const hasKind = (settings: TrafficSettings, kind: Traffic['kind']): boolean =>
+  classesOf(settings).some(({ traffic }) => traffic.kind === kind);
+
 /** A log's size for a title is that of its highest bitrate. */
 export function titleMs({ titleSeconds, ladderMbps }: VideoTraffic, loggedBytes?: number): number {
   return Math.ceil(

@@ -9,9 +9,19 @@ import type { Requests } from './requests.js';
 import { STREAM } from './streams.js';
 import type { FiniteRequests } from './types.js';
 
+/** The mean number of files that reach one active user in a slot, for each traffic of downloads that has users. */
+export function modelledFilesPerSlot({ slotMs }: ModelSettings, classes: Classes): Map<Traffic, number> {
+  const filesPerSlot = new Map<Traffic, number>();
+  for (const { traffic } of classes.all) {
+    const users = sum(classes.all, (other, i) => other.traffic === traffic && classes.sizes[i]);
+    if (traffic.kind !== 'downloads' || users === 0) continue;
+    filesPerSlot.set(traffic, (traffic.offeredMbps * BYTES_PER_MBPS_MS * slotMs) / traffic.fileBytes / users);
+  }
+  return filesPerSlot;
+}
+
 export class Arrivals implements FiniteRequests {
-  /** The mean number of files that reach one user in a slot. */
-  private readonly filesPerSlot = new Map<Traffic, number>();
+  private readonly filesPerSlot: Map<Traffic, number>;
 
   constructor(
     private readonly settings: ModelSettings,
@@ -20,17 +30,26 @@ export class Arrivals implements FiniteRequests {
     private readonly mobility: Mobility,
     private readonly timeline: Timeline,
   ) {
-    for (const { traffic } of classes.all) {
-      if (traffic.kind !== 'downloads') continue;
-      const users = sum(classes.all, (other, i) => other.traffic === traffic && classes.sizes[i]);
-      const offeredBytes = traffic.offeredMbps * BYTES_PER_MBPS_MS * settings.slotMs;
-      this.filesPerSlot.set(traffic, offeredBytes / traffic.fileBytes / users);
-    }
+    this.filesPerSlot = modelledFilesPerSlot(settings, classes);
   }
 
+  meanPerSlot(user: number): number {
+    const { traffic } = this.classes.of(user);
+    if (traffic.kind === 'saturated') return 1;
+    const logged = this.requests.log?.arrivals;
+    if (logged) return logged.meanPerSlot;
+    if (traffic.kind === 'video') return this.settings.slotMs / (1000 * traffic.titleSeconds);
+    return this.filesPerSlot.get(traffic)!;
+  }
+
+  /** No event changes it, since one can be injected late or withdrawn, and queues count past slots again. */
   count(user: number, slot: number): number {
     if (!this.mobility.isPresent(user, slot)) return 0;
-    if (this.requests.replaysLog) return Number(this.requests.logged(user, slot) !== undefined);
+    const logged = this.requests.log?.arrivals;
+    if (logged) {
+      const before = logged.madeBy(user, slot - 1);
+      return logged.madeBy(user, slot) - before;
+    }
     const mean =
       (this.filesPerSlot.get(this.classes.of(user).traffic) ?? 0) * this.requests.activeShare(slot);
     if (mean === 0) return 0;
@@ -43,18 +62,22 @@ export class Arrivals implements FiniteRequests {
   }
 
   content(user: number, slot: number, nth: number): string {
-    return this.requests.content(user, slot, this.timeline.at(slot), [slot, nth]);
+    const logged = this.requests.log?.arrivals;
+    const request = logged?.request(user, logged.madeBy(user, slot - 1) + nth);
+    return this.requests.content(user, slot, this.timeline.at(slot), [slot, nth], request);
   }
 
-  /** Viewers come and go a title's length at a time. */
+  /** Viewers come and go a title's length at a time, and a flash crowd brings them back. */
   title(user: number, slot: number, nth: number): string | undefined {
     const { requests, settings } = this;
     const { traffic } = this.classes.of(user);
     if (traffic.kind !== 'video' || requests.replaysLog) return undefined;
     const phase = uniform(settings.seed, STREAM.titlePhase, user);
     const spell = Math.floor((slot * settings.slotMs) / (1000 * traffic.titleSeconds) + phase);
-    if (uniform(episodeSeedOf(settings), STREAM.activity, user, spell) >= requests.activeShare(slot))
-      return undefined;
-    return requests.content(user, slot, this.timeline.at(slot), [nth, 0]);
+    const events = this.timeline.at(slot);
+    const isAway =
+      uniform(episodeSeedOf(settings), STREAM.activity, user, spell) >= requests.activeShare(slot);
+    if (isAway && !requests.isInCrowd(user, events)) return undefined;
+    return requests.content(user, slot, events, [nth, 0]);
   }
 }

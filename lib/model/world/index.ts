@@ -42,9 +42,9 @@ export function createWorld(settings: ModelSettings, inputs: WorldInputs = {}): 
     ? new MeasuredPropagation(settings, cells, signal, users)
     : new ModelledPropagation(settings, cells, !sites);
   const timeline = new Timeline(episodeSeedOf(settings), settings.events, cells, cellNames);
-  const requests = new Requests(settings, log);
-  const mobility = new Mobility(settings, propagation, cells.length, users, tracks);
   const classes = new Classes(settings, users.count);
+  const requests = new Requests(settings, log, classes);
+  const mobility = new Mobility(settings, propagation, cells.length, users, tracks);
   const finite = hasFiniteTraffic(settings);
   const view = new SlotView({ settings, cells, zones, users, timeline, requests, mobility, classes });
   const loggedBytes: World['loggedBytes'] = (id) => log?.contentBytes?.[requests.contents.index(id)];

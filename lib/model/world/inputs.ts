@@ -15,22 +15,34 @@ export interface LoggedRequest {
   yM?: number;
 }
 
+/** The replayed requests as downloads and titles, of which a user may ask for several in one slot. */
+export interface LoggedArrivals {
+  /** How many of the user's have arrived by the end of this slot. */
+  madeBy(user: number, slot: number): number;
+  /** Counted from 0, so -1 is the last of the history. With no such request, the user's nearest. */
+  request(user: number, nth: number): LoggedRequest | undefined;
+  /** A user's mean number in a slot. */
+  meanPerSlot: number;
+}
+
 /** A request log, split into the history before the run and the steps that the run replays. */
 export interface RequestLog {
   userIds: string[];
   contentIds: string[];
-  /** Per content, if the log has sizes. */
+  /** Per content, if the log has sizes. Under downloads and video, 0 where it gives none. */
   contentBytes?: Float64Array;
   requestCount: number;
   /** The log names no users, so its requests were dealt among the scenario's by the seed. */
   dealt?: boolean;
-  /** How many steps the replayed part and the history last. A step is `users.holdSlots` slots. */
+  /** How many steps the replayed part and the history last. A step is `logStepSlots` slots. */
   steps: number;
   historySteps: number;
   /** In a per-user replay, the steps after which half of the users have run out, if that is early. */
   medianSteps?: number;
   /** Nothing once the user's requests have run out, unless the log loops. */
   requestAt(user: number, step: number): LoggedRequest | undefined;
+  /** Only under downloads and video. */
+  arrivals?: LoggedArrivals;
   /** Calls back with the requests before step 0, each user's oldest first. `step` is negative. */
   eachPastRequest(each: (user: number, step: number, request: LoggedRequest) => void): void;
 }

@@ -1,5 +1,7 @@
 import { hash32, permute, permuteFirst, uniform } from '../../numeric/random.js';
 import { episodeSeedOf, type ModelSettings } from '../settings.js';
+import { hasFiniteTraffic, isFiniteKind } from '../traffic.js';
+import type { Classes } from './classes.js';
 import { latest, type EventKind, type KeyedEvent } from './events.js';
 import type { LoggedRequest, RequestLog } from './inputs.js';
 import { IdTable, numberedNames, type Names } from './names.js';
@@ -17,6 +19,13 @@ export function stepOf(settings: ModelSettings, slot: number): number {
   return Math.floor(slot / settings.users.holdSlots);
 }
 
+/** Under downloads and video, a per-user replay makes one request in each stay. */
+export function logStepSlots(settings: ModelSettings): number {
+  const { demand, users, slotMs } = settings;
+  const isPaced = demand.replay !== 'clock' && hasFiniteTraffic(settings);
+  return isPaced && users.staySeconds ? (1000 * users.staySeconds) / slotMs : users.holdSlots;
+}
+
 const isCrowd: EventKind = ({ type }) => type === 'flash-crowd';
 const isShift: EventKind = ({ type }) => type === 'shift-popularity';
 
@@ -28,7 +37,8 @@ export class Requests {
 
   constructor(
     private readonly settings: ModelSettings,
-    private readonly log: RequestLog | undefined,
+    readonly log: RequestLog | undefined,
+    private readonly classes: Classes,
   ) {
     this.contents = log
       ? new IdTable(log.contentIds)
@@ -42,12 +52,20 @@ export class Requests {
     return this.log !== undefined;
   }
 
+  /** The request that says where the user is. A download or a title does so until the next. */
   logged(user: number, step: number): LoggedRequest | undefined {
+    const arrivals = this.log?.arrivals;
+    if (arrivals && isFiniteKind(this.classes.of(user).traffic))
+      return arrivals.request(user, arrivals.madeBy(user, step) - 1);
     return this.log?.requestAt(user, step);
   }
 
+  isInCrowd(user: number, events: readonly KeyedEvent[]): boolean {
+    return latest(events, isCrowd, user) !== undefined;
+  }
+
   isRequesting(user: number, step: number, events: readonly KeyedEvent[]): boolean {
-    if (latest(events, isCrowd, user)) return true;
+    if (this.isInCrowd(user, events)) return true;
     const share = this.activeShare(step);
     if (share < 1 && uniform(episodeSeedOf(this.settings), STREAM.activity, user, step) >= share)
       return false;
@@ -55,14 +73,19 @@ export class Requests {
   }
 
   /** What a requesting user asks for. `draw` tells apart requests that the step does not. */
-  content(user: number, step: number, events: readonly KeyedEvent[], draw = [step, 0]): string {
+  content(
+    user: number,
+    step: number,
+    events: readonly KeyedEvent[],
+    draw = [step, 0],
+    logged = this.logged(user, step),
+  ): string {
     const { count, id } = this.contents;
     const crowd = latest(events, isCrowd, user);
     if (crowd) return crowd.content ?? id(crowd.key % count);
     const shift = latest(events, isShift, user);
-    const logged = this.logged(user, step);
     if (logged) return id(shift ? permute(logged.content, count, shift.key) : logged.content);
-    const trend = this.trends?.content(user, step * this.settings.users.holdSlots);
+    const trend = this.trends?.content(user, step * this.settings.users.holdSlots, draw[1]);
     if (trend) return trend;
     const rank = this.zipf.rank(uniform(episodeSeedOf(this.settings), STREAM.rank, user, draw[0], draw[1]));
     return id(permute(rank, count, this.rankingKey(user, shift)));

@@ -25,10 +25,13 @@ export class Trends {
   }
 
   /** What the user asks for in the step that begins at `slot`, if it follows a trend then. */
-  content(user: number, slot: number): string | undefined {
-    if (uniform(this.seed, STREAM.followsTrend, user, slot) >= this.settings.share) return undefined;
+  content(user: number, slot: number, nth = 0): string | undefined {
+    if (uniform(this.seed, STREAM.followsTrend, user, slot, nth) >= this.settings.share) return undefined;
     this.moveTo(slot);
-    const lane = lastAtMost(this.before, this.totalWeight * uniform(this.seed, STREAM.trend, user, slot));
+    const lane = lastAtMost(
+      this.before,
+      this.totalWeight * uniform(this.seed, STREAM.trend, user, slot, nth),
+    );
     return `trend-${Math.floor(this.lives(lane, slot)) * this.settings.contents + lane}`;
   }
 

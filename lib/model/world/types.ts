@@ -27,6 +27,8 @@ export interface CellConditions {
 export interface Demand {
   /** How long ago it was seen to move, if it was. */
   slotsSinceMove?: number;
+  /** Where requests are rare and the model has held so far: how long they have been observed. */
+  observedSlots?: number;
   problem: PlacementProblem;
   cellIds: string[];
   userIds: string[];
@@ -62,6 +64,8 @@ export interface UserModel {
 
 /** When users whose traffic is finite ask for a file or a title, and for which. No policy changes either. */
 export interface FiniteRequests {
+  /** The requests that the user makes in a slot while it is active, on average. Of a log, the mean of all users. */
+  meanPerSlot(user: number): number;
   /** How many requests join the user's queue at the start of this slot. A viewer with no log has no queue. */
   count(user: number, slot: number): number;
   /** What the nth of those is for. */

@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { createLearner } from '../../../lib/learning/index.js';
+import { Classes } from '../../../lib/model/world/classes.js';
 import { createWorld } from '../../../lib/model/world/index.js';
 import { Requests } from '../../../lib/model/world/requests.js';
 import { loadScenario } from '../../../lib/scenario/load.js';
@@ -7,7 +8,10 @@ import { idleWarnings } from '../../../lib/scenario/rules.js';
 import { scenarioSchema } from '../../../lib/scenario/schema/settings.js';
 import { logOf, mean, range, usersOf, worldOf } from './support.js';
 
-const requestsOf = (scenario, log?) => new Requests(scenarioSchema.parse(scenario), log);
+function requestsOf(scenario, log?) {
+  const settings = scenarioSchema.parse(scenario);
+  return new Requests(settings, log, new Classes(settings, 0));
+}
 const asked = (requests, step, users = 200) => range(users).map((user) => requests.content(user, step, []));
 const isTrend = (id) => id.startsWith('trend-');
 
