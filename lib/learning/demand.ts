@@ -1,8 +1,10 @@
 import { LIMITS } from '../limits.js';
 import type { PlacementCell, PlacementUser } from '../model/placement-problem.js';
 import type { ModelSettings } from '../model/settings.js';
+import { isFiniteKind } from '../model/traffic.js';
 import type { Demand, World } from '../model/world/types.js';
 import { PRIOR_REQUESTS, type DemandStats } from './statistics.js';
+import { toBusyShares } from './busy-shares.js';
 import { LocationPlanner } from './locations.js';
 import { PreferencePlanner } from './preferences.js';
 
@@ -52,27 +54,38 @@ export function planDemand(
     const modelled = worldUser < 0 || record?.locatedByLog ? [] : world.model.locations(worldUser);
     const covered = modelled.filter((location) => location.cells.length > 0);
     const coveredShare = modelled.length > 0 ? covered.length / modelled.length : 1;
-    const [guess, guessWeight] =
+    const userClass = worldUser >= 0 ? world.classOf(worldUser) : undefined;
+    const isFinite = !!userClass && isFiniteKind(userClass.traffic);
+    // A guess counts as so many requests, which take longer to see where they are rare.
+    const perSlot = isFinite ? world.arrivals.meanPerSlot(worldUser) : 1;
+    const activeShare = isFinite && !isModelled ? 1 : world.model.activity;
+    const [guess, guessRequests] =
       worldUser >= 0 && isPaced
-        ? [world.model.activity * world.model.presence(worldUser) * coveredShare, priorWeight]
-        : [meanActivity, weightNow];
+        ? [perSlot * activeShare * world.model.presence(worldUser) * coveredShare, priorWeight]
+        : [exposure > 0 ? meanActivity : perSlot * meanActivity, weightNow];
+    const guessWeight = guessRequests / (perSlot || 1);
     const activity = ((record?.timedWeight ?? 0) + guessWeight * guess) / (exposure + guessWeight);
     const priorShare = isModelled && worldUser >= 0 ? priorWeight / (priorWeight + (record?.weight ?? 0)) : 0;
     return {
-      minRateMbps: settings.users.minRateMbps,
-      activity: isReal ? activity : Math.min(1, activity),
+      minRateMbps: (userClass ?? settings.users).minRateMbps,
+      activity: isReal || isFinite ? activity : Math.min(1, activity),
       ...tastes.preferences(learntUser, worldUser, priorShare, mostPreferences),
       locations: locations.locations(record, covered, priorWeight),
     };
   });
 
-  const busiest = users.reduce((most, { activity }) => Math.max(most, activity), 1);
-  for (const user of users) user.activity /= busiest;
-
   const cellIds = locations.cells.ids;
   const cells = cellIds.map((_, cell) => planCell(settings, world, cell));
   const { contentCount } = tastes;
   const contentId = tastes.contentNames();
+  if (world.hasFiniteTraffic) {
+    const bytesOf = (_: unknown, content: number): number => world.loggedBytes(contentId(content)) ?? 0;
+    const loggedBytes = isModelled ? undefined : Float64Array.from({ length: contentCount }, bytesOf);
+    toBusyShares({ users, cells }, world, settings.slotMs, loggedBytes);
+  }
+  const busiest = users.reduce((most, { activity }) => Math.max(most, activity), 1);
+  for (const user of users) user.activity /= busiest;
+
   const sizes = cells.some((cell) => cell.cacheBytes !== undefined) && {
     contentBytes: Float64Array.from({ length: contentCount }, (_, c) => world.contentBytes(contentId(c))),
   };
@@ -82,5 +95,8 @@ export function planDemand(
     userIds,
     contentId,
     ...(slotsSinceMove !== undefined && { slotsSinceMove }),
+    ...(world.hasFiniteTraffic &&
+      isModelled &&
+      slotsSinceMove === undefined && { observedSlots: exposure / weightNow }),
   };
 }

@@ -1,4 +1,5 @@
 import type { ModelSettings } from '../model/settings.js';
+import { hasFiniteTraffic } from '../model/traffic.js';
 import type { WorldInputs } from '../model/world/inputs.js';
 import { slotsIn24Hours } from '../model/world/requests.js';
 import type { World } from '../model/world/types.js';
@@ -11,10 +12,23 @@ import type { Learner } from './types.js';
 
 /** With a memory of fewer requests per user, no change in taste can be told from chance. */
 const LEAST_HALF_LIFE_REQUESTS = 100;
+/** About how often a user begins a download or a title. */
+const FINITE_REQUEST_MS = 60_000;
 
 export function halfLifeOf(settings: ModelSettings): number {
   const { halfLifeSlots, everySlots = slotsIn24Hours(settings) } = settings.placement;
-  return halfLifeSlots ?? Math.max(everySlots, LEAST_HALF_LIFE_REQUESTS * settings.users.holdSlots);
+  const requestSlots = hasFiniteTraffic(settings)
+    ? FINITE_REQUEST_MS / settings.slotMs
+    : settings.users.holdSlots;
+  return halfLifeSlots ?? Math.max(everySlots, LEAST_HALF_LIFE_REQUESTS * requestSlots);
+}
+
+/** The mean time from one of a user's requests to its next. */
+function slotsPerRequest(settings: ModelSettings, world: World): number {
+  if (!world.hasFiniteTraffic) return settings.users.holdSlots;
+  let perSlot = 0;
+  for (let user = 0; user < world.userCount; user++) perSlot += world.arrivals.meanPerSlot(user);
+  return world.userCount / perSlot;
 }
 
 /** Starts from `saved` if given. Throws RunError if that is damaged or from a later release. */
@@ -27,9 +41,14 @@ export function createLearner(
   watches?: 'emulated' | 'real',
 ): Learner {
   const stats = new DemandStats(halfLifeOf(settings), settings.users.holdSlots);
+  stats.hasQuietSlots = world.hasFiniteTraffic;
   const modelled = watches === 'emulated' && !inputs.log ? world : undefined;
   if (watches)
-    stats.watch = new MoveWatch(settings.users.holdSlots, modelled, 1 - (settings.demand.trends?.share ?? 0));
+    stats.watch = new MoveWatch(
+      slotsPerRequest(settings, world),
+      modelled,
+      1 - (settings.demand.trends?.share ?? 0),
+    );
   if (saved) restoreStats(stats, saved);
   if (inputs.log) learnPastLog(stats, settings, inputs.log, world);
   return {

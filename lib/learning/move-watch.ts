@@ -65,7 +65,8 @@ export class MoveWatch {
   dueSlot = -1;
 
   constructor(
-    private readonly holdSlots: number,
+    /** The slots in which a user makes one request. */
+    private readonly stepSlots: number,
     /** Given while plans rest on its model, so that a model that is wrong from the start is seen to be. */
     public modelled?: World,
     /** The share of requests that follow the model's tastes. */
@@ -86,7 +87,7 @@ export class MoveWatch {
     if (slot < this.dueSlot - WINDOW.steps) this.dueSlot = -1;
     if (
       this.windowRequests < WINDOW.requests ||
-      nowSlots - this.windowStartSlots < WINDOW.steps * this.holdSlots
+      nowSlots - this.windowStartSlots < WINDOW.steps * this.stepSlots
     )
       return undefined;
     const own = this.judgeWindow();

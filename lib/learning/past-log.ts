@@ -1,5 +1,6 @@
 import type { ModelSettings } from '../model/settings.js';
 import type { RequestLog } from '../model/world/inputs.js';
+import { logStepSlots } from '../model/world/requests.js';
 import type { World } from '../model/world/types.js';
 import { aboveZero, type DemandStats } from './statistics.js';
 import { linkRates } from './link-rates.js';
@@ -22,6 +23,7 @@ export function learnPastLog(
   const isTimed = settings.demand.replay === 'clock';
   // The run makes only those of the log's requests that fall within a user's trips.
   const presence = log.userIds.map((_, user) => world.model.presence(user));
+  const stepSlots = logStepSlots(settings);
   const stepWeights = new Map<number, number>();
 
   log.eachPastRequest((logUser, step, request) => {
@@ -30,7 +32,7 @@ export function learnPastLog(
     if (user < 0) return;
     let weight = stepWeights.get(step);
     if (weight === undefined) {
-      weight = aboveZero(stats.weightAtStart * 2 ** ((step * stats.holdSlots) / stats.halfLifeSlots));
+      weight = aboveZero(stats.weightAtStart * 2 ** ((step * stepSlots) / stats.halfLifeSlots));
       stepWeights.set(step, weight);
     }
     stats.addRequest(user, log.contentIds[request.content], weight);
@@ -46,5 +48,7 @@ export function learnPastLog(
     stats.records[user].locations.count(links, weight * stride);
     stats.records[user].locatedByLog = true;
   });
-  if (isTimed && stats.exposure === 0) for (const weight of stepWeights.values()) stats.exposure += weight;
+  if (!isTimed || stats.exposure > 0) return;
+  if (stats.hasQuietSlots) stats.exposure = stats.weightAtStart * stats.fadedSlots(log.historySteps);
+  else for (const weight of stepWeights.values()) stats.exposure += weight;
 }

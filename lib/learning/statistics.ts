@@ -45,6 +45,8 @@ export class DemandStats {
   /** The weight of a user who requested in every step observed. */
   exposure = 0;
   lastStep = -1;
+  /** A slot with no batch was one in which nothing began, and so it counts as observed. */
+  hasQuietSlots = false;
   readonly clock = new SlotClock();
   readonly users = new IdTable();
   readonly records: UserRecord[] = [];
@@ -109,12 +111,19 @@ export class DemandStats {
     }
   }
 
+  /** What the last so many slots weigh together, if the latest weighs 1. */
+  fadedSlots(slots: number): number {
+    const rate = -Math.LN2 / this.halfLifeSlots;
+    return Math.expm1(rate * slots) / Math.expm1(rate);
+  }
+
   private pass(slots: number, slot: number, step: number): void {
     if (slots === 0) return;
     this.fade(2 ** (slots / this.halfLifeSlots));
     const move = this.watch?.pass(this.clock.now, slot);
     if (move) this.letGo(move);
-    if (this.holdSlots === 1 || step !== this.lastStep) this.exposure += this.weightNow;
+    if (this.hasQuietSlots) this.exposure += this.weightNow * this.fadedSlots(slots);
+    else if (this.holdSlots === 1 || step !== this.lastStep) this.exposure += this.weightNow;
     this.lastStep = step;
   }
 

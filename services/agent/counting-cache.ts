@@ -5,8 +5,8 @@ import type { CellSlot } from '../../lib/placement/reactions/types.js';
 import type { Content, Plan } from '../../lib/protocol/messages.js';
 import { CellCache, type CacheCapacity, type CacheSnapshot } from './cache.js';
 
-/** Only a planned content has `fetchedBytes`. */
-type Counted = Item & { fetchedBytes?: number };
+/** Only a planned content has `fetchedBytes`. `broughtBytes` is the most that one download or viewer has missed of it. */
+type Counted = Item & { fetchedBytes?: number; broughtBytes?: number };
 
 function countFetched(content: Counted, bytes: number): void {
   if (content.fetchedBytes === undefined)
@@ -51,13 +51,27 @@ export class Cache extends CellCache<Counted> {
     this.follow(this.plan, this.desired);
   }
 
-  /** `missedBytes` is how much of each content has just crossed the backhaul for a miss. */
-  react(slot: CellSlot, missedBytes: Map<string, number>, bytesOf: (id: string) => number): void {
+  /**
+   * `missedBytes` is how much of each content has just crossed the backhaul for a miss. `brought` gives the
+   * running totals of misses that last, which the cache's own fetch completes from the other end.
+   */
+  react(
+    slot: CellSlot,
+    missedBytes: Map<string, number>,
+    bytesOf: (id: string) => number,
+    brought?: (wanted: string[]) => Map<string, number>,
+  ): void {
     if (!this.reaction) return;
     const { chosen } = this.admission;
-    for (const id of this.reaction.observe(slot))
+    const wanted = this.reaction.observe(slot);
+    const totals = brought?.(wanted);
+    for (const id of [...wanted, ...(totals?.keys() ?? [])])
       if (!chosen.has(id)) chosen.set(id, { id, bytes: bytesOf(id) });
-    for (const [id, content] of chosen) countFetched(content, missedBytes.get(id) ?? 0);
+    for (const [id, content] of chosen) {
+      const { broughtBytes = 0 } = content;
+      content.broughtBytes = Math.max(broughtBytes, totals?.get(id) ?? 0);
+      countFetched(content, (missedBytes.get(id) ?? 0) + content.broughtBytes - broughtBytes);
+    }
     this.admission.shortlist((content) => this.hold(content));
   }
 

@@ -5,6 +5,7 @@ import type { wire } from '../../lib/protocol/messages.js';
 import type { CellCache } from './cache.js';
 import type { Cache } from './counting-cache.js';
 import type { SlotGrant } from './radio.js';
+import { ServedTransfers } from './served-transfers.js';
 
 /** What a cell may move in one slot. */
 export interface Load extends SlotGrant {
@@ -12,26 +13,21 @@ export interface Load extends SlotGrant {
   spareMbps: number;
   /** The users of the cell's report, and the grant's gain for each, if it had them. */
   heard: Pick<HeardColumns, 'user' | 'content' | 'need'>;
-  /** Of the users with bytes waiting, those whose download or title begins. Only they count for caching. */
+  /** Of the users with bytes waiting, those whose download or title begins. */
   begun?: Set<string>;
   hitGains?: number[];
   backhaulPrice?: number;
 }
 
-/** With no gains from the scheduler, as in fallback, each request that the cell serves counts alike. */
-export function cellSlotOf({
-  slot,
-  slotMs,
-  users,
-  heard,
-  begun,
-  hitGains = [],
-  backhaulPrice = 0,
-}: Load): CellSlot {
+/**
+ * The requests of one slot, without downloads and titles. With no gains from the scheduler, as in fallback, each
+ * that the cell serves counts alike.
+ */
+export function cellSlotOf({ slot, slotMs, users, heard, hitGains = [], backhaulPrice = 0 }: Load): CellSlot {
   const servedUsers = new Set(users.map(({ user }) => user));
   const priced = hitGains.length === heard.user.length;
   const requests = heard.content.flatMap((content, i) => {
-    if (begun && heard.need?.[i]?.waitingBytes && !begun.has(heard.user[i])) return [];
+    if (heard.need?.[i]?.waitingBytes) return [];
     const served = servedUsers.has(heard.user[i]);
     return { content, served, gain: priced ? hitGains[i] : Number(served) };
   });
@@ -50,6 +46,7 @@ export interface DataPlane {
 }
 
 export function countingDataPlane(cache: Cache, contentBytes: (id: string) => number): DataPlane {
+  const transfers = new ServedTransfers(contentBytes);
   return {
     cache,
     startRun: (warm) => cache.startRun(warm),
@@ -58,9 +55,11 @@ export function countingDataPlane(cache: Cache, contentBytes: (id: string) => nu
       if (cache.reacts) {
         // Users who miss one content at once may be sent the same bytes, so only the most counts.
         const missedBytes = new Map<string, number>();
-        for (const { content, mbps, hit } of load.users)
-          if (!hit) missedBytes.set(content, Math.max(missedBytes.get(content) ?? 0, mbps * bytesPerMbps));
-        cache.react(cellSlotOf(load), missedBytes, contentBytes);
+        for (const { content, mbps, hit, waitingBytes } of load.users)
+          if (!hit && !waitingBytes)
+            missedBytes.set(content, Math.max(missedBytes.get(content) ?? 0, mbps * bytesPerMbps));
+        const cellSlot = transfers.addTo(cellSlotOf(load), load);
+        cache.react(cellSlot, missedBytes, contentBytes, (wanted) => transfers.brought(wanted));
       }
       return { prefetchMbps: cache.fetch(load.spareMbps * bytesPerMbps) / bytesPerMbps };
     },

@@ -32,7 +32,8 @@ export class Adaptive implements Reaction {
   observe({ requests, bytePrice }: CellSlot): string[] {
     this.bytePrice += SMOOTHING * (bytePrice - this.bytePrice);
     const wanted: string[] = [];
-    for (const { content, gain } of requests) {
+    for (const { content, gain: slotGain, wholeGain } of requests) {
+      const gain = wholeGain ?? slotGain;
       if (gain === 0) continue;
       this.gains.add(content, gain);
       this.meanSquareGain += SMOOTHING * (gain ** 2 - this.meanSquareGain);

@@ -5,6 +5,8 @@ export interface CellRequest {
   served: boolean;
   /** What a copy at this cell adds to the user's ln Mbit/s, at the slot's prices and given the other caches. */
   gain: number;
+  /** Of a download or a title, which is given once: the gain of all its slots together. */
+  wholeGain?: number;
 }
 
 /** What a cell learns from one slot. */

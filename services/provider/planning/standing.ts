@@ -14,7 +14,7 @@ const REPAID_IN_MOVE_AGES = 4;
 /** What the policy places, or with `standing` lists, as much of that as is worth fetching. */
 export function placeOver(
   settings: Settings,
-  { problem, cellIds, contentId, slotsSinceMove = Infinity }: Demand,
+  { problem, cellIds, contentId, slotsSinceMove = Infinity, observedSlots = Infinity }: Demand,
   policy: PlacementPolicy,
   bytesOf: (id: string) => number,
   standing?: Lists,
@@ -33,7 +33,9 @@ export function placeOver(
   const slots = Math.max(REPAID_IN_HALF_LIVES * halfLifeOf(settings), settings.placement.everySlots ?? 0);
   // Soon after a move, the next plan will know better.
   const soonSlots = REPAID_IN_MOVE_AGES * Math.max(1, slotsSinceMove);
-  const seconds = (Math.min(slots, soonSlots) * settings.slotMs) / 1000;
+  // So it will after the first minutes of downloads or titles, in which a repeat or two is only chance.
+  const earlySlots = REPAID_IN_MOVE_AGES * Math.max(1, observedSlots);
+  const seconds = (Math.min(slots, soonSlots, earlySlots) * settings.slotMs) / 1000;
   return replaceWhatPays(problem, wanted, {
     held,
     stale: soonSlots < slots,
