@@ -7,6 +7,7 @@ import type { WorldInputs } from '../model/world/inputs.js';
 import { checkEvent, unknownCell } from './events.js';
 import { type Problem, splitKey, valueAt } from './schema/keys.js';
 import { DEFAULT_SCHEDULE, scenarioSchema, type Settings } from './schema/settings.js';
+import { trafficWarnings, type Idle } from './traffic-warnings.js';
 
 const problem = (key: string, message: string): Problem => ({ path: splitKey(key), message });
 
@@ -108,7 +109,8 @@ export function cellProblems(
 }
 
 /** Keys and data that are valid but will have no effect. */
-export function idleWarnings(settings: Settings, { sites, signal, log, tracks }: WorldInputs): string[] {
+export function idleWarnings(settings: Settings, inputs: WorldInputs): string[] {
+  const { sites, signal, log, tracks } = inputs;
   const { radio, cells, demand } = settings;
   const onTrips = settings.users.positions?.presence === 'trips';
   const untracked = settings.users.count - (tracks?.length ?? 0);
@@ -116,7 +118,7 @@ export function idleWarnings(settings: Settings, { sites, signal, log, tracks }:
   const standardLoss = ['radio.carrierGHz', 'radio.cellHeightM', 'radio.userHeightM'];
   const format = ['format', 'columns', 'delimiter', 'encoding', 'decimal', 'header', 'where', 'units'];
   const under = (section: string, keys: string[]): string[] => keys.map((key) => `${section}.${key}`);
-  const idle = (applies: unknown, why: string, keys: string[]): string[] =>
+  const idle: Idle = (applies, why, keys) =>
     applies ? changed(settings, keys).map((key) => `${key} has no effect ${why}.`) : [];
   const strays = (ids: string[] = [], among: string[] | undefined, what: string): string[] => {
     const known = new Set(ids.length > 0 ? among : []);
@@ -141,6 +143,7 @@ export function idleWarnings(settings: Settings, { sites, signal, log, tracks }:
       ]),
     ),
     ...idle(demand.replay !== 'clock', 'unless demand.replay is clock', ['demand.stepSeconds']),
+    ...trafficWarnings(settings, inputs, idle),
     ...idle(!cells.file, 'without cells.file', under('cells', [...format, 'within', 'limit'])),
     ...idle(!onTrips, 'unless users.positions.presence is trips', ['users.positions.tripGapSeconds']),
     ...idle(onTrips && settings.testbed, 'on a testbed', ['users.positions.presence']),

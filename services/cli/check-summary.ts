@@ -4,6 +4,7 @@ import type { FileReport, Scenario } from '../../lib/scenario/load.js';
 import { counted, grouped, listed, printable, quoted, UNPRINTABLE } from '../../lib/runtime/text/phrases.js';
 import { type RadioSummary, radioEntries, radioSummary, radioWarnings } from './check-radio.js';
 import { contentsLine, type TestbedReport, type TestbedSummary } from './check-testbed.js';
+import { trafficEntries, trafficSummary, type TrafficSummary } from './check-traffic.js';
 import { createWorld } from '../../lib/model/world/index.js';
 
 export interface Summary {
@@ -24,6 +25,7 @@ export interface Summary {
   extent?: Extent;
   cache: { items: number; bytes?: number };
   radio: RadioSummary;
+  traffic: TrafficSummary;
   files: FileReport[];
   warnings: string[];
 }
@@ -63,6 +65,7 @@ export function summarise({ settings, inputs, files, warnings }: Scenario, testb
     }),
     cache: { items: settings.cells.cacheItems, bytes: settings.cells.cacheBytes },
     radio: radioSummary(settings),
+    traffic: trafficSummary(settings, world.userCount),
     files,
     warnings: [
       ...warnings,
@@ -149,12 +152,14 @@ export function summaryText(summary: Summary): string {
   const area = extent
     ? ` over ${grouped(extent.widthM)} x ${grouped(extent.heightM)} m`
     : ' with no positions';
+  const traffic = trafficEntries(summary.traffic, summary.requests > 0);
   const bytes = cache.bytes === undefined ? '' : `${counted(cache.bytes, 'byte')} and `;
   return [
     `${counted(summary.cells, 'cell')}${area}, in ${counted(summary.zones, 'zone')}`,
     ...demandLines(summary),
     `caches of up to ${bytes}${counted(cache.items, 'content')}`,
     ...(summary.events > 0 ? [counted(summary.events, 'event')] : []),
+    ...(traffic.length > 0 ? section('traffic', traffic) : []),
     ...section(`radio: ${summary.radio.preset}`, radioEntries(summary.radio)),
     ...summary.files.flatMap(fileLines),
     '',

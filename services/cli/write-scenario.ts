@@ -3,12 +3,13 @@ import { dirname, isAbsolute, join, relative } from 'node:path';
 import { InputError, messageOf } from '../../lib/errors.js';
 import { fileFault } from '../../lib/scenario/files.js';
 import { publishedSchema } from '../../lib/scenario/json-schema.js';
-import { scenarioTemplate } from '../../lib/scenario/template.js';
+import { scenarioTemplate, type FiniteKind } from '../../lib/scenario/template.js';
 
 const FILE_FLAGS = ['cells', 'demand', 'signal', 'positions'] as const;
 const SCHEMA_NAME = 'scenario.schema.json';
 
 export type InitOptions = Partial<Record<(typeof FILE_FLAGS)[number], string>> & {
+  traffic?: FiniteKind;
   force?: boolean;
   schema?: boolean;
 };
@@ -26,7 +27,7 @@ export function writeScenario(file: string, options: InitOptions): string {
     if (fault) throw new InputError(`--${flag}: ${fault}`);
     files[flag] = isAbsolute(path) ? path : relative(folder, path);
   }
-  if (file === '-') return scenarioTemplate(undefined, files);
+  if (file === '-') return scenarioTemplate(undefined, files, options.traffic);
   if (/\.json$/i.test(file))
     throw new InputError(`${file}: JSON cannot hold comments. Use a name that ends in .yaml.`);
   if (existsSync(file) && !options.force)
@@ -35,7 +36,7 @@ export function writeScenario(file: string, options: InitOptions): string {
   const schemaPath = join(folder, SCHEMA_NAME);
   try {
     mkdirSync(folder, { recursive: true });
-    writeFileSync(file, scenarioTemplate(`./${SCHEMA_NAME}`, files));
+    writeFileSync(file, scenarioTemplate(`./${SCHEMA_NAME}`, files, options.traffic));
     if (options.force || !existsSync(schemaPath)) writeFileSync(schemaPath, schema);
   } catch (error) {
     throw new InputError(`${file}: cannot be written (${messageOf(error)}). Choose another place.`);

@@ -39,7 +39,7 @@ export const demandSchema = z.strictObject({
     .enum(['per-user', 'clock'])
     .default('per-user')
     .describe(
-      "per-user: each user makes their next request every step. clock: requests keep the log's timing.",
+      "per-user: each user makes their next request every step. clock: requests keep the log's timing, the default under downloads and video.",
     ),
   stepSeconds: z
     .number()

@@ -38,8 +38,9 @@ function forFiniteTraffic(settings: Settings, written: unknown): Settings {
   const { slotMs, radio, users, demand } = settings;
   const staySeconds =
     users.staySeconds ?? (users.holdSlots > 1 ? (users.holdSlots * slotMs) / 1000 : STAY_SECONDS);
-  // A handover must end within its slot.
-  const handoverMs = writtenRadio(written).handoverMs ?? Math.min(HANDOVER_MS, 0.9 * slotMs);
+  // A handover must end within its slot. A driver's take as long as they take.
+  const handoverMs =
+    writtenRadio(written).handoverMs ?? (radio.driver ? 0 : Math.min(HANDOVER_MS, 0.9 * slotMs));
   return {
     ...settings,
     radio: { ...radio, handoverMs },

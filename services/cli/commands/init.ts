@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import type { InitOptions } from '../write-scenario.js';
 
 export function register(program: Command): void {
@@ -6,6 +6,12 @@ export function register(program: Command): void {
     .command('init')
     .description('write a commented scenario, and its JSON Schema for editors')
     .argument('[file]', 'where to write it, or - for stdout', 'scenario.yaml')
+    .addOption(
+      new Option('--traffic <kind>', 'write this kind of traffic, in place of saturated').choices([
+        'video',
+        'downloads',
+      ]),
+    )
     .option('--cells <file>', 'use this table of sites')
     .option('--demand <file>', 'use this request log')
     .option('--signal <file>', 'use this table of measured signal')
