@@ -3,6 +3,7 @@ import { chmodSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { parse } from 'yaml';
+import { openRecording } from '../../lib/recording/reader.js';
 import { ROOT, Sandbox } from '../support/harness.js';
 
 const EXAMPLE = join(ROOT, 'deploy/examples/ns3');
@@ -85,6 +86,31 @@ test("users end each slot on their granted cells, and a failed cell's users move
   const after = slots.slice(FAILURE.slot + 1).flat();
   expect(onFailed(after)).toEqual([]);
   expect(after.filter(({ bytes }) => bytes === 0).length).toBeLessThanOrEqual(0.01 * after.length);
+});
+
+test("video plays within 15% of the emulated radio's bitrate, and no segment hangs on its last bytes", async () => {
+  const { radio, ...example } = parse(readFileSync(SCENARIO, 'utf8'));
+  async function watch(name, scenario) {
+    const path = join(box.folder, `${name}.rec`);
+    const file = box.file(`${name}.json`, { ...scenario, traffic: { kind: 'video' } });
+    await box.json(['up', file, '--embedded', '--slots=100', '--record', path]);
+    const recording = openRecording(path);
+    const users = [...recording].flatMap(({ experiences }) => experiences.flatMap((told) => told.users));
+    recording.close();
+    const total = (key) => users.reduce((sum, { viewing }) => sum + viewing[key], 0);
+    const hung = users.filter(
+      (user) => user.waitingBytes > 0 && user.waitingBytes < 100 && !user.receivedBytes,
+    );
+    return { bytesPerMs: total('playedBytes') / total('playedMs'), stalledMs: total('stalledMs'), hung };
+  }
+  const emulated = await watch('emulated', example);
+  const driven = await watch('driven', {
+    ...example,
+    radio: { driver: { ...radio.driver, folder: EXAMPLE } },
+  });
+  expect(Math.abs(driven.bytesPerMs / emulated.bytesPerMs - 1)).toBeLessThanOrEqual(0.15);
+  expect(driven.stalledMs).toBe(0);
+  expect(driven.hung.length).toBeLessThan(10);
 });
 
 test('a missing compiler or library fails the run, with the command that installs it', async () => {

@@ -3,6 +3,7 @@ import { outside } from '../../../lib/protocol/sanity.js';
 import { isName } from '../../../lib/testbed/names.js';
 import { rsrpToCarrierDb } from '../../../lib/model/radio/channel.js';
 import type { Cell } from '../../../lib/model/world/types.js';
+import { BYTES_PER_MBPS_MS } from '../../../lib/model/traffic.js';
 import type { SlotGrant } from '../radio.js';
 
 export const PROTOCOL_VERSION = 1;
@@ -120,8 +121,10 @@ export function helloLine(
 export function grantLine(cell: string, { slot, slotMs, fallback, users, bands }: SlotGrant): object {
   return {
     ...{ type: 'grant', cell, slot, slotMs, fallback },
-    users: users.map(({ user, content, resourceBlocks, mbps, hit, airtime }) => {
-      return { user, content, resourceBlocks, mbps, hit, airtime };
+    users: users.map(({ user, content, resourceBlocks, mbps, hit, airtime, waitingBytes }) => {
+      // A driver that rounds down to whole bytes would otherwise never send the last one.
+      const roundingMbps = waitingBytes ? 0.5 / (slotMs * BYTES_PER_MBPS_MS) : 0;
+      return { user, content, resourceBlocks, mbps: mbps + roundingMbps, hit, airtime };
     }),
     bands:
       bands.length > 0 ? bands.map(({ resourceBlocks, muted }) => ({ resourceBlocks, muted })) : undefined,

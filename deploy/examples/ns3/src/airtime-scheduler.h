@@ -28,6 +28,11 @@ class AirtimeScheduler {
     for (const UserGrant& user : grant.users) claims.push_back({user, std::vector<double>(grant.bands.size())});
     bandOf.assign(groupCount, NONE);
     const auto groupAt = [&](int block) { return std::min(groupCount, (block + groupBlocks - 1) / groupBlocks); };
+    std::vector<bool> needed(grant.bands.size());
+    for (const UserGrant& user : grant.users) {
+      const auto most = std::max_element(user.airtime.begin(), user.airtime.end());
+      if (most != user.airtime.end() && *most > 0) needed[most - user.airtime.begin()] = true;
+    }
     int block = 0;
     for (size_t band = 0; band < grant.bands.size(); band++) {
       const int first = groupAt(block);
@@ -35,7 +40,9 @@ class AirtimeScheduler {
       if (!grant.bands[band].transmits) continue;
       double airtime = 0;
       for (const UserGrant& user : grant.users) airtime += user.airtime[band];
-      const int busy = std::ceil(std::min(1.0, airtime) * (groupAt(block) - first) - NEGLIGIBLE_GROUPS);
+      // A download's last few bytes take next to no airtime, and still need a group.
+      const double negligible = needed[band] ? std::min(NEGLIGIBLE_GROUPS, airtime / 2) : NEGLIGIBLE_GROUPS;
+      const int busy = std::ceil(std::min(1.0, airtime) * (groupAt(block) - first) - negligible);
       std::fill_n(bandOf.begin() + first, busy, band);
     }
   }
