@@ -1,11 +1,17 @@
 // The downloads and titles that a cell serves, each of which counts once for its cache however many slots it takes.
 import { BYTES_PER_MBPS_MS } from '../../lib/model/traffic.js';
+import { sum } from '../../lib/numeric/sum.js';
 import type { CellRequest, CellSlot } from '../../lib/placement/reactions/types.js';
 import type { Load } from './data-plane.js';
 import { missMbps } from './serving.js';
 
 /** Keeps the price of a byte finite. */
 const LEAST_BACKHAUL_MBPS = 0.1;
+/**
+ * How much a content's worth rests on all the requests that the cell hears, and not on the few that it serves.
+ * Those show a trend several times sooner, and these the tastes of its own users.
+ */
+const HEARD_SHARE = 0.5;
 
 interface Transfer {
   content: string;
@@ -24,25 +30,44 @@ export class ServedTransfers {
   /** Their ratio is how much of a content a request takes here: a viewer plays one bitrate, and may move on. */
   private servedBytes = 0;
   private storedBytes = 0;
+  /** Of every download or title that began within hearing. */
+  private heardBytes = 0;
 
   constructor(private readonly contentBytes: (id: string) => number) {}
 
-  /** Adds to what the cell learns from a slot the transfers that it serves for the first time. */
+  /** Adds to what the cell learns from a slot the transfers that begin, and those that it serves for the first time. */
   addTo(cellSlot: CellSlot, load: Load): CellSlot {
     const { heard, hitGains, slotMs } = load;
     this.follow(load);
+    const begun = heard.content.filter(
+      (_, i) => heard.need?.[i]?.waitingBytes && load.begun?.has(heard.user[i]),
+    );
+    this.heardBytes += sum(begun, this.contentBytes);
     if (this.storedBytes === 0) return cellSlot;
     // One slot's prices say little of a minute's. A hit spares bytes and a fetch takes them, so both are
     // counted in slots of the whole backhaul.
     const backhaulMbps = Math.max(LEAST_BACKHAUL_MBPS, load.spareMbps + missMbps(load.users));
     const bytePrice = 1 / (backhaulMbps * slotMs * BYTES_PER_MBPS_MS);
+    const gainOf = (content: string, amongBytes: number): number =>
+      (bytePrice * this.servedBytes * this.contentBytes(content)) / amongBytes;
     const priced = hitGains?.length === heard.user.length;
     const requests = this.fresh.map((transfer): CellRequest => {
       const { content } = transfer;
       const gain = priced ? hitGains[heard.user.findIndex((user) => this.byUser.get(user) === transfer)] : 1;
-      const bytes = (this.contentBytes(content) * this.servedBytes) / this.storedBytes;
-      return { content, served: true, gain, wholeGain: bytes * bytePrice };
+      return {
+        content,
+        served: true,
+        gain,
+        wholeGain: (1 - HEARD_SHARE) * gainOf(content, this.storedBytes),
+      };
     });
+    for (const content of begun)
+      requests.push({
+        content,
+        served: false,
+        gain: 0,
+        wholeGain: HEARD_SHARE * gainOf(content, this.heardBytes),
+      });
     return { ...cellSlot, requests: [...cellSlot.requests, ...requests], bytePrice };
   }
 
