@@ -71,10 +71,12 @@ compose: build
 simulate: build
 	node test/simulation/main.js $(SEEDS)
 
-# The paper's Figures 2 to 10 as figures/report.html, and the LTE radio in figures/lte. About ten minutes on two cores.
+# The paper's Figures 2 to 10 as figures/report.html, the LTE radio in figures/lte, and video and downloads in
+# figures/traffic. About twenty minutes on two cores.
 figures: build
 	$(CELLHAUL) sweep --plan deploy/figures/paper.yaml --out figures
 	$(CELLHAUL) sweep --plan deploy/figures/lte.yaml --out figures/lte
+	$(CELLHAUL) sweep --plan deploy/figures/traffic.yaml --out figures/traffic
 
 # Separate targets, so that `make -j2 lint` runs them side by side.
 lint: lint-code lint-format lint-types lint-imports

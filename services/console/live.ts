@@ -95,7 +95,9 @@ export class LiveSource implements Source {
   }
 
   status(): Status {
-    const services = [...this.directory.live('scheduler'), ...this.directory.live('provider')];
+    const services = (['scheduler', 'provider', 'traffic'] as const).flatMap((role) =>
+      this.directory.live(role),
+    );
     const plan = services.find((service) => service.plan)?.plan;
     const status = this.runStatus(services);
     const leaderless = status === 'running' && !services.some(({ state }) => state === 'running');

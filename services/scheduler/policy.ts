@@ -83,7 +83,7 @@ export class Policy {
     const timesHandovers = radio.handoverMs > 0;
     const remembers = this.name === CONTROLLER || handoverCost > 0 || timesHandovers;
     const previousCell = remembers ? this.previousCells(reported) : undefined;
-    const favours = delivery.favourLowBuffers ?? ['priced', 'coordinated'].includes(this.name);
+    const favours = delivery.favourLowBuffers ?? ['priced', 'coordinated'].includes(this.builtIn);
     const weighed = favours ? favouringLowBuffers(reported) : reported;
     const problem = remembers ? { ...weighed, previousCell, handoverCost } : weighed;
     const conclude = (choice: Choice): Decision => {

@@ -96,6 +96,8 @@ export class CoordinatedSolver implements DeliverySolver {
     for (let pass = 1; pass < passes.associated; pass++) search.pass(STIFFNESS.associated);
     search.rescue(association.link);
     search.pass(1);
+    // Beside heavy users, that pass may take all that a light one had.
+    if (problem.weight) search.rescue(association.link);
     schedule.settle(passes.last);
     this.transmitted = schedule.interference.transmits;
 

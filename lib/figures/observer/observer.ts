@@ -58,6 +58,7 @@ export class Observer {
   private readonly joined = new Set<string>();
   /** What commands have changed, as the last opening showed. */
   private commanded = { joined: [] as string[], retiredCount: 0 };
+  private lastExperience?: wire.Experience;
   private openedBefore = -1;
   private lockstep = false;
   private handedOnTo = 0;
@@ -162,6 +163,11 @@ export class Observer {
   }
 
   private onExperience(experience: wire.Experience): void {
+    const last = this.lastExperience;
+    // A successor may tell its predecessor's last slot again.
+    if (last && (experience.epoch - last.epoch || experience.slot - last.slot) <= 0 && !experience.afresh)
+      return;
+    this.lastExperience = experience;
     const gathering = this.gathering(experience.slot);
     if (gathering) gathering.experience = experience;
     else if (experience.slot < (this.nextSlot ?? 0) && this.lateExperiences.length < LIMITS.openSlots)

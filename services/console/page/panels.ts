@@ -63,6 +63,7 @@ export function overviewPanel({
   const live = [
     ['Scheduler', states('scheduler')],
     ['Provider', states('provider') + (plan ? `, plan ${plan.version}` : '')],
+    ...(services.some(({ role }) => role === 'traffic') ? [['Traffic', states('traffic')]] : []),
   ];
   return [
     el(

@@ -233,7 +233,7 @@ test.each([2, 200])(
   '%i like users with almost nothing each gain the logarithm of an equal share',
   (count) => {
     const filling = new WaterFilling(count);
-    for (let bidder = 0; bidder < count; bidder++) filling.add(bidder, 1, 1e-9, 0);
+    for (let bidder = 0; bidder < count; bidder++) filling.add(bidder, 1, 1e-9, 0, 1, Infinity);
     filling.solve(1e-9);
     expect(filling.value()).toBeCloseTo(count * Math.log(1 + 1e9 / count), 6);
   },
