@@ -9,7 +9,6 @@ import {
   grantedMbpsOf,
   isMissed,
   lacksExperience,
-  repeatsUser,
   servedMbpsOf,
   type SlotRecord,
 } from './record.js';
@@ -260,14 +259,14 @@ function countGroups(
 
 /** `tracker` has seen the slots before this one. */
 export function countSlot(record: SlotRecord, tracker: UserTracker): CountedSlot {
-  const mayRepeat = repeatsUser(record.outcomes);
+  const [idle, unreported] = [idleIn(record.outcomes), unreportedIn(record.outcomes).length];
+  const { usages, mayRepeat } = tracker.next(record, idle);
   const deliveries = deliveriesWith(record, servedMbpsOf, mayRepeat);
   const short = record.outcomes.some((outcome) =>
     deliveriesOf(outcome).some(({ grantedMbps }) => grantedMbps),
   );
   const granted = short ? deliveriesWith(record, grantedMbpsOf, mayRepeat) : deliveries;
   const reported = sum(record.summaries, ({ users }) => users);
-  const [idle, unreported] = [idleIn(record.outcomes), unreportedIn(record.outcomes).length];
   // A cell in fallback has granted users that no summary counts.
   const paced =
     unreported && new Set(record.outcomes.flatMap(({ users }) => users.map(({ user }) => user))).size;
@@ -283,7 +282,7 @@ export function countSlot(record: SlotRecord, tracker: UserTracker): CountedSlot
     violations: violationsIn(record.outcomes, mayRepeat),
   };
   const busy = idle.size > 0 ? granted.filter(({ user }) => !idle.has(user)) : granted;
-  const groups = countGroups(slot, busy, tracker.next(record, idle), tracker.population);
+  const groups = countGroups(slot, busy, usages, tracker.population);
   const ofNetwork = countsBy(OF_NETWORK, slot);
   const planFault = placementFaultsIn(record.summaries).at(0);
   const faulty = record.summaries.find(({ controllerFault }) => controllerFault);

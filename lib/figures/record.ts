@@ -72,15 +72,6 @@ export function grantedUsers(record: Pick<SlotRecord, 'outcomes'>): Map<string, 
   return usersWith(record, grantedMbpsOf);
 }
 
-/** Whether two deliveries name one user. They seldom do, and then nobody need be looked up again. */
-export function repeatsUser(outcomes: wire.Outcome[]): boolean {
-  const seen = new Set<string>();
-  let count = 0;
-  for (const outcome of outcomes)
-    for (const { user } of deliveriesOf(outcome)) if (seen.add(user).size < ++count) return true;
-  return false;
-}
-
 /** The delivery that counts for each user with some of this rate. */
 export function deliveriesWith(
   record: Pick<SlotRecord, 'outcomes'>,

@@ -1,3 +1,4 @@
+import { createHistogram } from 'node:perf_hooks';
 import { sum } from '../numeric/sum.js';
 import { isOfUsers, splitFigure, type TrafficKind } from '../scenario/schema/figure-names.js';
 import {
@@ -50,7 +51,8 @@ interface GroupTotals {
 /** Adds slots up, in memory that does not grow with them. With no population, it has only what counts decide. */
 export class Totals {
   readonly counts = countsOf(() => 0);
-  private readonly spreads = spreadsOf(OVER_SLOTS);
+  /** The times of slots. */
+  private readonly microseconds = new Map<FigureKey, ReturnType<typeof createHistogram>>();
   private readonly groups: GroupTotals[];
   /** By class and figure, until the next slot. */
   private readonly percentiles = new Map<string, number[]>();
@@ -75,7 +77,9 @@ export class Totals {
     addCounts(this.counts, slot);
     for (const key of OVER_SLOTS) {
       const ms = valueOf(key, slot);
-      if (ms !== undefined) this.spreads[key].add(ms);
+      if (ms === undefined) continue;
+      if (!this.microseconds.has(key)) this.microseconds.set(key, createHistogram());
+      this.microseconds.get(key)!.record(Math.min(Math.max(1, Math.round(ms * 1000)), 2 ** 40));
     }
     groups.forEach(({ counts, usage }, index) => {
       const group = this.groups[index];
@@ -145,14 +149,17 @@ export class Totals {
   }
 
   private percentilesOf(key: FigureKey, groups: GroupTotals[], className = ''): number[] {
+    const { percentiles = [], samples } = FIGURES[key];
+    if (!samples)
+      return percentiles.map((one) => (this.microseconds.get(key)?.percentile(one) ?? NaN) / 1000);
     const id = `${className}.${key}`;
     if (this.percentiles.has(id)) return this.percentiles.get(id)!;
-    const spread = this.spreads[key] ?? new Spread();
-    for (const { spreads, tally } of FIGURES[key].samples ? groups : []) {
+    const spread = new Spread();
+    for (const { spreads, tally } of groups) {
       spread.include(spreads[key]);
       addSamples(spread, key, tally.open);
     }
-    this.percentiles.set(id, spread.percentiles(FIGURES[key].percentiles!));
+    this.percentiles.set(id, spread.percentiles(percentiles));
     return this.percentiles.get(id)!;
   }
 }

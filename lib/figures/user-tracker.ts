@@ -1,5 +1,6 @@
 // Follows each user from slot to slot. It numbers them, so that totals need look no name up again.
 import { LIMITS } from '../limits.js';
+import { sum } from '../numeric/sum.js';
 import type { wire } from '../protocol/messages.js';
 import type { Population } from './population.js';
 import { deliveriesOf, fallbackLast, type SlotRecord } from './record.js';
@@ -43,15 +44,18 @@ export class UserTracker {
     this.sizes = population.groups.map(() => 0);
   }
 
-  /** One for each group. Slots must come in order. `idle` users had a grant but no request. */
-  next(record: SlotRecord, idle: ReadonlySet<string>): Usage[] {
+  /**
+   * Slots must come in order. `idle` users had a grant but no request. It gives a usage for each group, and
+   * whether two deliveries may name one user. They seldom do, and then nobody need be looked up again.
+   */
+  next(record: SlotRecord, idle: ReadonlySet<string>): { usages: Usage[]; mayRepeat: boolean } {
     const { groups, slotMs } = this.population;
     const usages = groups.map((): Usage => {
       const lists = { requesters: [], mbps: [], viewers: [], viewings: [], files: [] };
       return { ...lists, handovers: 0, userMinutes: 0, ended: noWaits() };
     });
     this.turn++;
-    this.addRequests(usages, record, idle);
+    const mayRepeat = this.addRequests(usages, record, idle);
     for (const experience of record.experiences ?? []) this.addExperience(usages, experience);
     if (record.outcomes.some(({ traffic }) => traffic)) {
       const { ended, open } = this.responses.next(record.outcomes);
@@ -63,10 +67,10 @@ export class UserTracker {
     usages.forEach((usage, group) => {
       usage.userMinutes = minutes * Math.max(groups[group].users, this.sizes[group]);
     });
-    return usages;
+    return { usages, mayRepeat };
   }
 
-  private addRequests(usages: Usage[], record: SlotRecord, idle: ReadonlySet<string>): void {
+  private addRequests(usages: Usage[], record: SlotRecord, idle: ReadonlySet<string>): boolean {
     const add = (id: string, mbps = 0, cell?: string): void => {
       const user = idle.size > 0 && idle.has(id) ? undefined : this.user(id);
       if (!user) return;
@@ -82,9 +86,15 @@ export class UserTracker {
       if (user.cell !== undefined && user.cell !== cell) usage.handovers++;
       user.cell = cell;
     };
+    let deliveries = 0;
     for (const outcome of fallbackLast(record))
-      for (const { user, mbps } of deliveriesOf(outcome)) add(user, mbps, outcome.cell);
+      for (const { user, mbps } of deliveriesOf(outcome)) {
+        add(user, mbps, outcome.cell);
+        deliveries++;
+      }
+    const mayRepeat = deliveries > sum(usages, ({ requesters }) => requesters.length);
     for (const user of record.ungranted ?? []) add(user);
+    return mayRepeat;
   }
 
   private addExperience(usages: Usage[], { users }: wire.Experience): void {
