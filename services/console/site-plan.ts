@@ -72,9 +72,11 @@ export class ScenarioSitePlan implements SitePlan {
       const index = world.cellIndex(cell);
       if (index < 0) return false;
       if (this.measured) return this.realUsers || users.some(({ user }) => world.userIndex(user) >= 0);
-      const expected = this.realUsers
-        ? users.map(({ user }) => ({ user, gainDb: this.gainDb(user, index, record.slot) }))
-        : world.heardBy(index, record.slot);
+      // Under finite traffic too, the scenario alone cannot say who has a request.
+      const expected =
+        this.realUsers || world.hasFiniteTraffic
+          ? users.map(({ user }) => ({ user, gainDb: this.gainDb(user, index, record.slot) }))
+          : world.heardBy(index, record.slot);
       const agrees = ({ user, gainDb }: wire.HeardUser, i: number): boolean =>
         user === expected[i].user && Math.abs(gainDb - expected[i].gainDb) < 1e-6;
       return users.length === expected.length && users.every(agrees);

@@ -67,7 +67,9 @@ export class SlotFeed {
     this.expectZone(zone);
     if (this.zones.has(zone)) this.zones.set(zone, (this.opening = opening));
     // A slot that we joined midway never becomes whole, and lockstep would wait long for it.
-    if (lockstep) this.observer.closeBefore(slot - (this.zones.size > 1 ? 1 : 0));
+    // Another zone's end of the last slot, or its experience, may still be on its way.
+    const lagging = this.zones.size > 1 || this.world.hasFiniteTraffic;
+    if (lockstep) this.observer.closeBefore(slot - (lagging ? 1 : 0));
   }
 
   private observe(): void {

@@ -1,9 +1,10 @@
-import { spawnSync } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
-import { expect, test } from 'vitest';
-import { MAIN, SMALL } from '../support/harness.js';
+import { expect, onTestFinished, test } from 'vitest';
+import { MAIN, SMALL, until } from '../support/harness.js';
 import { sandbox } from '../support/sandbox.js';
 
 const SCENARIO = {
@@ -51,4 +52,21 @@ test('a run, its recording and a sweep give the same figures of traffic and clas
     status: 2,
     stderr: expect.stringContaining('cellhaul sweep'),
   });
+});
+
+test('a live console knows its own scenario, and waits for the experience of each slot', async () => {
+  const scenario = sandbox().file('mixed.json', SCENARIO);
+  const up = spawn(process.execPath, [MAIN, 'up', scenario, '--embedded', '--console', '0']);
+  const ended = once(up, 'exit');
+  onTestFinished(async () => void (up.kill('SIGINT'), await ended));
+  let said = '';
+  for (const stream of [up.stdout, up.stderr]) stream.on('data', (text) => (said += text));
+  const url = await until('it listens', () => /http:\/\/127[^\s/]+/.exec(said)?.[0]);
+  const state = async () => (await fetch(`${url}/api/state`)).json();
+  await until('slots have passed', async () => (await state()).slot > 15);
+  expect(await state()).toMatchObject({
+    notices: [],
+    figures: { 'classes.tv.videoMbps': expect.any(Number) },
+  });
+  expect(await (await fetch(`${url}/metrics`)).text()).toContain('cellhaul_missed_slots_total 0\n');
 });
