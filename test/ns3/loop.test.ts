@@ -110,7 +110,7 @@ test("video plays within 15% of the emulated radio's bitrate, and no segment han
   });
   expect(Math.abs(driven.bytesPerMs / emulated.bytesPerMs - 1)).toBeLessThanOrEqual(0.15);
   expect(driven.stalledMs).toBe(0);
-  expect(driven.hung.length).toBeLessThan(10);
+  expect(driven.hung.length).toBeLessThan(3);
 });
 
 test('a missing compiler or library fails the run, with the command that installs it', async () => {

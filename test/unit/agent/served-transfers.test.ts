@@ -70,7 +70,7 @@ test.each([
   ['lfu', false],
 ])('%s takes in what it only hears many ask its neighbours for: %s', (policy, admits) => {
   const { cache, serve } = cell(policy);
-  for (let round = 0; round < 5; round++) serve({ ann: 'a' }, 10);
+  for (let round = 0; round < 5; round++) serve({ ann: 'a' }, 10, { spareMbps: 10 });
   for (let request = 0; request < 60; request++) serve({ bob: 'x' }, 1, { firstServed: 1, spareMbps: 10 });
   expect(cache.has('x')).toBe(admits);
 });

@@ -5,6 +5,7 @@ import { createWorld } from '../../../lib/model/world/index.js';
 import { loadScenario } from '../../../lib/scenario/load.js';
 import { scenarioTemplate } from '../../../lib/scenario/template.js';
 import { summarise, summaryText } from '../../../services/cli/check-summary.js';
+import { writeScenario } from '../../../services/cli/write-scenario.js';
 import { refusal, save } from '../inputs/scratch.js';
 import { mean, range } from '../world/support.js';
 
@@ -121,8 +122,8 @@ test('what init writes leaves finite traffic its own defaults', async () => {
   });
 });
 
-test.each(['video', 'downloads'])('init --traffic %s writes the shipped scenario', async (kind) => {
-  const written = await loadScenario(parse(cellhaul('init', '-', '--traffic', kind).stdout));
+test.each(['video', 'downloads'] as const)('init --traffic %s writes the shipped scenario', async (kind) => {
+  const written = await loadScenario(parse(writeScenario('-', { traffic: kind })));
   const shipped = await loadScenario(`deploy/scenarios/${kind}.yaml`);
   expect([written.settings, written.warnings]).toEqual([shipped.settings, []]);
 });

@@ -29,9 +29,12 @@ class AirtimeScheduler {
     bandOf.assign(groupCount, NONE);
     const auto groupAt = [&](int block) { return std::min(groupCount, (block + groupBlocks - 1) / groupBlocks); };
     std::vector<bool> needed(grant.bands.size());
-    for (const UserGrant& user : grant.users) {
-      const auto most = std::max_element(user.airtime.begin(), user.airtime.end());
-      if (most != user.airtime.end() && *most > 0) needed[most - user.airtime.begin()] = true;
+    for (Claim& claim : claims) {
+      const std::vector<double>& airtime = claim.grant.airtime;
+      const size_t band = std::max_element(airtime.begin(), airtime.end()) - airtime.begin();
+      if (airtime[band] == 0) continue;
+      needed[band] = true;
+      if (airtime[band] < SLIGHT_AIRTIME) claim.credit[band] = HEAD_START_GROUPS;
     }
     int block = 0;
     for (size_t band = 0; band < grant.bands.size(); band++) {
@@ -78,6 +81,8 @@ class AirtimeScheduler {
   /** How many groups of credit outweigh one group's worth of rate lost to unlike qualities. */
   static constexpr double PATIENCE_GROUPS = 8;
   static constexpr double NEGLIGIBLE_GROUPS = 1e-3;
+  /** With so little, a user might never earn a group beside others. It starts with one, and one for a block error. */
+  static constexpr double SLIGHT_AIRTIME = 0.01, HEAD_START_GROUPS = 2;
   /** The first pass fills the subframe, and the others reconsider each group beside the rest. */
   static constexpr int PASSES = 3;
 
