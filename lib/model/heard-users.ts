@@ -70,7 +70,7 @@ export function entriesAt(heard: HeardColumns, places: readonly number[]): Heard
   ][];
   return Object.fromEntries(
     columns.map(([field, column]) => [field, places.map((i) => column[i])]),
-  ) as HeardColumns;
+  ) as unknown as HeardColumns;
 }
 
 export function rowAt(heard: HeardColumns, i: number): Measurement {

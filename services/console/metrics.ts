@@ -54,11 +54,11 @@ export function networkFamilies(live: LiveSource): Family[] {
     cells.filter((cell) => cell.state === state).length,
     { state },
   ]);
-  const running = [
-    'scheduler',
-    'provider',
-    ...(services.some(({ needsTraffic }) => needsTraffic) ? ['traffic'] : []),
-  ].map((role): Sample => [services.filter((service) => service.role === role).length, { role }]);
+  const roles = new Set(['scheduler', 'provider', ...services.map(({ role }) => role)]);
+  const running = [...roles].map((role): Sample => [
+    services.filter((service) => service.role === role).length,
+    { role },
+  ]);
   const averaged = record ? FIGURE_KEYS.filter((key) => FIGURES[key].unit !== 'ms') : [];
   return [
     ...live.counters.families(),

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { InputError, Refusal } from '../../lib/errors.js';
+import { TIMING } from '../../lib/limits.js';
 import { Directory } from '../../lib/figures/observer/directory.js';
 import type { CountedSlot } from '../../lib/figures/counts.js';
 import { classMembers, populationIn } from '../../lib/figures/population.js';
@@ -90,6 +91,7 @@ export class Run {
   private unheardSlots = 0;
   private failed = false;
   private cancelStart?: () => void;
+  private cancelEnd?: () => void;
   private stopWatching?: () => void;
   private closing?: Promise<void>;
 
@@ -268,12 +270,18 @@ export class Run {
     const finished = this.directory.live('scheduler').filter(({ state }) => state === 'finished');
     if (slots === undefined || new Set(finished.map(({ name }) => name)).size < this.world.zones.length)
       return;
-    this.settleBefore(slots);
-    finish();
+    const end = (): void => {
+      this.settleBefore(slots);
+      finish();
+    };
+    if (!this.world.hasFiniteTraffic) return end();
+    // The last slot's experience comes after the schedulers are done.
+    this.cancelEnd ??= wallClock.after(TIMING.presenceTimeoutMs, end);
   }
 
   private async closeParts(): Promise<void> {
     this.cancelStart?.();
+    this.cancelEnd?.();
     this.stopWatching?.();
     for (const part of [this.otherNetwork, this.observer, this.waiting, this.directory, this.commands])
       part.close();

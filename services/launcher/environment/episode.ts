@@ -2,23 +2,24 @@ import type { Reply } from '../../../lib/controller/controller.js';
 import { ABSTAIN } from '../../../lib/controller/policy.js';
 import type { ControllerProblem } from '../../../lib/controller/types.js';
 import { InputError } from '../../../lib/errors.js';
-import { COUNTS, countsOf, type Counts } from '../../../lib/figures/counts.js';
+import type { CountedSlot } from '../../../lib/figures/counts.js';
 import type { SlotRecord } from '../../../lib/figures/record.js';
-import { FIGURES, figuresIn, valueOf } from '../../../lib/figures/registry.js';
+import type { Population } from '../../../lib/figures/population.js';
 import { controllerFaultsIn } from '../../../lib/figures/slot-state.js';
+import { Totals } from '../../../lib/figures/totals.js';
 import { sum } from '../../../lib/numeric/sum.js';
 import { VirtualRun, type VirtualRunOptions } from '../virtual-run.js';
 import { Reward } from './reward.js';
 import type { StepResult } from './types.js';
 
 /** Times say nothing on a virtual clock, and a step names its fault itself. */
-const REPORTED = figuresIn('result').filter((key) => FIGURES[key].unit !== 'ms' && !FIGURES[key].parts);
+const UNREPORTED = ['loopMs', 'solveMs', 'controllerFaults', 'placementFaults'];
 
-function figuresOf(slots: Counts[]): StepResult['info']['figures'] {
-  const counts = countsOf(() => 0);
-  for (const [name] of COUNTS) counts[name] = sum(slots, (slot) => slot[name]);
-  const figures = Object.fromEntries(REPORTED.map((key) => [key, valueOf(key, counts) ?? 0]));
-  return { slots: counts.slots, ...figures } as StepResult['info']['figures'];
+function figuresOf(slots: CountedSlot[], population: Population): StepResult['info']['figures'] {
+  const totals = new Totals(population);
+  for (const { counts, groups } of slots) totals.add(counts, groups);
+  const reported = Object.entries(totals.figures()).filter(([key]) => !UNREPORTED.includes(key));
+  return Object.fromEntries(reported) as StepResult['info']['figures'];
 }
 
 /** One run, held still whenever its schedulers wait for their controller. */
@@ -29,7 +30,7 @@ export class Episode {
   /** One for each zone that has no answer yet. */
   private readonly questions: { problem: ControllerProblem; answer(reply: Reply): void }[] = [];
   /** The slots that no step has reported yet. */
-  private readonly ended: { record: SlotRecord; counts: Counts }[] = [];
+  private readonly ended: (CountedSlot & { record: SlotRecord })[] = [];
 
   constructor(private readonly options: Omit<VirtualRunOptions, 'decide'>) {
     this.reward = new Reward(options.world, options.scenario.settings.slotMs);
@@ -47,8 +48,8 @@ export class Episode {
   }
 
   async start(): Promise<void> {
-    this.run.slots.add((record, { counts }) => {
-      if (record.slot < this.options.slots) this.ended.push({ record, counts });
+    this.run.slots.add((record, counted) => {
+      if (record.slot < this.options.slots) this.ended.push({ ...counted, record });
     });
     await this.run.start();
     await this.untilAsked();
@@ -69,7 +70,7 @@ export class Episode {
       terminated: false,
       truncated: this.over,
       info: {
-        ...(ended.length > 0 && { figures: figuresOf(ended.map(({ counts }) => counts)) }),
+        ...(ended.length > 0 && { figures: figuresOf(ended, this.run.population) }),
         ...(fault && { fault }),
       },
     };

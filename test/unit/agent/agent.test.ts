@@ -73,6 +73,7 @@ describe('serving', () => {
     txPowerDbm: 0,
     resourceBlocks: 10,
     backhaulMbps: 2,
+    slotMs: 100,
     heard: columnsOf([heard('a', true), heard('b', false), heard('c', false, false)]),
   };
   const grant = (user, resourceBlocks, mbps) => ({ user, resourceBlocks, mbps, mbpsPerRb: 1 });
