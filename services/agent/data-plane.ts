@@ -1,23 +1,12 @@
-import type { HeardColumns } from '../../lib/model/heard-users.js';
 import { BYTES_PER_MBPS_MS } from '../../lib/model/traffic.js';
 import type { CellSlot } from '../../lib/placement/reactions/types.js';
 import type { wire } from '../../lib/protocol/messages.js';
 import type { CellCache } from './cache.js';
 import type { Cache } from './counting-cache.js';
-import type { SlotGrant } from './radio.js';
+import type { Load } from './load.js';
 import { ServedTransfers } from './served-transfers.js';
 
-/** What a cell may move in one slot. */
-export interface Load extends SlotGrant {
-  /** The backhaul that the misses leave. */
-  spareMbps: number;
-  /** The users of the cell's report, and the grant's gain for each, if it had them. */
-  heard: Pick<HeardColumns, 'user' | 'content' | 'need'>;
-  /** Of the users with bytes waiting, those whose download or title begins. */
-  begun?: Set<string>;
-  hitGains?: number[];
-  backhaulPrice?: number;
-}
+export type { Load };
 
 /**
  * The requests of one slot, without downloads and titles. With no gains from the scheduler, as in fallback, each

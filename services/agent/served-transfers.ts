@@ -2,7 +2,7 @@
 import { BYTES_PER_MBPS_MS } from '../../lib/model/traffic.js';
 import { sum } from '../../lib/numeric/sum.js';
 import type { CellRequest, CellSlot } from '../../lib/placement/reactions/types.js';
-import type { Load } from './data-plane.js';
+import type { Load } from './load.js';
 import { missMbps } from './serving.js';
 
 /** Keeps the price of a byte finite. */
