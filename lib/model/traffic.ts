@@ -2,6 +2,9 @@
 
 export const BYTES_PER_MBPS_MS = 1e6 / 8 / 1000;
 
+/** What a handover takes under finite traffic, unless the scenario says. */
+export const HANDOVER_MS = 40;
+
 export interface DownloadTraffic {
   kind: 'downloads';
   fileBytes: number;
@@ -126,5 +129,6 @@ export interface Need {
 
 /** The most that the user can take in a slot of this length. */
 export function capMbpsOf(need: Need | null | undefined, slotMs: number): number {
-  return Math.min(need?.maxMbps || Infinity, (need?.waitingBytes || Infinity) / (slotMs * BYTES_PER_MBPS_MS));
+  const waitingMbps = need?.waitingBytes ? need.waitingBytes / (slotMs * BYTES_PER_MBPS_MS) : Infinity;
+  return Math.min(need?.maxMbps || Infinity, waitingMbps);
 }

@@ -12,7 +12,7 @@ import type {
   SolverOptions,
 } from '../../lib/delivery/problem.js';
 import { toSlotInput } from '../../lib/delivery/slot.js';
-import { hasFiniteTraffic } from '../../lib/model/traffic.js';
+import { HANDOVER_MS, hasFiniteTraffic } from '../../lib/model/traffic.js';
 import type { Settings } from '../../lib/scenario/schema/settings.js';
 import type { Log } from '../../lib/runtime/log.js';
 import { printable } from '../../lib/runtime/text/phrases.js';
@@ -69,9 +69,9 @@ export class Policy {
   ) {
     this.builtIn = name === CONTROLLER ? settings.delivery.policy : (name as DeliveryPolicy);
     this.solver = createDeliverySolver(this.builtIn, options);
-    const ownCost = hasFiniteTraffic(settings)
-      ? Math.log1p(settings.radio.handoverMs / HANDOVER_PAYBACK_MS)
-      : 0;
+    // A driver's handovers take as long as they take.
+    const handoverMs = settings.radio.driver ? HANDOVER_MS : settings.radio.handoverMs;
+    const ownCost = hasFiniteTraffic(settings) ? Math.log1p(handoverMs / HANDOVER_PAYBACK_MS) : 0;
     this.handoverCost = settings.delivery.handoverCost || ownCost;
     this.belief = new Belief(settings, options.logCorrection);
   }

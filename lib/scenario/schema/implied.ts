@@ -1,10 +1,10 @@
 // The defaults that depend on other keys. The schema has those of a scenario that says nothing of its radio.
 import { carrierFault, impliedCarrier, presetOf } from '../../model/radio/presets.js';
-import { hasFiniteTraffic } from '../../model/traffic.js';
+import { HANDOVER_MS, hasFiniteTraffic } from '../../model/traffic.js';
 import { valueAt, type Problem } from './keys.js';
 import { scenarioSchema, type ScenarioInput, type Settings } from './settings.js';
 
-const [STAY_SECONDS, HANDOVER_MS] = [60, 40];
+const STAY_SECONDS = 60;
 
 const writtenRadio = (written: unknown): NonNullable<ScenarioInput['radio']> =>
   valueAt(written, ['radio']) ?? {};

@@ -3,6 +3,7 @@ import { dependsOnBackhaul } from '../../../lib/placement/index.js';
 import type { Content } from '../../../lib/protocol/messages.js';
 import { loadScenario, type Scenario } from '../../../lib/scenario/load.js';
 import type { Settings } from '../../../lib/scenario/schema/settings.js';
+import { hasFiniteTraffic } from '../../../lib/model/traffic.js';
 import { createWorld } from '../../../lib/model/world/index.js';
 import type { TrialFigures } from './metrics.js';
 import { controllersOf } from './own-policy.js';
@@ -44,7 +45,8 @@ function placementIdentity(settings: Settings): string {
   const cells = {
     ...settings.cells,
     prefetchShare: 0,
-    ...(!dependsOnBackhaul(policy) && { backhaulMbps: 0 }),
+    // Under finite traffic, the backhaul decides how long each user is busy.
+    ...(!dependsOnBackhaul(policy) && !hasFiniteTraffic(settings) && { backhaulMbps: 0 }),
   };
   return JSON.stringify({ ...settings, cells, delivery: settings.delivery.believedCurve });
 }
