@@ -8,7 +8,7 @@ policies:
   - { name: caching alone, placement: adaptive, delivery: max-sinr }
   - { name: neither, placement: lru, delivery: max-sinr }
   - { name: the paper, placement: paper, delivery: paper }
-seeds: 3
+seeds: 5
 slots: 600
 
 sweeps:

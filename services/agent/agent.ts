@@ -51,7 +51,11 @@ export class Agent implements Service {
     const { cell, storage, settings } = options;
     const capacity = capacityOf(cell, settings.seed);
     const dataPlane = (this.dataPlane =
-      options.dataPlane ?? countingDataPlane(new Cache(capacity, storage?.load()), options.contentBytes));
+      options.dataPlane ??
+      countingDataPlane(
+        new Cache(capacity, storage?.load(), hasFiniteTraffic(settings)),
+        options.contentBytes,
+      ));
     const cache = (this.cache = dataPlane.cache);
     this.messenger = new Messenger(context);
     const radio = options.lockstep ? { ...options.radio, lockstepOnly: true } : options.radio;

@@ -18,7 +18,12 @@ function countFetched(content: Counted, bytes: number): void {
 export class Cache extends CellCache<Counted> {
   private usedFor = '';
 
-  constructor(capacity: CacheCapacity, saved?: CacheSnapshot) {
+  constructor(
+    capacity: CacheCapacity,
+    saved?: CacheSnapshot,
+    /** Downloads and titles bring the bytes that the cell admits, as through any proxy, so those reserve nothing. */
+    private readonly finiteTraffic = false,
+  ) {
     super(capacity, saved);
     if (!saved) return;
     this.usedFor = saved.usedFor ?? '';
@@ -27,7 +32,7 @@ export class Cache extends CellCache<Counted> {
   }
 
   get fetching(): boolean {
-    return this.admission.missing.size > 0 || this.admission.chosen.size > 0;
+    return this.admission.missing.size > 0 || (!this.finiteTraffic && this.admission.chosen.size > 0);
   }
 
   /** A starting fill is never fetched: it comes from `startRun` or not at all. */

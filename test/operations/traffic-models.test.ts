@@ -71,3 +71,18 @@ test('favouring low buffers lets viewers beside downloads play on', async () => 
   expect(await stalledMs({})).toBe(0);
   expect(await stalledMs({ favourLowBuffers: false })).toBeGreaterThan(2000);
 });
+
+test('a download that lru admits is as quick as the backhaul, since it brings the bytes itself', async () => {
+  const scenario = {
+    cells: { grid: { rows: 1, columns: 1 }, cacheItems: 2, backhaulMbps: 10 },
+    users: { count: 1 },
+    demand: { zipf: 0 },
+    traffic: { kind: 'downloads', fileBytes: 1e6, offeredMbps: 2 },
+    placement: { policy: 'lru' },
+  };
+  const rates = (await deliveriesOf(scenario, 200))
+    .filter(({ hit, complete }) => !hit && !complete)
+    .map(({ mbps }) => mbps);
+  expect(rates.length).toBeGreaterThan(10);
+  expect(Math.min(...rates)).toBeCloseTo(10);
+});

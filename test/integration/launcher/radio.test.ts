@@ -76,7 +76,7 @@ test.each([
 test('a scheduler that knows the channel delivers its grants, whose bands are in the state and in CSV', async () => {
   const { result, states, recording, box } = await run(LTE, 'coordinated');
   expect(result.geomeanMbps).toBe(result.grantedGeomeanMbps);
-  const csv = new CsvExport(box.folder, recording.header.cells);
+  const csv = new CsvExport(box.folder, recording.header);
   await replay(recording, { onSlot: (record, counts) => csv.add(record, counts) });
   csv.close();
   const firstSlotOf = (name) =>
