@@ -88,6 +88,9 @@ export function serveAlone(
   const firstInTurn = count < own.length ? slot * count : 0;
   const chosen = Array.from({ length: count }, (_, i) => own[(firstInTurn + i) % own.length]);
   return (model.silentWhenIdle ? fairShares : equalShares)(chosen, offer)
-    .map((share, i) => ({ ...chosen[i], ...share }))
+    .map((share, i): Delivery => {
+      const { user, content, hit, mbpsPerRb, handover, waitingBytes } = chosen[i];
+      return { user, content, hit, mbpsPerRb, ...share, ...(waitingBytes && { handover, waitingBytes }) };
+    })
     .filter(({ mbps }) => mbps > 0);
 }
