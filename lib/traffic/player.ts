@@ -3,6 +3,8 @@ import { BYTES_PER_MBPS_MS, type VideoTraffic } from '../model/traffic.js';
 import { BITRATE_RULES } from './bitrate.js';
 
 const REMEMBERED_SEGMENTS = 5;
+/** With only one in hand, any slow segment would be a stall. */
+const STARTING_SEGMENTS = 2;
 /** A longer wait for the first frame is no start-up any more, and the rest of it counts as a stall. */
 export const STARTUP_PATIENCE_MS = 10_000;
 
@@ -57,14 +59,14 @@ export function nextSegment(video: VideoTraffic, player: Player): Segment | unde
   return { mbps, ms, bytes: Math.max(1, Math.round(mbps * ms * BYTES_PER_MBPS_MS)) };
 }
 
-/** The segment has arrived whole, `fetchMs` after it was asked for. The first one starts playback. */
+/** The segment has arrived whole, `fetchMs` after it was asked for. */
 export function addSegment(player: Player, { mbps, ms, bytes }: Segment, fetchMs: number): void {
   player.unfetchedMs -= ms;
   player.buffer.push({ mbps, ms });
   player.recentMbps = [...player.recentMbps, bytes / (fetchMs * BYTES_PER_MBPS_MS)].slice(
     -REMEMBERED_SEGMENTS,
   );
-  player.startupMs = undefined;
+  if (player.buffer.length >= STARTING_SEGMENTS || player.unfetchedMs === 0) player.startupMs = undefined;
 }
 
 export function play(player: Player, elapsedMs: number): Playback {

@@ -30,6 +30,7 @@ async function carried(name, policy, counts, more = {}) {
   ]);
   const mostHandovers = Math.max(...handovers.map(({ mean }) => mean));
   const past = smooth.findIndex(({ mean }) => mean < SMOOTH_SHARE);
+  // Outside the counts tried, all that is known is a least number, or nothing.
   if (past <= 0) return { viewers: past < 0 ? counts.at(-1) : NaN, mostHandovers };
   const [above, below] = [smooth[past - 1].mean, smooth[past].mean];
   const viewers =
@@ -39,8 +40,8 @@ async function carried(name, policy, counts, more = {}) {
 }
 
 const [FEW, MANY] = [
-  [20, 35, 50, 65],
-  [120, 140, 160],
+  [30, 45, 60],
+  [140, 160],
 ];
 const ours = await carried('the defaults', OURS, MANY);
 const baseline = await carried('max-sinr', BASELINE, FEW);
@@ -48,9 +49,9 @@ aim('smooth viewers, over those of max-sinr', ours.viewers / baseline.viewers, {
 aim('handovers a viewer a minute', ours.mostHandovers, { atMost: 2 });
 
 if (LONG) {
-  await carried('the defaults, with equal weights', OURS, [100, 120, 140], {
+  await carried('the defaults, with equal weights', OURS, [110, 130], {
     'delivery.favourLowBuffers': false,
   });
-  await carried('max-sinr, favouring low buffers', BASELINE, FEW, { 'delivery.favourLowBuffers': true });
-  await carried('max-sinr, standing still', BASELINE, [35, 50, 75, 100], { 'users.locations': 1 });
+  await carried('max-sinr, favouring low buffers', BASELINE, [45, 60], { 'delivery.favourLowBuffers': true });
+  await carried('max-sinr, standing still', BASELINE, [50, 75, 100], { 'users.locations': 1 });
 }

@@ -101,15 +101,13 @@ describe('numbered reports', () => {
       await agent.wait(SLOT_MS);
     }
     const sent = publish.mock.calls.filter(([subject]) => subject.includes('.report.'));
-    const read = agent
-      .take('report')
-      .map(({ users }) =>
-        users.map((user) => ({
-          user: user.user,
-          cached: user.cached,
-          coded: wire.HeardUser.encode(user).finish(),
-        })),
-      );
+    const read = agent.take('report').map(({ users }) =>
+      users.map((user) => ({
+        user: user.user,
+        cached: user.cached,
+        coded: wire.HeardUser.encode(user).finish(),
+      })),
+    );
     return { numbered: sent.map(([, data]) => wire.Report.decode(data).numbered !== null), read };
   }
 

@@ -2,7 +2,6 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { MemoryBroker } from '../../../lib/runtime/bus/memory-bus.js';
 import { LIMITS } from '../../../lib/limits.js';
-import { wire } from '../../../lib/protocol/messages.js';
 import { Messenger } from '../../../lib/protocol/messenger.js';
 import { CHECKS } from '../../../lib/protocol/sanity.js';
 import { PartJoiner } from '../../../lib/protocol/parts.js';

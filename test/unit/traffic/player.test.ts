@@ -46,10 +46,10 @@ function watch(video, titleMs, mbpsAt) {
 
 const ONE_RATE = { ...VIDEO, ladderMbps: [1.5] };
 
-test('a link at half the bitrate waits two segment lengths to start, and one more for each later segment', () => {
+test('a link at half the bitrate waits for two segments to start, and stalls before each from the fourth', () => {
   expect(watch(ONE_RATE, 20_000, () => 0.75)).toMatchObject({
-    startupMs: 4000,
-    stalledMs: 9 * 2000,
+    startupMs: 8000,
+    stalledMs: 7 * 2000,
     playedMs: 20_000,
   });
 });
@@ -64,7 +64,7 @@ test.each([
 
 test('a wait for the first frame counts as a stall once it has passed ten seconds', () => {
   const seen = watch(ONE_RATE, 4000, (nowMs) => (nowMs < 25_000 ? 0 : 30));
-  expect(seen).toMatchObject({ startupMs: 25_100, stalledMs: 15_100 });
+  expect(seen).toMatchObject({ startupMs: 25_200, stalledMs: 15_200 });
 });
 
 test.each([
