@@ -148,7 +148,7 @@ export const FIGURES: Record<FigureKey, Figure> = {
     gauge: 'served_geomean_rate_bytes_per_second',
   },
   p5Mbps: {
-    label: 'Slowest 5% of users',
+    label: 'Slowest 5%',
     unit: 'Mbit/s',
     chart: { label: 'Slowest 5% of users, so far' },
     over: p5MbpsOf,
@@ -162,7 +162,7 @@ export const FIGURES: Record<FigureKey, Figure> = {
     gauge: 'fairness_ratio',
   },
   handoversPerMinute: {
-    label: 'Handovers per user',
+    label: 'Handovers each',
     unit: 'a minute',
     chart: { label: 'Handovers per user, so far' },
     of: (c) => c.handovers / c.userMinutes,

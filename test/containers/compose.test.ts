@@ -83,13 +83,16 @@ async function bringUp(box, { scenario, flags = [], services }) {
 test("the paper's Compose file comes up healthy, with the figures of an embedded run", async () => {
   const box = sandbox();
   const checked = ['nats', 'redis', 'provider-0', 'scheduler-zone-0-0', 'console'];
+  // On the default radio a missed grant also lowers the slots after it, so a busy machine would change the figures.
+  const scenario = box.file('paper.json', { radio: { preset: 'paper' } });
   const { containers, health, secret, consoleUrl } = await bringUp(box, {
+    scenario,
     services: quickChecks(...checked),
   });
   const published = [...(await containers()).values()].flatMap(({ Ports }) => Ports.filter(({ IP }) => IP));
   expect(published.map(({ IP }) => IP)).toEqual(Array(3).fill('127.0.0.1'));
 
-  const { settings, inputs } = await loadScenario(undefined);
+  const { settings, inputs } = await loadScenario(scenario);
   const port = published.find(({ PrivatePort }) => PrivatePort === 4222).PublicPort;
   const context = await box.context(
     `nats://operator:${secret('operator.env', 'CELLHAUL_NATS_PASSWORD')}@127.0.0.1:${port}`,
@@ -114,7 +117,10 @@ test("the paper's Compose file comes up healthy, with the figures of an embedded
   expect((await fetch(`${consoleUrl}/api/state`, { headers })).status).toBe(200);
 
   const slots = new Set(whole.map(({ slot }) => slot));
-  const embedded = await box.network(undefined, { mode: 'embedded', slots: Math.max(...slots) + 1 });
+  const embedded = await box.network(
+    { radio: { preset: 'paper' } },
+    { mode: 'embedded', slots: Math.max(...slots) + 1 },
+  );
   await embedded.ended;
   const [seen, expected] = [whole, embedded.seen.filter(({ slot }) => slots.has(slot))].map(figuresOf);
   for (const key of ['geomeanMbps', 'hitRatio', 'qosShare'])
@@ -189,4 +195,23 @@ test('awkward inputs, zones, standbys and packed agents deploy, and are not read
   expect((await serving(0)).plan).toEqual(before.plan);
   expect(secret('scheduler.env', 'CELLHAUL_NATS_PASSWORD')).toBe(password);
   expect((await containers()).size).toBe(8);
+});
+
+test('video plays under Compose, and goes on after the traffic service is killed', async () => {
+  const box = sandbox();
+  const scenario = box.file('video.json', {
+    cells: { grid: { rows: 1, columns: 2 }, backhaulMbps: 25 },
+    users: { count: 6 },
+    traffic: { kind: 'video', bufferSeconds: 4 },
+  });
+  const { compose, secret, consoleUrl } = await bringUp(box, { scenario, services: quickChecks('console') });
+  const headers = { authorization: `Bearer ${secret('console.env', 'CELLHAUL_TOKEN')}` };
+  const segments = async () => {
+    const answer = await fetch(`${consoleUrl}/metrics`, { headers }).catch(() => undefined);
+    return Number(/^cellhaul_downloads_total\S* (\d+)/m.exec(await answer?.text())?.[1] ?? 0);
+  };
+  await expect.poll(segments, PATIENTLY).toBeGreaterThan(12);
+  expect((await compose('kill', 'traffic-0')).code).toBe(0);
+  expect((await compose('start', 'traffic-0')).code).toBe(0);
+  await expect.poll(segments, PATIENTLY).toBeGreaterThan((await segments()) + 12);
 });

@@ -8,7 +8,13 @@ test('after demand shifts, scheduled placement brings new manifests and the hit 
     ...SMALL,
     slotMs: 50,
     demand: { contents: 2000, zipf: 1.4, contentBytes: 5000 },
-    placement: { schedule: '*/3 * * * * *', timeZone: 'Australia/Melbourne', halfLifeSlots: 30 },
+    // It holds every planned content, where `adaptive` may prefer others.
+    placement: {
+      policy: 'priced',
+      schedule: '*/3 * * * * *',
+      timeZone: 'Australia/Melbourne',
+      halfLifeSlots: 30,
+    },
   });
   const state = new CacheState(await box.store(network.deployment.urls.redis), 'default');
   const healthy = () => network.seen.filter(network.healthy);

@@ -63,7 +63,7 @@ test('favouring low buffers lets viewers beside downloads play on', async () => 
     const classes = { viewer: { share: 0.2, traffic: { kind: 'video', ladderMbps: [1.5] } }, greedy: {} };
     const cells = { grid: { rows: 1, columns: 1 }, cacheItems: 0, backhaulMbps: 10 };
     let ms = 0;
-    await runVirtually({ cells, delivery, users: { count: 10, classes } }, 100, ({ experiences }) => {
+    await runVirtually({ cells, delivery, users: { count: 10, classes } }, 250, ({ experiences }) => {
       ms += sum(experiences[0].users, ({ viewing }) => viewing.stalledMs);
     });
     return ms;
