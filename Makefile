@@ -72,7 +72,7 @@ simulate: build
 	node test/simulation/main.js $(SEEDS)
 
 # The paper's Figures 2 to 10 as figures/report.html, the LTE radio in figures/lte, and video and downloads in
-# figures/traffic. About twenty minutes on two cores.
+# figures/traffic. About twenty-five minutes on two cores.
 figures: build
 	$(CELLHAUL) sweep --plan deploy/figures/paper.yaml --out figures
 	$(CELLHAUL) sweep --plan deploy/figures/lte.yaml --out figures/lte
