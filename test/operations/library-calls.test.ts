@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { InputError, startNetwork } from '../../../dist/services/launcher/index.js';
-import { ROOT, sandbox, SMALL } from '../../support/sandbox.js';
+import { InputError, startNetwork } from '../../dist/services/launcher/index.js';
+import { ROOT, sandbox, SMALL } from '../support/sandbox.js';
 
 const EXAMPLES = join(ROOT, 'deploy/examples/kit');
 const ZONED = { ...SMALL, cells: { ...SMALL.cells, zones: 2 } };
