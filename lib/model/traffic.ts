@@ -58,7 +58,7 @@ export interface TrafficSettings {
   };
 }
 
-const trafficOf = (section: TrafficSection): Traffic =>
+export const trafficOf = (section: TrafficSection): Traffic =>
   ({ ...TRAFFIC_DEFAULTS[section.kind], ...section }) as Traffic;
 
 /** Classes with no share of their own divide what the others leave. */

@@ -1,7 +1,13 @@
 // What a schema cannot say of traffic and classes.
 import { LIMITS } from '../limits.js';
-import { BYTES_PER_MBPS_MS, classesOf, hasFiniteTraffic, TRAFFIC_DEFAULTS } from '../model/traffic.js';
-import type { Traffic, TrafficSection, VideoTraffic } from '../model/traffic.js';
+import {
+  BYTES_PER_MBPS_MS,
+  classesOf,
+  hasFiniteTraffic,
+  TRAFFIC_DEFAULTS,
+  trafficOf,
+} from '../model/traffic.js';
+import type { TrafficSection, VideoTraffic } from '../model/traffic.js';
 import { sum } from '../numeric/sum.js';
 import { grouped, quoted } from '../runtime/text/phrases.js';
 import type { KeyPath, Problem } from './schema/keys.js';
@@ -36,7 +42,7 @@ function videoFaults({ ladderMbps, segmentSeconds, bufferSeconds }: VideoTraffic
 }
 
 function sectionProblems(path: KeyPath, section: TrafficSection, slotMs: number): Problem[] {
-  const traffic = { ...TRAFFIC_DEFAULTS[section.kind], ...section } as Traffic;
+  const traffic = trafficOf(section);
   const faults = Object.keys(section)
     .filter((key) => !(key in TRAFFIC_DEFAULTS[section.kind]))
     .map((key): Fault => {

@@ -1,5 +1,6 @@
 // The grants that a check sends, and what a driver should then deliver.
 import type { MutedBand } from '../../../lib/model/radio/true-rate.js';
+import { BYTES_PER_MBPS_MS } from '../../../lib/model/traffic.js';
 import { sum } from '../../../lib/numeric/sum.js';
 import type { SlotGrant } from '../radio.js';
 import { CARRIER, type Findings, type Line } from './findings.js';
@@ -35,7 +36,9 @@ export function equalGrant(
 }
 
 export const grantedBytes = ({ slotMs, users }: SlotGrant, only?: string): number =>
-  sum(users, ({ user, mbps }) => (only === undefined || user === only ? mbps * slotMs * 125 : 0));
+  sum(users, ({ user, mbps }) =>
+    only === undefined || user === only ? mbps * slotMs * BYTES_PER_MBPS_MS : 0,
+  );
 
 /** Totals over some slots. `line` is the last `delivered` line among them. */
 export interface Volume {
