@@ -5,8 +5,8 @@ import { sum } from '../numeric/sum.js';
 
 export type MeasuredProblem = DeliveryProblem & { powers: Powers };
 
-/** Per link, 1 if it passes the control floor. Power from other cells counts as one cell's. */
-export function usableLinks({ userCount, linkStart, powers }: MeasuredProblem): Uint8Array {
+/** Per link, 1 if it may serve and passes the control floor. Power from other cells counts as one cell's. */
+export function usableLinks({ userCount, linkStart, linkBarred, powers }: MeasuredProblem): Uint8Array {
   const { linkMw, otherMw, radio } = powers;
   const model = linkModel(radio);
   const usable = new Uint8Array(linkMw.length);
@@ -18,7 +18,9 @@ export function usableLinks({ userCount, linkStart, powers }: MeasuredProblem): 
       strongestMw = Math.max(strongestMw, linkMw[link]);
     }
     for (let link = linkStart[user]; link < linkStart[user + 1]; link++)
-      usable[link] = Number(model.usable(linkMw[link], allOnMw, linkMw[link] >= strongestMw));
+      usable[link] = Number(
+        !linkBarred?.[link] && model.usable(linkMw[link], allOnMw, linkMw[link] >= strongestMw),
+      );
   }
   return usable;
 }

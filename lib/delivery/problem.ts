@@ -41,6 +41,8 @@ export interface DeliveryProblem {
   linkCell: Int32Array;
   linkMbpsPerRb: Float64Array;
   linkCached: Uint8Array;
+  /** Links that interfere but may not serve, since the user is held at another cell. Their rate is 0. */
+  linkBarred?: Uint8Array;
   /** Absent where only the rates are known. `linkMbpsPerRb` is the rate with every cell on. */
   powers?: Powers;
   /** Per user, what its ln Mbit/s counts for. Read it with `weightOf`. */

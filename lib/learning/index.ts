@@ -1,5 +1,5 @@
 import type { ModelSettings } from '../model/settings.js';
-import { hasFiniteTraffic } from '../model/traffic.js';
+import { emulatesTraffic } from '../model/traffic.js';
 import type { WorldInputs } from '../model/world/inputs.js';
 import { slotsIn24Hours } from '../model/world/requests.js';
 import type { World } from '../model/world/types.js';
@@ -17,7 +17,7 @@ const FINITE_REQUEST_MS = 60_000;
 
 export function halfLifeOf(settings: ModelSettings): number {
   const { halfLifeSlots, everySlots = slotsIn24Hours(settings) } = settings.placement;
-  const requestSlots = hasFiniteTraffic(settings)
+  const requestSlots = emulatesTraffic(settings)
     ? FINITE_REQUEST_MS / settings.slotMs
     : settings.users.holdSlots;
   return halfLifeSlots ?? Math.max(everySlots, LEAST_HALF_LIFE_REQUESTS * requestSlots);

@@ -88,6 +88,10 @@ export const isFiniteKind = ({ kind }: Pick<Traffic, 'kind'>): boolean => kind !
 export const hasFiniteTraffic = (settings: TrafficSettings): boolean =>
   classesOf(settings).some(({ traffic }) => isFiniteKind(traffic));
 
+/** The traffic service plays them. A testbed's clients are real, and its `traffic` is for `cellhaul load`. */
+export const emulatesTraffic = (settings: TrafficSettings & { testbed?: object }): boolean =>
+  !settings.testbed && hasFiniteTraffic(settings);
+
 export const hasKind = (settings: TrafficSettings, kind: Traffic['kind']): boolean =>
   classesOf(settings).some(({ traffic }) => traffic.kind === kind);
 
@@ -125,6 +129,8 @@ export interface Need {
   bufferMs?: number | null;
   /** The cell that last sent it anything. */
   servingCell?: string;
+  /** A miss whose bytes cross the cell's backhaul for another request. */
+  shared?: boolean;
 }
 
 /** The most that the user can take in a slot of this length. */

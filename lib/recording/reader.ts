@@ -1,7 +1,7 @@
 import { closeSync, fstatSync, openSync, statSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { InputError } from '../errors.js';
-import { hasFiniteTraffic } from '../model/traffic.js';
+import { emulatesTraffic } from '../model/traffic.js';
 import { wire } from '../protocol/messages.js';
 import { isSection } from '../scenario/schema/keys.js';
 import { paperDefaults } from '../scenario/schema/implied.js';
@@ -134,7 +134,7 @@ export class Recording {
       const { openings, summaries, outcomes, reports, grants, channels, unheard } = stored;
       const positions = stored.positions.map(({ user, xM, yM }) => ({ user, xM, yM }));
       const counts = { slot, skippedSlots, zoneCount, requestingUsers };
-      const experiences = hasFiniteTraffic(this.header.settings) ? { experiences: stored.experiences } : {};
+      const experiences = emulatesTraffic(this.header.settings) ? { experiences: stored.experiences } : {};
       // Earlier formats name such users only in reports.
       const ungranted =
         this.format <= ALWAYS_ON_FORMAT

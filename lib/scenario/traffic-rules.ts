@@ -1,12 +1,6 @@
 // What a schema cannot say of traffic and classes.
 import { LIMITS } from '../limits.js';
-import {
-  BYTES_PER_MBPS_MS,
-  classesOf,
-  hasFiniteTraffic,
-  TRAFFIC_DEFAULTS,
-  trafficOf,
-} from '../model/traffic.js';
+import { BYTES_PER_MBPS_MS, classesOf, TRAFFIC_DEFAULTS, trafficOf } from '../model/traffic.js';
 import type { TrafficSection, VideoTraffic } from '../model/traffic.js';
 import { sum } from '../numeric/sum.js';
 import { grouped, quoted } from '../runtime/text/phrases.js';
@@ -69,27 +63,20 @@ function classProblems(settings: Settings): Problem[] {
   const written = Object.entries(settings.users.classes!);
   if (written.length === 0 || written.length > LIMITS.userClasses)
     return [{ path, message: `give 1 to ${LIMITS.userClasses} classes, or leave the key out.` }];
-  const problems = written.flatMap(
-    ([name, { traffic, minRateMbps = 0, maxRateMbps = Infinity }]): Problem[] => [
-      ...(CLASS_NAME.test(name)
-        ? []
-        : [
-            {
-              path: [...path, name],
-              message: `${quoted(name)} is no name for a class. Use up to 64 letters, digits, _ and -, with a letter first.`,
-            },
-          ]),
-      ...(minRateMbps > maxRateMbps
-        ? [
-            {
-              path: [...path, name, 'maxRateMbps'],
-              message: `it is below minRateMbps, which is ${minRateMbps}.`,
-            },
-          ]
-        : []),
-      ...(traffic ? sectionProblems([...path, name, 'traffic'], traffic, settings.slotMs) : []),
-    ],
-  );
+  const problems: Problem[] = [];
+  for (const [name, { traffic, minRateMbps = 0, maxRateMbps = Infinity }] of written) {
+    if (!CLASS_NAME.test(name))
+      problems.push({
+        path: [...path, name],
+        message: `${quoted(name)} is no name for a class. Use up to 64 letters, digits, _ and -, with a letter first.`,
+      });
+    if (minRateMbps > maxRateMbps)
+      problems.push({
+        path: [...path, name, 'maxRateMbps'],
+        message: `it is below minRateMbps, which is ${minRateMbps}.`,
+      });
+    if (traffic) problems.push(...sectionProblems([...path, name, 'traffic'], traffic, settings.slotMs));
+  }
   const total = sum(classesOf(settings), ({ share }) => share);
   if (Math.abs(total - 1) > SHARE_ROUNDING)
     problems.push({
@@ -100,15 +87,9 @@ function classProblems(settings: Settings): Problem[] {
 }
 
 export function trafficProblems(settings: Settings): Problem[] {
-  const { traffic, users, slotMs, testbed } = settings;
-  const problems = [
+  const { traffic, users, slotMs } = settings;
+  return [
     ...sectionProblems(['traffic'], traffic, slotMs),
     ...(users.classes ? classProblems(settings) : []),
   ];
-  if (testbed && (users.classes || hasFiniteTraffic(settings)))
-    problems.push({
-      path: users.classes ? ['users', 'classes'] : ['traffic', 'kind'],
-      message: "a testbed's clients are real, and make their own traffic. Remove this, or testbed.",
-    });
-  return problems;
 }

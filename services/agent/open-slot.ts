@@ -42,7 +42,7 @@ export function openSlot(
   { epoch, slot, slotMs, numberedReports = false, events }: Opening,
 ): OpenSlot {
   const sensed = radio.sense(slot, events);
-  const { carrierBlocks, canMute } = sensed;
+  const { carrierBlocks, canMute, overheard } = sensed;
   const asking = demand?.open(slot, sensed.users);
   const users = asking?.users ?? sensed.users;
   const requests = asking ? [...(sensed.requests ?? []), ...asking.requests] : sensed.requests;
@@ -60,7 +60,7 @@ export function openSlot(
     wantsGains: cache.wantsGains || undefined,
     ...(isAbsent(sensed, settings, slotMs)
       ? { absent: true }
-      : { txPowerDbm, resourceBlocks, backhaulMbps, canMute, heard, requests }),
+      : { txPowerDbm, resourceBlocks, backhaulMbps, canMute, heard, overheard, requests }),
   };
   return { epoch, slot, slotMs, sensed, offer, report, requestIds: asking?.requestIds };
 }

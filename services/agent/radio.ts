@@ -10,6 +10,8 @@ import type { Delivery } from './serving.js';
 /** What one cell's radio senses in a slot. */
 export interface Sensed extends CellConditions {
   users: HeardColumns;
+  /** Users that it hears and may not serve. */
+  overheard?: wire.IOverheardUser[];
   /** What to learn from in place of the `lasting` users. */
   requests?: wire.IHeardUser[];
   /** All the power that a user receives. Only a cell in fallback needs to ask. */

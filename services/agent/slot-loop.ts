@@ -1,6 +1,6 @@
 import { InputError } from '../../lib/errors.js';
 import { LIMITS, TIMING } from '../../lib/limits.js';
-import { hasFiniteTraffic } from '../../lib/model/traffic.js';
+import { emulatesTraffic } from '../../lib/model/traffic.js';
 import type { Messenger } from '../../lib/protocol/messenger.js';
 import type { wire } from '../../lib/protocol/messages.js';
 import { Timer } from '../../lib/runtime/clock.js';
@@ -47,7 +47,7 @@ export class SlotLoop {
     private readonly outOfStep: () => void,
   ) {
     this.slotMs = parts.settings.slotMs;
-    this.sentDemand = hasFiniteTraffic(parts.settings) ? parts.demand : undefined;
+    this.sentDemand = emulatesTraffic(parts.settings) ? parts.demand : undefined;
     this.slotEnd = new Timer(context.clock);
     this.reportDelay = new Timer(context.clock);
     this.inbox = new SlotInbox(

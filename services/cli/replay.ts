@@ -6,7 +6,7 @@ import { controllerIn } from '../../lib/controller/policy-file.js';
 import { CONTROLLER } from '../../lib/controller/policy.js';
 import { DELIVERY_POLICIES } from '../../lib/delivery/index.js';
 import { InputError } from '../../lib/errors.js';
-import { hasFiniteTraffic } from '../../lib/model/traffic.js';
+import { emulatesTraffic } from '../../lib/model/traffic.js';
 import { ALWAYS_ON_FORMAT, openRecording, type Recording } from '../../lib/recording/index.js';
 import { wallClock } from '../../lib/runtime/clock.js';
 import { createLog } from '../../lib/runtime/log.js';
@@ -30,7 +30,7 @@ const note = (text: string): boolean => process.stderr.write(`${text}\n`);
 
 /** A built-in policy, or one in a file. A module gets the options of the recording's own. */
 function substituteFor(policy: string, { header }: Recording): Substitute & { close?(): Promise<unknown> } {
-  if (hasFiniteTraffic(header.settings))
+  if (emulatesTraffic(header.settings))
     throw new InputError(
       '--policy: this recording is of downloads or video, where what users ask for depends on what they were sent, so its reports are of no use to another policy. Compare policies on its scenario with `cellhaul sweep --policies`.',
     );

@@ -15,7 +15,7 @@ import { Membership } from '../../lib/protocol/membership.js';
 import { MembershipState } from '../../lib/protocol/state/membership-state.js';
 import { Lease } from '../../lib/protocol/state/lease.js';
 import type { Store } from '../../lib/runtime/store/store.js';
-import { hasFiniteTraffic } from '../../lib/model/traffic.js';
+import { emulatesTraffic } from '../../lib/model/traffic.js';
 import type { World } from '../../lib/model/world/types.js';
 import { Bookmarks } from './bookmarks.js';
 import { carryOut } from './commands.js';
@@ -81,7 +81,7 @@ export class Scheduler implements Service {
       cellIds,
       zones: world.zones.filter((other) => other !== zone),
       scenario,
-      traffic: hasFiniteTraffic(settings),
+      traffic: emulatesTraffic(settings),
       waitForAll: run !== '' || options.lockstep !== undefined,
     });
     const bookmarks = new Bookmarks(context, store, zone, scenario);

@@ -37,6 +37,7 @@ export function buildProblem(
   const measuredMw = new Float64Array(entryCount);
   const strongestMw = new Float64Array(entryCount);
   const lastCell = new Int32Array(entryCount).fill(-1);
+  const overheardBy = new Int32Array(entryCount).fill(-1);
   const linkCounts = new Int32Array(entryCount);
 
   let entry = -1;
@@ -70,6 +71,21 @@ export function buildProblem(
     }
   }
 
+  const overheard = reports.map((report, cell) =>
+    (report?.overheard ?? []).flatMap(({ user: id, gainDb }) => {
+      const user = userIndex.get(id);
+      const isNew = user !== undefined && overheardBy[user] !== cell && !heardBy[cell]!.user.includes(id);
+      if (!isNew) return [];
+      const mw = dbmToMw(report!.txPowerDbm + gainDb);
+      overheardBy[user] = cell;
+      totalMw[user] += mw;
+      strongestMw[user] = Math.max(strongestMw[user], mw);
+      linkCounts[user]++;
+      linkCount++;
+      return { user, mw };
+    }),
+  );
+
   const userCount = contents.length;
   const model = linkModel(radio);
   const drowned = new Uint8Array(userCount);
@@ -90,8 +106,13 @@ export function buildProblem(
   const linkMbpsPerRb = new Float64Array(linkCount);
   const linkMw = new Float64Array(linkCount);
   const linkCached = new Uint8Array(linkCount);
+  const linkBarred = overheard.some((users) => users.length > 0) ? new Uint8Array(linkCount) : undefined;
   entry = -1;
   for (let cell = 0; cell < cellCount; cell++) {
+    for (const { user, mw } of overheard[cell]) {
+      const link = nextLink[user]++;
+      [linkCell[link], linkMw[link], linkBarred![link]] = [cell, drowned[user] ? 0 : mw, 1];
+    }
     const heard = heardBy[cell];
     for (let i = 0; heard && i < heard.user.length; i++) {
       const user = entryUser[++entry];
@@ -118,6 +139,7 @@ export function buildProblem(
     linkCell,
     linkMbpsPerRb,
     linkCached,
+    ...(linkBarred && { linkBarred }),
     powers,
     turn,
   };

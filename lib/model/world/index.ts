@@ -5,7 +5,7 @@ import { linkModel } from '../radio/link-model.js';
 import { withMeasurementError } from './measurement-error.js';
 import { carrierBlocksOf, type TrueLink } from '../radio/true-rate.js';
 import { episodeSeedOf, type ModelSettings } from '../settings.js';
-import { hasFiniteTraffic, storedBytes } from '../traffic.js';
+import { emulatesTraffic, storedBytes } from '../traffic.js';
 import { Arrivals } from './arrivals.js';
 import { Classes } from './classes.js';
 import { buildCells, listZones } from './cells.js';
@@ -45,7 +45,7 @@ export function createWorld(settings: ModelSettings, inputs: WorldInputs = {}): 
   const classes = new Classes(settings, users.count);
   const requests = new Requests(settings, log, classes);
   const mobility = new Mobility(settings, propagation, cells.length, users, tracks);
-  const finite = hasFiniteTraffic(settings);
+  const finite = emulatesTraffic(settings);
   const view = new SlotView({ settings, cells, zones, users, timeline, requests, mobility, classes });
   const loggedBytes: World['loggedBytes'] = (id) => log?.contentBytes?.[requests.contents.index(id)];
   const profile = settings.users.activity?.profile ?? [1];

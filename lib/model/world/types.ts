@@ -93,6 +93,7 @@ export interface World {
   /** The user whose signal a name has. One that the scenario lacks follows a listed user, always the same. */
   emulatedUser(id: string): number;
   userId(user: number): string;
+  /** And it is emulated, as it is not on a testbed. */
   readonly hasFiniteTraffic: boolean;
   classOf(user: number): UserClass;
   readonly arrivals: FiniteRequests;

@@ -30,7 +30,12 @@ export function withImplied(settings: Settings, written: unknown): Settings {
     placement: section('placement'),
     delivery: section('delivery'),
   };
-  return hasFiniteTraffic(settings) ? forFiniteTraffic(implied, written) : implied;
+  if (hasFiniteTraffic(settings)) return forFiniteTraffic(implied, written);
+  // A real download outlasts many slots, and could not follow a user who is somewhere else in each.
+  const stays = settings.testbed && valueAt(written, ['users', 'holdSlots']) === undefined;
+  return stays
+    ? { ...implied, users: { ...users, staySeconds: users.staySeconds ?? STAY_SECONDS } }
+    : implied;
 }
 
 /** A request now lasts until its bytes have moved, so `holdSlots` can only say how long a user keeps its place. */
