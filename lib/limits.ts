@@ -320,6 +320,8 @@ export const TESTBED_TIMING = {
   reservedMs: 1_000,
   /** How long a user must be unheard, or better heard elsewhere, before its downloads are closed. */
   handoverMs: 1_000,
+  /** How long after its last download a user still counts as being at that cell. */
+  rememberedMs: 30_000,
   /** How long an interrupted `up` waits for the outcomes that carry its last downloads. */
   lastOutcomesMs: 2_000,
   /** Slots from a grant within which a driver must say what it delivered. Observers wait no longer. */

@@ -1,4 +1,4 @@
-import { DELIVERY_POLICIES } from '../delivery/index.js';
+import { DELIVERY_POLICIES } from '../delivery/policies.js';
 import type { Settings } from '../scenario/schema/settings.js';
 
 /** The name under which the scenario's controller is switched to, like a built-in policy. */

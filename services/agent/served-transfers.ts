@@ -13,6 +13,14 @@ const LEAST_BACKHAUL_MBPS = 0.1;
  */
 const HEARD_SHARE = 0.5;
 
+/**
+ * One slot's prices say little of a whole download's. A hit spares bytes and a fetch takes them, so both are
+ * counted in slots of the whole backhaul.
+ */
+export function wholeBytePrice({ spareMbps, users, slotMs }: Load): number {
+  return 1 / (Math.max(LEAST_BACKHAUL_MBPS, spareMbps + missMbps(users)) * slotMs * BYTES_PER_MBPS_MS);
+}
+
 interface Transfer {
   content: string;
   /** What has crossed this cell's backhaul for it. */
@@ -37,17 +45,14 @@ export class ServedTransfers {
 
   /** Adds to what the cell learns from a slot the transfers that begin, and those that it serves for the first time. */
   addTo(cellSlot: CellSlot, load: Load): CellSlot {
-    const { heard, hitGains, slotMs } = load;
+    const { heard, hitGains } = load;
     this.follow(load);
     const begun = heard.content.filter(
       (_, i) => heard.need?.[i]?.waitingBytes && load.begun?.has(heard.user[i]),
     );
     this.heardBytes += sum(begun, this.contentBytes);
     if (this.storedBytes === 0) return cellSlot;
-    // One slot's prices say little of a minute's. A hit spares bytes and a fetch takes them, so both are
-    // counted in slots of the whole backhaul.
-    const backhaulMbps = Math.max(LEAST_BACKHAUL_MBPS, load.spareMbps + missMbps(load.users));
-    const bytePrice = 1 / (backhaulMbps * slotMs * BYTES_PER_MBPS_MS);
+    const bytePrice = wholeBytePrice(load);
     const gainOf = (content: string, amongBytes: number): number =>
       (bytePrice * this.servedBytes * this.contentBytes(content)) / amongBytes;
     const priced = hitGains?.length === heard.user.length;

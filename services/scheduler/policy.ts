@@ -27,6 +27,18 @@ import { slotOutcome } from './slot-outcome.js';
  * repay the handover within this time: three times the rate, for one of 40 ms.
  */
 const HANDOVER_PAYBACK_MS = 20;
+/** A real request stays at its cell until it ends, so its gain lasts longer, and its user cannot flit about. */
+const TESTBED_PAYBACK_MS = 200;
+
+/** In ln Mbit/s. */
+function handoverCostOf(settings: Settings): number {
+  const { delivery, radio, testbed } = settings;
+  if (delivery.handoverCost) return delivery.handoverCost;
+  if (testbed) return Math.log1p((radio.handoverMs || HANDOVER_MS) / TESTBED_PAYBACK_MS);
+  // A driver's handovers take as long as they take.
+  const handoverMs = radio.driver ? HANDOVER_MS : radio.handoverMs;
+  return hasFiniteTraffic(settings) ? Math.log1p(handoverMs / HANDOVER_PAYBACK_MS) : 0;
+}
 
 interface Choice {
   solution: DeliverySolution;
@@ -69,10 +81,7 @@ export class Policy {
   ) {
     this.builtIn = name === CONTROLLER ? settings.delivery.policy : (name as DeliveryPolicy);
     this.solver = createDeliverySolver(this.builtIn, options);
-    // A driver's handovers take as long as they take.
-    const handoverMs = settings.radio.driver ? HANDOVER_MS : settings.radio.handoverMs;
-    const ownCost = hasFiniteTraffic(settings) ? Math.log1p(handoverMs / HANDOVER_PAYBACK_MS) : 0;
-    this.handoverCost = settings.delivery.handoverCost || ownCost;
+    this.handoverCost = handoverCostOf(settings);
     this.belief = new Belief(settings, options.logCorrection);
   }
 

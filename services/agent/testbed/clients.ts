@@ -1,5 +1,6 @@
 import { HttpError, type Exchange } from '../../../lib/runtime/http/exchange.js';
 import { LIMITS, TESTBED_LIMITS } from '../../../lib/limits.js';
+import { sum } from '../../../lib/numeric/sum.js';
 import type { wire } from '../../../lib/protocol/messages.js';
 import type { Log } from '../../../lib/runtime/log.js';
 import {
@@ -15,6 +16,7 @@ import { token } from '../../../lib/protocol/subjects.js';
 import { BYTES_PER_MBPS_MS } from '../../../lib/model/traffic.js';
 import type { Delivery } from '../serving.js';
 import { Download, type DownloadParts } from './download.js';
+import { isLastGrant, type Loan } from './head-starts.js';
 import type { IntakeMeter } from './intake-meter.js';
 import type { Ledger, Tally } from './ledger.js';
 import { RateLimiter } from './rate-limiter.js';
@@ -31,6 +33,8 @@ interface ClientsParts extends Omit<DownloadParts, 'limiter' | 'sendHead' | 'sen
   meter: IntakeMeter;
   inform: Log['info'];
   stalledMs: number;
+  /** For a ticket that was taken ahead of any grant. */
+  loan(mbps: number): Loan;
   /** A download has ended. */
   changed(): void;
 }
@@ -40,9 +44,14 @@ interface Client {
   hits: RateLimiter;
   misses: RateLimiter;
   downloads: Set<Download>;
+  /** The content of its last loan. */
+  lent?: string;
 }
 
 const DISK_STEP_MS = 25;
+
+const hitBytesLeft = (downloads: Set<Download>): number =>
+  sum([...downloads], ({ hit, leftBytes }) => hit && leftBytes);
 
 /** A cell's HTTP clients, their rate limiters, and what they were sent. */
 export class Clients {
@@ -56,6 +65,29 @@ export class Clients {
   /** The users with downloads, and those downloads. */
   *downloading(): Generator<[string, Download[]]> {
     for (const [user, { downloads }] of this.users) if (downloads.size > 0) yield [user, [...downloads]];
+  }
+
+  /** The users that have been sent bytes which are still to be granted, and of what. */
+  *owing(): Generator<[user: string, content: string]> {
+    for (const [user, { hits, lent }] of this.users) if (lent && hits.owedBytes >= 1) yield [user, lent];
+  }
+
+  serves(user: string): boolean {
+    return !!this.users.get(user)?.downloads.size;
+  }
+
+  owedBytes(user: string, hit: boolean): number {
+    return this.users.get(user)?.[hit ? 'hits' : 'misses'].owedBytes ?? 0;
+  }
+
+  grantedMissBytes(user: string): number {
+    return this.users.get(user)?.misses.lastGrantBytes ?? 0;
+  }
+
+  /** The debt of a user who has gone to another cell, or out of hearing, can never be granted. */
+  forgive(user: string): void {
+    const client = this.users.get(user);
+    if (client?.downloads.size === 0) client.lent = undefined;
   }
 
   async answer(exchange: Exchange): Promise<void> {
@@ -80,17 +112,20 @@ export class Clients {
     response.writeHead(204, { ...allowAsker(request), ...allowAskedHeaders(request) }).end();
   }
 
-  /** Opens each user's rate limiters for a slot. Those with no delivery get nothing. */
-  pace(deliveries: Delivery[], slotMs: number): void {
+  /** Opens each user's rate limiters for a slot. Those with no delivery get nothing. A user's pace may exceed its rate. */
+  pace(deliveries: Delivery[], slotMs: number, paceMbps?: Map<string, number>): void {
     const { clock, stalledMs } = this.parts;
     const granted = new Map(deliveries.map((delivery) => [delivery.user, delivery]));
     for (const user of granted.keys()) this.client(user);
-    for (const [user, { hits, misses, downloads }] of this.users) {
-      const { mbps = 0, hit } = granted.get(user) ?? {};
-      const bytes = mbps * slotMs * BYTES_PER_MBPS_MS;
-      hits.grant(hit ? bytes : 0, slotMs);
-      misses.grant(hit ? 0 : bytes, slotMs);
-      if (bytes === 0 && downloads.size === 0) this.users.delete(user);
+    for (const [user, { hits, misses, downloads, lent }] of this.users) {
+      const delivery = granted.get(user);
+      const { mbps = 0, hit, waitingBytes } = delivery ?? {};
+      const bytes =
+        delivery && isLastGrant(delivery, slotMs) ? waitingBytes! : mbps * slotMs * BYTES_PER_MBPS_MS;
+      const overMs = (slotMs * mbps) / (paceMbps?.get(user) ?? mbps);
+      hits.grant(hit ? bytes : 0, overMs, hitBytesLeft(downloads));
+      misses.grant(hit ? 0 : bytes, overMs);
+      if (bytes === 0 && downloads.size === 0 && !(lent && hits.owedBytes >= 1)) this.users.delete(user);
       for (const download of downloads)
         if (clock.nowMs() - download.movedMs > stalledMs) this.cut(user, download, 'it has stalled');
     }
@@ -166,11 +201,12 @@ export class Clients {
     ticket: Ticket,
     exchange: Exchange,
     reader: Reader | undefined,
-    { start, end, sendHead }: { start: number; end: number } & Pick<DownloadParts, 'sendHead'>,
+    { sendHead, ...range }: { start: number; end: number } & Pick<DownloadParts, 'sendHead'>,
     tally: Tally,
   ): Promise<void> {
-    const { user } = ticket;
-    const { hits, misses, downloads } = this.client(user);
+    const { user, earlyMbps } = ticket;
+    const client = this.client(user);
+    const { hits, misses, downloads } = client;
     const limiter = (hit: boolean): RateLimiter => (hit ? hits : misses);
     const count = this.parts.meter.open(user, ticket.version.id, reader !== undefined, exchange.signal);
     const sent = (bytes: number, hit: boolean): void => {
@@ -179,7 +215,13 @@ export class Clients {
       this.totals[hit ? 'hitBytes' : 'missBytes'] += bytes;
       this.unreported.set(user, (this.unreported.get(user) ?? 0) + bytes);
     };
-    const download = new Download(ticket, exchange, { ...this.parts, limiter, sendHead, sent }, reader);
+    const download = new Download(
+      ticket,
+      exchange,
+      { ...this.parts, limiter, sendHead, sent },
+      reader,
+      range,
+    );
     // The share is free as soon as the client has gone, whatever the download still awaits.
     const leave = (): void => {
       downloads.delete(download);
@@ -188,7 +230,13 @@ export class Clients {
     exchange.signal.addEventListener('abort', leave);
     downloads.add(download);
     this.downloadCount++;
-    await download.send(start, end).finally(() => {
+    if (earlyMbps && reader) {
+      const { bytesPerMs, leftMs, slotMs } = this.parts.loan(earlyMbps);
+      const bytes = Math.min(bytesPerMs * leftMs, hitBytesLeft(downloads));
+      hits.lend(bytes, bytes / bytesPerMs, bytesPerMs * slotMs);
+      client.lent = ticket.version.id;
+    }
+    await download.send().finally(() => {
       this.downloadCount--;
       leave();
     });

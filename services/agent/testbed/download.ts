@@ -11,6 +11,7 @@ import { RETRY_SOON, write } from '../../../lib/testbed/server.js';
 import type { DiskCache } from './disk-cache.js';
 import { Purged } from './drafts.js';
 import { requestOf } from './heard-requests.js';
+import type { MissReader } from './miss-followers.js';
 import type { RateLimiter } from './rate-limiter.js';
 import { Refused, type OriginClient } from './origin-client.js';
 import { pacedFollow, pacedRead } from './paced-read.js';
@@ -36,7 +37,9 @@ export class Download {
   movedMs: number;
   /** Since when the client has left a write untaken. */
   private blockedMs?: number;
-  private allAskedFor = false;
+  /** The next byte for which it has no allowance yet. */
+  private at: number;
+  private miss?: Miss;
 
   /** A hit has a `reader`, which its owner closes. */
   constructor(
@@ -44,7 +47,9 @@ export class Download {
     private readonly exchange: Exchange,
     private readonly parts: DownloadParts,
     private reader: Reader | undefined,
+    private readonly range: { start: number; end: number },
   ) {
+    this.at = range.start;
     this.movedMs = parts.clock.nowMs();
   }
 
@@ -56,17 +61,33 @@ export class Download {
     return this.reader !== undefined;
   }
 
-  /** False once its last bytes are on their way, and while the client has taken none for `patienceMs`. */
-  needsShare(patienceMs: number): boolean {
-    return !this.allAskedFor && this.parts.clock.nowMs() - (this.blockedMs ?? Infinity) < patienceMs;
+  get emptyMs(): number | undefined {
+    return this.ticket.emptyMs;
   }
 
-  async send(start: number, end: number): Promise<void> {
-    const isChosen = this.parts.cache.hear([requestOf(this.ticket, true)]).has(this.version.id);
+  /** What its rate limiter has yet to allow. Infinity while the length is unknown. */
+  get leftBytes(): number {
+    return this.range.end - this.at;
+  }
+
+  /** False once its last bytes are on their way, and while the client has taken none for `patienceMs`. */
+  needsShare(patienceMs: number): boolean {
+    return this.leftBytes > 0 && this.parts.clock.nowMs() - (this.blockedMs ?? Infinity) < patienceMs;
+  }
+
+  /** Where a miss stands among those that share its bytes. */
+  place(): Pick<MissReader, 'transfer' | 'at' | 'front'> | undefined {
+    const { miss, at } = this;
+    return miss && { transfer: miss.transfer, at, front: miss.front(at) };
+  }
+
+  async send(): Promise<void> {
+    const { start, end } = this.range;
+    const isChosen = this.parts.cache.hear([requestOf(this.ticket, end - start)]).has(this.version.id);
     const at = await this.fromDisk(start, end);
     if (at === end) return void this.exchange.response.end();
     const { version, body, noStore } = this.ticket;
-    const miss = this.parts.misses.open({ ...version, body }, noStore);
+    const miss = (this.miss = this.parts.misses.open({ ...version, body }, noStore));
     await this.fromOrigin(miss, at, end, isChosen).finally(() => miss.close());
   }
 
@@ -85,7 +106,7 @@ export class Download {
       if (chunk) this.begin();
       else this.reader = undefined;
       while (chunk?.length) {
-        const bytes = await this.parts.limiter(true).take(chunk.length, this.exchange.signal);
+        const bytes = await this.take(chunk.length, this.exchange.signal);
         await this.write(chunk.subarray(0, bytes));
         chunk = chunk.subarray(bytes);
         at += bytes;
@@ -104,15 +125,13 @@ export class Download {
     const isWanted = (): boolean => mayKeep && (isChosen || parts.cache.lacks(version));
     const draft = isWanted() && !arriving ? await this.draft(version) : undefined;
     const pieces = (arriving ? pacedFollow : pacedRead)({
-      limiter: parts.limiter(false),
+      limiter: { take: (bytes, signal) => this.take(bytes, signal) },
       start,
       end,
       signal: exchange.signal,
       pieceBytes: () => parts.origin.rangeBytes,
-      read: (at, bytes, signal) => {
-        this.allAskedFor = at + bytes === end;
-        return arriving ? this.readSome(miss, at, bytes, signal) : this.readAll(miss, at, bytes, signal);
-      },
+      read: (at, bytes, signal) =>
+        arriving ? this.readSome(miss, at, bytes, signal) : this.readAll(miss, at, bytes, signal),
     });
     try {
       let at = start;
@@ -181,6 +200,12 @@ export class Download {
         await delay(TESTBED_TIMING.firstRetryMs, undefined, { signal });
       }
     }
+  }
+
+  private async take(mostBytes: number, signal: AbortSignal): Promise<number> {
+    const bytes = await this.parts.limiter(this.hit).take(mostBytes, signal);
+    this.at += bytes;
+    return bytes;
   }
 
   private begin(): void {

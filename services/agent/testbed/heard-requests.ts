@@ -1,12 +1,16 @@
 import { cellSlotOf, type Load } from '../data-plane.js';
-import type { DiskCache, HeardRequest } from './disk-cache.js';
+import { wholeBytePrice } from '../served-transfers.js';
+import type { DiskCache } from './disk-cache.js';
+import type { HeardRequest } from './request-worth.js';
 import type { Ticket, Tickets } from './tickets.js';
 
-export const requestOf = ({ version, noStore, gain = 1 }: Ticket, served: boolean): HeardRequest => ({
+/** `bytes` is how much of the content this cell is to send. Without it, another cell took the request, or none did. */
+export const requestOf = ({ version, noStore, gain = 1 }: Ticket, bytes?: number): HeardRequest => ({
   content: version.id,
   version: noStore ? undefined : version,
-  served: served && !noStore,
+  served: bytes !== undefined && !noStore,
   gain: noStore ? 0 : gain,
+  bytes,
 });
 
 /**
@@ -28,14 +32,15 @@ export class HeardRequests {
   onSlot(load: Load, byRadio: Set<string>): Map<string, number> {
     const { cache, tickets, waited } = this;
     if (!cache.reacts) return new Map();
-    const { requests, bytePrice } = cellSlotOf(load);
+    // Every user's gain is needed, whatever it has waiting.
+    const { requests } = cellSlotOf({ ...load, heard: { ...load.heard, need: undefined } });
     const gains = new Map(load.heard.user.map((user, i) => [user, requests[i].gain]));
     const fresh: HeardRequest[] = [];
     const waiting = tickets.waiting();
     for (const [id, ticket] of waited) {
       if (waiting.has(id)) continue;
       waited.delete(id);
-      if (!tickets.isGranted(id)) fresh.push(requestOf(ticket, false));
+      if (!tickets.isGranted(id)) fresh.push(requestOf(ticket));
     }
     for (const [id, ticket] of waiting)
       if (gains.has(ticket.user)) waited.set(id, { ...ticket, gain: gains.get(ticket.user) });
@@ -46,7 +51,7 @@ export class HeardRequests {
       this.ofRadio.set(user, requests[i]);
       if (before.get(user)?.content !== requests[i].content) fresh.push(requests[i]);
     }
-    cache.bytePrice = bytePrice;
+    cache.bytePrice = wholeBytePrice(load);
     cache.hear(fresh);
     return gains;
   }

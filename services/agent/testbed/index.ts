@@ -97,6 +97,7 @@ export async function startCells(
       origin: origin && baseOf(origin),
       receiver: receiverOf(context, cell, index),
       carrierBlocks: world.carrierBlocks,
+      classOf: (user) => (world.userCount > 0 ? world.classOf(world.emulatedUser(user)) : undefined),
       conditions(slot, events) {
         if (events) follow(events);
         const now = index < 0 ? calm : world.conditions(index, slot);

@@ -19,6 +19,8 @@ export interface MeteredSlot {
   /** Only those whose bytes the cell moves itself. */
   users: Delivery[];
   reported: readonly string[];
+  /** Their grants are for bytes that they have already taken. */
+  owing?: ReadonlySet<string>;
 }
 
 /** One user, from a download's start until a slot ends with none open. */
@@ -79,19 +81,23 @@ export class IntakeMeter {
     flow.downloads += moreDownloads;
   }
 
-  private account({ slot, slotMs, users, reported }: MeteredSlot, measuring: string[]): wire.IMeasured {
+  private account(
+    { slot, slotMs, users, reported, owing }: MeteredSlot,
+    measuring: string[],
+  ): wire.IMeasured {
     const granted = new Map(users.map(({ user, mbps }) => [user, mbps]));
     const inReport = new Set(reported);
     const intakes = measuring.flatMap((user): wire.IIntake | [] => {
       const [flow, pacedMbps] = [this.flows.get(user), granted.get(user)];
-      if (!flow) return { user, idle: true };
+      const unjudged: wire.IIntake | [] = owing?.has(user) ? [] : { user, idle: true };
+      if (!flow) return unjudged;
       // The scheduler gave it nothing, so it is unserved already.
       if (!pacedMbps && inReport.has(user)) return [];
       flow.pacedMbps = pacedMbps ?? flow.pacedMbps;
       const wasCounted = flow.counted;
       const mbps = rateOf(flow, slotMs);
       flow.counted ||= mbps !== undefined;
-      if (mbps === undefined) return pacedMbps ? { user, idle: true } : [];
+      if (mbps === undefined) return pacedMbps ? unjudged : [];
       const keptUp = mbps > 0 && mbps === flow.pacedMbps;
       // Last bytes that were only on their way belong to the slot that granted them.
       if (keptUp && (pacedMbps || (wasCounted && flow.downloads === 0))) return [];

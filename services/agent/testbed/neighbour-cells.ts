@@ -8,6 +8,8 @@ export interface NeighbourMeasurements {
   strongestMw: number;
   strongestCell: string;
   servingCells: string[];
+  /** One of them has bytes of its head start to report. */
+  owing?: boolean;
   /** What some cell's driver says that it requests. */
   content?: string;
 }
@@ -42,12 +44,13 @@ export class NeighbourCells {
         this.cells.delete(cell);
         continue;
       }
-      for (const { user, receivedMw, serving, content } of users) {
+      for (const { user, receivedMw, serving, owing, content } of users) {
         const entry = view.get(user) ?? { ...UNHEARD, servingCells: [] };
         view.set(user, entry);
         entry.totalMw += receivedMw;
         if (receivedMw > entry.strongestMw) [entry.strongestMw, entry.strongestCell] = [receivedMw, cell];
         if (serving) entry.servingCells.push(cell);
+        if (owing) entry.owing = true;
         if (content) entry.content ??= content;
       }
     }

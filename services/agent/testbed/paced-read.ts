@@ -2,7 +2,7 @@ import { TESTBED_LIMITS } from '../../../lib/limits.js';
 import type { RateLimiter } from './rate-limiter.js';
 
 export interface PacedRead {
-  limiter: RateLimiter;
+  limiter: Pick<RateLimiter, 'take'>;
   start: number;
   end: number;
   signal: AbortSignal;

@@ -1,17 +1,20 @@
 import { Timer, type Clock } from '../../../lib/runtime/clock.js';
 
 const SAVED_SLOTS = 2;
+/** Steps that add up to a whole number of bytes must not leave the last one short. */
+const ROUNDING_BYTES = 1e-3;
 
 interface Taker {
   mostBytes: number;
   give(bytes: number): void;
 }
 
-/** The bytes that a rate allows, shared by whoever waits for them. It never gives more than it was granted. */
+/** The bytes that a rate allows, shared by whoever waits for them. It gives more than it was granted only as a loan. */
 export class RateLimiter {
+  lastGrantBytes = 0;
   private creditBytes = 0;
   private unreleasedBytes = 0;
-  private lastGrantBytes = 0;
+  private lentBytes = 0;
   private readonly takers = new Set<Taker>();
   private readonly timer: Timer;
 
@@ -23,15 +26,33 @@ export class RateLimiter {
     this.timer = new Timer(clock);
   }
 
-  /** Unused bytes carry over for a little while, so that a late timer or reply costs nothing. */
-  grant(bytes: number, slotMs: number): void {
+  /** What it has given beyond its grants. It is negative while granted bytes are left. */
+  get owedBytes(): number {
+    return this.lentBytes - this.unspentBytes;
+  }
+
+  /**
+   * Unused bytes beyond the `wantedBytes` repay a loan. The others carry over for a little while, so that a late
+   * timer or reply costs nothing.
+   */
+  grant(bytes: number, overMs: number, wantedBytes = 0): void {
+    const repaidBytes = Math.min(this.lentBytes, Math.max(0, this.unspentBytes - wantedBytes));
+    this.lentBytes -= repaidBytes;
     this.creditBytes = Math.min(
-      this.creditBytes + this.unreleasedBytes,
+      this.unspentBytes - repaidBytes,
       SAVED_SLOTS * Math.max(bytes, this.lastGrantBytes, 1),
     );
     this.unreleasedBytes = this.lastGrantBytes = bytes;
-    const steps = bytes > 0 ? Math.ceil(slotMs / this.stepMs) : 1;
-    this.release(steps, slotMs / steps);
+    this.releaseOver(overMs);
+  }
+
+  /** Makes up what it can give to `bytes`, as far as that keeps its debt within `mostOwedBytes`. */
+  lend(bytes: number, overMs: number, mostOwedBytes: number): void {
+    const moreBytes = Math.min(bytes - this.unspentBytes, mostOwedBytes - this.lentBytes);
+    if (moreBytes <= 0) return;
+    this.lentBytes += moreBytes;
+    this.unreleasedBytes += moreBytes;
+    this.releaseOver(overMs);
   }
 
   /** Resolves with 1 to `mostBytes`, which are then spent. */
@@ -59,6 +80,15 @@ export class RateLimiter {
     this.timer.clear();
   }
 
+  private get unspentBytes(): number {
+    return this.creditBytes + this.unreleasedBytes;
+  }
+
+  private releaseOver(ms: number): void {
+    const steps = this.unreleasedBytes > 0 ? Math.ceil(ms / this.stepMs) : 1;
+    this.release(steps, ms / steps);
+  }
+
   private release(stepsLeft: number, everyMs: number): void {
     const bytes = this.unreleasedBytes / stepsLeft;
     this.unreleasedBytes -= bytes;
@@ -70,8 +100,9 @@ export class RateLimiter {
 
   private share(): void {
     for (const taker of this.takers) {
-      if (this.creditBytes < 1) return;
-      const bytes = Math.min(taker.mostBytes, Math.max(1, Math.floor(this.creditBytes / this.takers.size)));
+      const wholeBytes = Math.floor(this.creditBytes + ROUNDING_BYTES);
+      if (wholeBytes < 1) return;
+      const bytes = Math.min(taker.mostBytes, Math.max(1, Math.floor(wholeBytes / this.takers.size)));
       this.creditBytes -= bytes;
       this.takers.delete(taker);
       taker.give(bytes);

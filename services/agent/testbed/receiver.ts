@@ -8,6 +8,8 @@ export interface LinkMeasurement {
   gainDb: number;
   /** Power that the user receives from all other cells, if the receiver knows it. */
   othersMw?: number;
+  /** The most from one of them. */
+  rivalMw?: number;
   /** Whether the user is on this cell, where the radio cannot hand over. */
   attached?: boolean;
 }
@@ -37,12 +39,14 @@ export function worldReceiver(world: World, cell: number): Receiver {
       const { cells, gainDb } = world.measure(world.emulatedUser(user), slot);
       const own = cells.indexOf(cell);
       if (own < 0) return undefined;
-      let othersMw = 0;
+      let [othersMw, rivalMw] = [0, 0];
       cells.forEach((other, link) => {
-        if (link !== own && !world.conditions(other, slot).down)
-          othersMw += dbmToMw(world.cells[other].txPowerDbm + gainDb[link]);
+        if (link === own || world.conditions(other, slot).down) return;
+        const mw = dbmToMw(world.cells[other].txPowerDbm + gainDb[link]);
+        othersMw += mw;
+        rivalMw = Math.max(rivalMw, mw);
       });
-      return { gainDb: gainDb[own], othersMw };
+      return { gainDb: gainDb[own], othersMw, rivalMw };
     },
   };
 }

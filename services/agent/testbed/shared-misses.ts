@@ -15,6 +15,10 @@ export interface Miss {
   read(start: number, mostBytes: number): Promise<Buffer>;
   /** Whether all of the first `bytes` can be read without the backhaul. */
   holds(bytes: number): boolean;
+  /** What it shares with the other misses for this version. */
+  readonly transfer: object;
+  /** The first byte from `at` on that is neither here nor on its way. */
+  front(at: number): number;
   close(): Promise<void>;
 }
 
@@ -61,6 +65,11 @@ class Transfer {
 
   holds(bytes: number): boolean {
     return (covering(this.kept, 0)?.end ?? 0) >= bytes;
+  }
+
+  front(at: number): number {
+    const span = covering([...this.kept, ...this.coming], at);
+    return span ? this.front(span.end) : at;
   }
 
   /** What is missing is fetched by the reader's own `source`, which the origin keeps for it. */
@@ -129,6 +138,8 @@ export class SharedMisses {
     return {
       read: (start, mostBytes) => transfer.read(source, start, mostBytes),
       holds: (bytes) => transfer.holds(bytes),
+      transfer,
+      front: (at) => transfer.front(at),
       close: async () => {
         if (--transfer.readers > 0) return;
         this.transfers.delete(transfer);

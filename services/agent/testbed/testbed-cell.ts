@@ -12,7 +12,7 @@ import { HEARING, WAITING } from '../../../lib/testbed/channels.js';
 import type { Listener } from '../../../lib/runtime/http/listener.js';
 import { serveClients } from '../../../lib/testbed/server.js';
 import { linkModel } from '../../../lib/model/radio/link-model.js';
-import { isIdeal } from '../../../lib/model/radio/true-rate.js';
+import type { UserClass } from '../../../lib/model/traffic.js';
 import type { Cell, CellConditions } from '../../../lib/model/world/types.js';
 import { capacityOf, type CacheSnapshot } from '../cache.js';
 import type { DataPlane, Load } from '../data-plane.js';
@@ -21,6 +21,8 @@ import { ActiveUsers } from './active-users.js';
 import { Backhaul } from './backhaul.js';
 import { Clients } from './clients.js';
 import { DiskCache } from './disk-cache.js';
+import { Handovers } from './handovers.js';
+import { HeadStarts } from './head-starts.js';
 import { HeardRequests } from './heard-requests.js';
 import { IntakeMeter } from './intake-meter.js';
 import { Ledger } from './ledger.js';
@@ -29,10 +31,12 @@ import { NewRequests } from './new-requests.js';
 import { OriginClient } from './origin-client.js';
 import { Prefetcher } from './prefetcher.js';
 import type { Receiver } from './receiver.js';
+import { RecentUsers } from './recent-users.js';
 import { ContentStore } from './content-store.js';
 import { SharedMisses } from './shared-misses.js';
 import { Tickets } from './tickets.js';
 import { UserCensus } from './user-census.js';
+import { UserLinks } from './user-links.js';
 
 export interface TestbedCellOptions {
   settings: Settings;
@@ -43,6 +47,7 @@ export interface TestbedCellOptions {
   origin?: string;
   receiver: Receiver;
   carrierBlocks: number;
+  classOf(user: string): UserClass | undefined;
   conditions(slot: number, events?: wire.Event[]): CellConditions;
 }
 
@@ -66,6 +71,9 @@ export class TestbedCell implements Radio, DataPlane {
   private readonly newRequests = new NewRequests();
   private readonly heardRequests: HeardRequests;
   private readonly census = new UserCensus();
+  private readonly links: UserLinks;
+  private readonly recent: RecentUsers;
+  private readonly headStarts: HeadStarts;
   private readonly activeUsers: ActiveUsers;
   private readonly prefetcher: Prefetcher;
 
@@ -74,7 +82,7 @@ export class TestbedCell implements Radio, DataPlane {
     private readonly options: TestbedCellOptions,
   ) {
     const { clock, log } = context;
-    const { cell, settings, folder, saved, receiver } = options;
+    const { cell, settings, folder, saved, receiver, classOf } = options;
     const { slotMs } = settings;
     const { stalledMs, handoverDb } = settings.testbed!;
     const { signal } = this.stopping;
@@ -103,20 +111,19 @@ export class TestbedCell implements Radio, DataPlane {
       cell: cell.id,
       inform: throttled((fields, message) => log.info(fields, message), clock),
       stalledMs: Math.max(stalledMs, TIMING.silentSlots * slotMs),
+      loan: (mbps) => this.headStarts.loan(mbps),
       changed: () => this.publishSoon(),
     }));
+    const links = (this.links = new UserLinks(cell, receiver, linkModel(settings.radio)));
+    const recent = (this.recent = new RecentUsers(clock));
+    const known = { cell: cell.id, clock, cache, tickets, neighbours, receiver, recent, links, classOf };
+    this.headStarts = new HeadStarts({ ...known, resourceBlocks: cell.resourceBlocks });
     this.activeUsers = new ActiveUsers({
-      cell,
-      clock,
+      ...known,
       slotMs,
-      handoverDb,
-      link: isIdeal(settings) ? undefined : linkModel(settings.radio),
-      cache,
       clients,
-      tickets,
       newRequests: this.newRequests,
-      neighbours,
-      receiver,
+      handovers: new Handovers({ clock, slotMs, handoverDb, clients, links }),
     });
     this.prefetcher = new Prefetcher({ cache, origin, clock, warn, signal });
   }
@@ -139,10 +146,16 @@ export class TestbedCell implements Radio, DataPlane {
       this.ledger.onWaiting(waiting);
       this.newRequests.onWaiting(waiting);
       this.origin.announced = this.tickets.entry;
+      this.headStarts.takeClearHits();
       this.publishSoon();
     });
     this.messenger.listenOn(HEARING, ANY, (hearing) => {
-      if (hearing.cell !== this.options.cell.id) this.neighbours.onHearing(hearing);
+      if (hearing.cell === this.options.cell.id) return;
+      this.neighbours.onHearing(hearing);
+      for (const { user, serving } of hearing.users) if (serving) this.recent.served(user, hearing.cell);
+    });
+    this.messenger.on('slot', this.options.cell.zone, ({ deliveryPolicy }) => {
+      this.headStarts.policy = deliveryPolicy;
     });
   }
 
@@ -151,7 +164,7 @@ export class TestbedCell implements Radio, DataPlane {
     this.backhaul.setRate(conditions.backhaulMbps);
     const { receiver, carrierBlocks } = this.options;
     const trueLinks = receiver.trueLinks && ((user: string) => receiver.trueLinks!(user, slot));
-    const canMute = receiver.can?.mute ?? trueLinks !== undefined;
+    const { canMute } = this.links;
     const active = this.activeUsers.sense(slot, conditions.down);
     return { ...conditions, ...active, users: columnsOf(active.users), carrierBlocks, canMute, trueLinks };
   }
@@ -165,10 +178,22 @@ export class TestbedCell implements Radio, DataPlane {
     const { users, slotMs, spareMbps } = load;
     if (!load.fallback) this.newRequests.told();
     const gains = this.heardRequests.onSlot(load, this.activeUsers.byRadio);
-    this.tickets.grant(new Set(users.map(({ user }) => user)), gains);
-    const paced = users.filter(({ user }) => !this.activeUsers.byRadio.has(user));
-    const intakes = this.meter.next({ slot: load.slot, slotMs, users: paced, reported: load.heard.user });
-    clients.pace(paced, slotMs);
+    const [view, reported] = [this.neighbours.byUser(), load.heard.user];
+    // Another cell may have taken a request while this slot was being solved.
+    const ours = users.filter(({ user }) => !view.get(user)?.servingCells.length || clients.serves(user));
+    this.tickets.grant(new Set(ours.map(({ user }) => user)), gains);
+    const { byRadio, owing } = this.activeUsers;
+    const paced = users.filter(({ user }) => !byRadio.has(user));
+    const intakes = this.meter.next({
+      slot: load.slot,
+      slotMs,
+      users: paced,
+      reported,
+      owing: new Set(owing),
+    });
+    for (const [user] of clients.owing())
+      if (this.recent.get(user)?.cell !== this.options.cell.id) clients.forgive(user);
+    clients.pace(paced, slotMs, this.headStarts.onSlot(load));
     this.publishSoon();
     const traffic = {
       ...clients.takeTraffic(),

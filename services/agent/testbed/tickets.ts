@@ -11,6 +11,10 @@ export interface Ticket extends Pick<wire.Ticket, 'user' | 'headers' | 'body' | 
   version: Version;
   /** What a copy at this cell adds for its user, in the slot that granted it. */
   gain?: number;
+  /** When its player's buffer runs out, by this cell's clock. */
+  emptyMs?: number;
+  /** It was taken ahead of any grant, and may be sent at this rate until the slot ends. */
+  earlyMbps?: number;
 }
 
 /** The entry adds it last. One of another form is the client's own. */
@@ -44,11 +48,15 @@ export class Tickets {
     if (epoch < this.epoch && this.entryIsLive) return;
     [this.entry, this.epoch, this.heardMs] = [baseOf(new URL(url)), epoch, this.clock.nowMs()];
     this.pageKey = pageKey;
+    const before = this.atEntry;
     this.atEntry = new Map(
-      tickets.map(({ id, user, content, bytes, sha256, headers, body, noStore, target }) => [
-        id,
-        { user, version: { id: content, bytes, sha256 }, headers, body, noStore, target },
-      ]),
+      tickets.map(({ id, user, content, bytes, sha256, headers, body, noStore, target, bufferMs }) => {
+        const emptyMs = before.get(id)?.emptyMs ?? (bufferMs === null ? undefined : this.heardMs + bufferMs);
+        return [
+          id,
+          { user, version: { id: content, bytes, sha256 }, headers, body, noStore, target, emptyMs },
+        ];
+      }),
     );
     // Its body may have arrived since it was granted.
     for (const [id, ticket] of this.atEntry) {
@@ -88,6 +96,10 @@ export class Tickets {
       if (nowMs - grantedMs < TESTBED_TIMING.ticketMs && granted.size <= TESTBED_LIMITS.ticketsPerCell) break;
       granted.delete(id);
     }
+  }
+
+  takeEarly(id: string, earlyMbps: number): void {
+    this.granted.set(id, { ...this.atEntry.get(id)!, earlyMbps, grantedMs: this.clock.nowMs(), used: false });
   }
 
   /** The ticket in a request's URL, if it is for that request and has not been used. */

@@ -1,0 +1,111 @@
+// What the users want, at this cell or at another.
+import { LIMITS } from '../../../lib/limits.js';
+import { sum } from '../../../lib/numeric/sum.js';
+import type { Clients } from './clients.js';
+import type { DiskCache } from './disk-cache.js';
+import type { Download } from './download.js';
+import { UNHEARD, type NeighbourMeasurements } from './neighbour-cells.js';
+import type { RecentUsers } from './recent-users.js';
+import type { Ticket, Tickets } from './tickets.js';
+import type { UserLink, UserLinks } from './user-links.js';
+
+export interface WantsParts {
+  slotMs: number;
+  cache: Pick<DiskCache, 'has' | 'holds'>;
+  clients: Pick<Clients, 'downloading' | 'owing' | 'owedBytes'>;
+  tickets: Pick<Tickets, 'reserved' | 'waiting'>;
+  recent: RecentUsers;
+  links: UserLinks;
+}
+
+export interface Want {
+  content: string;
+  cached: boolean;
+  /** Infinity if that is not known. */
+  bytes: number;
+  /** When its player's buffer runs out. */
+  emptyMs?: number;
+  download?: Download;
+  /** It waits at the entry, and cannot go on until some cell is granted its user. */
+  atEntry?: boolean;
+  /** The radio stack moves its bytes, not we. */
+  byRadio?: boolean;
+}
+
+export interface Member {
+  wants: Want[];
+  /** Only this cell may serve it. */
+  serving: boolean;
+  /** Its one want is the grant for bytes that it has had. */
+  owing?: boolean;
+  /** What our own driver says that it requests. */
+  content?: string;
+  link?: UserLink;
+  elsewhere: NeighbourMeasurements;
+}
+
+/** A user's hits share one rate, and so do its misses. This is what is still to be granted for one of the two. */
+export function ungrantedBytes(
+  { clients }: WantsParts,
+  user: string,
+  wants: Want[],
+  cached: boolean,
+): number {
+  const alike = wants.filter((want) => want.cached === cached);
+  const atEntryBytes = sum(alike, ({ atEntry, bytes }) => !!atEntry && bytes);
+  const hereBytes = sum(alike, ({ atEntry, bytes }) => !atEntry && bytes);
+  return atEntryBytes + Math.max(0, Math.round(hereBytes + clients.owedBytes(user, cached)));
+}
+
+/** Everyone who wants something or lately did. `requests` are those of our own driver. */
+export function membersOf(
+  parts: WantsParts,
+  view: Map<string, NeighbourMeasurements>,
+  requests?: Map<string, string>,
+): Map<string, Member> {
+  const { cache, clients, links, recent, slotMs, tickets } = parts;
+  const members = new Map<string, Member>();
+  const add = (user: string, wants: Want[], facts?: Partial<Member>): void => {
+    const elsewhere = view.get(user) ?? UNHEARD;
+    const member = members.get(user) ?? {
+      wants: [],
+      serving: false,
+      link: links.hear(user, elsewhere),
+      elsewhere,
+    };
+    member.wants.push(...wants);
+    Object.assign(member, facts);
+    if (members.size < LIMITS.usersPerReport) members.set(user, member);
+  };
+  const byDownload = (download: Download): Want => {
+    const { version, hit, leftBytes, emptyMs } = download;
+    return { content: version.id, cached: hit, bytes: leftBytes, emptyMs, download };
+  };
+  for (const [user, downloads] of clients.downloading())
+    add(user, downloads.filter((one) => one.needsShare(slotMs / 2)).map(byDownload), { serving: true });
+  const byTicket = ({ version, noStore, emptyMs }: Ticket, atEntry: boolean): Want[] => {
+    const bytes = version.bytes < 0 ? Infinity : Math.max(1, version.bytes);
+    return [{ content: version.id, cached: !noStore && cache.holds(version), bytes, emptyMs, atEntry }];
+  };
+  for (const ticket of tickets.reserved()) add(ticket.user, byTicket(ticket, false), { serving: true });
+  for (const ticket of tickets.waiting().values()) add(ticket.user, byTicket(ticket, true));
+  const byRadio = (content: string): Want[] => [
+    { content, cached: cache.has(content), bytes: Infinity, byRadio: true },
+  ];
+  for (const [user, content] of requests ?? []) add(user, byRadio(content), { content });
+  for (const [user, { content, servingCells, owing }] of view) {
+    if (content && !requests?.has(user)) add(user, byRadio(content));
+    else if (servingCells.length > 0 || owing) add(user, []);
+  }
+  // A debt must not keep a user from moving, so it waits while the user asks for more.
+  for (const [user, content] of clients.owing())
+    if (!members.get(user)?.wants.length) add(user, [{ content, cached: true, bytes: 0 }], { owing: true });
+  for (const user of recent.all().keys()) add(user, []);
+  for (const [user, member] of members) {
+    const { wants, link } = member;
+    // A radio that cannot hand over keeps its users, as a download does.
+    member.serving ||= wants.length > 0 && link?.attached === true;
+    member.wants = wants.filter(({ cached }) => ungrantedBytes(parts, user, wants, cached) > 0);
+  }
+  return members;
+}
