@@ -31,6 +31,17 @@ test('an idle rate limiter saves two slots at most, and a taker that left gets n
   expect(await limiter.take(1e9, signal)).toBe(3000);
 });
 
+test('a loan is bounded, is repaid by what later grants leave over, and costs nothing if it is not used', async () => {
+  const limiter = new RateLimiter(neverFires, 100);
+  limiter.lend(900, 50, 600);
+  expect([await limiter.take(500, signal), limiter.owedBytes]).toEqual([500, 500]);
+  limiter.grant(800, 100, 300);
+  expect([await limiter.take(300, signal), limiter.owedBytes]).toEqual([300, 0]);
+  limiter.grant(0, 100);
+  limiter.lend(900, 50, 600);
+  expect(await limiter.take(1e9, signal)).toBe(600);
+});
+
 test("requests made at once are spaced at the backhaul's rate", () => {
   const backhaul = new Backhaul({ nowMs: () => 0 });
   backhaul.setRate(8);
