@@ -11,6 +11,7 @@ import { NAMES, sweepFacts } from './names.js';
 import { modeOf, SCENARIO, userProject } from './project.js';
 import { buildAt, filesUnder, fixture, KEPT, read, releasesBefore, untimed } from './releases.js';
 import { openSite, PAPER } from './site.js';
+import { resumeTraffic, startTraffic, TRAFFIC_KEYS } from './traffic.js';
 
 const [name, checkout, ...asked] = process.argv.slice(2);
 const PARTS = { names, examples, stored, recording };
@@ -21,8 +22,15 @@ if (!/^\d+-\w+$/.test(name) || !checkout || !asked.every((part) => part in PARTS
   process.exit(2);
 }
 const build = buildAt(resolve(checkout));
+/** Files that outlast a slot, and segments short enough to be played within a few. */
+const CLASSES = {
+  files: { traffic: { kind: 'downloads', fileBytes: 300_000, offeredMbps: 40 } },
+  viewers: { traffic: { kind: 'video', segmentSeconds: 0.5, bufferSeconds: 2, titleSeconds: 2 } },
+};
 const LEARNT_SLOTS = 10;
 const PLAIN_SLOTS = 5;
+/** Enough for files to queue and for players to start. */
+const TRAFFIC_SLOTS = 12;
 /** Enough for an example's events and its next plan. */
 const EVENTFUL_SLOTS = 52;
 
@@ -192,9 +200,39 @@ async function filledTestbed(box, out) {
   keepState(box, out);
 }
 
+/** A deployment that stopped with files and players under way, and how the release itself went on from there. */
+async function waitingTraffic(out, key) {
+  const scenario = {
+    ...PAPER,
+    cells: { grid: { rows: 1, columns: 2 }, cacheItems: 0, backhaulMbps: 8 },
+    users: { count: 4, classes: CLASSES },
+    demand: { contents: 10 },
+  };
+  const redis = await inSandbox(async (box) => {
+    const site = await openSite(box, build, scenario);
+    const { scheduler, others } = startTraffic(site, key, `--slots=${TRAFFIC_SLOTS}`);
+    await site.until('the last slot is told', () => site.experiences.at(-1)?.slot === TRAFFIC_SLOTS - 1);
+    await site.until('the last slot is stored', async () => {
+      const { state: mark } = await site.hash(`bookmark:${site.services.scheduler?.name}`);
+      return mark?.slot >= TRAFFIC_SLOTS - 1;
+    });
+    scheduler.child.kill('SIGKILL');
+    await scheduler.ended;
+    await site.stop(...others);
+    return dumpRedis(site.redis);
+  });
+  const next = await inSandbox(async (box) =>
+    resumeTraffic(await openSite(box, build, scenario), key, redis),
+  );
+  write(join(out, 'servers.json'), { redis });
+  write(join(out, 'said.json'), { scenario, next });
+}
+
 async function stored(out) {
   await inSandbox((box) => learntNetwork(box, join(out, 'network')));
   await inSandbox((box) => filledTestbed(box, join(out, 'testbed')));
+  if (await inSandbox((box) => offers(box, 'traffic')))
+    for (const key of TRAFFIC_KEYS) await waitingTraffic(join(out, key), key);
 }
 
 function recording(out) {
@@ -208,6 +246,7 @@ function recording(out) {
         radio: { preset: 'lte' },
         delivery: { ...scenario.delivery, policy: 'coordinated' },
       });
+    if (await offers(box, 'traffic')) scenario.users.classes = { ...CLASSES, saturated: {} };
     const up = ['up', box.file('recorded.json', scenario), '--embedded', '--slots=14', '--record', file];
     write(join(out, 'result.json'), await box.json(up, build));
     await box.json(['replay', file, '--csv', join(out, 'csv')], build);

@@ -34,6 +34,9 @@ export async function openSite(box, build, scenario) {
   listen('ack', 'Acknowledgement', ({ cell, plan, held, admitted, desired }) => {
     if (desired) caches[cell] = { plan, held, ...(admitted && { admitted }), desired };
   });
+  const experiences = [];
+  if (proto.lookup('cellhaul.v1.Experience'))
+    listen('experience', 'Experience', (told) => experiences.push(told));
   const survey = proto.lookupType('cellhaul.v1.Survey').encode({ manifests: true }).finish();
   const running = new Set();
 
@@ -43,6 +46,8 @@ export async function openSite(box, build, scenario) {
     nats,
     /** The last presence of each role. */
     services,
+    /** All that a traffic service has told. */
+    experiences,
     start(...args) {
       const daemon = box.start(args, options);
       running.add(daemon);

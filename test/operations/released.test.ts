@@ -1,4 +1,4 @@
-// The slower checks that a release's programs still work. test/compat has the rest.
+// The slower checks that a release's programs still work and its data still opens. test/compat has the rest.
 import { cpSync, symlinkSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
@@ -13,10 +13,17 @@ import {
 import { sweepFacts } from '../compat/names.js';
 import { releasedProject, SCENARIO } from '../compat/project.js';
 import { filesUnder, fixture, read, readJson, releasesWith, TODAY } from '../compat/releases.js';
+import { testStored, testStoredTraffic } from '../compat/stored.js';
 import { upgradedScenario } from '../compat/upgrade-steps.js';
 import { sandbox } from '../support/sandbox.js';
 
 test.each(SLOW_NAMES)('no name in %s.txt is gone', expectNamesKept);
+
+describe.each(releasesWith('stored'))('what release $name stored', (release) => {
+  // test/compat takes the latest.
+  if (release.name !== releasesWith('stored').at(-1).name) testStored(release);
+  testStoredTraffic(release);
+});
 
 describe.each(releasesWith('examples'))('release $name', (release) => {
   const { sweeps } = readJson(release.folder, 'results.json');
