@@ -106,7 +106,7 @@ bench-long: export BENCH_LONG := 1
 .PHONY: bench-long
 bench bench-long: build servers
 	$(if $(BENCHES),,$(error make $@ has no benchmark "$(BENCH)". $(if $(BENCH_FILES),Use make bench-long,See test/bench)))
-	@.ci/install-tools ps chromium python3 $(if $(filter %/ns3.bench.js,$(BENCHES)),$(NS3_TOOLS))
+	@.ci/install-tools ps chromium python3 curl nginx $(if $(filter %/ns3.bench.js,$(BENCHES)),$(NS3_TOOLS))
 	@node test/bench/run.js $(BENCHES)
 
 bench-containers: build

@@ -15,7 +15,7 @@ function procFile(pid, name) {
 }
 
 /** With the children that it has waited for. NaN if the process cannot be seen. */
-function cpuS(pid) {
+export function cpuS(pid) {
   const stat = procFile(pid, 'stat');
   if (!stat) return NaN;
   const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');

@@ -35,5 +35,5 @@ export async function nginxServer(box, server, { http = '', env } = {}) {
     if (nginx.child.exitCode !== null) throw new Error(`nginx did not start: ${nginx.stderr}`);
     return accepts(port);
   });
-  return { url: `http://127.0.0.1:${port}`, accessLog: join(folder, 'access.log') };
+  return { url: `http://127.0.0.1:${port}`, accessLog: join(folder, 'access.log'), pid: nginx.child.pid };
 }
