@@ -3,15 +3,16 @@ import { createHash } from 'node:crypto';
 import { mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { mkdir, open, rename, type FileHandle } from 'node:fs/promises';
 import { join } from 'node:path';
-import { CHUNK_BYTES, chunksOf, readExactly } from '../../../lib/testbed/files.js';
+import { chunksOf } from '../../../lib/testbed/files.js';
 import type { Version } from '../../../lib/testbed/names.js';
+import { CheckedReader, tagOf, WideBuffers } from './checked-reader.js';
 
 /** A verified file. */
 export interface Stored {
   version: Version;
   mtimeMs: number;
-  /** A hash of each chunk, so that damage is found before it is served, in a range too. */
-  chunkHashes: string[];
+  /** A tag of each chunk, so that damage is found before it is served, in a range too. */
+  chunkTags: string[];
 }
 
 export interface Draft {
@@ -22,14 +23,10 @@ export interface Draft {
   close(): Promise<void>;
 }
 
-export interface Reader {
-  /** From `start` to the end of its chunk. */
-  read(start: number): Promise<Buffer>;
-  close(): Promise<void>;
-}
+export type Reader = Pick<CheckedReader, 'read' | 'close'>;
 
 const PART = '.part';
-const hashOf = (data: Buffer | string): string => createHash('sha256').update(data).digest('hex');
+const hashOf = (text: string): string => createHash('sha256').update(text).digest('hex');
 
 /** No content's name ever becomes a path. */
 export const fileOf = ({ id, sha256 }: Version): string => `${hashOf(id).slice(0, 32)}-${sha256}`;
@@ -38,17 +35,19 @@ async function verify(file: FileHandle, version: Version, signal: AbortSignal): 
   const { size, mtimeMs } = await file.stat();
   if (size !== version.bytes) throw new Error(`the file has ${size} of ${version.bytes} bytes`);
   const whole = createHash('sha256');
-  const chunkHashes: string[] = [];
+  const chunkTags: string[] = [];
   for await (const chunk of chunksOf(file, 0, size)) {
     signal.throwIfAborted();
     whole.update(chunk);
-    chunkHashes.push(hashOf(chunk));
+    chunkTags.push(tagOf(chunk));
   }
   if (whole.digest('hex') !== version.sha256) throw new Error('its SHA-256 does not match');
-  return { version, mtimeMs, chunkHashes };
+  return { version, mtimeMs, chunkTags };
 }
 
 export class ContentStore {
+  private readonly wideBuffers = new WideBuffers();
+
   /** `signal` cuts long verifications short when the agent stops. */
   constructor(
     private readonly folder: string,
@@ -84,23 +83,14 @@ export class ContentStore {
   }
 
   /** The reader outlives an eviction, since it holds the file open. */
-  async read({ version, mtimeMs, chunkHashes }: Stored): Promise<Reader> {
+  async read({ version, mtimeMs, chunkTags }: Stored): Promise<Reader> {
     const file = await open(this.pathOf(version));
     const stats = await file.stat().catch(() => undefined);
     if (stats?.size !== version.bytes || stats.mtimeMs !== mtimeMs) {
       await file.close();
       throw new Error('the file was changed');
     }
-    return {
-      async read(start) {
-        const index = Math.floor(start / CHUNK_BYTES);
-        const at = index * CHUNK_BYTES;
-        const chunk = await readExactly(file, at, Math.min(CHUNK_BYTES, version.bytes - at));
-        if (hashOf(chunk) !== chunkHashes[index]) throw new Error('a chunk does not match its hash');
-        return chunk.subarray(start - at);
-      },
-      close: () => file.close(),
-    };
+    return new CheckedReader(file, version.bytes, chunkTags, this.wideBuffers);
   }
 
   remove(version: Version): void {

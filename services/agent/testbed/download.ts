@@ -81,11 +81,13 @@ export class Download {
   private async fromDisk(start: number, end: number): Promise<number> {
     let at = start;
     while (at < end && this.reader) {
-      let chunk = (await this.reader.read(at).catch(() => undefined))?.subarray(0, end - at);
+      let chunk = await this.reader.read(at, end).catch(() => undefined);
       if (chunk) this.begin();
       else this.reader = undefined;
       while (chunk?.length) {
-        const bytes = await this.parts.limiter(true).take(chunk.length, this.exchange.signal);
+        // A slow client shows that it is still there each time that it has taken a write.
+        const mostBytes = Math.min(chunk.length, CHUNK_BYTES);
+        const bytes = await this.parts.limiter(true).take(mostBytes, this.exchange.signal);
         await this.write(chunk.subarray(0, bytes));
         chunk = chunk.subarray(bytes);
         at += bytes;

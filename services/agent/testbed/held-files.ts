@@ -57,7 +57,9 @@ export class HeldFiles {
       .read(stored)
       .catch(fail)
       .catch(() => undefined);
-    return reader && { read: (start) => reader.read(start).catch(fail), close: reader.close };
+    return (
+      reader && { read: (start, end) => reader.read(start, end).catch(fail), close: () => reader.close() }
+    );
   }
 
   hold(stored: Stored): void {

@@ -104,8 +104,8 @@ test('damage after a file was opened is found before the chunk is served', async
   const { atime, mtime } = statSync(path(a));
   writeFileSync(path(a), Buffer.concat([DATA.a.subarray(0, 299_000), Buffer.alloc(1000)]));
   utimesSync(path(a), atime, mtime);
-  expect((await reader.read(10)).equals(DATA.a.subarray(10, 262_144))).toBe(true);
-  await expect(reader.read(262_144)).rejects.toThrow('does not match');
+  expect((await reader.read(10, 262_144)).equals(DATA.a.subarray(10, 262_144))).toBe(true);
+  await expect(reader.read(262_144, a.bytes)).rejects.toThrow('does not match');
   await reader.close();
   expect(cache.has('a')).toBe(false);
 });
