@@ -1,6 +1,7 @@
 // What real requests tell the scheduler, and what they get for it.
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { valueOf } from '../../lib/figures/registry.js';
 import { sandbox } from '../support/sandbox.js';
 import { fetchAll, open, put, sha256, startLab } from './lab.js';
 
@@ -23,10 +24,13 @@ test('neighbours mute for users that they may not serve, which gives more than m
   const users = Array.from({ length: 12 }, (_, user) => `ue-${user}`);
   const downloads = await Promise.all(users.map((user) => open(lab.url(user, 'film.bin'))));
   async function geomeanMbps(policy) {
-    await lab.setPolicy(policy);
-    const from = lab.seen.length + 5;
-    await lab.waitFor('15 slots have run', () => lab.seen.length >= from + 15);
-    const mbps = lab.seen.slice(from).map(({ figures }) => figures.geomeanMbps);
+    await lab.commands.send('scheduler', { deliveryPolicy: policy }, 10_000);
+    const slots = await lab.nextSlots(
+      'it is in force',
+      15,
+      ({ record }) => record.summaries[0]?.deliveryPolicy === policy,
+    );
+    const mbps = slots.map(({ counts }) => valueOf('geomeanMbps', counts));
     return mbps.toSorted((a, b) => a - b)[7];
   }
   expect((await geomeanMbps('coordinated')) / (await geomeanMbps('max-sinr'))).toBeGreaterThan(1.15);
