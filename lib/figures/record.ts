@@ -54,7 +54,7 @@ export function deliveriesOf({ users, intakes }: wire.Outcome): wire.Delivery[] 
   for (const { user, content, hit, mbps, unreported } of intakes) {
     const paced = all.get(user);
     if (paced && mbps < paced.mbps) {
-      const taken = { mbps, grantedMbps: grantedMbpsOf(paced), hit: paced.hit && mbps > 0 };
+      const taken = { mbps, grantedMbps: grantedMbpsOf(paced), hit: paced.hit && mbps > 0, complete: false };
       all.set(user, new wire.Delivery({ ...paced, ...taken }));
     } else if (!paced && unreported)
       all.set(user, new wire.Delivery({ user, content, mbps, hit: hit && mbps > 0 }));

@@ -48,7 +48,11 @@ test('a download stays with its cell when another becomes better, and the next r
     'sbs-0',
     (o) => o.users.length + o.traffic.inProgress.length === 0,
   );
-  expect((await fetchAll(lab.url('alice', 'a.bin'))).headers['x-cellhaul-cell']).toBe('sbs-1');
+  // A small file comes as fast from where she is, so only the film repays a handover.
+  expect((await fetchAll(lab.url('alice', 'a.bin'))).headers['x-cellhaul-cell']).toBe('sbs-0');
+  const next = await open(lab.url('alice', 'film.bin'));
+  next.response.destroy();
+  expect(next.headers['x-cellhaul-cell']).toBe('sbs-1');
 });
 
 test.each([

@@ -69,7 +69,7 @@ export class Clients {
 
   /** The users that have been sent bytes which are still to be granted, and of what. */
   *owing(): Generator<[user: string, content: string]> {
-    for (const [user, { hits, lent }] of this.users) if (lent && hits.owedBytes >= 1) yield [user, lent];
+    for (const [user, { hits, lent }] of this.users) if (lent && hits.owedBytes > 0) yield [user, lent];
   }
 
   serves(user: string): boolean {
@@ -125,7 +125,7 @@ export class Clients {
       const overMs = (slotMs * mbps) / (paceMbps?.get(user) ?? mbps);
       hits.grant(hit ? bytes : 0, overMs, hitBytesLeft(downloads));
       misses.grant(hit ? 0 : bytes, overMs);
-      if (bytes === 0 && downloads.size === 0 && !(lent && hits.owedBytes >= 1)) this.users.delete(user);
+      if (bytes === 0 && downloads.size === 0 && !(lent && hits.owedBytes > 0)) this.users.delete(user);
       for (const download of downloads)
         if (clock.nowMs() - download.movedMs > stalledMs) this.cut(user, download, 'it has stalled');
     }

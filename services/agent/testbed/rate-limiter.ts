@@ -2,7 +2,7 @@ import { Timer, type Clock } from '../../../lib/runtime/clock.js';
 
 const SAVED_SLOTS = 2;
 /** Steps that add up to a whole number of bytes must not leave the last one short. */
-const ROUNDING_BYTES = 1e-3;
+const whole = (bytes: number): number => Math.floor(bytes + 1e-3);
 
 interface Taker {
   mostBytes: number;
@@ -39,7 +39,7 @@ export class RateLimiter {
     const repaidBytes = Math.min(this.lentBytes, Math.max(0, this.unspentBytes - wantedBytes));
     this.lentBytes -= repaidBytes;
     this.creditBytes = Math.min(
-      this.unspentBytes - repaidBytes,
+      this.creditBytes + this.unreleasedBytes - repaidBytes,
       SAVED_SLOTS * Math.max(bytes, this.lastGrantBytes, 1),
     );
     this.unreleasedBytes = this.lastGrantBytes = bytes;
@@ -48,7 +48,7 @@ export class RateLimiter {
 
   /** Makes up what it can give to `bytes`, as far as that keeps its debt within `mostOwedBytes`. */
   lend(bytes: number, overMs: number, mostOwedBytes: number): void {
-    const moreBytes = Math.min(bytes - this.unspentBytes, mostOwedBytes - this.lentBytes);
+    const moreBytes = whole(Math.min(bytes - this.unspentBytes, mostOwedBytes - this.lentBytes));
     if (moreBytes <= 0) return;
     this.lentBytes += moreBytes;
     this.unreleasedBytes += moreBytes;
@@ -80,8 +80,9 @@ export class RateLimiter {
     this.timer.clear();
   }
 
+  /** A fraction of a byte is of no use to a download, so it counts in no balance. */
   private get unspentBytes(): number {
-    return this.creditBytes + this.unreleasedBytes;
+    return whole(this.creditBytes + this.unreleasedBytes);
   }
 
   private releaseOver(ms: number): void {
@@ -100,7 +101,7 @@ export class RateLimiter {
 
   private share(): void {
     for (const taker of this.takers) {
-      const wholeBytes = Math.floor(this.creditBytes + ROUNDING_BYTES);
+      const wholeBytes = whole(this.creditBytes);
       if (wholeBytes < 1) return;
       const bytes = Math.min(taker.mostBytes, Math.max(1, Math.floor(wholeBytes / this.takers.size)));
       this.creditBytes -= bytes;

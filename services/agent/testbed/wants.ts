@@ -54,7 +54,7 @@ export function ungrantedBytes(
   const alike = wants.filter((want) => want.cached === cached);
   const atEntryBytes = sum(alike, ({ atEntry, bytes }) => !!atEntry && bytes);
   const hereBytes = sum(alike, ({ atEntry, bytes }) => !atEntry && bytes);
-  return atEntryBytes + Math.max(0, Math.round(hereBytes + clients.owedBytes(user, cached)));
+  return atEntryBytes + Math.max(0, hereBytes + clients.owedBytes(user, cached));
 }
 
 /** Everyone who wants something or lately did. `requests` are those of our own driver. */

@@ -42,6 +42,12 @@ test('a loan is bounded, is repaid by what later grants leave over, and costs no
   expect(await limiter.take(1e9, signal)).toBe(600);
 });
 
+test('a fraction of a byte that is left over pays for nothing', () => {
+  const limiter = new RateLimiter(neverFires, 100);
+  limiter.grant(10.7, 100);
+  expect(limiter.owedBytes).toBe(-10);
+});
+
 test("requests made at once are spaced at the backhaul's rate", () => {
   const backhaul = new Backhaul({ nowMs: () => 0 });
   backhaul.setRate(8);
