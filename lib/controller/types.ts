@@ -1,6 +1,6 @@
 // What a controller of the user's own sees and says. These types are public.
 import type { SlotBand } from '../delivery/slot-bands.js';
-import type { SlotInput } from '../delivery/slot-check.js';
+import type { OverheardLink, SlotInput } from '../delivery/slot-check.js';
 import type { SlotRadio } from '../delivery/slot-radio.js';
 import type { DemandInput } from '../inputs/problems/demand.js';
 import type { ControllerFault } from '../figures/types.js';
@@ -23,6 +23,8 @@ export interface ControllerProblem extends SlotInput {
     content: string;
     links: Link[];
     otherDbm?: number;
+    /** On a testbed, the cells that may not serve a user in mid-download. Their power is a part of `otherDbm`. */
+    overheard?: OverheardLink[];
     /** The video that a viewer holds. */
     bufferMs?: number;
   })[];
@@ -46,7 +48,7 @@ export interface SlotOutcome {
     mbps: number;
     grantedMbps: number;
     hit: boolean;
-    /** For a user with `waitingBytes`: how many of them arrived, and whether they were the last. */
+    /** For an emulated user with `waitingBytes`: how many of them arrived, and whether they were the last. */
     bytes?: number;
     complete?: boolean;
   }[];

@@ -23,10 +23,11 @@ export function bandViolations(
   { bands, airtime }: BandPlan,
   tolerance: number,
 ): Violation[] {
-  const { linkStart, linkCell, powers } = problem;
+  const { linkStart, linkCell, linkBarred, powers } = problem;
   const found: Violation[] = [];
   const users = [...granted.keys()].filter(
-    (user) => granted[user] >= linkStart[user] && granted[user] < linkStart[user + 1],
+    (user) =>
+      granted[user] >= linkStart[user] && granted[user] < linkStart[user + 1] && !linkBarred?.[granted[user]],
   );
   const carrier = carrierBlocks(problem);
   let first = 0;

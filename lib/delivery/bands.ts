@@ -1,11 +1,15 @@
 // Rates on bands: runs of RBs on each of which a given set of cells transmits.
 import { linkModel } from '../model/radio/link-model.js';
+import { bestLinks } from './links.js';
 import type { Allocation, Band, DeliveryProblem, Powers } from './problem.js';
 import { sum } from '../numeric/sum.js';
 
 export type MeasuredProblem = DeliveryProblem & { powers: Powers };
 
-/** Per link, 1 if it may serve and passes the control floor. Power from other cells counts as one cell's. */
+/**
+ * Per link, 1 if it may serve and passes the control floor. Power from other cells counts as one cell's. The
+ * strongest that is not barred is spared the floor: a margin learnt on it would leave a held user no cell at all.
+ */
 export function usableLinks({ userCount, linkStart, linkBarred, powers }: MeasuredProblem): Uint8Array {
   const { linkMw, otherMw, radio } = powers;
   const model = linkModel(radio);
@@ -15,7 +19,7 @@ export function usableLinks({ userCount, linkStart, linkBarred, powers }: Measur
     let strongestMw = 0;
     for (let link = linkStart[user]; link < linkStart[user + 1]; link++) {
       allOnMw += linkMw[link];
-      strongestMw = Math.max(strongestMw, linkMw[link]);
+      if (!linkBarred?.[link]) strongestMw = Math.max(strongestMw, linkMw[link]);
     }
     for (let link = linkStart[user]; link < linkStart[user + 1]; link++)
       usable[link] = Number(
@@ -23,6 +27,13 @@ export function usableLinks({ userCount, linkStart, linkBarred, powers }: Measur
       );
   }
   return usable;
+}
+
+/** Per user, the strongest of its links that are not barred, or -1. */
+export function strongestLinks(problem: MeasuredProblem): Int32Array {
+  const { linkBarred, powers } = problem;
+  const openMw = linkBarred && powers.linkMw.map((mw, link) => (linkBarred[link] ? -Infinity : mw));
+  return bestLinks(problem, openMw ?? powers.linkMw);
 }
 
 /** The link's SINR on the band, or 0 where its cell is silent. The control floor is not applied. */

@@ -40,6 +40,7 @@ export interface DeliveryProblem {
   linkStart: Int32Array;
   linkCell: Int32Array;
   linkMbpsPerRb: Float64Array;
+  /** It takes no backhaul: a hit, or a miss whose bytes cross it for another request. */
   linkCached: Uint8Array;
   /** Links that interfere but may not serve, since the user is held at another cell. Their rate is 0. */
   linkBarred?: Uint8Array;

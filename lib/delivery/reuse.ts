@@ -1,10 +1,10 @@
 // Fixed reuse: the carrier in equal parts, each cell on one of them, and the best association and airtime.
 import { sum } from '../numeric/sum.js';
-import type { MeasuredProblem } from './bands.js';
+import { strongestLinks, type MeasuredProblem } from './bands.js';
 import { FREE, groupsOf, SILENT, TRANSMITS, type Group } from './coordinated/carrier.js';
 import { couplings } from './coordinated/coupling.js';
 import { CoordinatedSolver } from './coordinated/index.js';
-import { bestLinks, Links } from './links.js';
+import { Links } from './links.js';
 import type { DeliverySolver, SolverOptions } from './problem.js';
 import { permute } from '../numeric/random.js';
 
@@ -48,7 +48,7 @@ export function reuseSolver(colours: number, options: SolverOptions): DeliverySo
     if (shades.length !== problem.cellCount) slots = 0;
     if (++slots > SURVEY_SLOTS) return;
     while (conflicts.length < problem.cellCount) conflicts.push(new Map());
-    const strongest = bestLinks(problem, problem.powers.linkMw).filter((link) => link >= 0);
+    const strongest = strongestLinks(problem).filter((link) => link >= 0);
     couplings(problem, strongest, new Links(problem).user).forEach((row, cell) => {
       for (const [other, weight] of row) {
         conflicts[cell].set(other, (conflicts[cell].get(other) ?? 0) + weight);

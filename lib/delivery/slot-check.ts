@@ -1,5 +1,7 @@
 import { InputError } from '../errors.js';
 import { DELIVERY_LIMITS, LIMITS } from '../limits.js';
+import { dbmToMw } from '../model/radio/channel.js';
+import { sum } from '../numeric/sum.js';
 import {
   addId,
   between,
@@ -40,6 +42,12 @@ export interface SlotInput {
   slotMs?: number;
 }
 
+/** A cell that disturbs a user and may not serve it. It can be muted. */
+export interface OverheardLink {
+  cell: string;
+  receivedDbm: number;
+}
+
 /** A slot with received powers, from which rates follow for any set of transmitting cells. */
 export interface MeasuredSlotInput extends Omit<SlotInput, 'cells' | 'users'> {
   radio?: SlotRadio;
@@ -49,8 +57,10 @@ export interface MeasuredSlotInput extends Omit<SlotInput, 'cells' | 'users'> {
     id: string;
     /** `mbpsPerRb`, if given, stands for the link's rate with every cell on. */
     links: { cell: string; receivedDbm: number; mbpsPerRb?: number; cached?: boolean }[];
-    /** The power from cells that are not among its links. They count as always on. */
+    /** The power from cells that are not among its links. They count as always on, but for the `overheard`. */
     otherDbm?: number;
+    /** Their power is a part of any `otherDbm`. */
+    overheard?: OverheardLink[];
     previousCell?: string;
   })[];
 }
@@ -58,6 +68,8 @@ export interface MeasuredSlotInput extends Omit<SlotInput, 'cells' | 'users'> {
 /** A power this low counts as none. */
 export const SILENCE_DBM = -300;
 const MOST_DBM = 100;
+/** Room for powers that were rounded for a file. */
+const ROUNDING_DB = 0.1;
 
 /** With a rate on every link and no `radio`, a `receivedDbm` is only the user's own note. Takes any value. */
 export function isMeasured(slot: unknown): slot is MeasuredSlotInput {
@@ -76,7 +88,7 @@ export function isMeasured(slot: unknown): slot is MeasuredSlotInput {
 /** Returns the value as a slot, or throws an InputError that names the place and the cause. */
 export function checkSlot(value: unknown): SlotInput | MeasuredSlotInput {
   const measured = isMeasured(value);
-  const ifMeasured = (key: string): string[] => (measured ? [key] : []);
+  const ifMeasured = (...keys: string[]): string[] => (measured ? keys : []);
   const slot = object(value, 'the slot', ['cells', 'users', 'turn', 'handoverCost', ...ifMeasured('radio')]);
   if (measured && slot.radio !== undefined) checkRadio(slot.radio);
   if (slot.turn !== undefined) number(slot.turn, 'turn', Number.MAX_SAFE_INTEGER, true);
@@ -96,12 +108,18 @@ export function checkSlot(value: unknown): SlotInput | MeasuredSlotInput {
   const userIds = new Set<string>();
   for (const [index, entry] of list(slot.users, 'users', LIMITS.users).entries()) {
     const place = `users[${index}]`;
-    const user = object(entry, place, ['id', 'links', 'previousCell', ...ifMeasured('otherDbm')]);
+    const user = object(entry, place, [
+      'id',
+      'links',
+      'previousCell',
+      ...ifMeasured('otherDbm', 'overheard'),
+    ]);
     addId(userIds, user.id, `${place}.id`);
     if (user.previousCell !== undefined) id(user.previousCell, `${place}.previousCell`);
     if (measured && user.otherDbm !== undefined)
       between(user.otherDbm, `${place}.otherDbm`, SILENCE_DBM, MOST_DBM);
-    checkLinks(user.links, `${place}.links`, cellIds, measured);
+    const linked = checkLinks(user.links, `${place}.links`, cellIds, measured);
+    if (measured && user.overheard !== undefined) checkOverheard(user, place, cellIds, linked);
     checkNeed(user, place, slot.slotMs);
   }
   return value as SlotInput;
@@ -124,8 +142,29 @@ function checkNeed(user: Record<string, unknown>, place: string, slotMs: unknown
   positive(slotMs, 'slotMs', least, Number.MAX_SAFE_INTEGER);
 }
 
-function checkLinks(value: unknown, place: string, cellIds: Set<string>, measured: boolean): void {
-  const linked = new Set<string>();
+function checkOverheard(
+  user: Record<string, unknown>,
+  place: string,
+  cellIds: Set<string>,
+  linked: Set<string>,
+): void {
+  checkLinks(user.overheard, `${place}.overheard`, cellIds, true, linked);
+  const overheardDbm =
+    10 * Math.log10(sum(user.overheard as OverheardLink[], (link) => dbmToMw(link.receivedDbm)));
+  if (user.otherDbm !== undefined && (user.otherDbm as number) < overheardDbm - ROUNDING_DB) {
+    const expected = `at least ${overheardDbm.toFixed(1)}, since it includes the overheard cells' power`;
+    throw mismatch(user.otherDbm, `${place}.otherDbm`, expected);
+  }
+}
+
+/** Returns `linked`, with the cells of these links added. */
+function checkLinks(
+  value: unknown,
+  place: string,
+  cellIds: Set<string>,
+  measured: boolean,
+  linked = new Set<string>(),
+): Set<string> {
   for (const [index, entry] of list(value, place, LIMITS.cells).entries()) {
     const at = `${place}[${index}]`;
     const link = object(entry, at, ['cell', 'mbpsPerRb', 'cached']);
@@ -141,4 +180,5 @@ function checkLinks(value: unknown, place: string, cellIds: Set<string>, measure
     else if (!measured) throw mismatch(undefined, `${at}.mbpsPerRb`, "the link's rate, or its receivedDbm");
     flag(link.cached, `${at}.cached`);
   }
+  return linked;
 }

@@ -3,6 +3,7 @@ import { InputError } from '../errors.js';
 import { dbmToMw } from '../model/radio/channel.js';
 import { allOnMbpsPerRb, linkModel } from '../model/radio/link-model.js';
 import { capMbpsOf } from '../model/traffic.js';
+import { sum } from '../numeric/sum.js';
 import { createDeliverySolver, type DeliveryPolicy } from './index.js';
 import type { Allocation, DeliveryProblem, DeliverySolution, LimitedBy, Powers } from './problem.js';
 import { toSlotBands, type SlotBand } from './slot-bands.js';
@@ -11,10 +12,14 @@ import {
   isMeasured,
   SILENCE_DBM,
   type MeasuredSlotInput,
+  type OverheardLink,
   type SlotInput,
   type SlotNeed,
 } from './slot-check.js';
 import { toLinkSettings, toSlotRadio } from './slot-radio.js';
+
+/** A power that comes of a subtraction is raised by this share of the whole, so that rounding lifts no rate. */
+const ROUNDING = 1e-13;
 
 export interface SlotGrant {
   user: string;
@@ -55,7 +60,9 @@ export function defaultPolicy({ powers }: DeliveryProblem): DeliveryPolicy {
 export function toProblem(slot: SlotInput | MeasuredSlotInput): DeliveryProblem {
   const { cells, users, turn = 0, handoverCost } = slot;
   const cellIndex = new Map(cells.map((cell, index) => [cell.id, index]));
-  const linkCount = users.reduce((count, user) => count + user.links.length, 0);
+  const overheard = isMeasured(slot) ? slot.users.map((user) => user.overheard ?? []) : [];
+  const barredCount = sum(overheard, (links) => links.length);
+  const linkCount = users.reduce((count, user) => count + user.links.length, barredCount);
   const problem: DeliveryProblem = {
     cellCount: cells.length,
     userCount: users.length,
@@ -68,6 +75,7 @@ export function toProblem(slot: SlotInput | MeasuredSlotInput): DeliveryProblem 
     linkCell: new Int32Array(linkCount),
     linkMbpsPerRb: new Float64Array(linkCount),
     linkCached: new Uint8Array(linkCount),
+    ...(barredCount > 0 && { linkBarred: new Uint8Array(linkCount) }),
     turn,
   };
   let link = 0;
@@ -76,6 +84,10 @@ export function toProblem(slot: SlotInput | MeasuredSlotInput): DeliveryProblem 
       problem.linkCell[link] = cellIndex.get(cell) ?? -1;
       problem.linkMbpsPerRb[link] = mbpsPerRb ?? 0;
       problem.linkCached[link++] = cached ? 1 : 0;
+    }
+    for (const { cell } of overheard[index] ?? []) {
+      problem.linkCell[link] = cellIndex.get(cell) ?? -1;
+      problem.linkBarred![link++] = 1;
     }
     problem.linkStart[index + 1] = link;
   });
@@ -113,30 +125,62 @@ function toSlotNeed({ weight, capMbps, needs }: DeliveryProblem, user: number): 
 const toMw = (dbm = SILENCE_DBM): number => (dbm > SILENCE_DBM ? dbmToMw(dbm) : 0);
 const toDbm = (mw: number): number => Math.max(SILENCE_DBM, 10 * Math.log10(mw));
 
+function alwaysOnMw({ otherDbm, overheard = [] }: MeasuredSlotInput['users'][number]): number {
+  const overheardMw = sum(overheard, ({ receivedDbm }) => toMw(receivedDbm));
+  return Math.max(0, toMw(otherDbm) - (1 - ROUNDING) * overheardMw);
+}
+
 function addPowers(problem: DeliveryProblem, { radio, cells, users }: MeasuredSlotInput): void {
   const powers: Powers = (problem.powers = {
     radio: toLinkSettings(radio),
     linkMw: new Float64Array(problem.linkCell.length),
-    otherMw: Float64Array.from(users, ({ otherDbm }) => toMw(otherDbm)),
+    otherMw: Float64Array.from(users, alwaysOnMw),
     canMute: Uint8Array.from(cells, ({ canMute = true }) => Number(canMute)),
   });
   const model = linkModel(powers.radio);
-  users.forEach(({ links }, user) => {
+  users.forEach(({ links, overheard = [] }, user) => {
     const first = problem.linkStart[user];
-    const ownMw = links.map(({ receivedDbm }) => toMw(receivedDbm));
+    const ownMw = [...links, ...overheard].map(({ receivedDbm }) => toMw(receivedDbm));
     const allOnMw = ownMw.reduce((total, mw) => total + mw, powers.otherMw[user]);
-    const strongestMw = Math.max(...ownMw);
+    const strongestMw = Math.max(...ownMw.slice(0, links.length));
     powers.linkMw.set(ownMw, first);
-    ownMw.forEach((mw, i) => {
+    links.forEach(({ mbpsPerRb }, i) => {
       problem.linkMbpsPerRb[first + i] =
-        links[i].mbpsPerRb ?? allOnMbpsPerRb(model, mw, allOnMw, mw >= strongestMw);
+        mbpsPerRb ?? allOnMbpsPerRb(model, ownMw[i], allOnMw, ownMw[i] >= strongestMw);
     });
   });
 }
 
+/** A barred link is none of `links` and counts in `otherDbm`, so a reader that ignores `overheard` grants soundly. */
+function toSlotLinks(problem: DeliveryProblem, user: number): Pick<SlotInput['users'][number], 'links'> {
+  const { cellIds, linkStart, linkCell, linkBarred, powers } = problem;
+  const [links, overheard]: [SlotInput['users'][number]['links'], OverheardLink[]] = [[], []];
+  let otherMw = powers?.otherMw[user] ?? 0;
+  for (let link = linkStart[user]; link < linkStart[user + 1]; link++) {
+    const cell = cellIds[linkCell[link]];
+    const power = powers && { receivedDbm: toDbm(powers.linkMw[link]) };
+    if (!linkBarred?.[link]) {
+      links.push({
+        cell,
+        mbpsPerRb: problem.linkMbpsPerRb[link],
+        cached: problem.linkCached[link] !== 0,
+        ...power,
+      });
+    } else if (power) {
+      overheard.push({ cell, ...power });
+      otherMw += powers.linkMw[link];
+    }
+  }
+  return {
+    links,
+    ...(otherMw > 0 && { otherDbm: toDbm(otherMw) }),
+    ...(overheard.length > 0 && { overheard }),
+  };
+}
+
 /** Powers, where the problem has them, stand beside the rates. */
 export function toSlotInput(problem: DeliveryProblem): SlotInput {
-  const { cellIds, userIds, linkStart, previousCell, handoverCost, powers, slotMs } = problem;
+  const { cellIds, userIds, previousCell, handoverCost, powers, slotMs } = problem;
   return {
     ...(powers && { radio: toSlotRadio(powers.radio) }),
     cells: cellIds.map((id, cell) => ({
@@ -147,13 +191,7 @@ export function toSlotInput(problem: DeliveryProblem): SlotInput {
     })),
     users: userIds.map((id, user) => ({
       id,
-      links: Array.from(problem.linkCell.subarray(linkStart[user], linkStart[user + 1]), (cell, i) => ({
-        cell: cellIds[cell],
-        mbpsPerRb: problem.linkMbpsPerRb[linkStart[user] + i],
-        cached: problem.linkCached[linkStart[user] + i] !== 0,
-        ...(powers && { receivedDbm: toDbm(powers.linkMw[linkStart[user] + i]) }),
-      })),
-      ...(powers && powers.otherMw[user] > 0 && { otherDbm: toDbm(powers.otherMw[user]) }),
+      ...toSlotLinks(problem, user),
       ...(previousCell && previousCell[user] >= 0 && { previousCell: cellIds[previousCell[user]] }),
       ...toSlotNeed(problem, user),
     })),

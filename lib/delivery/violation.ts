@@ -2,6 +2,7 @@
 export interface Violation {
   kind:
     | 'unknown-link'
+    | 'barred-link'
     | 'no-blocks'
     | 'no-rate'
     | 'rate-above-link'

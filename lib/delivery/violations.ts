@@ -1,5 +1,6 @@
 import { bandViolations } from './band-violations.js';
 import { capacityMbps, type MeasuredProblem } from './bands.js';
+import { show } from './fields.js';
 import { capOf, type Allocation, type DeliveryProblem } from './problem.js';
 import type { Violation } from './violation.js';
 
@@ -30,6 +31,11 @@ export function findViolations(
       continue;
     }
     const cell = problem.linkCell[link];
+    if (problem.linkBarred?.[link]) {
+      const message = `is granted cell ${show(problem.cellIds[cell])}, which overhears it but may not serve it`;
+      found.push({ kind: 'barred-link', user, cell, actual: link, limit: -1, message });
+      continue;
+    }
     const granted = allocation.resourceBlocks[user];
     const mbps = allocation.mbps[user];
     const carriedMbps = capacityMbps(problem, allocation, user);

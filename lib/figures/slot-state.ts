@@ -3,6 +3,7 @@ import type { LimitedBy } from '../delivery/problem.js';
 import { unreportedIn } from './intakes.js';
 import { deliveriesOf, grantedMbpsOf, grantedUsers, servedUsers, type SlotRecord } from './record.js';
 import type { wire } from '../protocol/messages.js';
+import { takesBackhaul } from '../model/traffic.js';
 import type { Cell } from '../model/world/types.js';
 import type { BandState, CellState, ControllerFault, SlotState, UserState } from './types.js';
 import { sum } from '../numeric/sum.js';
@@ -17,7 +18,7 @@ function cellState(id: string, outcome?: wire.Outcome, prices?: wire.CellPrices)
     usedBlocks: sum(users, (user) => user.resourceBlocks),
     resourceBlocks,
     mbps: sum(users, ({ mbps }) => mbps),
-    missMbps: sum(users, ({ mbps, hit }) => (hit ? 0 : mbps)),
+    missMbps: sum(users, (user) => takesBackhaul(user) && user.mbps),
     prefetchMbps,
     backhaulMbps,
     ...(prices && {

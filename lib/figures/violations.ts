@@ -1,3 +1,4 @@
+import { takesBackhaul } from '../model/traffic.js';
 import type { wire } from '../protocol/messages.js';
 
 /** Room for sums that were added up in another order. */
@@ -11,9 +12,10 @@ export function violationsIn(outcomes: wire.Outcome[], mayRepeat = true): string
     const note = (what: string): number => found.push(`${outcome.cell}: ${what}`);
     outcome.violations.forEach(note);
     let [blocks, backhaulMbps] = [0, outcome.prefetchMbps];
-    for (const { user, resourceBlocks, mbps, mbpsPerRb, hit } of outcome.users) {
+    for (const delivery of outcome.users) {
+      const { user, resourceBlocks, mbps, mbpsPerRb } = delivery;
       blocks += resourceBlocks;
-      if (!hit) backhaulMbps += mbps;
+      if (takesBackhaul(delivery)) backhaulMbps += mbps;
       if (mbps > resourceBlocks * mbpsPerRb * ROUNDING) note(`${user} got more than its blocks carry`);
       if (outcome.fallback || !mayRepeat) continue;
       // Across a partition two leaders may each grant a user; one leader never may.

@@ -133,6 +133,9 @@ export interface Need {
   shared?: boolean;
 }
 
+export const takesBackhaul = ({ hit, shared }: { hit: boolean; shared?: boolean }): boolean =>
+  !hit && !shared;
+
 /** The most that the user can take in a slot of this length. */
 export function capMbpsOf(need: Need | null | undefined, slotMs: number): number {
   const waitingMbps = need?.waitingBytes ? need.waitingBytes / (slotMs * BYTES_PER_MBPS_MS) : Infinity;

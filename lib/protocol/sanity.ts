@@ -110,12 +110,17 @@ function experience({
   return (badId(user) || amounts.some(badAmount)) && 'impossible experience';
 }
 
+const badGain = (gainDb: number): boolean => outside(gainDb, -400, 100);
+
+const overheardUser = ({ user, gainDb }: wire.OverheardUser): Fault =>
+  (badId(user) && 'empty or overlong id') || (badGain(gainDb) && 'impossible gain');
+
 function heardUsers({ user, content, gainDb, otherZonesMw, totalMw, need }: HeardColumns): Fault {
   if (user.length > LIMITS.usersPerReport) return TOO_MANY_ENTRIES;
   for (let i = 0; i < user.length; i++) {
     if (badId(user[i]) || badId(content[i])) return 'empty or overlong id';
     const badPower = outside(otherZonesMw?.[i] ?? 0, 0, 1e15) || outside(totalMw?.[i] ?? 0, 0, 1e21);
-    if (badPower || outside(gainDb[i], -400, 100)) return 'impossible gain';
+    if (badPower || badGain(gainDb[i])) return 'impossible gain';
   }
   return need && first(need, LIMITS.usersPerReport, badNeed);
 }
@@ -246,6 +251,7 @@ export const CHECKS: { [K in Kind]: (message: Received<K>, name: string) => Faul
     capacity(m) ||
     (outside(m.txPowerDbm, -50, 100) && 'impossible power') ||
     requests(m.requests) ||
+    first(m.overheard, LIMITS.usersPerReport, overheardUser) ||
     (m.heard ? heardUsers(m.heard) : requests(m.users)),
   grant: (m, name) =>
     sender(m.cell, name) ||

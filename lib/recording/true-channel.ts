@@ -47,5 +47,12 @@ export function recordedLinks(header: RecordingHeader, record: RecordedSlot): Ma
       links.get(user)!.push(...linkTo(indexes.get(cell) ?? -1, dbmToMw(txPowerDbm + gainDb)));
     }
   }
+  for (const { cell, txPowerDbm, overheard } of record.reports) {
+    for (const { user, gainDb } of overheard) {
+      const own = links.get(user);
+      if (own?.every((link) => link.cell !== cell))
+        own.push(...linkTo(indexes.get(cell) ?? -1, dbmToMw(txPowerDbm + gainDb)));
+    }
+  }
   return links;
 }

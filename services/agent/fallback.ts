@@ -4,13 +4,16 @@ import { dealBlocks, waterLevel } from '../../lib/delivery/shaping.js';
 import { rowsOf } from '../../lib/model/heard-users.js';
 import { dbmToMw } from '../../lib/model/radio/channel.js';
 import { allOnMbpsPerRb, linkModel } from '../../lib/model/radio/link-model.js';
-import { capMbpsOf } from '../../lib/model/traffic.js';
+import { capMbpsOf, takesBackhaul } from '../../lib/model/traffic.js';
 import type { LinkSettings } from '../../lib/model/settings.js';
 import { sum } from '../../lib/numeric/sum.js';
 import type { Sensed } from './radio.js';
 import type { Delivery, Offer } from './serving.js';
 
-type Own = Pick<Delivery, 'user' | 'content' | 'mbpsPerRb' | 'hit' | 'handover' | 'waitingBytes'> & {
+type Own = Pick<
+  Delivery,
+  'user' | 'content' | 'mbpsPerRb' | 'hit' | 'shared' | 'handover' | 'waitingBytes'
+> & {
   weight?: number;
   capMbps: number;
 };
@@ -23,23 +26,23 @@ function equalShares(users: Own[], offer: Offer): Share[] {
     mostBlocks: capMbps / mbpsPerRb,
   }));
   const blocks = dealBlocks(claims, offer.resourceBlocks, 0);
-  const misses = users.filter(({ hit }) => !hit);
+  const misses = users.filter(takesBackhaul);
   const level = waterLevel(
     Float64Array.from(misses, ({ capMbps }) => capMbps),
     misses.length,
     offer.backhaulMbps,
     Float64Array.from(misses, ({ weight = 1 }) => weight),
   );
-  return users.map(({ hit, mbpsPerRb, capMbps, weight = 1 }, i) => ({
+  return users.map(({ mbpsPerRb, capMbps, weight = 1 }, i) => ({
     resourceBlocks: blocks[i],
-    mbps: Math.min(blocks[i] * mbpsPerRb, hit ? Infinity : weight * level, capMbps),
+    mbps: Math.min(blocks[i] * mbpsPerRb, takesBackhaul(users[i]) ? weight * level : Infinity, capMbps),
   }));
 }
 
 /** As a real cell shares: the time and backhaul that one user leaves go to the others. */
 function fairShares(users: Own[], { resourceBlocks, backhaulMbps }: Offer): Share[] {
-  const members = users.map(({ hit, weight, capMbps }) => ({
-    cached: hit,
+  const members = users.map(({ weight, capMbps }, i) => ({
+    cached: !takesBackhaul(users[i]),
     statedMbps: 0,
     shaped: false,
     weight,
@@ -72,13 +75,14 @@ export function serveAlone(
 ): Delivery[] {
   const model = linkModel(radio);
   const own = rowsOf(offer.heard)
-    .filter(({ strongest, cached }) => strongest && (cached || offer.backhaulMbps > 0))
+    .filter(({ strongest, cached, need }) => strongest && (cached || need?.shared || offer.backhaulMbps > 0))
     .map(({ user, content, cached = false, gainDb, need, totalMw = receivedMw(user) }): Own => {
       const heardMw = totalMw - (idleMw?.(user) ?? 0);
       const mbpsPerRb = allOnMbpsPerRb(model, dbmToMw(offer.txPowerDbm + gainDb), heardMw, true);
       const asked = need && {
         weight: need.weight || undefined,
         waitingBytes: need.waitingBytes,
+        shared: !cached && need.shared,
         handover: !!need.servingCell && need.servingCell !== offer.cell,
       };
       return { user, content, hit: cached, mbpsPerRb, capMbps: capMbpsOf(need, offer.slotMs), ...asked };
@@ -89,8 +93,16 @@ export function serveAlone(
   const chosen = Array.from({ length: count }, (_, i) => own[(firstInTurn + i) % own.length]);
   return (model.silentWhenIdle ? fairShares : equalShares)(chosen, offer)
     .map((share, i): Delivery => {
-      const { user, content, hit, mbpsPerRb, handover, waitingBytes } = chosen[i];
-      return { user, content, hit, mbpsPerRb, ...share, ...(waitingBytes && { handover, waitingBytes }) };
+      const { user, content, hit, shared, mbpsPerRb, handover, waitingBytes } = chosen[i];
+      return {
+        user,
+        content,
+        hit,
+        mbpsPerRb,
+        ...share,
+        ...(shared && { shared }),
+        ...(waitingBytes && { handover, waitingBytes }),
+      };
     })
     .filter(({ mbps }) => mbps > 0);
 }

@@ -3,7 +3,7 @@ import type { wire } from '../../lib/protocol/messages.js';
 import { entriesOf, type HeardColumns } from '../../lib/model/heard-users.js';
 import { blockRun, isIdeal, trueMbps } from '../../lib/model/radio/true-rate.js';
 import type { EmulationSettings, MutedBand, TrueLink } from '../../lib/model/radio/true-rate.js';
-import { BYTES_PER_MBPS_MS, capMbpsOf } from '../../lib/model/traffic.js';
+import { BYTES_PER_MBPS_MS, capMbpsOf, takesBackhaul } from '../../lib/model/traffic.js';
 import { AirtimeBudget } from './airtime.js';
 
 export interface Delivery {
@@ -13,6 +13,8 @@ export interface Delivery {
   mbps: number;
   mbpsPerRb: number;
   hit: boolean;
+  /** Only for a miss that takes no backhaul. */
+  shared?: boolean;
   /** Only when `mbps` falls short of it. */
   grantedMbps?: number;
   /** Only with bands. */
@@ -38,7 +40,7 @@ export interface Offer {
 const ROUNDING = 1 + 1e-9;
 
 export function missMbps(deliveries: Delivery[]): number {
-  return deliveries.reduce((sum, { hit, mbps }) => (hit ? sum : sum + mbps), 0);
+  return deliveries.reduce((sum, delivery) => (takesBackhaul(delivery) ? sum + delivery.mbps : sum), 0);
 }
 
 /** Cuts a grant down to the cell's limits, and names those that it broke. */
@@ -77,13 +79,15 @@ export function serveGrant(
       handover: grant.handover,
       weight: grant.weight || undefined,
       waitingBytes: need?.waitingBytes,
+      shared: (!hit && need?.shared) || undefined,
     };
     users.push({ user, content, resourceBlocks, mbps, mbpsPerRb, hit, airtime: banded?.airtime, ...terms });
   }
   const neededMbps = missMbps(users);
   if (neededMbps > offer.backhaulMbps * ROUNDING) {
     violations.add('granted more misses than the backhaul carries');
-    for (const delivery of users) if (!delivery.hit) delivery.mbps *= offer.backhaulMbps / neededMbps;
+    for (const delivery of users)
+      if (takesBackhaul(delivery)) delivery.mbps *= offer.backhaulMbps / neededMbps;
   }
   return { users: users.filter(({ mbps }) => mbps > 0), violations: [...violations] };
 }
@@ -118,7 +122,7 @@ export function asArrived(delivery: Delivery, mbps: number): Delivery {
   return { ...delivery, mbps, grantedMbps: delivery.mbps, hit: delivery.hit && mbps > 0 };
 }
 
-/** Says how many of its waiting bytes each user got. */
+/** Says how many of its waiting bytes each user got. A testbed has no `requestIds`: it counts bytes by download. */
 export function withBytes(
   users: Delivery[],
   slotMs: number,
@@ -128,6 +132,7 @@ export function withBytes(
     const { user, mbps, waitingBytes } = delivery;
     if (!waitingBytes) return delivery;
     const bytes = Math.min(waitingBytes, Math.round(mbps * slotMs * BYTES_PER_MBPS_MS));
-    return { ...delivery, requestId: requestIds?.get(user), bytes, complete: bytes === waitingBytes };
+    const counted = requestIds && { requestId: requestIds.get(user), bytes };
+    return { ...delivery, ...counted, complete: bytes === waitingBytes };
   });
 }

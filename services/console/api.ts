@@ -187,6 +187,8 @@ export interface Candidate {
   /** On the best of the bands on which the cell transmits. Null without bands. */
   bestBandMbpsPerRb: number | null;
   hit: boolean;
+  /** A miss whose bytes cross the backhaul for another request. */
+  shared?: true;
   airPrice: number | null;
   backhaulPrice: number | null;
   offerMbps: number | null;

@@ -3,11 +3,12 @@ import { unreportedIn } from '../../lib/figures/intakes.js';
 import { grantedUsers, type SlotRecord } from '../../lib/figures/record.js';
 import { bandStates } from '../../lib/figures/slot-state.js';
 import { linkModel } from '../../lib/model/radio/link-model.js';
+import { takesBackhaul } from '../../lib/model/traffic.js';
 import { listed } from '../../lib/runtime/text/phrases.js';
 import type { Candidate, Explanation, GrantedLink, UserState } from './api.js';
 import { known, rounded, short } from './figures.js';
 import { grantedLink, SAME_RATE, shortfallOf, type GrantContext } from './granted-link.js';
-import { linkMeasurements, type LinkMeasurement } from './link-measurements.js';
+import { isOffered, linkMeasurements, type OfferedLink } from './link-measurements.js';
 import { offerOf, offerReason, worth } from './offers.js';
 import { receptionOf } from './reception.js';
 import { userStates } from './state.js';
@@ -16,7 +17,8 @@ import type { Topology } from './topology.js';
 interface Context extends GrantContext {
   settings: Topology['settings'];
   user: UserState;
-  links: LinkMeasurement[];
+  /** Those that may serve it. `reception` also has the cells that only overhear it. */
+  links: OfferedLink[];
   /** The one that decided. Empty if no summary of the user's zone was heard. */
   policy: string;
 }
@@ -47,6 +49,7 @@ function candidatesOf({ record, user, links, reception, bands }: Context, belief
       usable: reception.usable(cell),
       bestBandMbpsPerRb: bands.length > 0 ? rounded(Math.max(0, ...onBands)) : null,
       hit: link.heard.cached,
+      ...(!link.heard.cached && link.heard.need?.shared && { shared: true as const }),
       airPrice: known(prices?.airPrice),
       backhaulPrice: known(prices?.backhaulPrice),
       // Each band has its own price of air, and only their sum is published.
@@ -79,7 +82,7 @@ function ungrantedReason({ record, user, links, bands, policy }: Context, candid
   }
   const canFetch = (cell: string): boolean =>
     links.some(({ report }) => report.cell === cell && report.backhaulMbps > 0);
-  if (!policy || !candidates.some((one) => carries(one) && (one.hit || canFetch(one.cell))))
+  if (!policy || !candidates.some((one) => carries(one) && (one.hit || one.shared || canFetch(one.cell))))
     return 'no cell that hears it could carry the content in this slot.';
   if (bands.length > 0) return `the ${policy} policy gave it no airtime.`;
   if (policy !== 'priced')
@@ -98,24 +101,28 @@ function drawbackOf(strongest: Candidate, chosen: Candidate): string | undefined
   return strongest.airPrice > chosen.airPrice! ? 'its airtime is in more demand' : undefined;
 }
 
-function associationNote(chosen: Candidate, strongest: Candidate): string {
+function associationNote(chosen: Candidate, strongest: Candidate, [heardBest]: string[]): string {
+  if (chosen === strongest && chosen.cell !== heardBest)
+    return `. ${heardBest} has a stronger signal, but may not serve it`;
   if (chosen === strongest) return `, its strongest cell${chosen.hit ? ', which holds the content' : ''}`;
   const drawback = drawbackOf(strongest, chosen);
   return `. ${strongest.cell} has a stronger signal${drawback ? `, but ${drawback}` : ''}`;
 }
 
-function bandReason({ policy, reception }: Context, link: GrantedLink, candidates: Candidate[]): string {
-  const chosen = candidates.find(({ cell }) => cell === link.cell)!;
-  const choice = `The ${policy} policy chose ${link.cell}${associationNote(chosen, candidates[0])}.`;
+function mutingNote({ cells }: Context['reception'], link: GrantedLink): string {
   const mutedOn = (cell: string): number => link.bands.filter(({ muted }) => muted.includes(cell)).length;
-  const always = reception.cells.filter((cell) => mutedOn(cell) === link.bands.length);
+  const always = cells.filter((cell) => mutedOn(cell) === link.bands.length);
   const carried = `${short(link.carriedMbps)} Mbit/s`;
-  if (!reception.cells.some(mutedOn))
-    return `${choice} No neighbour is muted for it, and its airtime carries ${carried}.`;
+  if (!cells.some(mutedOn)) return `No neighbour is muted for it, and its airtime carries ${carried}.`;
   const muting =
     always.length > 0 ? `${listed(always, 3)} muted on all its bands` : 'neighbours muted in turn';
   const allOn = link.allOnMbps > 0 ? `${short(link.allOnMbps)} Mbit/s` : 'nothing';
-  return `${choice} With ${muting}, its airtime carries ${carried}; with every cell on it would carry ${allOn}.`;
+  return `With ${muting}, its airtime carries ${carried}; with every cell on it would carry ${allOn}.`;
+}
+
+function bandReason({ policy, reception }: Context, link: GrantedLink, candidates: Candidate[]): string {
+  const chosen = candidates.find(({ cell }) => cell === link.cell)!;
+  return `The ${policy} policy chose ${link.cell}${associationNote(chosen, candidates[0], reception.cells)}. ${mutingNote(reception, link)}`;
 }
 
 /** Time that the backhaul leaves idle is handed out too, so airtime may carry more than is granted. */
@@ -126,41 +133,47 @@ function backhaulNote(
 ): string | false {
   if (!link?.bands.length || user.grantedMbps >= link.believedMbps * (1 - SAME_RATE)) return false;
   const prices = record.summaries.flatMap(({ cells }) => cells).find(({ cell }) => cell === link.cell);
-  const fetched = candidates.some(({ cell, hit }) => cell === link.cell && !hit);
+  const fetched = candidates.some((one) => one.cell === link.cell && takesBackhaul(one));
   const granted = `${short(user.grantedMbps)} Mbit/s`;
   return fetched && prices?.backhaulPrice
     ? `Its share of the backhaul holds the grant to ${granted}.`
     : `It was granted only ${granted} of that.`;
 }
 
-/** A testbed's other cells may hear such a user, but leave it out of their reports. */
-function isHeldByCell({ record, user, links }: Context): boolean {
+/** A testbed's other cells only overhear such a user, or leave it out of their reports. */
+function isHeldByCell({ record, user, links, reception }: Context): boolean {
   const traffic = record.outcomes.find(({ cell }) => cell === user.cell)?.traffic;
   if (!traffic || links.length !== 1) return false;
-  return links[0].heard.otherZonesMw > 0 || traffic.inProgress.some((one) => one.user === user.id);
+  const { otherZonesMw, need } = links[0].heard;
+  const keptFromOthers = otherZonesMw > 0 || (reception.cells.length > 1 && need?.servingCell === user.cell);
+  return keptFromOthers || traffic.inProgress.some((one) => one.user === user.id);
 }
 
 function servedReason(context: Context, link: GrantedLink | null, candidates: Candidate[]): string {
   const { record, user, policy, settings } = context;
   if (record.outcomes.find(({ cell }) => cell === user.cell)?.fallback)
     return `${user.cell} got no grant, so it served the users that hear it best, with no regard to prices.`;
-  if (isHeldByCell(context))
-    return `${user.cell} is already serving it, and a download cannot change cells, so no other cell makes an offer.`;
+  if (isHeldByCell(context)) {
+    const held = `${user.cell} is already serving it, and a download cannot change cells, so no other cell makes an offer.`;
+    return link?.bands.length ? `${held} ${mutingNote(context.reception, link)}` : held;
+  }
   if (link?.bands.length) return bandReason(context, link, candidates);
   const chosen = candidates.find((candidate) => candidate.chosen);
   if (!chosen || chosen.offerMbps === null)
     return `${user.cell} served it, but this slot's reports or prices were not heard.`;
   if (!chosen.offerMbps)
     return `The ${policy} policy chose ${user.cell}, though its reported link carries nothing.`;
-  if (candidates.length === 1) return `${user.cell} is the only cell that hears it.`;
+  if (candidates.length === 1)
+    return `${user.cell} is the only cell that ${context.reception.cells.length > 1 ? 'may serve' : 'hears'} it.`;
   if (candidates.filter(carries).length === 1)
     return `${user.cell} is the only cell whose link carries anything with every cell on.`;
   return offerReason(chosen, candidates, policy, settings.delivery.handoverCost);
 }
 
 function contextOf({ settings }: Topology, record: SlotRecord, user: UserState): Context {
-  const links = linkMeasurements(record, user.id).get(user.id) ?? [];
-  const reception = receptionOf(linkModel(settings.radio), links);
+  const measured = linkMeasurements(record, user.id).get(user.id) ?? [];
+  const links = measured.filter(isOffered);
+  const reception = receptionOf(linkModel(settings.radio), measured);
   const summary = [user.grantedCell, ...reception.cells]
     .map((id) => record.summaries.find(({ cells }) => cells.some(({ cell }) => cell === id)))
     .find(Boolean);
@@ -178,7 +191,9 @@ export function explain(topology: Topology, record: SlotRecord, id: string): Exp
   const context = contextOf(topology, record, user);
   const granted = grantedUsers(record).get(id);
   const link =
-    granted && context.reception.cells.includes(granted.cell) ? grantedLink(context, granted) : null;
+    granted && context.links.some(({ report }) => report.cell === granted.cell)
+      ? grantedLink(context, granted)
+      : null;
   const shortfall = granted ? shortfallOf(context, granted, link) : null;
   const belief = beliefFactor(link);
   const candidates = candidatesOf(context, belief);

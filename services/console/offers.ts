@@ -2,7 +2,7 @@
 import type { wire } from '../../lib/protocol/messages.js';
 import type { Candidate } from './api.js';
 import { rounded, short } from './figures.js';
-import type { LinkMeasurement } from './link-measurements.js';
+import type { OfferedLink } from './link-measurements.js';
 
 /** Between offers within 2% of each other, rounding to whole resource blocks decides. */
 const TIED = 0.02;
@@ -11,15 +11,16 @@ const rate = (mbps: number | null): string => `${short(mbps ?? 0)} Mbit/s`;
 
 /** The rate that a budget of 1 buys, N R / (lambda + beta N R c), or all that the cell has if that costs less. */
 export function offerOf(
-  { report, heard }: LinkMeasurement,
+  { report, heard }: OfferedLink,
   mbpsPerRb: number,
   prices: wire.CellPrices | undefined,
 ): Pick<Candidate, 'offerMbps' | 'surplus'> {
   if (!prices) return { offerMbps: null, surplus: null };
   const peakMbps = report.resourceBlocks * mbpsPerRb;
-  const mostMbps = heard.cached ? peakMbps : Math.min(peakMbps, report.backhaulMbps);
+  const free = heard.cached || heard.need?.shared;
+  const mostMbps = free ? peakMbps : Math.min(peakMbps, report.backhaulMbps);
   if (mostMbps === 0) return { offerMbps: 0, surplus: null };
-  const pricePerMbps = prices.airPrice / peakMbps + (heard.cached ? 0 : prices.backhaulPrice);
+  const pricePerMbps = prices.airPrice / peakMbps + (free ? 0 : prices.backhaulPrice);
   const mbps = Math.min(1 / pricePerMbps, mostMbps);
   return { offerMbps: rounded(mbps), surplus: rounded(Math.log(mbps) - pricePerMbps * mbps) };
 }

@@ -1,11 +1,13 @@
 import type { SlotRecord } from '../../lib/figures/record.js';
 import { CONSOLE_LIMITS } from '../../lib/limits.js';
+import { sum } from '../../lib/numeric/sum.js';
 
 /** Slots that outlive the window because a page may be showing them, for each way of asking. */
 const KEPT = 4;
 
 function entriesIn({ reports, outcomes }: SlotRecord): number {
-  return [...reports, ...outcomes].reduce((sum, { users }) => sum + 1 + users.length, 0);
+  const overheard = sum(reports, (report) => report.overheard.length);
+  return overheard + sum([...reports, ...outcomes], ({ users }) => 1 + users.length);
 }
 
 /** The latest slots, in bounded memory. */

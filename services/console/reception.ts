@@ -2,7 +2,7 @@
 import { dbmToMw } from '../../lib/model/radio/channel.js';
 import type { LinkModel } from '../../lib/model/radio/link-model.js';
 import { sum } from '../../lib/numeric/sum.js';
-import type { LinkMeasurement } from './link-measurements.js';
+import { isOffered, type LinkMeasurement } from './link-measurements.js';
 
 export interface LinkQuality {
   sinrDb: number;
@@ -22,11 +22,12 @@ export interface Reception {
 export function receptionOf(model: LinkModel, links: readonly LinkMeasurement[]): Reception {
   const mw = new Map(links.map(({ report, receivedDbm }) => [report.cell, dbmToMw(receivedDbm)]));
   const powers = [...mw.values()];
-  const { otherZonesMw = 0, totalMw = 0 } = links.at(0)?.heard ?? {};
+  const best = links.find(isOffered);
+  const { otherZonesMw = 0, totalMw = 0 } = best?.heard ?? {};
   const reportedMw = otherZonesMw + sum(powers, (power) => power);
   const allOnMw = Math.max(reportedMw, totalMw);
   // As the scheduler has it: a cell whose report is missing may be the strongest.
-  const strongestMw = Math.max(powers[0], allOnMw - reportedMw);
+  const strongestMw = Math.max(dbmToMw(best?.receivedDbm ?? -Infinity), allOnMw - reportedMw);
   const usable = (cell: string): boolean =>
     model.usable(mw.get(cell)!, allOnMw, mw.get(cell)! >= strongestMw);
   return {

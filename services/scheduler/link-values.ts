@@ -4,7 +4,7 @@ import { linkModel } from '../../lib/model/radio/link-model.js';
 
 /** What each link is worth to placement. With no muting, that is the rate that the problem has already. */
 export function linkValues(problem: DeliveryProblem, muting: Muting | undefined): Float64Array {
-  const { powers, linkStart, linkCell, linkMbpsPerRb } = problem;
+  const { powers, linkStart, linkCell, linkMbpsPerRb, linkBarred } = problem;
   if (!muting || !powers) return linkMbpsPerRb;
   const { linkMw, otherMw, canMute } = powers;
   const model = linkModel(powers.radio);
@@ -14,9 +14,10 @@ export function linkValues(problem: DeliveryProblem, muting: Muting | undefined)
     for (let link = linkStart[user]; link < linkStart[user + 1]; link++) {
       allOnMw += linkMw[link];
       mutedMw += canMute[linkCell[link]] * linkMw[link];
-      strongestMw = Math.max(strongestMw, linkMw[link]);
+      if (!linkBarred?.[link]) strongestMw = Math.max(strongestMw, linkMw[link]);
     }
     for (let link = linkStart[user]; link < linkStart[user + 1]; link++) {
+      if (linkBarred?.[link]) continue;
       const signalMw = linkMw[link];
       const mutableMw = mutedMw - canMute[linkCell[link]] * signalMw;
       values[link] = linkValue(model, muting, {

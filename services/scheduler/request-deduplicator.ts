@@ -23,12 +23,13 @@ export class RequestDeduplicator {
     const lasting = new Set<string>();
     for (const heard of reports.map((report) => report && heardIn(report)))
       heard?.lasting?.forEach((lasts, i) => lasts && lasting.add(heard.user[i]));
-    const unmarked = (report: wire.Report): wire.HeardUser[] =>
-      report.users.filter(({ user }) => !lasting.has(user));
-    const problemOf = (users: (report: wire.Report, cell: number) => wire.HeardUser[]): MeasuredProblem => {
+    const unmarked = (report: wire.Report): wire.IReport => ({
+      users: report.users.filter(({ user }) => !lasting.has(user)),
+    });
+    const problemOf = (changes: (report: wire.Report, cell: number) => wire.IReport): MeasuredProblem => {
       // A field that the wire left out has its default on the prototype, which a plain copy would lose.
       const changed = reports.map(
-        (report, cell) => report && new wire.Report({ ...report, users: users(report, cell) }),
+        (report, cell) => report && new wire.Report({ ...report, ...changes(report, cell) }),
       );
       return buildProblem(changed, solved.cellIds, solved.powers.radio, solved.turn ?? 0);
     };
@@ -37,11 +38,12 @@ export class RequestDeduplicator {
     const sifted: SlotRequests[] = [{ problem: lasting.size > 0 ? problemOf(unmarked) : solved }];
     if (begun.size === 0) return sifted;
     // Each request stands in as a user, so that it gets the links of every cell that lists it.
-    const problem = problemOf((_, cell) =>
-      listed[cell]!.map((request) => new wire.HeardUser({ ...request, user: keyOf(request) })).filter(
+    const problem = problemOf((_, cell) => ({
+      users: listed[cell]!.map((request) => new wire.HeardUser({ ...request, user: keyOf(request) })).filter(
         ({ user }) => begun.has(user),
       ),
-    );
+      overheard: [],
+    }));
     const userIds = problem.userIds.map((key) => begun.get(key)!);
     return [...sifted, { problem: { ...problem, userIds }, distinct: true }];
   }

@@ -166,7 +166,8 @@ export class Round {
     if (!this.policy) return this.awaitOutcomes();
     const { present } = this;
     const solved = (this.solved = this.policy.belief.problem(present, roster.cellIds, slot, slotMs));
-    if (solved.linkCell.length < sum(present, (report) => (report ? heardIn(report).user.length : 0)))
+    const offeredLinks = solved.linkCell.length - sum(solved.linkBarred ?? [], (barred) => barred);
+    if (offeredLinks < sum(present, (report) => (report ? heardIn(report).user.length : 0)))
       messenger.drop('duplicate', 'report', zone, 'a user is listed twice');
     const solveStartMs = context.clock.nowMs();
     const dueMs = this.openedMs + slotMs * (settings.delivery.controller?.deadlineShare ?? 1);

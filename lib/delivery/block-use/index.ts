@@ -4,7 +4,7 @@
 import { LIMITS } from '../../limits.js';
 import { linkModel } from '../../model/radio/link-model.js';
 import { Groups } from '../../numeric/groups.js';
-import { carriedMbps, usableLinks, wholeBlocks, type MeasuredProblem } from '../bands.js';
+import { carriedMbps, strongestLinks, usableLinks, wholeBlocks, type MeasuredProblem } from '../bands.js';
 import { carrierBlocks, toBandPlan } from '../block-groups.js';
 import { capOf, weightOf, type Allocation, type DeliveryProblem } from '../problem.js';
 import { Air } from './air.js';
@@ -30,18 +30,15 @@ export function isSilentWhenIdle(problem: DeliveryProblem): problem is MeasuredP
 
 /** For a policy that knows only rates with every cell on, so that it leaves no user out whom idle cells would spare. */
 export function withFaintLinks(problem: MeasuredProblem): MeasuredProblem {
-  const { linkStart, powers } = problem;
+  const { powers } = problem;
   const model = linkModel(powers.radio);
   const linkMbpsPerRb = problem.linkMbpsPerRb.slice();
-  for (let user = 0; user < problem.userCount; user++) {
-    let strongest = linkStart[user];
-    for (let link = strongest; link < linkStart[user + 1]; link++)
-      if (powers.linkMw[link] > powers.linkMw[strongest]) strongest = link;
-    if (strongest === linkStart[user + 1] || linkMbpsPerRb[strongest] > 0) continue;
-    const signalMw = powers.linkMw[strongest];
+  strongestLinks(problem).forEach((link, user) => {
+    if (link < 0 || linkMbpsPerRb[link] > 0) return;
+    const signalMw = powers.linkMw[link];
     if (model.mbpsPerRb(model.sinr(signalMw, signalMw + powers.otherMw[user])) > 0)
-      linkMbpsPerRb[strongest] = FAINT_MBPS_PER_RB;
-  }
+      linkMbpsPerRb[link] = FAINT_MBPS_PER_RB;
+  });
   return { ...problem, linkMbpsPerRb };
 }
 

@@ -36,28 +36,27 @@ function quietLinks(problem: MeasuredProblem, groups: Group[]): Links {
   return new Links({ ...problem, linkMbpsPerRb });
 }
 
-/** Of each user with a seat: that link, its strongest links and hits, and last slot's cell. A `settled` one has that alone. */
+/** Of each user with a seat: that link, its strongest links and hits, and last slot's cell. One that `stays` in its seat has that alone. */
 function shortlist(
   problem: MeasuredProblem,
   seats: Int32Array,
   strength: Float64Array,
-  settled?: Uint8Array,
+  stays: (link: number) => boolean,
 ): number[] {
   const { linkStart, linkCell, linkCached, previousCell, handoverCost } = problem;
   const chosen: number[] = [];
   seats.forEach((seat, user) => {
     if (seat < 0) return;
+    if (stays(seat)) return chosen.push(seat);
     const own: number[] = [];
     for (let link = linkStart[user]; link < linkStart[user + 1]; link++)
       if (strength[link] > -Infinity) own.push(link);
-    const kept = settled?.[user] ? own.find((link) => linkCell[link] === previousCell![user]) : undefined;
-    if (kept !== undefined && kept === seat) return chosen.push(kept);
     own.sort((a, b) => strength[b] - strength[a]);
     let hits = 0;
     own.forEach((link, rank) => {
       const strong = (linkCached[link] && hits++ < STRONGEST_HITS) || rank < STRONGEST_LINKS;
-      const stays = handoverCost && linkCell[link] === previousCell?.[user];
-      if (strong || stays || link === seat) chosen.push(link);
+      const previous = handoverCost && linkCell[link] === previousCell?.[user];
+      if (strong || previous || link === seat) chosen.push(link);
     });
   });
   return chosen;
@@ -93,7 +92,7 @@ export class Candidates {
       : strength;
     this.seats = admit(links, bestLinks(problem, liking), strength).link;
     const cellOf = new Int32Array(linkCell.length).fill(-1);
-    for (const link of shortlist(problem, this.seats, strength, settled)) cellOf[link] = linkCell[link];
+    for (const link of shortlist(problem, this.seats, strength, stays)) cellOf[link] = linkCell[link];
     ({ start: this.start, members: this.link } = new Groups(cellOf, cellCount));
     const cost = handoverCosts(links);
     for (let link = 0; link < cellOf.length; link++) if (cellOf[link] < 0) links.logRate[link] = -Infinity;

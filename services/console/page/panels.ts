@@ -183,6 +183,8 @@ export function cellPanel({ slot, cell, users, unserved, cache }: CellDetail, { 
   ];
 }
 
+const cacheState = ({ hit, shared }: Candidate): string => (hit ? 'hit' : shared ? 'shared miss' : 'miss');
+
 function offersSection(candidates: Candidate[], slot: number): Node[] {
   return [
     table(
@@ -190,9 +192,9 @@ function offersSection(candidates: Candidate[], slot: number): Node[] {
       candidates.map((one) => [
         nameButton('cell', one.cell, slot),
         one.usable ? number(one.mbpsPerRb) : 'under floor',
-        one.hit ? 'hit' : 'miss',
+        cacheState(one),
         number(one.airPrice),
-        one.hit ? 'free' : number(one.backhaulPrice),
+        one.hit || one.shared ? 'free' : number(one.backhaulPrice),
         (one.chosen ? '✓ ' : '') + number(one.offerMbps),
       ]),
       candidates.findIndex(({ chosen }) => chosen),
@@ -206,12 +208,12 @@ function offersSection(candidates: Candidate[], slot: number): Node[] {
 /** In the place of offers, where there are bands. */
 function linksSection(candidates: Candidate[], slot: number): Node[] {
   return [
-    el('h3', {}, 'Cells that hear it'),
+    el('h3', {}, 'Cells that may serve it'),
     table(
       ['Cell', 'Cache', 'SINR, dB, all on', 'Mbit/s per block: all on', 'on its best band'],
       candidates.map((one) => [
         [nameButton('cell', one.cell, slot), one.chosen && ' ✓'],
-        one.hit ? 'hit' : 'miss',
+        cacheState(one),
         one.sinrDb.toFixed(1),
         one.usable ? number(one.mbpsPerRb) : 'under floor',
         one.usable ? number(one.bestBandMbpsPerRb) : '–',

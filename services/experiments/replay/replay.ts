@@ -7,7 +7,7 @@ import { wire } from '../../../lib/protocol/messages.js';
 import { recordedLinks, recordedPopulation } from '../../../lib/recording/index.js';
 import type { RecordedSlot, Recording, RecordingHeader } from '../../../lib/recording/index.js';
 import { counted, quoted } from '../../../lib/runtime/text/phrases.js';
-import { missMbps, serveGrant, transmit } from '../../agent/serving.js';
+import { missMbps, serveGrant, transmit, withBytes } from '../../agent/serving.js';
 import { slotMsOf, ZoneResolver, type Resolved, type Substitute } from './resolver.js';
 import { Scorecard, type Terms } from '../../../lib/figures/expect/scorecard.js';
 import type { Mode } from '../../../lib/figures/types.js';
@@ -74,7 +74,7 @@ function outcomesOf(header: RecordingHeader, record: RecordedSlot, resolved: Res
     const users = transmit(air, granted, bands);
     const prefetchMbps = Math.min(outcome.prefetchMbps, Math.max(0, outcome.backhaulMbps - missMbps(users)));
     return altered(outcome, {
-      users: users.map((user) => new wire.Delivery(user)),
+      users: withBytes(users, offer.slotMs).map((user) => new wire.Delivery(user)),
       violations,
       prefetchMbps,
     });

@@ -56,7 +56,7 @@ test('recent slots are bounded by their size, but one that is being looked at st
   const recent = new RecentSlots();
   const users = { length: CONSOLE_LIMITS.recentEntries / 4 };
   for (let slot = 0; slot < 100; slot++) {
-    recent.add({ slot, reports: [{ users }], outcomes: [] });
+    recent.add({ slot, reports: [{ users, overheard: [] }], outcomes: [] });
     recent.get(slot === 5 ? 5 : undefined);
   }
   expect([recent.first.slot, recent.get(5)?.slot, recent.get(6)]).toEqual([97, 5, undefined]);

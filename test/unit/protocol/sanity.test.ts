@@ -5,6 +5,9 @@ const user = { user: 'u', content: 'c', mbps: 2 };
 
 test.each([
   ['report', { users: [{ ...user, totalMw: NaN }] }, 'impossible gain'],
+  ['report', { overheard: [{ user: 'u', gainDb: NaN }] }, 'impossible gain'],
+  ['report', { overheard: [{ user: '', gainDb: -70 }] }, 'empty or overlong id'],
+  ['report', { overheard: [{ user: 'u', gainDb: -70 }] }, undefined],
   ['grant', { users: [{ ...user, airtime: [0.5, NaN] }] }, 'impossible airtime'],
   ['grant', { users: [{ ...user, airtime: [-0.1] }] }, 'impossible airtime'],
   ['grant', { users: [{ ...user, airtime: [1.5] }] }, undefined],
