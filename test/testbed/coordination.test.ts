@@ -7,6 +7,7 @@ import { fetchAll, open, put, sha256, startLab } from './lab.js';
 
 const ONE_CELL = { grid: { rows: 1, columns: 1 } };
 const total = (items, of) => items.reduce((sum, item) => sum + of(item), 0);
+const grantedBytes = (users, slotMs) => total(users, ({ mbps }) => Math.round(125 * mbps * slotMs));
 const deliveries = (lab) => lab.outcomes.flatMap(({ users }) => users);
 
 test('neighbours mute for users that they may not serve, which gives more than max-sinr', async () => {
@@ -51,12 +52,9 @@ test('hits do not wait for the next slot, and later grants repay every byte', as
   for (let turn = 0; turn < 10; turn++)
     expect((await fetchAll(lab.url('ue-0', 'segment.ts'))).sha256).toBe(sha256(segment));
   expect(lab.outcomes.length - before).toBeLessThan(4);
-  await lab.waitFor(
-    'all is granted',
-    () => total(deliveries(lab), ({ bytes }) => bytes) >= 10 * segment.length,
-  );
+  await lab.waitFor('all is granted', () => grantedBytes(deliveries(lab), 1000) >= 10 * segment.length);
   await lab.nextOutcome('nothing is owed', 'sbs-0', ({ users }) => users.length === 0);
-  expect(total(deliveries(lab), ({ bytes }) => bytes)).toBeLessThanOrEqual(11 * segment.length);
+  expect(grantedBytes(deliveries(lab), 1000)).toBeLessThanOrEqual(11 * segment.length);
   await lab.waitFor('they are counted', () => lab.result().downloads === 10);
   expect(lab.result()).toMatchObject({ hitRatio: 1, violations: 0 });
 });
@@ -96,7 +94,7 @@ test('simultaneous misses for one content each get the whole backhaul, and cross
   // Charged one by one, they would take 80 slots.
   expect(lab.outcomes.filter(({ users }) => users.length > 0).length).toBeLessThan(35);
   const charged = deliveries(lab).filter(({ shared }) => !shared);
-  expect(total(charged, ({ bytes }) => bytes) / film.length).toBeCloseTo(1, 0);
+  expect(grantedBytes(charged, 100) / film.length).toBeCloseTo(1, 0);
   await lab.waitFor('they are counted', () => lab.result().downloads === 4);
   expect(lab.result()).toMatchObject({ hitRatio: 0, violations: 0 });
 });
