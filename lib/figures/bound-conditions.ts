@@ -8,6 +8,7 @@ export function boundConditions({ radio, cells, delivery, testbed }: Settings, c
   const conditions = {
     'with every cell on': counts.allOn > 0,
     'within each zone': zoned,
+    'with each download at its cell': testbed,
     'for the users served': counts.served < counts.users,
     'for the links as the scheduler saw them': misjudged || delivery.believedCurve || radio.driver || testbed,
   };

@@ -24,17 +24,16 @@ test('neighbours mute for users that they may not serve, which gives more than m
   );
   const users = Array.from({ length: 12 }, (_, user) => `ue-${user}`);
   const downloads = await Promise.all(users.map((user) => open(lab.url(user, 'film.bin'))));
-  async function geomeanMbps(policy) {
-    await lab.commands.send('scheduler', { deliveryPolicy: policy }, 10_000);
-    const slots = await lab.nextSlots(
-      'it is in force',
-      15,
-      ({ record }) => record.summaries[0]?.deliveryPolicy === policy,
-    );
-    const mbps = slots.map(({ counts }) => valueOf('geomeanMbps', counts));
-    return mbps.toSorted((a, b) => a - b)[7];
-  }
-  expect((await geomeanMbps('coordinated')) / (await geomeanMbps('max-sinr'))).toBeGreaterThan(1.15);
+  const rateOf = ({ counts }) => valueOf('geomeanMbps', counts);
+  const under = (policy) => lab.commands.send('scheduler', { deliveryPolicy: policy }, 10_000);
+  await under('max-sinr');
+  const plain = await lab.nextSlots(
+    'it is in force',
+    5,
+    ({ record }) => record.summaries[0]?.deliveryPolicy === 'max-sinr',
+  );
+  await under('coordinated');
+  await lab.nextSlots('it gives more', 5, (slot) => rateOf(slot) > 1.3 * Math.max(...plain.map(rateOf)));
   const servedAt = lab.outcomes.flatMap(({ cell, users }) => users.map(({ user }) => `${user} ${cell}`));
   expect(new Set(servedAt)).toEqual(
     new Set(downloads.map(({ headers }, i) => `${users[i]} ${headers['x-cellhaul-cell']}`)),

@@ -37,6 +37,8 @@ const PASSES = {
 };
 /** A slot in which less than this share of the users has changed gets less work, in proportion. */
 const MUCH_CHANGE = 0.4;
+/** Signals, backhauls and cells change too, so after this many slots with no bold pass comes a whole search. */
+const MOST_CALM_SLOTS = 8;
 
 /** The bold passes come in pairs, since one alone unsettles more than it gains. */
 function passesAfter({ share }: Change): typeof PASSES.warm {
@@ -54,6 +56,7 @@ export class CoordinatedSolver implements DeliverySolver {
   private backhaulPrice?: Float64Array;
   /** Whether plain `max-sinr` did better, when the two were last compared. */
   private lostToPlain = false;
+  private calmSlots = 0;
   private readonly changes = new Changes();
   /** With no powers nothing is known of interference, so there are no bands to choose. */
   private readonly withoutBands = new PricedSolver();
@@ -71,8 +74,10 @@ export class CoordinatedSolver implements DeliverySolver {
     const change = this.changes.since(problem);
     const schedule = new Schedule(problem, groups, new Candidates(problem, groups, change?.settled));
     const warm = this.start(schedule);
-    const quick = warm && change !== undefined && change.share < MUCH_CHANGE;
+    const quick =
+      warm && change !== undefined && change.share < MUCH_CHANGE && this.calmSlots < MOST_CALM_SLOTS;
     const passes = quick ? passesAfter(change) : PASSES[warm ? 'warm' : 'cold'];
+    this.calmSlots = passes.relaxed > 0 ? 0 : this.calmSlots + 1;
     if (quick && this.backhaulPrice?.length === problem.cellCount)
       schedule.backhaulPrice.set(this.backhaulPrice);
     const search = new MutingSearch(schedule);

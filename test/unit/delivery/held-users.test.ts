@@ -108,6 +108,24 @@ test('held users keep the gain of coordination, and the bound of max-sinr shows 
   expect(plain.upperBound).toBeGreaterThan(coordinated.utility);
 });
 
+test.each([
+  ['can mute', { canMute: false }],
+  ['have backhaul', { backhaulMbps: 0.5 }],
+])('long downloads regain the gain of coordination once the cells %s again', (_, fault) => {
+  const { cells, users } = radioFixture('users-30-backhaul-10');
+  const problem = (own) =>
+    toProblem({
+      radio: { preset: 'lte', bandwidthMHz: 10, resourceBlocks: 50 },
+      cells: cells.map(({ id }) => ({ ...cell(id, 50, 100), ...own })),
+      users: users.slice(0, 20).map((user) => ({ ...user, maxRateMbps: 1000 })),
+    });
+  const solver = createDeliverySolver('coordinated', { bound: false });
+  const { utility } = solver.solve(problem());
+  for (let slot = 0; slot < 2; slot++) solver.solve(problem(fault));
+  for (let slot = 0; slot < 16; slot++) solver.solve(problem());
+  expect(Math.exp((solver.solve(problem()).utility - utility) / 20)).toBeGreaterThan(0.98);
+});
+
 test('a user looks for another cell as soon as it is no longer held', () => {
   const free = {
     ...lteSlot([cell('a', 48, 5), cell('b', 48, 5)], [[heard('a', -60), heard('b', -61)]]),
