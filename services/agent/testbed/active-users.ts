@@ -77,8 +77,8 @@ export class ActiveUsers {
   /** What the other cells need to know. */
   hearing(): wire.IUserHearing[] {
     return [...this.members()]
-      .map(([user, { serving, owing, content, link }]) => {
-        return { user, serving, owing, content, receivedMw: link?.mw ?? 0 };
+      .map(([user, { serving, owing, arrived, content, link }]) => {
+        return { user, serving, owing, arrived, content, receivedMw: link?.mw ?? 0 };
       })
       .filter(({ serving, owing, content, receivedMw }) => serving || owing || content || receivedMw > 0);
   }

@@ -10,6 +10,8 @@ export interface NeighbourMeasurements {
   servingCells: string[];
   /** One of them has bytes of its head start to report. */
   owing?: boolean;
+  /** One of them has a download of it under way, and not only a ticket. */
+  arrived?: boolean;
   /** What some cell's driver says that it requests. */
   content?: string;
 }
@@ -44,13 +46,14 @@ export class NeighbourCells {
         this.cells.delete(cell);
         continue;
       }
-      for (const { user, receivedMw, serving, owing, content } of users) {
+      for (const { user, receivedMw, serving, owing, arrived, content } of users) {
         const entry = view.get(user) ?? { ...UNHEARD, servingCells: [] };
         view.set(user, entry);
         entry.totalMw += receivedMw;
         if (receivedMw > entry.strongestMw) [entry.strongestMw, entry.strongestCell] = [receivedMw, cell];
         if (serving) entry.servingCells.push(cell);
         if (owing) entry.owing = true;
+        if (arrived) entry.arrived = true;
         if (content) entry.content ??= content;
       }
     }

@@ -36,6 +36,8 @@ export interface Member {
   wants: Want[];
   /** Only this cell may serve it. */
   serving: boolean;
+  /** It has a download here. */
+  arrived?: boolean;
   /** Its one want is the grant for bytes that it has had. */
   owing?: boolean;
   /** What our own driver says that it requests. */
@@ -82,12 +84,17 @@ export function membersOf(
     return { content: version.id, cached: hit, bytes: leftBytes, emptyMs, download };
   };
   for (const [user, downloads] of clients.downloading())
-    add(user, downloads.filter((one) => one.needsShare(slotMs / 2)).map(byDownload), { serving: true });
+    add(user, downloads.filter((one) => one.needsShare(slotMs / 2)).map(byDownload), {
+      serving: true,
+      arrived: true,
+    });
   const byTicket = ({ version, noStore, emptyMs }: Ticket, atEntry: boolean): Want[] => {
     const bytes = version.bytes < 0 ? Infinity : Math.max(1, version.bytes);
     return [{ content: version.id, cached: !noStore && cache.holds(version), bytes, emptyMs, atEntry }];
   };
-  for (const ticket of tickets.reserved()) add(ticket.user, byTicket(ticket, false), { serving: true });
+  // Two cells may have taken one ticket, and the entry sends its client to the first.
+  for (const ticket of tickets.reserved())
+    if (!view.get(ticket.user)?.arrived) add(ticket.user, byTicket(ticket, false), { serving: true });
   for (const ticket of tickets.waiting().values()) add(ticket.user, byTicket(ticket, true));
   const byRadio = (content: string): Want[] => [
     { content, cached: cache.has(content), bytes: Infinity, byRadio: true },

@@ -21,8 +21,8 @@ function cellA({ preset = 'lte', handoverDb, can = { mute: false }, ...given }) 
     ...{ owedBytes: 0, early: [], held: true, ...given },
   };
   const elsewhere = () => {
-    const { otherMw, servingCells } = state;
-    return { totalMw: otherMw, strongestMw: otherMw, strongestCell: 'b', servingCells };
+    const { otherMw, servingCells, arrived } = state;
+    return { totalMw: otherMw, strongestMw: otherMw, strongestCell: 'b', servingCells, arrived };
   };
   const clock = { nowMs: () => state.nowMs };
   const receiver = { can, hear: () => ({ gainDb: -20, ...state.measured }) };
@@ -43,7 +43,7 @@ function cellA({ preset = 'lte', handoverDb, can = { mute: false }, ...given }) 
       },
     },
     tickets: {
-      reserved: () => [],
+      reserved: () => state.reserved ?? [],
       waiting: () => new Map(state.tickets.entries()),
       takeEarly: (_, mbps) => state.early.push(mbps),
     },
@@ -93,6 +93,14 @@ test("another cell's download is overheard, and its user's next request is offer
     users: [{ need: { waitingBytes: 9000, servingCell: 'b' } }],
     overheard: [],
   });
+});
+
+test('a cell stops waiting for a client that has arrived at another', () => {
+  const cell = cellA({ servingCells: ['b'], reserved: [{ user: 'u', version: FILM }] });
+  const turns = () => [0, 100].flatMap((nowMs) => cell.senseAt(nowMs).users).length;
+  expect(turns()).toBe(1);
+  cell.arrived = true;
+  expect(turns()).toBe(0);
 });
 
 test("a need has the bytes that no grant covers, the user's class, and the buffer as it is by now", () => {
