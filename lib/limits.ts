@@ -274,6 +274,13 @@ export const TESTBED_LIMITS = {
   downloadsPerCell: 256,
   /** Waiting at the entry, and downloading from a cell. */
   requestsPerUser: 32,
+  /** A request's line and headers: without its CMCD, and with it. */
+  requestHeadBytes: 16 * 2 ** 10,
+  requestHeadWithCmcdBytes: 256 * 2 ** 10,
+  /** A longer CMCD parameter or header is ignored. */
+  cmcdBytes: 4 * 2 ** 10,
+  /** The CMCD sessions that the provider follows at once. */
+  playerSessions: 4_096,
   /** A cell's memory of the tickets that it was granted. */
   ticketsPerCell: 4_096,
   /** A scheduler's memory of the requests that it has passed on for learning. */
@@ -320,6 +327,14 @@ export const TESTBED_TIMING = {
   reservedMs: 1_000,
   /** How long a user must be unheard, or better heard elsewhere, before its downloads are closed. */
   handoverMs: 1_000,
+  /** How long a CMCD session is remembered after its last request. */
+  viewerMs: 120_000,
+  /** After this long a player's playlist is late, and a player or a cell that is silent has nothing under way. */
+  lateRequestMs: 2_000,
+  /** How long a player that was refused is taken to wait before it asks again. */
+  retryMs: 10_000,
+  /** The longest silence that a player's later report of a stall can turn into stalled time. */
+  silentStallMs: 30_000,
   /** How long an interrupted `up` waits for the outcomes that carry its last downloads. */
   lastOutcomesMs: 2_000,
   /** Slots from a grant within which a driver must say what it delivered. Observers wait no longer. */

@@ -183,6 +183,12 @@ const OF_USERS = {
   playedMs: ofViewings('playedMs'),
   stalledMs: ofViewings('stalledMs'),
   playedBytes: ofViewings('playedBytes'),
+  viewings: { of: ({ viewings }) => viewings.length },
+  stalls: {
+    of: ({ viewings }) => sum(viewings, ({ stalls }) => stalls ?? 0),
+    counter: ['stalls_total', 'Stalls of the players that report by CMCD.'],
+    traffic: ['testbed'],
+  },
 } satisfies Record<string, Count<Part>>;
 
 export type Counts = Record<keyof typeof OF_NETWORK | keyof typeof OF_USERS, number>;
@@ -233,14 +239,15 @@ function countGroups(
   population: Population,
 ): CountedGroup[] {
   const { groups, groupOf } = population;
-  const byGroup = (deliveries: wire.Delivery[]): wire.Delivery[][] => {
-    if (groups.length === 1) return [deliveries];
-    const lists = groups.map((): wire.Delivery[] => []);
-    for (const delivery of deliveries) lists[groupOf(delivery.user)].push(delivery);
+  const byGroup = <Item extends { user: string }>(items: Item[]): Item[][] => {
+    if (groups.length === 1) return [items];
+    const lists = groups.map((): Item[] => []);
+    for (const item of items) lists[groupOf(item.user)].push(item);
     return lists;
   };
   const served = byGroup(slot.deliveries);
   const grants = granted === slot.deliveries ? served : byGroup(granted);
+  const responses = byGroup(slot.outcomes.flatMap(({ traffic }) => traffic?.downloads ?? []));
   const classed = sum(usages.slice(0, -1), ({ requesters }) => requesters.length);
   return usages.map((usage, group) => {
     // The last group also has the requests of users whom nothing names.
@@ -251,7 +258,7 @@ function countGroups(
       users: isLast ? Math.max(0, slot.users - classed) : usage.requesters.length,
       deliveries: served[group],
       granted: grants[group],
-      responses: isLast ? slot.outcomes.flatMap(({ traffic }) => traffic?.downloads ?? []) : [],
+      responses: responses[group],
     };
     return { counts: countsBy(OF_USERS, part), usage };
   });

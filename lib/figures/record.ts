@@ -5,6 +5,18 @@ export interface UserRequest {
   content: string;
 }
 
+/** A request at a testbed's entry. */
+export interface EntryWait {
+  user: string;
+  /** The content's size, or 0 if it is not known. */
+  bytes: number;
+  ageMs: number;
+  /** It has left with no cell. */
+  over: boolean;
+}
+
+export type WaitingRequest = UserRequest & { wait?: Omit<EntryWait, 'user'> };
+
 /** Everything heard about one slot. Each list is sorted by cell or zone, with one entry for each. */
 export interface SlotRecord {
   slot: number;
@@ -18,6 +30,9 @@ export interface SlotRecord {
   outcomes: wire.Outcome[];
   /** Under downloads and video: the slot's own, if it came, after any that came too late for theirs. */
   experiences?: wire.Experience[];
+  /** On a testbed, what has been told of real players since the slot before. No slot waits for it. */
+  playbacks?: wire.Experience[];
+  atEntry?: EntryWait[];
   /** Users with a request that no outcome names. It may list others with a request too. */
   ungranted?: string[];
   /** Empty unless the observer asked for detail. */

@@ -8,7 +8,7 @@ import {
   type TrafficKind,
 } from '../scenario/schema/figure-names.js';
 import type { Counts } from './counts.js';
-import type { Population } from './population.js';
+import { kindsOf, type Population } from './population.js';
 import { fairnessOf, openDownloadsOf, p5MbpsOf, smoothShareOf, type Tally } from './tally.js';
 import { downloadMbpsOf, downloadMsOf, type Waits } from './waits.js';
 
@@ -269,11 +269,11 @@ export const namesOf = (key: FigureKey): string[] =>
 
 /** Each class's figures, as in `classes.gold.smoothShare`. */
 export function classFiguresIn(outlet: Outlet, { groups }: Pick<Population, 'groups'>): string[] {
-  return groups.flatMap(({ name, kind }) =>
-    name
-      ? figuresIn(outlet, [kind])
+  return groups.flatMap((group) =>
+    group.name
+      ? figuresIn(outlet, kindsOf(group))
           .filter(isOfUsers)
-          .map((key) => `classes.${name}.${key}`)
+          .map((key) => `classes.${group.name}.${key}`)
       : [],
   );
 }

@@ -10,7 +10,7 @@ import {
   type CountedSlot,
   type Counts,
 } from './counts.js';
-import type { Population } from './population.js';
+import { kindsOf, type Population } from './population.js';
 import { FIGURES, figuresIn, valueOf, type FigureKey } from './registry.js';
 import { Spread } from './spread.js';
 import { Tally } from './tally.js';
@@ -57,8 +57,8 @@ export class Totals {
   /** By class and figure, until the next slot. */
   private readonly percentiles = new Map<string, number[]>();
 
-  constructor(readonly population?: Population) {
-    this.groups = (population?.groups ?? []).map(({ name, users }) => ({
+  constructor(private readonly listed?: Population) {
+    this.groups = (listed?.groups ?? []).map(({ name, users }) => ({
       name,
       counts: countsOf(() => 0),
       tally: new Tally(),
@@ -69,7 +69,18 @@ export class Totals {
 
   /** A testbed's cells show what they are, whatever the scenario says. */
   get kinds(): TrafficKind[] {
-    return isTestbed(this.counts) ? ['testbed'] : (this.population?.kinds ?? []);
+    if (!isTestbed(this.counts)) return this.listed?.kinds ?? [];
+    return kindsOf({ kind: 'testbed', watches: this.counts.viewings > 0 });
+  }
+
+  /** On a testbed, a class has video figures once one of its players has been heard. */
+  get population(): Population | undefined {
+    const { listed, groups } = this;
+    if (!listed || !isTestbed(this.counts)) return listed;
+    return {
+      ...listed,
+      groups: listed.groups.map((group, i) => ({ ...group, watches: groups[i].counts.viewings > 0 })),
+    };
   }
 
   add(slot: Counts, groups: CountedGroup[] = []): void {
@@ -127,8 +138,9 @@ export class Totals {
   figures(): Figures {
     const classes = (this.population?.groups ?? [])
       .filter(({ name }) => name)
-      .map(({ name, users, kind }) => {
-        const keys = figuresIn('result', [kind]).filter(isOfUsers);
+      .map((group) => {
+        const { name, users } = group;
+        const keys = figuresIn('result', kindsOf(group)).filter(isOfUsers);
         return [name, { users, ...this.entries(keys, `classes.${name}.`) }];
       });
     return {

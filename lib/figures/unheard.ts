@@ -2,7 +2,7 @@
 import type { World } from '../model/world/types.js';
 import { sum } from '../numeric/sum.js';
 import { heardIn } from '../protocol/report.js';
-import { deliveriesOf, type SlotRecord, type UserRequest } from './record.js';
+import { deliveriesOf, type SlotRecord, type WaitingRequest } from './record.js';
 
 function namedUsers({ reports, outcomes }: SlotRecord): Set<string> {
   return new Set([
@@ -45,13 +45,22 @@ export function withEmulatedRequests(record: SlotRecord, world: World, detail = 
   return { ...counted, unheard };
 }
 
-/** `waiting` has one request for each of a testbed's clients that its entry holds. */
-export function withWaitingRequests(record: SlotRecord, waiting: UserRequest[], detail = true): SlotRecord {
-  if (waiting.length === 0) return record;
+/** `requests` are those that a testbed's entry holds, or has just given up. */
+export function withWaitingRequests(
+  record: SlotRecord,
+  requests: WaitingRequest[],
+  detail = true,
+): SlotRecord {
+  if (requests.length === 0) return record;
+  const atEntry = requests.flatMap(({ user, wait }) => (wait ? { user, ...wait } : []));
+  const held = requests.filter(({ wait }) => !wait?.over);
+  if (held.length === 0) return { ...record, atEntry };
+  const waiting = [...new Map(held.map(({ user, content }) => [user, { user, content }])).values()];
   const named = namedUsers(record);
   const unheard = waiting.filter(({ user }) => !named.has(user));
   return {
     ...record,
+    atEntry,
     requestingUsers: named.size + unheard.length,
     unheard: detail ? unheard : [],
     ungranted: waiting.map(({ user }) => user),

@@ -38,6 +38,8 @@ export class UserTracker {
   private readonly sizes: number[];
   private readonly responses = new Responses();
   private experienced = new Map<string, wire.UserExperience>();
+  /** A testbed's players that were last heard to wait for their first frame. */
+  private starting: wire.UserExperience[] = [];
   private turn = 0;
 
   constructor(readonly population: Population) {
@@ -57,15 +59,15 @@ export class UserTracker {
     this.turn++;
     const mayRepeat = this.addRequests(usages, record, idle);
     for (const experience of record.experiences ?? []) this.addExperience(usages, experience);
-    if (record.outcomes.some(({ traffic }) => traffic)) {
-      const { ended, open } = this.responses.next(record.outcomes);
-      usages.at(-1)!.ended.downloads = ended;
-      usages.at(-1)!.open = { downloads: open, startupsMs: [] };
-    }
+    for (const playback of record.playbacks ?? []) this.addPlayback(usages, playback);
+    if (record.atEntry || record.playbacks || record.outcomes.some(({ traffic }) => traffic))
+      this.addTestbed(usages, record);
     // An overload stretches slots.
     const minutes = Math.max(slotMs, ...record.openings.map((opening) => opening.slotMs)) / 60_000;
     usages.forEach((usage, group) => {
-      usage.userMinutes = minutes * Math.max(groups[group].users, this.sizes[group]);
+      // A testbed has real users, however many were dealt into a class.
+      const listed = groups[group].kind === 'testbed' ? 0 : groups[group].users;
+      usage.userMinutes = minutes * Math.max(listed, this.sizes[group]);
     });
     return { usages, mayRepeat };
   }
@@ -104,16 +106,40 @@ export class UserTracker {
     this.experienced = now;
     for (const usage of usages) usage.open = noWaits();
     for (const experience of users) {
-      const user = this.user(experience.user);
-      if (!user) continue;
-      const usage = usages[user.group];
-      addEnded(usage.ended, experience);
-      addOpen(usage.open!, experience);
-      if (experience.file?.finished) usage.files.push(experience.file);
-      if (!experience.viewing) continue;
+      const usage = this.addUser(usages, experience);
+      if (usage) addOpen(usage.open!, experience);
+    }
+  }
+
+  /** Adds all but what is still open. Returns the user's group's usage, if the user is followed. */
+  private addUser(usages: Usage[], experience: wire.UserExperience): Usage | undefined {
+    const user = this.user(experience.user);
+    if (!user) return undefined;
+    const usage = usages[user.group];
+    addEnded(usage.ended, experience);
+    if (experience.file?.finished) usage.files.push(experience.file);
+    if (experience.viewing) {
       usage.viewers.push(user.number);
       usage.viewings.push(experience.viewing);
     }
+    return usage;
+  }
+
+  /** The provider says itself when a player gives up, so only a new provider loses a wait. */
+  private addPlayback(usages: Usage[], { users, afresh }: wire.Experience): void {
+    for (const before of afresh ? this.starting : [])
+      addLost(usages[this.population.groupOf(before.user)].ended, before);
+    for (const experience of users) this.addUser(usages, experience);
+    this.starting = users.filter(({ viewing }) => viewing?.starting);
+  }
+
+  private addTestbed(usages: Usage[], record: SlotRecord): void {
+    const usageOf = ({ user }: { user: string }): Usage => usages[this.population.groupOf(user)];
+    const { ended, open } = this.responses.next(record);
+    for (const usage of usages) usage.open = noWaits();
+    for (const download of ended) usageOf(download).ended.downloads.push(download);
+    for (const download of open) usageOf(download).open!.downloads.push(download);
+    for (const experience of this.starting) addOpen(usageOf(experience).open!, experience);
   }
 
   /** A testbed's clients name themselves, so there is a limit to how many are followed. */

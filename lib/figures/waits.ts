@@ -2,6 +2,7 @@
 import { LEAST_COUNTED_MBPS } from '../delivery/problem.js';
 import { BYTES_PER_MBPS_MS } from '../model/traffic.js';
 import type { wire } from '../protocol/messages.js';
+import type { SlotRecord } from './record.js';
 
 export interface Download {
   /** How many downloads it stands for: a queue is one entry, however long. */
@@ -67,24 +68,27 @@ export function addLost(ended: Waits, before: wire.UserExperience, now?: wire.Us
   ended.downloads.push(...queueOf(file, queuedFiles - begun - (now?.queuedFiles ?? 0)));
 }
 
-/** A testbed's responses. Only while one runs does its cell say how long it is. */
+type UserDownload = Download & { user: string };
+
+/** A testbed's responses, and the requests that have none yet. Only while one runs does its cell say how long it is. */
 export class Responses {
   private totalBytes = new Map<string, number>();
 
-  next(outcomes: wire.Outcome[]): { ended: Download[]; open: Download[] } {
+  next({ outcomes, atEntry = [] }: SlotRecord): { ended: UserDownload[]; open: UserDownload[] } {
     const keyOf = ({ user, content }: wire.Download | wire.Progress): string =>
       JSON.stringify([user, content]);
     const running = outcomes.flatMap(({ traffic }) => traffic?.inProgress ?? []);
     const ended = outcomes
       .flatMap(({ traffic }) => traffic?.downloads ?? [])
-      .map((response): Download => {
-        const { bytes: receivedBytes, waitMs, transferMs, complete: finished } = response;
+      .map((response): UserDownload => {
+        const { user, bytes: receivedBytes, waitMs, transferMs, complete: finished } = response;
         const bytes = Math.max(receivedBytes, finished ? 0 : (this.totalBytes.get(keyOf(response)) ?? 0));
-        return { files: 1, bytes, receivedBytes, ageMs: waitMs + transferMs, finished, waitMs };
+        return { user, files: 1, bytes, receivedBytes, ageMs: waitMs + transferMs, finished, waitMs };
       });
     this.totalBytes = new Map(running.map((progress) => [keyOf(progress), progress.totalBytes ?? 0]));
-    const open = running.map(({ bytes, totalBytes, transferMs }): Download => {
+    const open = running.map(({ user, bytes, totalBytes, transferMs }): UserDownload => {
       return {
+        user,
         files: 1,
         bytes: totalBytes ?? bytes,
         receivedBytes: bytes,
@@ -92,6 +96,8 @@ export class Responses {
         finished: false,
       };
     });
+    for (const { user, bytes, ageMs, over } of atEntry)
+      (over ? ended : open).push({ user, files: 1, bytes, receivedBytes: 0, ageMs, finished: false });
     return { ended, open };
   }
 }

@@ -18,7 +18,7 @@ import { messageOf, RunError } from '../errors.js';
 import { cacheFolder, prune } from './cache-folder.js';
 
 /** Raise this with any change to the layout, or to what a reader makes of a file. */
-const FORMAT_VERSION = 5;
+const FORMAT_VERSION = 6;
 const HASHED_BYTES = 16 * 2 ** 20;
 const DIGEST_BYTES = 32;
 const TRAILER_BYTES = 8 + DIGEST_BYTES;

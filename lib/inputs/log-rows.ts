@@ -4,6 +4,7 @@ import { idIn, IdIndex } from './table/ids.js';
 import { Table } from './table/table.js';
 import type { TableReport, TableSource } from './table/types.js';
 import { shownPosition, shownTime } from './table/understood.js';
+import { splitCmcd } from '../runtime/http/cmcd-fields.js';
 import { counted, grouped, quoted } from '../runtime/text/phrases.js';
 import { projectedReader } from './coordinates.js';
 import { refuseUnclaimedSizes, sizeReader } from './log-sizes.js';
@@ -74,6 +75,8 @@ export async function openLog(
     await table.read((fields) => {
       const undelivered = http?.apply(fields);
       if (undelivered) return undelivered;
+      // A player's CMCD differs with each request.
+      fields[contentColumn] &&= splitCmcd(fields[contentColumn]).url;
       const [user, content] = [userOf(fields), idIn(table, fields, contentColumn)];
       if (user === '' || content === '')
         return { reason: `no ${table.name(user === '' ? userColumn! : contentColumn)}` };

@@ -144,6 +144,8 @@ export class Recording {
         ...counts,
         ungranted,
         ...experiences,
+        ...(stored.playbacks.length > 0 && { playbacks: stored.playbacks }),
+        ...(stored.atEntry.length > 0 && { atEntry: stored.atEntry }),
         openings,
         summaries,
         outcomes,

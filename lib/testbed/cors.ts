@@ -6,6 +6,8 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 export type HeaderMap = Record<string, string | string[]>;
 
 export const ALLOW_ORIGIN = 'access-control-allow-origin';
+export const ALLOW_HEADERS = 'access-control-allow-headers';
+export const ASKED_HEADERS = 'access-control-request-headers';
 export const EXPOSE_HEADERS = 'access-control-expose-headers';
 
 const PAGE_PARAMETER = /[?&]cellhaul-page=([\w-]+)\.([\w-]{43})$/;
@@ -19,10 +21,10 @@ export const allowAsker = ({ headers: { origin } }: IncomingMessage): HeaderMap 
 
 /** Lets a page send whichever headers its preflight names. */
 export function allowAskedHeaders({ headers }: IncomingMessage): HeaderMap {
-  const names = headers['access-control-request-headers'];
+  const names = headers[ASKED_HEADERS];
   return {
     'access-control-allow-methods': 'GET, HEAD',
-    ...(names && { 'access-control-allow-headers': names }),
+    ...(names && { [ALLOW_HEADERS]: names }),
   };
 }
 

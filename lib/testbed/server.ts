@@ -1,6 +1,8 @@
 // The HTTP server of the entry and of each cell. Unlike the console's, it asks for no token.
-import type { ServerResponse } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { messageOf } from '../errors.js';
+import { sum } from '../numeric/sum.js';
+import { isCmcdHeader, splitCmcd } from '../runtime/http/cmcd-fields.js';
 import { HttpError, RESPONSE_OVER, send, type Exchange } from '../runtime/http/exchange.js';
 import { isForUs } from '../runtime/http/guard.js';
 import { listen, type Listener } from '../runtime/http/listener.js';
@@ -15,6 +17,20 @@ export function redirect(response: ServerResponse, location: string): void {
   response.writeHead(302, { location, 'cache-control': 'no-store', 'content-length': 0 }).end();
 }
 
+/**
+ * A player adds CMCD after the parameters that the testbed looks for at the end, so it is moved to the front.
+ * One that is too long to be read is dropped, or it would come back in a redirect that the client might refuse.
+ */
+function setCmcdAside(request: IncomingMessage): void {
+  const { url, parameter } = splitCmcd(request.url!);
+  const headers = Object.entries(request.headers).filter(([name]) => !isCmcdHeader(name));
+  const headBytes = url.length + sum(headers, ([name, value]) => `${name}${value}`.length);
+  if (headBytes > TESTBED_LIMITS.requestHeadBytes)
+    throw new HttpError(431, 'the URL and headers are too long.');
+  const kept = parameter !== undefined && parameter.length <= TESTBED_LIMITS.cmcdBytes;
+  request.url = kept ? url.replace(/\?|$/, (mark) => `?${parameter}${mark && '&'}`) : url;
+}
+
 export function serveClients(
   address: Address,
   handle: (exchange: Exchange) => Promise<void>,
@@ -24,6 +40,7 @@ export function serveClients(
   const { requestMs } = TESTBED_TIMING;
   return listen(address, {
     timeouts: { requestTimeout: requestMs, connectionsCheckingInterval: requestMs },
+    maxHeadBytes: TESTBED_LIMITS.requestHeadWithCmcdBytes,
     maxConnections: TESTBED_LIMITS.connections,
     headers: {},
     async answer(exchange) {
@@ -35,6 +52,7 @@ export function serveClients(
           403,
           'use the advertised address, or add this host name to CELLHAUL_ALLOW_HOSTS.',
         );
+      setCmcdAside(request);
       if (preflight && isPreflight(request)) return preflight(exchange);
       if (request.method !== 'GET' && request.method !== 'HEAD')
         throw new HttpError(405, 'use GET or HEAD.', { allow: 'GET, HEAD' });

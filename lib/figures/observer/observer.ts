@@ -6,7 +6,7 @@ import { ANY } from '../../protocol/subjects.js';
 import { Listeners } from '../../runtime/listeners.js';
 import type { Context } from '../../protocol/service.js';
 import type { World } from '../../model/world/types.js';
-import type { SlotRecord, UserRequest } from '../record.js';
+import type { SlotRecord, WaitingRequest } from '../record.js';
 import { withEmulatedRequests, withWaitingRequests } from '../unheard.js';
 import { AwaitedIntakes } from './awaited-intakes.js';
 import { LateTraffic } from './late-traffic.js';
@@ -17,7 +17,7 @@ export interface ObserverOptions {
   /** Also collect reports and grants. */
   detail?: boolean;
   /** On a testbed, the clients that wait at the entry. */
-  waiting?(): UserRequest[];
+  waiting?(): WaitingRequest[];
   /** Also count cells that the scenario does not list. */
   newCells?: boolean;
   /** Account for every slot from 0 to just before this one. Without it, join wherever the network is. */
@@ -34,7 +34,7 @@ interface Gathering {
   intakes: AwaitedIntakes;
   experience?: wire.Experience;
   /** Who waited at the entry when all but the intakes had come. */
-  waiting?: UserRequest[];
+  waiting?: WaitingRequest[];
 }
 
 /** How many slots later a slot is closed without its stragglers. */
@@ -55,6 +55,7 @@ export class Observer {
   private readonly followEvents: (events: wire.Event[]) => void;
   private readonly lateTraffic = new LateTraffic();
   private readonly lateExperiences: wire.Experience[] = [];
+  private readonly playbacks: wire.Experience[] = [];
   private readonly joined = new Set<string>();
   /** What commands have changed, as the last opening showed. */
   private commanded = { joined: [] as string[], retiredCount: 0 };
@@ -82,7 +83,9 @@ export class Observer {
       messenger.on('summary', zone, (summary) => this.onSummary(summary));
     }
     messenger.on('outcome', ANY, (outcome) => this.onOutcome(outcome));
-    if (world.hasFiniteTraffic) messenger.on('experience', 'all', (told) => this.onExperience(told));
+    messenger.on('experience', 'all', (told) =>
+      world.hasFiniteTraffic ? this.onExperience(told) : this.onPlayback(told),
+    );
     if (!detail) return;
     messenger.on('report', ANY, (report) => this.gatheringFor(report)?.reports.set(report.cell, report));
     messenger.on('grant', ANY, (grant) => {
@@ -175,6 +178,11 @@ export class Observer {
     this.handOnWhole();
   }
 
+  /** A testbed's players keep their own time, so this goes with whichever slot is handed on next. */
+  private onPlayback(playback: wire.Experience): void {
+    if (this.playbacks.push(playback) > LIMITS.openSlots) this.playbacks.shift();
+  }
+
   /** How many of the scenario's cells are in service. */
   private get listedCells(): number {
     return this.options.world.cells.length - this.commanded.retiredCount;
@@ -261,6 +269,7 @@ export class Observer {
       reports: sorted(reports),
       grants: sorted(grants),
       unheard: [],
+      ...(this.playbacks.length > 0 && { playbacks: this.playbacks.splice(0) }),
       ...(world.hasFiniteTraffic && {
         experiences: this.lateExperiences.splice(0).concat(gathering.experience ?? []),
       }),

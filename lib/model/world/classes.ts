@@ -1,7 +1,10 @@
-import { hash32, permute } from '../../numeric/random.js';
+import { hash32, hashText, permute } from '../../numeric/random.js';
 import type { ModelSettings } from '../settings.js';
 import { classesOf, type UserClass } from '../traffic.js';
 import { STREAM } from './streams.js';
+
+/** The user whose signal and class go to a name that the scenario lacks. */
+export const standInFor = (name: string, userCount: number): number => hashText(name) % userCount;
 
 /** Which class each user is in. The shares are dealt exactly, and the seed says to whom. */
 export class Classes {

@@ -1,4 +1,3 @@
-import { hashText } from '../../numeric/random.js';
 import { rowsOf } from '../heard-users.js';
 import { dbmToMw } from '../radio/channel.js';
 import { linkModel } from '../radio/link-model.js';
@@ -7,7 +6,7 @@ import { carrierBlocksOf, type TrueLink } from '../radio/true-rate.js';
 import { episodeSeedOf, type ModelSettings } from '../settings.js';
 import { emulatesTraffic, storedBytes } from '../traffic.js';
 import { Arrivals } from './arrivals.js';
-import { Classes } from './classes.js';
+import { Classes, standInFor } from './classes.js';
 import { buildCells, listZones } from './cells.js';
 import { isAbsent, Timeline } from './events.js';
 import type { WorldInputs } from './inputs.js';
@@ -81,7 +80,7 @@ export function createWorld(settings: ModelSettings, inputs: WorldInputs = {}): 
     userIndex: users.index,
     emulatedUser(id) {
       const listed = users.index(id);
-      return listed >= 0 ? listed : hashText(id) % users.count;
+      return listed >= 0 ? listed : standInFor(id, users.count);
     },
     userId: users.id,
     hasFiniteTraffic: finite,

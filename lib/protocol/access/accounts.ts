@@ -68,6 +68,8 @@ export function createAccounts(network: string, groups: CellGroup[], finiteTraff
     ]),
     service('provider', true, [
       ...any('manifest', 'manifest-part', 'reply', 'reply-part', 'waiting', 'waiting-part'),
+      // Of a testbed's players.
+      ...any('experience', 'experience-part'),
       subject(network, 'service', 'provider'),
       ...stream('INFO', 'CREATE', 'MSG.GET'),
     ]),

@@ -13,6 +13,8 @@ export interface Listener {
 
 interface ListenerOptions {
   timeouts: ServerOptions;
+  /** Of a request's line and headers, if not Node's default. */
+  maxHeadBytes?: number;
   maxConnections: number;
   /** A connection that is silent for this long is closed. */
   stalledMs?: number;
@@ -31,20 +33,23 @@ interface ListenerOptions {
 const MAY_ARRIVE = new Set(['EADDRNOTAVAIL', 'ENOTFOUND', 'EAI_AGAIN']);
 
 export async function listen({ host, port }: Address, options: ListenerOptions): Promise<Listener> {
-  const server = createServer(options.timeouts, (request, response) => {
-    for (const [name, value] of Object.entries(options.headers)) response.setHeader(name, value);
-    const over = new AbortController();
-    response.once('close', () => over.abort(RESPONSE_OVER));
-    const [, path, search] = /^([^?]*)(.*)$/s.exec(request.url ?? '')!;
-    const exchange = { request, response, path, query: new URLSearchParams(search), signal: over.signal };
-    options.answer(exchange).catch((error: unknown) => {
-      if (response.destroyed) return;
-      const known = error instanceof HttpError ? error : options.failed(error, exchange);
-      if (response.headersSent) return void response.destroy();
-      for (const [name, value] of Object.entries(known.headers)) response.setHeader(name, value);
-      options.sendError(exchange, known);
-    });
-  });
+  const server = createServer(
+    { ...options.timeouts, maxHeaderSize: options.maxHeadBytes },
+    (request, response) => {
+      for (const [name, value] of Object.entries(options.headers)) response.setHeader(name, value);
+      const over = new AbortController();
+      response.once('close', () => over.abort(RESPONSE_OVER));
+      const [, path, search] = /^([^?]*)(.*)$/s.exec(request.url ?? '')!;
+      const exchange = { request, response, path, query: new URLSearchParams(search), signal: over.signal };
+      options.answer(exchange).catch((error: unknown) => {
+        if (response.destroyed) return;
+        const known = error instanceof HttpError ? error : options.failed(error, exchange);
+        if (response.headersSent) return void response.destroy();
+        for (const [name, value] of Object.entries(known.headers)) response.setHeader(name, value);
+        options.sendError(exchange, known);
+      });
+    },
+  );
   server.maxConnections = options.maxConnections;
   server.timeout = options.stalledMs ?? 0;
   await once(server.listen(port, host), 'listening').catch((cause: NodeJS.ErrnoException) => {

@@ -27,6 +27,8 @@ import { serveBody, serveOrigin } from './origin.js';
 import { entryHeaders, relay } from './relay.js';
 import { Spool } from './spool.js';
 import { Upstream } from './upstream.js';
+import { Viewers } from './viewers/index.js';
+import { readPlayerReport, ticketBufferMs, type PlayerReport } from './viewers/player-report.js';
 
 export interface ContentServerFlags extends AddressFlags {
   folder?: string;
@@ -37,6 +39,7 @@ interface ContentServerParts {
   context: Context;
   testbed: TestbedSettings;
   waitMs: number;
+  slotMs: number;
   /** Absent where an upstream decides which pages may read. */
   allowOrigins?: string[];
   catalogue: Catalogue;
@@ -54,6 +57,7 @@ export class ContentServer {
   url?: string;
   private epoch?: number;
   private entry?: Entry;
+  private viewers?: Viewers;
   private listener?: Listener;
   private closing?: Promise<void>;
   /** Hashes of the catalogue as last seen, and as last placed. */
@@ -91,6 +95,7 @@ export class ContentServer {
       context,
       testbed,
       waitMs,
+      slotMs: settings.slotMs,
       allowOrigins,
       catalogue,
       spool,
@@ -113,8 +118,9 @@ export class ContentServer {
   standBy(): void {
     this.timer.clear();
     this.entry?.close();
+    this.viewers?.close();
     if (this.listener) this.closing = this.listener.close();
-    this.epoch = this.entry = this.listener = this.url = undefined;
+    this.epoch = this.entry = this.viewers = this.listener = this.url = undefined;
   }
 
   /** Takes up a plan that an earlier leader made. */
@@ -167,7 +173,7 @@ export class ContentServer {
   }
 
   private async listen(epoch: number, untilMs: number): Promise<void> {
-    const { context, waitMs, allowOrigins, address, warn, announce } = this.parts;
+    const { context, waitMs, slotMs, allowOrigins, address, warn, announce } = this.parts;
     const pages = new Pages(allowOrigins);
     try {
       const answer = (exchange: Exchange): Promise<void> => this.answer(exchange, pages);
@@ -178,6 +184,7 @@ export class ContentServer {
       pages.onServer('entry', url);
       this.entry = new Entry(context, { url, epoch, waitMs, pages });
       this.entry.start();
+      this.viewers = new Viewers(context, { epoch, slotMs });
       announce(url);
       await this.watch(epoch);
     } catch (error) {
@@ -197,15 +204,39 @@ export class ContentServer {
     setHeaders(response, visit.forEntry({}));
     if (isPreflight(request) && visit.decidedHere) return void response.writeHead(204).end();
     const asked = readUserRequest(visit.url);
+    const report = request.method === 'GET' ? readPlayerReport(request.headers, visit.cmcd) : undefined;
+    const offered = report && this.follow(asked.user, report, exchange);
     const answer = await catalogue.answer({ ...asked, method: request.method!, headers: visit.headers });
     if (!answer) throw new HttpError(404, 'there is no such content.');
     const home = `${new URL(this.url ?? 'http://entry').pathname.replace(/\/$/, '')}/u/${encodeURIComponent(asked.user)}/`;
     setHeaders(response, entryHeaders(answer, home, visit));
     if ('status' in answer) return relay(answer, exchange);
+    offered?.(answer.content);
     try {
-      await this.entry?.admit(asked, { ...answer, headers: visit.forCell(answer.headers) }, exchange);
+      const bufferMs = report && ticketBufferMs(report);
+      await this.entry?.admit(
+        { ...asked, bufferMs },
+        { ...answer, headers: visit.forCell(answer.headers) },
+        exchange,
+      );
     } finally {
       answer.body.release();
     }
+  }
+
+  /** Tells the viewers what becomes of a request. Call the result with the content, if a cell is to send one. */
+  private follow(
+    user: string,
+    report: PlayerReport,
+    { response, signal }: Exchange,
+  ): (content: string) => void {
+    const followed = this.viewers?.follow(user, report);
+    let offered: string | undefined;
+    signal.addEventListener('abort', () => {
+      const status = response.headersSent ? response.statusCode : undefined;
+      if (offered && status === 302) followed?.sentToCell(offered);
+      else followed?.answered(status);
+    });
+    return (content) => void (offered = content);
   }
 }

@@ -13,12 +13,14 @@ import { redirect, RETRY_SOON } from '../../../lib/testbed/server.js';
 import { UNREADABLE, type Offer } from './catalogue.js';
 import type { Pages } from './pages.js';
 
-interface Waiter extends UserRequest {
+type Asked = UserRequest & Pick<wire.ITicket, 'bufferMs'>;
+
+interface Waiter extends Asked {
   offer: Offer;
   granted(cellUrl?: string): void;
 }
 
-function ticketOf(id: string, { user, target, offer }: Waiter): wire.ITicket {
+function ticketOf(id: string, { user, target, offer, bufferMs }: Waiter): wire.ITicket {
   const { content, body, noStore } = offer;
   const headers = Object.entries(offer.headers).flatMap(([name, values]) =>
     [values ?? []].flat().map((value) => ({ name, value })),
@@ -33,6 +35,7 @@ function ticketOf(id: string, { user, target, offer }: Waiter): wire.ITicket {
     body: body.name,
     noStore,
     target,
+    bufferMs,
   };
 }
 
@@ -42,6 +45,8 @@ export class Entry {
   private readonly timer: Timer;
   private changed = false;
   private readonly waiting = new Map<string, Waiter>();
+  /** The tickets that have left with no cell since the last message. */
+  private readonly unserved: string[] = [];
 
   constructor(
     private readonly context: Context,
@@ -64,7 +69,7 @@ export class Entry {
     this.messenger.onConnected(() => this.publish());
   }
 
-  async admit(asked: UserRequest, offer: Offer, { response, signal }: Exchange): Promise<void> {
+  async admit(asked: Asked, offer: Offer, { response, signal }: Exchange): Promise<void> {
     const { user, target } = asked;
     const { waiting, options } = this;
     if (signal.aborted) return;
@@ -74,7 +79,8 @@ export class Entry {
       throw new HttpError(429, 'this user has too many requests waiting.', RETRY_SOON);
     const id = randomUUID();
     const patience = new Timer(this.context.clock);
-    const cellUrl = await new Promise<string | undefined>((granted, failed) => {
+    let cellUrl: string | undefined;
+    await new Promise<string | undefined>((granted, failed) => {
       waiting.set(id, { ...asked, offer, granted });
       signal.addEventListener('abort', () => granted(undefined));
       this.publishSoon();
@@ -84,11 +90,14 @@ export class Entry {
         () => waiting.has(id) && this.publishSoon(),
         () => failed(new HttpError(502, UNREADABLE)),
       );
-    }).finally(() => {
-      patience.clear();
-      waiting.delete(id);
-      this.publishSoon();
-    });
+    })
+      .then((url) => (cellUrl = url))
+      .finally(() => {
+        patience.clear();
+        if (!cellUrl) this.unserved.push(id);
+        waiting.delete(id);
+        this.publishSoon();
+      });
     const query = `${target.includes('?') ? '&' : '?'}ticket=${id}`;
     if (cellUrl) return redirect(response, `${cellUrl}/u/${encodeURIComponent(user)}/${target}${query}`);
     const cause = `no cell took the request within ${options.waitMs / 1000} s`;
@@ -112,7 +121,13 @@ export class Entry {
     const { url, epoch, pages } = this.options;
     this.changed = false;
     const tickets = [...this.waiting].map(([id, waiter]) => ticketOf(id, waiter));
-    this.messenger.sendOn(WAITING, 'all', { url, epoch, tickets, pageKey: pages.key });
+    this.messenger.sendOn(WAITING, 'all', {
+      url,
+      epoch,
+      tickets,
+      pageKey: pages.key,
+      unserved: this.unserved.splice(0),
+    });
     this.timer.set(TIMING.presenceMs, () => this.publish());
   }
 }

@@ -1,9 +1,13 @@
 // Which web pages may read what the testbed serves (CORS). The entry decides, and the ticket tells the cell.
 import { randomBytes } from 'node:crypto';
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
+import { isCmcdHeader, splitCmcd } from '../../../lib/runtime/http/cmcd-fields.js';
 import {
+  ALLOW_HEADERS,
   ALLOW_ORIGIN,
   allowAskedHeaders,
+  allowAsker,
+  ASKED_HEADERS,
   EXPOSE_HEADERS,
   isPreflight,
   policyIn,
@@ -15,10 +19,18 @@ import {
 /** Headers that a cell adds, or that the entry's errors have. */
 const OWN_HEADERS = ['accept-ranges', 'content-range', 'etag', 'retry-after'];
 
-/** A request as it would be with no redirects on its way, and what to tell its page. */
+/** The headers that a preflight asks to send. */
+function askedHeaders({ headers }: IncomingMessage): { cmcd: string[]; others: string[] } {
+  const names = (headers[ASKED_HEADERS] ?? '').split(/[\s,]+/).filter(Boolean);
+  return { cmcd: names.filter(isCmcdHeader), others: names.filter((name) => !isCmcdHeader(name)) };
+}
+
+/** A request as it would be with no CMCD and no redirects on its way, and what to tell its page. */
 export interface Visit {
   url: string;
   headers: IncomingHttpHeaders;
+  /** The query parameter that was taken out. */
+  cmcd?: string;
   /** False where the upstream decides. */
   decidedHere: boolean;
   /** The origin's headers, with the policy for this page. */
@@ -44,8 +56,19 @@ export class Pages {
   }
 
   visit(request: IncomingMessage): Visit {
-    const { origin, ...others } = request.headers;
-    const { url, page: signed } = withoutPage(request.url!, this.key);
+    const { origin, ...all } = request.headers;
+    const others = Object.fromEntries(Object.entries(all).filter(([name]) => !isCmcdHeader(name)));
+    const { url: plain, parameter: cmcd } = splitCmcd(request.url!);
+    const { url, page: signed } = withoutPage(plain, this.key);
+    const asked = askedHeaders(request);
+    const asksForCmcd = isPreflight(request) && asked.cmcd.length > 0;
+    if (asksForCmcd) others[ASKED_HEADERS] = asked.others.join(',');
+    // Without CMCD this needs no preflight, so an upstream may not answer one. Its answer to the GET still decides.
+    const onlyForCmcd =
+      asksForCmcd &&
+      !this.allowed &&
+      asked.others.length === 0 &&
+      ['GET', 'HEAD'].includes(request.headers['access-control-request-method']!);
     const hidden = origin === 'null' ? signed : undefined;
     const page = hidden ?? origin;
     const own = page !== undefined && [...this.ownOrigins.values()].includes(page);
@@ -64,12 +87,16 @@ export class Pages {
     };
     return {
       url,
+      cmcd,
       // At the upstream itself, its own page's request would be of the same origin.
       headers: own || !page ? others : { ...others, origin: page },
-      decidedHere: own || this.allowed !== undefined,
+      decidedHere: own || onlyForCmcd || this.allowed !== undefined,
       forCell,
       forEntry(given) {
+        if (onlyForCmcd) return { ...allowAsker(request), ...allowAskedHeaders(request) };
         const policy = policyIn(forCell(given) as HeaderMap);
+        if (asksForCmcd && policy[ALLOW_ORIGIN] && given[ALLOW_HEADERS])
+          policy[ALLOW_HEADERS] = [policy[ALLOW_HEADERS], asked.cmcd].flat().join(', ');
         return hidden && policy[ALLOW_ORIGIN] === hidden ? { ...policy, [ALLOW_ORIGIN]: 'null' } : policy;
       },
       onward: (location) => (hidden ? withPage(location, hidden, this.key) : location),
