@@ -174,6 +174,14 @@ test('the user may be the login or a trailing field, and the query may be droppe
   ]);
 });
 
+test("a player's CMCD is no part of a content, in a log or a table", async () => {
+  const urls = ['/a?CMCD=bl%3D0', '/a?CMCD=bl%3D900', '/a?n=1&CMCD=su', `/a?CMCD=${'x'.repeat(2000)}&n=1`];
+  const lines = urls.map((url) => `10.0.0.1 - - [${NOON}] "GET ${url} HTTP/1.1" 200 5\n`);
+  expect((await read(lines.join(''))).sizes).toEqual({ '/a': 5, '/a?n=1': 5 });
+  const table = `user,content,bytes\n${urls.map((url) => `u,${url},5\n`).join('')}`;
+  expect((await read(table)).sizes).toEqual({ '/a': 5, '/a?n=1': 5 });
+});
+
 test('a log may be gzipped, and its format may be named', async () => {
   const buried = `${'starting up\n'.repeat(150)}${line({}).repeat(200)}`;
   expect((await read(gzipSync(buried), { format: 'common-log' })).report.rows).toBe(200);

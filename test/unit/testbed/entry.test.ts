@@ -12,8 +12,8 @@ test('a request whose body never ends is offered to the cells at once, and gets 
   const clock = new VirtualClock();
   const broker = new MemoryBroker((deliver) => clock.after(0, deliver));
   const context = (instance) => ({ network: 'lab', instance, bus: broker.connect(), clock, log: silentLog });
-  let tickets, status;
-  new Messenger(context('cell')).listenOn(WAITING, 'all', (waiting) => ({ tickets } = waiting));
+  let tickets, unserved, status;
+  new Messenger(context('cell')).listenOn(WAITING, 'all', (waiting) => ({ tickets, unserved } = waiting));
   const entry = new Entry(context('entry'), {
     url: 'http://127.0.0.1',
     epoch: 1,
@@ -23,13 +23,17 @@ test('a request whose body never ends is offered to the cells at once, and gets 
   const body = Object.assign(new Body('live', -1), { name: 'b' });
   entry
     .admit(
-      { user: 'alice', path: 'live', target: 'live' },
+      { user: 'alice', path: 'live', target: 'live', bufferMs: 0 },
       { content: 'live', body, headers: {}, noStore: true },
       { signal: new AbortController().signal },
     )
     .catch((error) => ({ status } = error));
   await clock.advance(499);
-  expect([tickets, status]).toMatchObject([[{ content: 'live', bytes: -1, body: 'b' }], undefined]);
+  expect([tickets, status]).toMatchObject([
+    [{ content: 'live', bytes: -1, body: 'b', bufferMs: 0 }],
+    undefined,
+  ]);
+  const [{ id }] = tickets;
   await clock.advance(2);
-  expect([tickets, status]).toEqual([[], 503]);
+  expect([tickets, unserved, status]).toEqual([[], [id], 503]);
 });

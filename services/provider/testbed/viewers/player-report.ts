@@ -65,7 +65,7 @@ function amountsIn(field: unknown): { value: number; params?: Record<string, unk
     .filter(({ value }) => typeof value === 'number' && value >= 0 && value <= HIGHEST_AMOUNT);
 }
 
-/** The one for this object type, or else the first by `pick`. */
+/** The one for this object type, or else the one that `pick` chooses. */
 function amountOf(field: unknown, type?: unknown, pick = Math.min): number | undefined {
   const all = amountsIn(field);
   const own = all.find(({ params }) => params?.[type as string] === true);

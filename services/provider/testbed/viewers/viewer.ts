@@ -15,6 +15,8 @@ interface Startup {
   beganMs: number;
   /** Until when it is known to have waited. */
   waitedUntilMs: number;
+  /** The viewer's total as it began. */
+  stalledMs: number;
   /** When each track first had something to play, and how much has come since. */
   arrivals: Map<Track, { firstMs: number; mediaMs: number }>;
 }
@@ -22,7 +24,11 @@ interface Startup {
 /** Buffers are reported to the nearest 100 ms, and a report takes time to come. */
 const BUFFER_ERROR_MS = 150;
 
-const noAmounts = () => ({ playedMs: 0, stalledMs: 0, playedBytes: 0, stalls: 0 });
+const overdueMs = (startupMs = 0): number => Math.max(0, startupMs - STARTUP_PATIENCE_MS);
+
+type Amounts = Record<'playedMs' | 'stalledMs' | 'playedBytes' | 'stalls', number>;
+
+const noAmounts = (): Amounts => ({ playedMs: 0, stalledMs: 0, playedBytes: 0, stalls: 0 });
 
 export class Viewer {
   /** Its user has begun another session, so what is left in this buffer is not watched. */
@@ -48,7 +54,7 @@ export class Viewer {
 
   constructor(private nowMs: number) {
     this.activeMs = nowMs;
-    this.startup = { beganMs: nowMs, waitedUntilMs: nowMs, arrivals: new Map() };
+    this.beginStartup();
   }
 
   get hasLeft(): boolean {
@@ -82,7 +88,7 @@ export class Viewer {
     const { startup, total, told } = this;
     if (!this.watching || (startup && this.speed === 0)) return undefined;
     const amounts = noAmounts();
-    for (const name of Object.keys(amounts) as (keyof typeof amounts)[])
+    for (const name of Object.keys(amounts) as (keyof Amounts)[])
       told[name] += amounts[name] = Math.max(0, total[name] - told[name]);
     const startupMs = startup ? startup.waitedUntilMs - startup.beganMs : this.startedAfterMs;
     this.startedAfterMs = undefined;
@@ -163,6 +169,18 @@ export class Viewer {
     this.stalling = true;
   }
 
+  private beginStartup(): void {
+    const { nowMs, total } = this;
+    this.startup = { beganMs: nowMs, waitedUntilMs: nowMs, stalledMs: total.stalledMs, arrivals: new Map() };
+  }
+
+  /** It had played all that it asked for, and now begins another title in the same session. */
+  private beginsAnew({ urgent, starved, rebuffering, bufferMs = 0, speed }: PlayerReport): boolean {
+    const spent = [...this.tracks.values()].every((track) => track.bufferMs === 0 && !track.failed);
+    const rested = spent && this.idleMs > 0 && this.open.size === 0 && !this.stalling;
+    return rested && urgent && !starved && !rebuffering && bufferMs === 0 && speed > 0;
+  }
+
   private awaitStart(startup: Startup, toMs: number): void {
     if (this.speed === 0) return;
     this.watching ||= this.isKeptWaiting;
@@ -170,7 +188,7 @@ export class Viewer {
     const holds = startup.arrivals.size > 0 && ![...this.tracks.values()].some(({ failed }) => failed);
     if (fetches || (!holds && (this.open.size > 0 || this.isKeptWaiting))) {
       startup.waitedUntilMs = Math.max(this.nowMs, toMs);
-      this.total.stalledMs = Math.max(0, startup.waitedUntilMs - startup.beganMs - STARTUP_PATIENCE_MS);
+      this.total.stalledMs = startup.stalledMs + overdueMs(startup.waitedUntilMs - startup.beganMs);
     } else if (holds && toMs - startup.waitedUntilMs > TESTBED_TIMING.lateRequestMs) {
       // It asks for no more, so it has enough to begin.
       this.start(startup.waitedUntilMs - startup.beganMs);
@@ -180,12 +198,14 @@ export class Viewer {
 
   /** With no `waitedMs`, it was playing before we first heard of it. */
   private start(waitedMs?: number): void {
+    this.total.stalledMs = this.startup!.stalledMs + overdueMs(waitedMs);
+    this.stated.offsetMs += overdueMs(waitedMs);
     this.startup = undefined;
     this.startedAfterMs = waitedMs;
-    this.stated.offsetMs = this.total.stalledMs = Math.max(0, (waitedMs ?? 0) - STARTUP_PATIENCE_MS);
   }
 
   private onTrackReport(name: TrackName, report: PlayerReport): void {
+    if (!this.startup && this.beginsAnew(report)) this.beginStartup();
     const known = this.tracks.get(name);
     const track = known ?? new Track(report.mbps);
     const { bufferMs, starved } = report;
@@ -199,7 +219,7 @@ export class Viewer {
     if (!this.startup && known) this.correct(track, report);
     if (bufferMs !== undefined) track.take(track.bufferMs - bufferMs);
     track.timed = !!report.segmentMs;
-    track.reported = { ...this.total, starved };
+    track.reported = { playedMs: this.total.playedMs, stalledMs: this.total.stalledMs, starved };
     this.idleMs = 0;
   }
 
