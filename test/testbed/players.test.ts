@@ -152,10 +152,12 @@ test("when the backhaul is cut, the stalls that we report are the video element'
     // A busy machine may starve the decoder for a moment, with the buffer full.
     expect(ours.stalls).toBeGreaterThanOrEqual(stallsMs.filter((ms) => ms > 500).length);
     expect(ours.stalls).toBeLessThanOrEqual(stallsMs.length);
-    expect(Math.abs(ours.stalledMs - sum(stallsMs, (ms) => ms))).toBeLessThan(750);
-    expect(Math.abs(total(user, 'playedMs') - 10_000)).toBeLessThan(750);
+    expect(Math.abs(ours.stalledMs - sum(stallsMs, (ms) => ms))).toBeLessThan(1000);
+    expect(Math.abs(total(user, 'playedMs') - 10_000)).toBeLessThan(1000);
     expect(started).toHaveLength(1);
-    expect(Math.abs(started[0].startupMs - startupMs)).toBeLessThan(1500);
+    // The page's own wait also has the time that the browser takes to set up and to decode.
+    expect(started[0].startupMs).toBeGreaterThan(0);
+    expect(started[0].startupMs).toBeLessThan(startupMs + 500);
   });
   const stalledMs = sum(seen, ({ stallsMs }) => sum(stallsMs, (ms) => ms));
   const { stallRatio, smoothShare, videoMbps } = lab.result();

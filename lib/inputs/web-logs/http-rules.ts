@@ -1,5 +1,4 @@
 // Which lines of an HTTP log delivered content, and the URL and size that each stands for.
-import { splitCmcd } from '../../runtime/http/cmcd-fields.js';
 import { counted, quoted } from '../../runtime/text/phrases.js';
 import { plainName } from '../table/headings.js';
 import { isBlank } from '../table/row-shape.js';
