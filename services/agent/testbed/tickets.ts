@@ -3,6 +3,7 @@ import { TESTBED_LIMITS, TESTBED_TIMING, TIMING } from '../../../lib/limits.js';
 import type { wire } from '../../../lib/protocol/messages.js';
 import type { Clock } from '../../../lib/runtime/clock.js';
 import { baseOf } from '../../../lib/runtime/http/addresses.js';
+import { splitCmcd } from '../../../lib/runtime/http/cmcd-fields.js';
 import { withPage } from '../../../lib/testbed/cors.js';
 import type { Version } from '../../../lib/testbed/names.js';
 
@@ -28,7 +29,7 @@ function plain(target: string): string {
 
 function isFor({ user, target }: Ticket, url: string): boolean {
   const [, asker, asked] = /^\/u\/([^/]+)\/(.*)$/s.exec(url) ?? [];
-  return !!asker && unescape(asker) === user && plain(asked) === plain(target);
+  return !!asker && unescape(asker) === user && plain(splitCmcd(asked).url) === plain(target);
 }
 
 /** The requests that wait at the entry, and those of them that this cell was granted. */
