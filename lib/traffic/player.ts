@@ -44,8 +44,11 @@ export function addTitle(player: Player, titleMs: number): void {
   player.unfetchedMs += titleMs;
 }
 
-export const hasRoom = (video: VideoTraffic, player: Player): boolean =>
-  bufferMsOf(player) <= 1000 * (video.bufferSeconds - video.segmentSeconds);
+/** How much it must play before another segment fits. */
+export const surplusMsOf = (video: VideoTraffic, player: Player): number =>
+  bufferMsOf(player) - 1000 * (video.bufferSeconds - video.segmentSeconds);
+
+export const hasRoom = (video: VideoTraffic, player: Player): boolean => surplusMsOf(video, player) <= 0;
 
 /** What to fetch now, if anything. Its owner fetches one segment at a time. */
 export function nextSegment(video: VideoTraffic, player: Player): Segment | undefined {

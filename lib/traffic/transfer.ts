@@ -25,6 +25,8 @@ export interface Sent {
   hit: boolean;
   /** The cell's wait for a miss's first byte. */
   backhaulDelayMs: number;
+  /** When the last of them came, where a real client has timed it. */
+  lastByteMs?: number;
 }
 
 export function newTransfer(id: string, content: string, bytes: number, askedMs: number): Transfer {
@@ -35,10 +37,10 @@ export const waitingBytesOf = (transfer?: Transfer): number =>
   transfer ? transfer.bytes - transfer.receivedBytes : 0;
 
 /** Takes what was sent between these two times, and returns how many bytes of it were waiting. */
-export function receive(transfer: Transfer, sent: readonly Sent[], fromMs: number, toMs: number): number {
+export function receive(transfer: Transfer, sent: Sent | undefined, fromMs: number, toMs: number): number {
   const { receivedBytes: before, lastBytes } = transfer;
-  for (const { requestId, bytes, hit, backhaulDelayMs } of sent) {
-    if (requestId !== transfer.id) continue;
+  if (sent?.requestId === transfer.id) {
+    const { bytes, hit, backhaulDelayMs } = sent;
     const taken = Math.min(Math.floor(bytes), waitingBytesOf(transfer));
     if (transfer.receivedBytes === 0) transfer.delayMs = hit ? 0 : backhaulDelayMs;
     transfer.receivedBytes += taken;
@@ -47,6 +49,8 @@ export function receive(transfer: Transfer, sent: readonly Sent[], fromMs: numbe
   const bytes = (transfer.lastBytes = transfer.receivedBytes - before);
   // The last bytes come at the pace of the slot before. With no such slot, they take all of this one.
   if (bytes > 0 && waitingBytesOf(transfer) === 0)
-    transfer.endMs = fromMs + Math.ceil((toMs - fromMs) * Math.min(1, bytes / lastBytes)) + transfer.delayMs;
+    transfer.endMs =
+      sent?.lastByteMs ??
+      fromMs + Math.ceil((toMs - fromMs) * Math.min(1, bytes / lastBytes)) + transfer.delayMs;
   return bytes;
 }

@@ -55,13 +55,13 @@ export class OpenRequests {
   }
 
   /** By user, what it has been sent since the requests were opened. */
-  sent(): Map<string, Sent[]> {
-    const sent = new Map<string, Sent[]>();
+  sent(): Map<string, Sent> {
+    const sent = new Map<string, Sent>();
     for (const [user, { requestId, waitingBytes = 0, furthest }] of this.byUser) {
       if (!furthest || furthest.leftBytes >= waitingBytes) continue;
       const { cell, leftBytes, hit } = furthest;
       const { backhaulDelayMs = this.cells.backhaulDelayMs } = this.cells.overrides[cell] ?? {};
-      sent.set(user, [{ requestId, cell, bytes: waitingBytes - leftBytes, hit, backhaulDelayMs }]);
+      sent.set(user, { requestId, cell, bytes: waitingBytes - leftBytes, hit, backhaulDelayMs });
     }
     return sent;
   }

@@ -42,7 +42,7 @@ describe('by the clock', () => {
     const files = range(20).flatMap((slot) => {
       const requestId = traffic.waiting().get(0)?.requestId;
       const sent = { requestId, cell: 'sbs-0', bytes: 1e6, hit: true, backhaulDelayMs: 0 };
-      const ann = traffic.step(new Map([['ann', [sent]]]), slot + 1).find(({ user }) => user === 'ann');
+      const ann = traffic.step(new Map([['ann', sent]]), slot + 1).find(({ user }) => user === 'ann');
       return ann ? [[ann.file.bytes, ann.file.ageMs]] : [];
     });
     expect(files).toEqual([

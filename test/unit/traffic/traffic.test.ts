@@ -13,7 +13,7 @@ function serve(traffic, slots, bytes, more = {}) {
   return Array.from({ length: slots }, () => {
     const sent = [...traffic.waiting().values()].map(({ user, requestId }) => [
       user,
-      [{ requestId, cell: 'sbs-0', bytes, hit: false, backhaulDelayMs: 0, ...more }],
+      { requestId, cell: 'sbs-0', bytes, hit: false, backhaulDelayMs: 0, ...more },
     ]);
     return traffic.step(new Map(sent), traffic.state.slot + 1);
   }).flat();
