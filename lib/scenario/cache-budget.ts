@@ -3,6 +3,7 @@ import { classesOf, storedBytes } from '../model/traffic.js';
 import type { RequestLog } from '../model/world/inputs.js';
 import { valueAt } from './schema/keys.js';
 import type { Settings } from './schema/settings.js';
+import { hasOwnContents } from './schema/testbed.js';
 
 interface Budget {
   cacheItems?: number;
@@ -25,7 +26,7 @@ export function withCacheBudgets(settings: Settings, written: unknown, log?: Req
   const inBytes = (cacheBytes: number): Budget => ({
     cacheBytes,
     // A testbed's contents are not the scenario's, and may be of any number and size.
-    cacheItems: settings.testbed
+    cacheItems: hasOwnContents(settings)
       ? LIMITS.cacheItems
       : Math.min(LIMITS.cacheItems, contents, Math.floor(cacheBytes / smallestBytes)),
   });

@@ -7,6 +7,7 @@ import type { WorldInputs } from '../model/world/inputs.js';
 import { checkEvent, unknownCell } from './events.js';
 import { type Problem, splitKey, valueAt } from './schema/keys.js';
 import { DEFAULT_SCHEDULE, scenarioSchema, type Settings } from './schema/settings.js';
+import { hasOwnContents } from './schema/testbed.js';
 import { trafficWarnings, type Idle } from './traffic-warnings.js';
 
 const problem = (key: string, message: string): Problem => ({ path: splitKey(key), message });
@@ -146,8 +147,8 @@ export function idleWarnings(settings: Settings, inputs: WorldInputs): string[] 
     ...trafficWarnings(settings, inputs, idle),
     ...idle(!cells.file, 'without cells.file', under('cells', [...format, 'within', 'limit'])),
     ...idle(!onTrips, 'unless users.positions.presence is trips', ['users.positions.tripGapSeconds']),
-    ...idle(onTrips && settings.testbed, 'on a testbed', ['users.positions.presence']),
-    ...(onTrips && !log && !settings.testbed && untracked > 0
+    ...idle(onTrips && hasOwnContents(settings), 'on a testbed', ['users.positions.presence']),
+    ...(onTrips && !log && !hasOwnContents(settings) && untracked > 0
       ? [
           `users.count adds ${counted(untracked, 'user')} with no trips, always present. Remove it to have only those of users.positions.file.`,
         ]

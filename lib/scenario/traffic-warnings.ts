@@ -1,5 +1,5 @@
 // Traffic and classes that are valid, but will not do what they seem to.
-import { hasFiniteTraffic, hasKind } from '../model/traffic.js';
+import { emulatesTraffic, hasFiniteTraffic, hasKind } from '../model/traffic.js';
 import { Classes } from '../model/world/classes.js';
 import { nameUsers } from '../model/world/index.js';
 import type { WorldInputs } from '../model/world/inputs.js';
@@ -14,12 +14,13 @@ const MOST_FILES_PER_SLOT = 0.5;
 export type Idle = (applies: unknown, why: string, keys: string[]) => string[];
 
 function idleKeys(settings: Settings, { log }: WorldInputs, idle: Idle): string[] {
-  const { users, cells } = settings;
+  const { users, cells, testbed } = settings;
   const classes = Object.entries(users.classes ?? {});
   const sections = ['traffic', ...classes.map(([name]) => `users.classes.${name}.traffic`)];
   const inSections = (...keys: string[]): string[] =>
     sections.flatMap((path) => keys.map((key) => `${path}.${key}`));
-  const [anyFinite, allFinite] = [hasFiniteTraffic(settings), !hasKind(settings, 'saturated')];
+  const [delayed, allFinite] = [emulatesTraffic(settings), !hasKind(settings, 'saturated')];
+  const whyNoDelay = testbed ? 'on a testbed' : 'when traffic is saturated';
   const delays = Object.entries(cells.overrides).filter(([, own]) => own.backhaulDelayMs);
   return [
     ...idle(log, 'with demand.file', inSections('offeredMbps')),
@@ -30,11 +31,12 @@ function idleKeys(settings: Settings, { log }: WorldInputs, idle: Idle): string[
     ),
     ...idle(log && allFinite, 'on the downloads and titles of demand.file', ['users.activity']),
     ...idle(allFinite, 'under downloads and video', ['demand.contentBytes']),
-    ...idle(!anyFinite, 'when traffic is saturated', ['cells.backhaulDelayMs']),
-    ...(anyFinite ? [] : delays).map(
-      ([id]) => `cells.overrides.${id}.backhaulDelayMs has no effect when traffic is saturated.`,
+    ...idle(!delayed, whyNoDelay, ['cells.backhaulDelayMs']),
+    ...(delayed ? [] : delays).map(
+      ([id]) => `cells.overrides.${id}.backhaulDelayMs has no effect ${whyNoDelay}.`,
     ),
-    ...idle(!hasKind(settings, 'video'), 'without video', ['delivery.favourLowBuffers']),
+    // Any real player may tell of its buffer.
+    ...idle(!hasKind(settings, 'video') && !testbed, 'without video', ['delivery.favourLowBuffers']),
     ...idle(classes.length > 0 && classes.every(([, own]) => own.traffic), 'when every class has its own', [
       'traffic',
     ]),
@@ -43,7 +45,8 @@ function idleKeys(settings: Settings, { log }: WorldInputs, idle: Idle): string[
 
 function loadWarnings(settings: Settings, { log }: WorldInputs, classes: Classes): string[] {
   const { slotMs, demand, users } = settings;
-  if (!hasKind(settings, 'downloads')) return [];
+  // A real client begins its next file within the slot.
+  if (!hasKind(settings, 'downloads') || settings.testbed) return [];
   const peakShare = Math.max(...(users.activity?.profile ?? [1]));
   const files =
     log?.arrivals?.meanPerSlot ??

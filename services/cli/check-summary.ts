@@ -51,7 +51,7 @@ export function summarise({ settings, inputs, files, warnings }: Scenario, testb
     cells: world.cells.length,
     users: world.userCount,
     ...(settings.testbed?.driver && { usersFromDriver: true }),
-    contents: testbed ? (testbed.summary.files ?? 0) : world.contentCount,
+    contents: testbed && !testbed.summary.synthetic ? (testbed.summary.files ?? 0) : world.contentCount,
     requests: inputs.log?.requestCount ?? 0,
     ...(testbed && { testbed: testbed.summary }),
     zones: world.zones.length,
@@ -136,7 +136,9 @@ function demandLines({
   const clients = testbed ? `real clients, each with the signal of one of ${emulated}` : emulated;
   return [
     usersFromDriver ? 'the users that the radio driver reports' : clients,
-    testbed ? contentsLine(testbed) : `${counted(contents, 'content')}, ${demand}`,
+    testbed && !testbed.synthetic
+      ? contentsLine(testbed)
+      : `${counted(contents, testbed ? 'synthetic content' : 'content')}, ${demand}`,
   ];
 }
 
@@ -159,7 +161,9 @@ export function summaryText(summary: Summary): string {
     ...demandLines(summary),
     `caches of up to ${bytes}${counted(cache.items, 'content')}`,
     ...(summary.events > 0 ? [counted(summary.events, 'event')] : []),
-    ...(traffic.length > 0 ? section('traffic', traffic) : []),
+    ...(traffic.length > 0
+      ? section(summary.testbed ? 'traffic, which `cellhaul load` plays' : 'traffic', traffic)
+      : []),
     ...section(`radio: ${summary.radio.preset}`, radioEntries(summary.radio)),
     ...summary.files.flatMap(fileLines),
     '',

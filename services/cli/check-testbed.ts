@@ -10,6 +10,7 @@ import { Folder } from '../provider/testbed/folder.js';
 export interface TestbedSummary {
   folder?: string;
   upstream?: string;
+  synthetic?: true;
   /** Of a folder. An upstream's contents are known only once they are requested. */
   files?: number;
   bytes?: number;
@@ -50,11 +51,12 @@ export async function inspectTestbed(
   folderFlag?: string,
 ): Promise<TestbedReport | undefined> {
   if (!settings.testbed) return undefined;
-  const { upstream, driver } = settings.testbed;
+  const { upstream, synthetic, driver } = settings.testbed;
+  if (synthetic) return { summary: { synthetic }, warnings: driverWarnings(settings) };
   const folder = folderFlag || settings.testbed.folder;
   if (!folder && !upstream && !driver)
     throw new InputError(
-      'testbed: there are no contents. Set testbed.folder or testbed.upstream, or give --folder.',
+      'testbed: there are no contents. Set testbed.folder, testbed.upstream or testbed.synthetic, or give --folder.',
     );
   const { summary, warnings } = folder
     ? await inspectFolder(resolve(folder), settings)

@@ -16,6 +16,7 @@ import { composeUp } from './compose-up.js';
 import { InputError } from '../../lib/errors.js';
 import { acceptsNewCells } from '../../lib/scenario/schema/testbed.js';
 import { extraCellsOf } from './extra-cells.js';
+import { testbedForLoad } from '../../lib/scenario/for-load.js';
 import { loadWithProgress } from '../../lib/scenario/load-progress.js';
 
 export interface DeployFlags extends ComposeOptions, SystemdOptions {
@@ -72,7 +73,11 @@ export async function deploy(
 ): Promise<void> {
   const { out, network, standbys, force } = flags;
   if (flags.up) refuseRemoteEngine();
-  const { settings, inputs, warnings } = await loadWithProgress(scenarioFile);
+  if (flags.seconds && !flags.load) throw new InputError('--seconds says how long --load plays. Add that.');
+  if (flags.load && standbys > 0)
+    throw new InputError("--load knows one entry, and could not follow it to a standby's. Drop --standbys.");
+  const testbed = flags.load ? await testbedForLoad(scenarioFile) : {};
+  const { settings, inputs, warnings } = await loadWithProgress(scenarioFile, testbed);
   for (const warning of warnings) console.error(`Warning: ${warning}`);
   const world = createWorld(settings, inputs);
   const passwords = Passwords.in(out, force);
@@ -80,7 +85,12 @@ export async function deploy(
     throw new InputError('--extra-cell: only a scenario with a testbed section takes in new cells.');
   const extraCells = extraCellsOf(flags.extraCell, world);
   const shape = { network, standbys, extraCells, agentsPerProcess: flags.agentsPerContainer };
-  const blueprint = drawBlueprint(world, scenarioFile === undefined ? undefined : settings, shape, passwords);
+  const blueprint = drawBlueprint(
+    world,
+    scenarioFile === undefined && !flags.load ? undefined : settings,
+    shape,
+    passwords,
+  );
   const files = GENERATORS[target].files(blueprint, flags);
   const ignore = { path: '.gitignore', text: UNVERSIONED.map((path) => `/${path}\n`).join('') };
   // The passwords go first, so that a run cut short leaves no file whose password is forgotten.
@@ -102,6 +112,7 @@ export async function deploy(
   }
   if (flags.up) await composeUp(out, changes.replaced.length + changes.removed.length > 0);
   else suggest(out, GENERATORS[target].steps(flags));
+  if (flags.load) console.log("The clients' figures: `docker compose logs --follow load`, in that folder");
   if (target === 'kubernetes') return;
   const port = (target === 'compose' && process.env.CELLHAUL_CONSOLE_PORT) || flags.consolePort;
   const tokenFile = join(out, SECRETS, 'console.env');

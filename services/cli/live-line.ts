@@ -14,7 +14,11 @@ export class LiveLine {
   private shownMs = -Infinity;
   private readonly terminal = process.stderr.isTTY;
 
-  constructor(private readonly slots?: number) {}
+  /** Clients know nothing of the scheduler. */
+  constructor(
+    private readonly slots?: number,
+    private readonly seenBy: 'network' | 'clients' = 'network',
+  ) {}
 
   add({ slot, counts }: CountedSlot): void {
     this.recent.add(counts);
@@ -33,6 +37,7 @@ export class LiveLine {
       ...(has('boundGap') ? [`gap ${percent(boundGap, 2)}`] : []),
       `loop ${loopMs.p50.toFixed(1)} ms`,
     ];
+    const scheduling = counts.solvedSlots === 0 ? ['no scheduler'] : solved;
     const { finishedDownloads } = this.recent.counts;
     const [stalled, videoMbps] = ['stallRatio', 'videoMbps'].map((key) => this.recent.known(key));
     const parts = [
@@ -41,7 +46,7 @@ export class LiveLine {
       ...(videoMbps === undefined ? [] : [`video ${videoMbps.toFixed(2)} Mbit/s`]),
       ...(finishedDownloads > 0 ? [`${finishedDownloads} downloaded`] : []),
       ...(has('hitRatio') ? served : ['no requests']),
-      ...(counts.solvedSlots === 0 ? ['no scheduler'] : solved),
+      ...(this.seenBy === 'network' ? scheduling : []),
       ...(this.overloaded ? ['overloaded'] : []),
       ...(counts.fallbackCells > 0 ? [`${counts.fallbackCells} in fallback`] : []),
       ...Object.values(FIGURES.controllerFaults.parts!)

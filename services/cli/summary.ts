@@ -1,8 +1,10 @@
 import { FIGURES, figuresIn, isOfTraffic, type FigureKey } from '../../lib/figures/registry.js';
-import type { ClassFigures, RunResult } from '../../lib/figures/types.js';
+import type { RunResult } from '../../lib/figures/types.js';
 import { valueAt } from '../../lib/scenario/schema/keys.js';
 import { counted } from '../../lib/runtime/text/phrases.js';
 import { formatTable } from '../../lib/runtime/text/table.js';
+import type { SeenFigures } from '../load/client-figures.js';
+import type { LoadResult } from '../load/load.js';
 
 export function percent(share: number, decimals = 1): string {
   return `${(100 * share).toFixed(decimals)}%`;
@@ -35,13 +37,13 @@ function shown(result: RunResult, key: FigureKey): string {
 }
 
 /** Those of the figures that it has. With no download at all there is no share or time to give. */
-function trafficKeys(figures: RunResult | ClassFigures): FigureKey[] {
+function trafficKeys(figures: SeenFigures): FigureKey[] {
   const idle = figures.downloads === 0 && !figures.unfinishedDownloads && figures.smoothShare === undefined;
   return KEYS.filter((key) => isOfTraffic(key) && key in figures && (!idle || key === 'downloads'));
 }
 
-/** A column for each class. */
-function formatClasses(classes: Record<string, ClassFigures>): string {
+/** A column for each class, or each point of view. */
+function formatColumns(title: string, classes: Record<string, SeenFigures>): string {
   const all = Object.values(classes);
   const keys = new Set<FigureKey>([
     ...all.flatMap(trafficKeys),
@@ -58,7 +60,7 @@ function formatClasses(classes: Record<string, ClassFigures>): string {
     ]),
   );
   return formatTable([
-    ['Class', ...Object.keys(classes)],
+    [title, ...Object.keys(classes)],
     ['Users', ...all.map(({ users }) => `${users}`)],
     ...rows,
   ]);
@@ -101,7 +103,25 @@ export function formatSummary(result: RunResult & { overload?: string }): string
     ['Digest', result.digest],
   ];
   const table = formatTable(rows.filter(([, text]) => text));
-  return result.classes ? `${table}\n\n${formatClasses(result.classes)}` : table;
+  return result.classes ? `${table}\n\n${formatColumns('Class', result.classes)}` : table;
+}
+
+/** The clients' figures, beside the network's if those are known. */
+export function formatLoad(load: LoadResult, network?: RunResult): string {
+  const { sent, refused, cut, resumed, checkedBytes, wrongBytes } = load.requests;
+  const requests = formatTable([
+    ['Played', counted(load.slots, 'slot')],
+    ['Requests', `${sent}, of which ${refused} refused, ${cut} cut short and ${resumed} resumed`],
+    ['Checked', `${counted(checkedBytes, 'byte')}, of which ${wrongBytes} wrong`],
+  ]);
+  // The cells know segments as downloads, which a viewer does not.
+  const shared = network && Object.entries(network).filter(([key]) => key in load);
+  const views = formatColumns('Measured at', {
+    'the clients': load,
+    ...(shared && { 'the cells': Object.fromEntries(shared) as SeenFigures }),
+  });
+  const classes = load.classes ? [formatColumns('Class, at the clients', load.classes)] : [];
+  return [views, ...classes, requests].join('\n\n');
 }
 
 /** Two results of the same reports, side by side. */

@@ -12,12 +12,14 @@ import { findServer, INSTALL_HINT } from '../launcher/private-servers.js';
 import { needsNats, Run, type RunOptions } from '../launcher/run.js';
 import type { Scorecard } from '../../lib/figures/expect/scorecard.js';
 import type { NetworkFlags } from './flags.js';
-import { reportVerdicts } from './verdicts.js';
+import { testbedForLoad } from '../../lib/scenario/for-load.js';
+import type { LoadResult } from '../load/load.js';
+import { reportVerdicts, verdict } from './verdicts.js';
 import { faultReasons } from '../../lib/protocol/health.js';
 import { LiveLine } from './live-line.js';
 import { loadWithProgress } from '../../lib/scenario/load-progress.js';
 import { stopSignal } from './signals.js';
-import { formatSummary } from './summary.js';
+import { formatLoad, formatSummary } from './summary.js';
 
 export interface UpFlags extends NetworkFlags {
   slots?: number;
@@ -31,6 +33,7 @@ export interface UpFlags extends NetworkFlags {
   accessLog?: string;
   console?: number;
   paused?: boolean;
+  load?: boolean;
   json?: boolean;
 }
 
@@ -51,7 +54,7 @@ function describeStart(run: Run, { settings }: Scenario, flags: UpFlags): string
     run.deployment.mode === 'embedded'
       ? 'embedded'
       : `as separate processes on ${where('NATS', flags.nats)} and ${where('Redis', flags.redis)}`;
-  const users = settings.testbed ? 'their users' : counted(run.world.userCount, 'user');
+  const users = settings.testbed && !flags.load ? 'their users' : counted(run.world.userCount, 'user');
   const wait = settings.radio.driver ? 'Slot 0 waits for the radio driver to start. ' : '';
   return `Starting ${counted(run.world.cells.length, 'cell')} and ${users} ${how}. ${wait}Ctrl-C stops.\n`;
 }
@@ -102,9 +105,9 @@ function watchOverload(run: Run, line: LiveLine): () => string | undefined {
 async function runToEnd(
   scenario: Scenario,
   flags: UpFlags,
-): Promise<{ scorecard: Scorecard; overload?: string }> {
+): Promise<{ scorecard: Scorecard; overload?: string; load?: LoadResult }> {
   const stopped = stopSignal();
-  const line = new LiveLine(flags.slots);
+  const line = new LiveLine(flags.slots, flags.load ? 'clients' : 'network');
   for (const warning of scenario.warnings) line.print(`Warning: ${warning}\n`);
   const { lockstep, paused = false, slots } = flags;
   if (flags.accessLog) checkAccessLog(flags.accessLog, scenario.settings);
@@ -128,18 +131,22 @@ async function runToEnd(
       if (flags.console !== undefined) page = await serveConsole(prepared, scenario, flags.console);
     },
   });
-  run.slots.add((_record, counted) => line.add(counted));
+  if (!flags.load) run.slots.add((_record, counted) => line.add(counted));
   run.onLogSpent((warning) => line.print(`Warning: ${warning}\n`));
   const overload = watchOverload(run, line);
   line.print(describeStart(run, scenario, flags));
   if (page) line.print(`Console: ${page.url}\n`);
+  let load: LoadResult | undefined;
   try {
-    await Promise.race([run.ended, stopped]);
+    const over = Promise.race([run.ended, stopped]);
+    if (flags.load)
+      load = await (await import('./up-load.js')).loadUntil(over, run, scenario, (slot) => line.add(slot));
+    else await over;
     if (scenario.settings.testbed) await hearLastDownloads(run, scenario.settings.slotMs);
   } finally {
     await Promise.all([page?.close(), run.close()]).finally(() => line.close());
   }
-  return { scorecard: run.scorecard, overload: overload() };
+  return { scorecard: run.scorecard, overload: overload(), load };
 }
 
 export async function up(scenarioFile: string | undefined, flags: UpFlags): Promise<void> {
@@ -155,12 +162,14 @@ export async function up(scenarioFile: string | undefined, flags: UpFlags): Prom
     named.set(resolve(file), flag);
   }
   await reportVerdicts(scenarioFile ?? 'cellhaul', flags.junit, async () => {
-    const { scorecard, overload } = await runToEnd(
-      await loadWithProgress(scenarioFile, { seed: flags.seed }),
+    const testbed = flags.load && (await testbedForLoad(scenarioFile, 0));
+    const { scorecard, overload, load } = await runToEnd(
+      await loadWithProgress(scenarioFile, { seed: flags.seed, ...testbed }),
       flags,
     );
-    const result = { ...scorecard.result(), overload };
+    const result = { ...scorecard.result(), overload, load };
     console.log(flags.json ? JSON.stringify(result) : formatSummary(result));
-    return { scorecard };
+    if (load && !flags.json) console.log(`\n${formatLoad(load, result)}`);
+    return { scorecard, verdicts: load && [verdict('the clients get the right bytes', load.failure)] };
   });
 }

@@ -117,9 +117,14 @@ export function scenarioFolder({ settings }: Blueprint): OutFile[] {
 /** What must not, or need not, go into version control. */
 export const UNVERSIONED = [`${SECRETS}/`, 'servers/', 'image/', LEDGER];
 
-export function refuseUnfitForContainers({ settings }: Blueprint, target: string): void {
+export function refuseUnfitForContainers({ settings }: Blueprint, target: string, withLoad = false): void {
   refusePrograms(settings, '`cellhaul deploy systemd`');
   if (!settings?.testbed) return;
+  if (withLoad && settings.testbed.synthetic && !settings.testbed.driver) return;
+  if (withLoad)
+    throw new InputError(
+      'testbed: with --load, containers have synthetic contents and no radio driver. Remove the section.',
+    );
   throw new InputError(
     `testbed: ${target} deployments emulate their cells, and carry no content folder or HTTP ports. ` +
       'Remove the section, or use `cellhaul deploy systemd`.',

@@ -8,6 +8,7 @@ import {
   toYaml,
   type Blueprint,
 } from './blueprint.js';
+import { InputError } from '../../lib/errors.js';
 import type { Daemon } from '../launcher/image/daemons.js';
 import { SECRETS, type OutFile } from '../launcher/image/files.js';
 import { OFFICIAL_IMAGES } from '../launcher/image/stage.js';
@@ -15,6 +16,9 @@ import { OFFICIAL_IMAGES } from '../launcher/image/stage.js';
 export interface ComposeOptions {
   image: string;
   consolePort: number;
+  /** Adds the scenario's users as real clients, which play for `seconds` or until they are stopped. */
+  load?: boolean;
+  seconds?: number;
 }
 
 const HEADER = `Written by \`cellhaul deploy compose\`, which also makes image/, servers/ and secrets/.
@@ -81,6 +85,11 @@ function daemonService(daemon: Daemon, blueprint: Blueprint, options: ComposeOpt
       CELLHAUL_NATS: 'nats://nats',
       ...(role !== 'agent' && { CELLHAUL_REDIS: 'redis://redis' }),
       ...(settings && { CELLHAUL_SCENARIO: '/scenario/scenario.json' }),
+      ...(options.load &&
+        (role === 'provider' || role === 'agent') && {
+          CELLHAUL_LISTEN: '0.0.0.0',
+          CELLHAUL_ADVERTISE: name,
+        }),
       ...(role === 'console' && { CELLHAUL_HOST: '0.0.0.0', CELLHAUL_PORT: `${PORTS.console}` }),
     },
     env_file: [`${SECRETS}/${secretName(daemon)}.env`],
@@ -96,9 +105,28 @@ function daemonService(daemon: Daemon, blueprint: Blueprint, options: ComposeOpt
   };
 }
 
+/** It needs no account, and its figures are the end of its log. The entry stays inside the deployment's network. */
+function loadService({ daemons, settings }: Blueprint, { image, seconds }: ComposeOptions): object {
+  const { name } = daemons.find(({ role }) => role === 'provider')!;
+  const flags = [`--entry=http://${name}:${settings!.testbed!.port}`, `--wait=${START_PERIOD_S}`];
+  return {
+    image,
+    pull_policy: 'never',
+    command: ['load', '/scenario/scenario.json', ...flags, ...(seconds ? [`--seconds=${seconds}`] : [])],
+    volumes: ['./scenario:/scenario:ro,z'],
+    depends_on: daemons.map((daemon) => daemon.name),
+    healthcheck: { disable: true },
+    cap_drop: ['ALL'],
+    ...EVERY_SERVICE,
+    restart: 'no',
+  };
+}
+
 /** For `docker compose`, and for docker-compose from 1.29. */
 export function composeFiles(blueprint: Blueprint, options: ComposeOptions): OutFile[] {
-  refuseUnfitForContainers(blueprint, 'Compose');
+  refuseUnfitForContainers(blueprint, 'Compose', options.load);
+  if (options.load && blueprint.settings?.testbed?.port === 0)
+    throw new InputError("testbed.port: the load must know the entry's port, so it cannot be 0.");
   const services = {
     nats: {
       ...server(
@@ -113,8 +141,9 @@ export function composeFiles(blueprint: Blueprint, options: ComposeOptions): Out
     ...Object.fromEntries(blueprint.daemons.map((one) => [one.name, daemonService(one, blueprint, options)])),
   };
   const volumes = Object.fromEntries(Object.keys(services).map((name) => [name, {}]));
+  const load = options.load && { load: loadService(blueprint, options) };
   return [
-    { path: 'compose.yaml', text: toYaml({ services, volumes }, HEADER) },
+    { path: 'compose.yaml', text: toYaml({ services: { ...services, ...load }, volumes }, HEADER) },
     // docker-compose 1.29 refuses a `name` key in the file.
     { path: '.env', text: `COMPOSE_PROJECT_NAME=${blueprint.prefix}\n` },
     ...accessFiles(blueprint, serverConfigs(blueprint, '0.0.0.0')),

@@ -2,7 +2,7 @@ import type { TableSettings } from './keys.js';
 
 export interface Progress {
   file: string;
-  stage: 'reading' | 'indexing';
+  stage: 'reading' | 'indexing' | 'writing';
   /** From 0 to 1. */
   share: number;
 }

@@ -3,6 +3,7 @@ import { carrierFault, impliedCarrier, presetOf } from '../../model/radio/preset
 import { HANDOVER_MS, hasFiniteTraffic } from '../../model/traffic.js';
 import { valueAt, type Problem } from './keys.js';
 import { scenarioSchema, type ScenarioInput, type Settings } from './settings.js';
+import { hasOwnContents } from './testbed.js';
 
 const STAY_SECONDS = 60;
 
@@ -20,7 +21,7 @@ export function withImplied(settings: Settings, written: unknown): Settings {
   const { positions } = settings.users;
   // Written out, since settings that were stored without it mean `always`. A testbed's clients have no trips.
   const users =
-    positions && !settings.testbed
+    positions && !hasOwnContents(settings)
       ? { ...settings.users, positions: { ...positions, presence: positions.presence ?? 'trips' } }
       : settings.users;
   const implied = {

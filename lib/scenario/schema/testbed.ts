@@ -21,6 +21,12 @@ export const testbedSchema = z.strictObject({
     .min(1)
     .optional()
     .describe('A URL that the provider fronts, used instead of a folder.'),
+  synthetic: z
+    .boolean()
+    .optional()
+    .describe(
+      "Generate the scenario's own contents for `cellhaul load`, instead of a folder or an upstream.",
+    ),
   allowOrigins: z
     .array(z.string())
     .optional()
@@ -60,7 +66,7 @@ type Settings = Pick<ModelSettings, 'cells'> & { testbed?: TestbedSettings };
 
 export function testbedProblems({ testbed, cells }: Settings): Problem[] {
   if (!testbed) return [];
-  const { folder, upstream, driver, allowOrigins } = testbed;
+  const { folder, upstream, synthetic, driver, allowOrigins } = testbed;
   const notOrigin =
     allowOrigins?.findIndex((text) => text !== '*' && plainHttpUrl(text)?.origin !== text) ?? -1;
   const zoned = Object.entries(cells.overrides).find(([, own]) => own.zone !== undefined)?.[0];
@@ -72,6 +78,11 @@ export function testbedProblems({ testbed, cells }: Settings): Problem[] {
       folder && upstream,
       ['testbed', 'upstream'],
       'contents come from one place. Remove this or testbed.folder.',
+    ],
+    [
+      synthetic && (folder || upstream),
+      ['testbed', 'synthetic'],
+      `contents come from one place. Remove this or testbed.${folder ? 'folder' : 'upstream'}.`,
     ],
     [
       upstream && !plainHttpUrl(upstream),
@@ -95,6 +106,11 @@ export function testbedProblems({ testbed, cells }: Settings): Problem[] {
     ],
   ];
   return rules.filter(([broken]) => broken).map(([, path, message]) => ({ path, message }));
+}
+
+/** Its contents and clients are the user's own, and not those that the scenario models. */
+export function hasOwnContents({ testbed }: Pick<Settings, 'testbed'>): boolean {
+  return testbed !== undefined && !testbed.synthetic;
 }
 
 /** Whether cells that the scenario never listed may join. */

@@ -40,6 +40,8 @@ export function register(program: Command): void {
   target('compose', 'for Docker Compose')
     .option(...image)
     .option(...consolePort)
+    .option('--load', "make it a testbed, with the scenario's users as real clients in a container")
+    .option('--seconds <count>', 'how long they play (default: until they are stopped)', wholeNumber(1))
     .option('--up', 'then build the image and start the network');
   target('kubernetes', 'for Kubernetes, with a StatefulSet of agents').option(...image);
   target('systemd', 'units for one host or several', '--agents-per-process, --agents-per-container')

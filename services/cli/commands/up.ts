@@ -10,6 +10,7 @@ export function register(program: Command): void {
     .addOption(seedOption())
     .option('--embedded', 'run in this process, with no servers')
     .option('--lockstep', 'open each slot when the last is finished, so that results repeat exactly')
+    .option('--load', "run it as a testbed, with the scenario's users as real HTTP clients")
     .option('--agents-per-process <count>', 'default: one, and more beyond 16 cells', wholeNumber(1))
     .option(
       '--standbys <count>',
@@ -31,6 +32,8 @@ export function register(program: Command): void {
       const named = ['nats', 'redis'].some((name) => command.getOptionValueSource(name) === 'cli');
       if (flags.embedded && named)
         command.error('cellhaul: --embedded uses no servers; drop --nats and --redis.');
+      if (flags.load && (flags.embedded || flags.lockstep))
+        command.error('cellhaul: --load moves real bytes by the clock; drop --embedded and --lockstep.');
       if (flags.paused && (flags.console === undefined || !(flags.lockstep || flags.embedded)))
         command.error('cellhaul: --paused needs --console, and --lockstep or --embedded.');
       await (await import('../up.js')).up(scenario, flags);

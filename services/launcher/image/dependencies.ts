@@ -20,6 +20,20 @@ function installedAt(name: string, user: string): string {
   return realpathSync(found);
 }
 
+function neededBy(folder: string): string[] {
+  const {
+    dependencies,
+    peerDependencies = {},
+    peerDependenciesMeta,
+  } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')) as {
+    dependencies?: Record<string, string>;
+    peerDependencies?: Record<string, string>;
+    peerDependenciesMeta?: Record<string, { optional?: boolean }>;
+  };
+  const peers = Object.keys(peerDependencies).filter((name) => !peerDependenciesMeta?.[name]?.optional);
+  return [...Object.keys(dependencies ?? {}), ...peers];
+}
+
 /**
  * The packages that `root` needs to run, as a map from a place in a new tree (`node_modules/a`) to the
  * installed folder. They may be installed hoisted, nested or linked.
@@ -29,10 +43,7 @@ export function productionPackages(root: string): Map<string, string> {
   // Breadth first, so that a package's own needs are placed before anything they could shadow.
   const queue: Placed[] = [{ source: realpathSync(root), scopes: [''] }];
   for (const { source, scopes } of queue) {
-    const { dependencies = {} } = JSON.parse(readFileSync(join(source, 'package.json'), 'utf8')) as {
-      dependencies?: Record<string, string>;
-    };
-    for (const name of Object.keys(dependencies).filter((name) => !UNUSED.test(name))) {
+    for (const name of neededBy(source).filter((name) => !UNUSED.test(name))) {
       const wanted = installedAt(name, source);
       const placeIn = (scope: string): string => join(scope, 'node_modules', name);
       const visible = scopes.map((scope) => packages.get(placeIn(scope))).find(Boolean);

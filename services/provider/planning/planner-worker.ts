@@ -3,11 +3,13 @@ import { parentPort, workerData } from 'node:worker_threads';
 import { connectCalls } from '../../../lib/runtime/calls.js';
 import { wallClock } from '../../../lib/runtime/clock.js';
 import type { Log } from '../../../lib/runtime/log.js';
+import { asEmulated } from '../../../lib/scenario/for-load.js';
 import { loadScenario } from '../../../lib/scenario/load.js';
 import type { Settings } from '../../../lib/scenario/schema/settings.js';
 import { createWorld } from '../../../lib/model/world/index.js';
 import { startPlacer } from './own-placer.js';
 import { InlinePlanner, type Planner } from './planner.js';
+import { SyntheticPlanner } from './synthetic-planner.js';
 import type { PlannerOwner } from './thread-planner.js';
 
 const { settings, run } = workerData as { settings: Settings; run: string };
@@ -34,9 +36,11 @@ const placer = startPlacer(
   { clock: wallClock, log, fail: (error) => void owner.unusable.asEvent(error.message) },
   settings,
 );
-const planner: Planner = new InlinePlanner(
-  { settings, inputs, world: createWorld(settings, inputs) },
+const emulated = settings.testbed?.synthetic && asEmulated({ settings, inputs });
+const inline = new InlinePlanner(
+  emulated || { settings, inputs, world: createWorld(settings, inputs) },
   run,
   undefined,
   placer,
 );
+const planner: Planner = emulated ? new SyntheticPlanner(inline, emulated.world) : inline;
