@@ -4,4 +4,4 @@ radio: { resourceBlocks: 25 }
 cells: { backhaulMbps: 25, cacheItems: 40 }
 users: { count: 30 }
 demand: { contents: 200 }
-traffic: { kind: downloads, fileBytes: 1000000, offeredMbps: 30 }
+traffic: { kind: downloads, fileBytes: 2000000, offeredMbps: 42 }

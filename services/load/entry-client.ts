@@ -26,6 +26,13 @@ function isToCell({ statusCode, headers }: IncomingMessage, to: URL): boolean {
   return statusCode === 302 && !headers.vary && /^https?:$/.test(to.protocol) && TICKET.test(to.search);
 }
 
+function notFollowed(from: URL, location: string): RunError {
+  const where = printable(location.split('?')[0].slice(0, SHOWN_CHARACTERS));
+  return new RunError(
+    `${from.origin} redirected a request to ${where}, which was not followed: load sends only to the entry and its cells.`,
+  );
+}
+
 export class EntryClient {
   private readonly http = new HttpClient();
 
@@ -48,34 +55,23 @@ export class EntryClient {
   /** Follows the redirects that it may, and throws RunError at any other. */
   async get(target: string, headers: OutgoingHttpHeaders, method = 'GET'): Promise<IncomingMessage> {
     const first = new URL(this.url + target);
-    let url = first;
-    for (let hops = 0; ; hops++) {
+    const isEntry = ({ href }: URL): boolean => href.startsWith(`${this.url}/u/`);
+    let [url, sentBack] = [first, false];
+    for (let hops = 0; hops <= MOST_REDIRECTS; hops++) {
       const response = await this.http.get(url.href, headers, { method });
       const { location } = response.headers;
       if (!REDIRECTS.includes(response.statusCode!) || location === undefined) return response;
       response.on('error', () => {}).resume();
       const to = URL.canParse(location, url.href) ? new URL(location, url) : undefined;
-      const next = to && hops < MOST_REDIRECTS ? this.follow(response, url, to, first) : undefined;
-      if (!next) {
-        const where = printable(location.split('?')[0].slice(0, SHOWN_CHARACTERS));
-        throw new RunError(
-          `${url.origin} redirected a request to ${where}, which was not followed: load sends only to the entry and its cells.`,
-        );
-      }
-      url = next;
+      if (to && (isEntry(to) || (isEntry(url) && isToCell(response, to)))) url = to;
+      // A cell may know the entry by another name, so the one that was given is asked once more.
+      else if (!isEntry(url) && !sentBack) [url, sentBack] = [first, true];
+      else throw notFollowed(url, location);
     }
+    throw new Error('too many redirects');
   }
 
   close(): void {
     this.http.close();
-  }
-
-  private follow(response: IncomingMessage, from: URL, to: URL, first: URL): URL | undefined {
-    const isEntry = ({ href }: URL): boolean => href.startsWith(`${this.url}/u/`);
-    if (isEntry(to) || (isEntry(from) && isToCell(response, to))) return to;
-    // A cell may know the entry by another name, so the one that was given is asked instead.
-    return !isEntry(from) && to.pathname.endsWith(from.pathname.replace(/^.*?\/u\//, '/u/'))
-      ? first
-      : undefined;
   }
 }

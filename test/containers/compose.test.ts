@@ -215,3 +215,21 @@ test('video plays under Compose, and goes on after the traffic service is killed
   expect((await compose('start', 'traffic-0')).code).toBe(0);
   await expect.poll(segments, PATIENTLY).toBeGreaterThan((await segments()) + 12);
 });
+
+test('with --load, a container plays the scenario against the others and checks their bytes', async () => {
+  const box = sandbox();
+  const scenario = box.file('video.json', {
+    cells: { grid: { rows: 1, columns: 2 } },
+    users: { count: 4 },
+    traffic: { kind: 'video' },
+  });
+  const { compose, containers } = await bringUp(box, {
+    scenario,
+    flags: ['--load', '--seconds=10'],
+    services: {},
+  });
+  await expect.poll(async () => (await containers()).get('load').Status, PATIENTLY).toMatch(/^Exited/);
+  const { stdout } = await compose('logs', '--no-color', 'load');
+  expect((await containers()).get('load').Status, stdout).toMatch(/^Exited \(0\)/);
+  expect(stdout).toMatch(/Checked +[1-9][\d,]+ bytes, of which 0 wrong/);
+});
