@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { InputError } from '../../lib/errors.js';
 import type { HttpServer } from '../../lib/runtime/http/server.js';
@@ -8,6 +9,7 @@ import { AccessLog, checkAccessLog } from '../../lib/testbed/access-log.js';
 import type { Scenario } from '../../lib/scenario/load.js';
 import { keyDigests } from '../../lib/scenario/key-digests.js';
 import { createWorld } from '../../lib/model/world/index.js';
+import { cellsPerProcess } from '../launcher/image/daemons.js';
 import { findServer, INSTALL_HINT } from '../launcher/private-servers.js';
 import { needsNats, Run, type RunOptions } from '../launcher/run.js';
 import type { Scorecard } from '../../lib/figures/expect/scorecard.js';
@@ -46,6 +48,11 @@ function chooseMode(flags: UpFlags, scenario: Scenario, line: LiveLine): RunOpti
   line.print(`No ${names} on PATH, so the network runs embedded in this process.\n`);
   line.print(`For separate processes on real servers, install them: ${INSTALL_HINT}.\n`);
   return 'embedded';
+}
+
+/** Every process hears of every request, so with more processes than cores the load would measure the host. */
+function packedForLoad({ cellIds: { length } }: Scenario): number {
+  return Math.max(cellsPerProcess(length), Math.ceil(length / availableParallelism()));
 }
 
 function describeStart(run: Run, { settings }: Scenario, flags: UpFlags): string {
@@ -119,7 +126,7 @@ async function runToEnd(
     lockstep: lockstep || paused ? { paced: !lockstep && slots === undefined, paused } : undefined,
     natsUrl: flags.nats,
     redisUrl: flags.redis,
-    agentsPerProcess: flags.agentsPerProcess,
+    agentsPerProcess: flags.agentsPerProcess ?? (flags.load ? packedForLoad(scenario) : undefined),
     standbys: flags.standbys,
     record: flags.record,
     logLevel: flags.logLevel,

@@ -35,7 +35,7 @@ async function bothWays(box, kind, policy) {
   const up = ['up', box.file('scenario.json', { ...scenario, delivery: { policy } }), `--slots=${SLOTS}`];
   const emulated = await box.json([...up, '--embedded']);
   // A busy machine may miss slots, which fails the command and not the benchmark.
-  const { stdout, stderr } = await box.cli([...up, '--load', '--agents-per-process=5', '--json']);
+  const { stdout, stderr } = await box.cli([...up, '--load', '--json']);
   if (!stdout) throw new Error(stderr);
   const { load, missedSlots } = JSON.parse(stdout);
   const { checkedBytes, refused, cut } = load.requests;

@@ -226,7 +226,7 @@ test('with --load, a container plays the scenario against the others and checks 
   const { compose, containers } = await bringUp(box, {
     scenario,
     flags: ['--load', '--seconds=10'],
-    services: {},
+    services: quickChecks('nats'),
   });
   await expect.poll(async () => (await containers()).get('load').Status, PATIENTLY).toMatch(/^Exited/);
   const { stdout } = await compose('logs', '--no-color', 'load');

@@ -11,7 +11,11 @@ export function register(program: Command): void {
     .option('--embedded', 'run in this process, with no servers')
     .option('--lockstep', 'open each slot when the last is finished, so that results repeat exactly')
     .option('--load', "run it as a testbed, with the scenario's users as real HTTP clients")
-    .option('--agents-per-process <count>', 'default: one, and more beyond 16 cells', wholeNumber(1))
+    .option(
+      '--agents-per-process <count>',
+      'default: one, and more beyond 16 cells or with --load',
+      wholeNumber(1),
+    )
     .option(
       '--standbys <count>',
       'also start standby schedulers, providers and traffic services',

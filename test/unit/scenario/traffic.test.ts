@@ -134,3 +134,23 @@ test('check describes each class and its traffic', async () => {
   expect(text).toMatch(/plain +71 users of weight 1, .*video at 0\.3, 0\.75/);
   expect(text).toContain('takes 84,375,000 bytes');
 });
+
+test('a scenario keeps its expectations and cache bounds on a testbed of synthetic contents', async () => {
+  const scenario = {
+    cells: { cacheBytes: 1e9, backhaulDelayMs: 20 },
+    traffic: { kind: 'video' },
+    expect: [{ figure: 'smoothShare', min: 0.9 }],
+  };
+  const [emulated, real] = [
+    await loadScenario(scenario),
+    await loadScenario(scenario, { testbed: { synthetic: true } }),
+  ];
+  expect({ ...real.settings, testbed: undefined }).toEqual(emulated.settings);
+  expect([emulated.warnings, real.warnings]).toEqual([
+    [],
+    ['cells.backhaulDelayMs has no effect on a testbed.'],
+  ]);
+  await expect(loadScenario({ testbed: { synthetic: true, folder: '.' } })).rejects.toThrow(
+    'come from one place',
+  );
+});
