@@ -215,6 +215,7 @@ test("up --load plays a log's classes from warm caches, with the figures of an e
     expect([...Object.keys(load.classes[name]), 'grantedGeomeanMbps'].sort()).toEqual(
       Object.keys(emulated.classes[name]).sort(),
     );
+  expect(load.requests).toMatchObject({ refused: 0, wrongBytes: 0 });
   expect(load.classes.viewers.videoMbps).toBeGreaterThan(0);
   expect(load.classes.readers.downloads).toBeGreaterThan(0);
 });

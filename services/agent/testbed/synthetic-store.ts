@@ -41,7 +41,8 @@ export class SyntheticStore extends ContentStore {
 
   override async read({ version: { id, bytes } }: Stored): Promise<Reader> {
     return {
-      read: async (start) => syntheticBytes(id, start, Math.min(CHUNK_BYTES, bytes - start)),
+      read: async (start, end: number = bytes) =>
+        syntheticBytes(id, start, Math.min(CHUNK_BYTES, end - start)),
       close: async () => {},
     };
   }
