@@ -41,8 +41,8 @@ export class Counters {
   add(counted: CountedSlot, skippedSlots: number): void {
     this.totals.skip(skippedSlots);
     this.totals.add(counted.counts);
-    if (isTestbed(counted.counts) && !this.kinds.includes('testbed')) {
-      this.kinds = ['testbed'];
+    if (isTestbed(counted.counts) && `${this.kinds}` !== `${this.totals.kinds}`) {
+      this.kinds = this.totals.kinds;
       this.addHistograms();
     }
     for (const [key, histogram] of this.times)

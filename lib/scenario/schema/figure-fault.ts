@@ -33,7 +33,7 @@ export function figureFault(
     if (!isOfUsers(key)) return `${name} is of the whole network, and no class has it. Write ${name} alone.`;
   }
   const kinds = trafficKindsOf(settings, className);
-  // A testbed's players tell of their playback by CMCD.
+  // Any client of a testbed may be a player that reports by CMCD.
   if (appliesTo(key, settings.testbed ? [...kinds, 'video'] : kinds)) return undefined;
   const owner = className === undefined ? 'this scenario' : `the class ${className}`;
   return `${name} needs ${inWords(TRAFFIC_WITH[key]!, ' or ')}, and ${owner} has ${inWords(kinds, ' and ')}. Change that, or name another figure.`;

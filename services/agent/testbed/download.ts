@@ -8,6 +8,7 @@ import type { Version } from '../../../lib/testbed/names.js';
 import { RESPONSE_OVER, type Exchange } from '../../../lib/runtime/http/exchange.js';
 import { CHUNK_BYTES } from '../../../lib/testbed/files.js';
 import { RETRY_SOON, write } from '../../../lib/testbed/server.js';
+import { isSynthetic } from '../../../lib/testbed/synthetic.js';
 import type { DiskCache } from './disk-cache.js';
 import { Purged } from './drafts.js';
 import { requestOf } from './heard-requests.js';
@@ -121,7 +122,7 @@ export class Download {
     const { version, parts, exchange } = this;
     const arriving = !version.sha256;
     const whole = start === 0 && (end === version.bytes || end === Infinity);
-    const hash = whole ? createHash('sha256') : undefined;
+    const hash = whole && !isSynthetic(version) ? createHash('sha256') : undefined;
     const isPurged = parts.cache.watchForPurge(version.id);
     const mayKeep = whole && parts.cache.reacts && !this.ticket.noStore;
     const isWanted = (): boolean => mayKeep && (isChosen || parts.cache.lacks(version));

@@ -18,7 +18,7 @@ export class SyntheticStore extends ContentStore {
 
   override async verify(version: Version): Promise<Stored> {
     const { mtimeMs } = await stat(join(this.marksFolder, fileOf(version)));
-    return { version, mtimeMs, chunkHashes: [] };
+    return { version, mtimeMs, chunkTags: [] };
   }
 
   /** The bytes must still cross the backhaul, and be right. */

@@ -34,6 +34,7 @@ import type { Receiver } from './receiver.js';
 import { RecentUsers } from './recent-users.js';
 import { ContentStore } from './content-store.js';
 import { SharedMisses } from './shared-misses.js';
+import { SyntheticStore } from './synthetic-store.js';
 import { Tickets } from './tickets.js';
 import { UserCensus } from './user-census.js';
 import { UserLinks } from './user-links.js';
@@ -92,7 +93,7 @@ export class TestbedCell implements Radio, DataPlane {
     this.soon = new Timer(clock);
     const cache = (this.cache = new DiskCache(
       capacityOf(cell, settings.seed),
-      new ContentStore(folder, signal),
+      new (settings.testbed!.synthetic ? SyntheticStore : ContentStore)(folder, signal),
       warn,
       saved,
     ));
@@ -205,6 +206,11 @@ export class TestbedCell implements Radio, DataPlane {
       driverUsers: this.census.next(load.slot, this.options.receiver.users?.(load.slot) ?? []),
     };
     return { prefetchMbps: prefetcher.offer(spareMbps, slotMs), traffic };
+  }
+
+  startRun(warm: boolean): void {
+    const { store } = this.cache.files;
+    if (warm && store instanceof SyntheticStore) store.warm(this.cache).catch(this.context.fail);
   }
 
   presence(): wire.IPresence {

@@ -19,11 +19,14 @@ async function run(flags: Flags): Promise<void> {
     const { AccessLog, checkAccessLog } = await import('../../../lib/testbed/access-log.js');
     if (flags.accessLog) checkAccessLog(flags.accessLog, settings);
     const announce = (url: string): void => console.log(`Testbed entry: ${url}/u/USER/CONTENT`);
+    const synthetic = settings.testbed?.synthetic
+      ? new (await import('../../provider/synthetic-catalogue.js')).SyntheticCatalogue(world)
+      : undefined;
     const contentServer =
       settings.testbed &&
       (await (
         await import('../../provider/testbed/content-server.js')
-      ).ContentServer.open(context, settings, flags, announce));
+      ).ContentServer.open(context, settings, flags, announce, synthetic));
     const planner = new ThreadPlanner(settings, flags.run ?? '', context);
     const options = {
       settings,

@@ -1,5 +1,11 @@
 import { join } from 'node:path';
-import { classFiguresIn, columnOf, figuresIn, valueOf } from '../../../lib/figures/registry.js';
+import {
+  classFiguresIn,
+  columnOf,
+  figuresIn,
+  valueOf,
+  type FigureKey,
+} from '../../../lib/figures/registry.js';
 import type { CountedSlot } from '../../../lib/figures/counts.js';
 import type { Population } from '../../../lib/figures/population.js';
 import { valueInSlot } from '../../../lib/figures/totals.js';
@@ -64,10 +70,14 @@ export class CsvExport {
   constructor(folder: string, header: RecordingHeader) {
     this.cells = header.cells;
     this.population = recordedPopulation(header);
-    this.ownFigures = [
-      ...figuresIn('csv', this.population.kinds).filter((key) => !FIGURE_KEYS.includes(key)),
-      ...classFiguresIn('csv', this.population),
+    const { kinds, groups } = this.population;
+    // A testbed's players may report at any time, so their columns are always there.
+    const watched = header.settings.testbed && [
+      ...figuresIn('csv', ['video']),
+      ...classFiguresIn('csv', { groups: groups.map((group) => ({ ...group, watches: true })) }),
     ];
+    const own = [...figuresIn('csv', kinds), ...classFiguresIn('csv', this.population), ...(watched ?? [])];
+    this.ownFigures = [...new Set(own)].filter((path) => !FIGURE_KEYS.includes(path as FigureKey));
     const tables = Object.entries({
       ...HEADINGS,
       slots: [HEADINGS.slots, ...this.ownFigures.map(columnOf)].join(),

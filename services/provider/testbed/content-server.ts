@@ -77,6 +77,7 @@ export class ContentServer {
     settings: Settings,
     flags: ContentServerFlags,
     announce: ContentServerParts['announce'],
+    synthetic?: Catalogue,
   ): Promise<ContentServer> {
     if (flags.lockstep) refuseTestbedIn('--lockstep', settings);
     const testbed = settings.testbed!;
@@ -85,7 +86,8 @@ export class ContentServer {
     const folder = flags.folder || testbed.folder;
     const spool = new Spool(testbed.spoolBytes, TESTBED_TIMING.ticketMs + testbed.stalledMs, context.clock);
     let catalogue = NO_CONTENTS;
-    if (folder) catalogue = await Folder.open(resolve(folder), warn, spool);
+    if (synthetic) catalogue = synthetic;
+    else if (folder) catalogue = await Folder.open(resolve(folder), warn, spool);
     else if (testbed.upstream) catalogue = new Upstream(testbed.upstream, spool, context.clock, warn);
     else if (!testbed.driver)
       throw new InputError('testbed: there are no contents. Set testbed.folder or testbed.upstream.');

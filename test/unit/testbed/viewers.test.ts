@@ -11,6 +11,7 @@ import { MemoryBroker } from '../../../lib/runtime/bus/memory-bus.js';
 import { splitCmcd } from '../../../lib/runtime/http/cmcd-fields.js';
 import { silentLog } from '../../../lib/runtime/log.js';
 import { VirtualClock } from '../../../lib/runtime/virtual-clock.js';
+import { figureFault } from '../../../lib/scenario/schema/figure-fault.js';
 import { settingsOf } from '../../../lib/scenario/schema/implied.js';
 import { WAITING } from '../../../lib/testbed/channels.js';
 import { WaitingClients } from '../../../lib/testbed/waiting-clients.js';
@@ -284,6 +285,11 @@ describe("a testbed's figures", () => {
     expect(classes.gold).toMatchObject({ ...video, downloads: gold.length });
     expect(classes.plain).toMatchObject({ downloads: plain.length, requestHitRatio: 0 });
     expect(classes.plain).not.toHaveProperty('stallRatio');
+  });
+
+  test('may be expected to be of video, with no traffic in the scenario', () => {
+    for (const path of ['stallRatio', 'classes.gold.startupMs.p95'])
+      expect(figureFault(path, settings)).toBeUndefined();
   });
 
   test('count each request at the entry as unfinished, also once it has been given up', async () => {
