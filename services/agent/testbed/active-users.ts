@@ -10,7 +10,6 @@ import type { Clients } from './clients.js';
 import type { Download } from './download.js';
 import type { Handovers } from './handovers.js';
 import { followers } from './miss-followers.js';
-import type { NeighbourCells } from './neighbour-cells.js';
 import type { NewRequests } from './new-requests.js';
 import type { Receiver } from './receiver.js';
 import type { UserLink } from './user-links.js';
@@ -22,7 +21,6 @@ interface ActiveUsersParts extends WantsParts {
   clients: WantsParts['clients'] & Pick<Clients, 'grantedMissBytes'>;
   handovers: Handovers;
   newRequests: NewRequests;
-  neighbours: NeighbourCells;
   receiver: Receiver;
   classOf(user: string): UserClass | undefined;
 }
@@ -41,58 +39,64 @@ export class ActiveUsers {
   constructor(private readonly parts: ActiveUsersParts) {}
 
   sense(slot: number, down: boolean): Reported {
-    const { cell, handovers, links, neighbours } = this.parts;
+    const { handovers, links, neighbours } = this.parts;
     this.slot = slot;
     links.open(slot, down);
     this.byRadio.clear();
     this.owing.clear();
     // First, or this slot's grant for a closed download would win its client's next request.
-    handovers.onSlot(neighbours.byUser());
+    handovers.onSlot();
     const members = this.members();
     this.followerBytes = this.followers(members);
     const users: Measurement[] = [];
     const overheard: wire.IOverheardUser[] = [];
     for (const [user, member] of members) {
-      const { link, serving, owing, elsewhere, wants } = member;
+      const { serving, owing, wants } = member;
+      const [link, elsewhere] = [links.hear(user), neighbours.of(user)];
       if (!link) continue;
-      const { gainDb, mw, totalMw, rivalMw } = link;
-      const want = this.offered(user, member, link);
+      const { gainDb, totalMw } = link;
+      const want = this.offered(user, member, link, elsewhere.servingCells);
       if (!want) {
         if (wants.length + elsewhere.servingCells.length > 0 || elsewhere.owing)
           overheard.push({ user, gainDb });
         continue;
       }
       const { content, cached, byRadio } = want;
-      const strongest =
-        serving || !!owing || mw > rivalMw || (mw === rivalMw && cell < elsewhere.strongestCell);
+      const strongest = serving || !!owing || link.strongest;
       const need = this.needOf(user, member, want);
       users.push({ user, content, cached, gainDb, strongest, otherZonesMw: 0, totalMw, lasting: true, need });
       if (byRadio) this.byRadio.add(user);
       if (owing) this.owing.add(user);
     }
-    const receivedMw = (user: string): number => members.get(user)?.link?.totalMw ?? 0;
+    const receivedMw = (user: string): number => links.hear(user)?.totalMw ?? 0;
     return { users, overheard, requests: this.requests(members), receivedMw };
   }
 
   /** What the other cells need to know. */
   hearing(): wire.IUserHearing[] {
+    const { links } = this.parts;
     return [...this.members()]
-      .map(([user, { serving, owing, arrived, content, link }]) => {
-        return { user, serving, owing, arrived, content, receivedMw: link?.mw ?? 0 };
+      .map(([user, { serving, owing, arrived, content }]) => {
+        const receivedMw = links.knowsRivals ? 0 : (links.hear(user)?.mw ?? 0);
+        return { user, serving, owing, arrived, content, receivedMw };
       })
       .filter(({ serving, owing, content, receivedMw }) => serving || owing || content || receivedMw > 0);
   }
 
   private members(): Map<string, Member> {
-    const { neighbours, receiver } = this.parts;
-    return membersOf(this.parts, neighbours.byUser(), receiver.requests?.(this.slot));
+    return membersOf(this.parts, this.parts.receiver.requests?.(this.slot));
   }
 
   /** What this cell offers to serve the user in this slot, if anything. */
-  private offered(user: string, { wants, serving, elsewhere }: Member, link: UserLink): Want | undefined {
+  private offered(
+    user: string,
+    { wants, serving }: Member,
+    link: UserLink,
+    servingCells: string[],
+  ): Want | undefined {
     const { cell, handovers, links } = this.parts;
     // Two cells may both have been granted a user's requests; they then take turns.
-    const holders = [...elsewhere.servingCells, ...(serving ? [cell] : [])].sort();
+    const holders = [...servingCells, ...(serving ? [cell] : [])].sort();
     if (link.attached === false || (holders.length > 0 && holders[this.slot % holders.length] !== cell))
       return undefined;
     // A report has room for one request, so a user's several take turns too.
@@ -125,9 +129,10 @@ export class ActiveUsers {
 
   private followers(members: Map<string, Member>): Map<Download, number> {
     const { clients, links } = this.parts;
-    const readers = [...members].flatMap(([user, { wants, link }]) =>
+    const readers = [...members].flatMap(([user, { wants }]) =>
       wants.flatMap(({ download }) => {
         const place = download?.place();
+        const link = place && links.hear(user);
         if (!download || !place || !link || links.isUseless(link)) return [];
         const followed = this.followerBytes.has(download);
         return { ...place, download, followed, slotBytes: clients.grantedMissBytes(user) };
@@ -139,13 +144,15 @@ export class ActiveUsers {
   /** What to learn from. Every cell that could have served a request lists it, whichever does. */
   private requests(members: Map<string, Member>): wire.IHeardUser[] {
     const { links, newRequests } = this.parts;
-    const linkTo = (user: string): UserLink | undefined => members.get(user)?.link ?? links.hear(user);
-    const hears = (user: string): boolean => !!linkTo(user) && linkTo(user)!.attached !== false;
+    const hears = (user: string): boolean => {
+      const link = links.hear(user);
+      return !!link && link.attached !== false;
+    };
     const ofDrivers = [...members].flatMap(([user, { wants }]) =>
       wants.filter(({ byRadio }) => byRadio && hears(user)).map(({ content }) => ({ user, content })),
     );
     return [...newRequests.list(hears), ...ofDrivers].slice(0, LIMITS.usersPerReport).map((request) => {
-      const { gainDb, totalMw } = linkTo(request.user)!;
+      const { gainDb, totalMw } = links.hear(request.user)!;
       return { ...request, gainDb, totalMw };
     });
   }

@@ -2,7 +2,6 @@ import { TESTBED_TIMING, TIMING } from '../../../lib/limits.js';
 import { dbmToMw } from '../../../lib/model/radio/channel.js';
 import type { Clock } from '../../../lib/runtime/clock.js';
 import type { Clients } from './clients.js';
-import type { NeighbourMeasurements } from './neighbour-cells.js';
 import type { UserLink, UserLinks } from './user-links.js';
 
 interface HandoversParts {
@@ -27,14 +26,14 @@ export class Handovers {
     return this.handedOverMs.has(user) && !(rivalMw > 0 && mw >= rivalMw);
   }
 
-  onSlot(view: Map<string, NeighbourMeasurements>): void {
+  onSlot(): void {
     const { clients, clock, links, slotMs, handoverDb = Infinity } = this.parts;
     const { handoverMs } = TESTBED_TIMING;
     const leavingMs = new Map<string, number>();
     for (const [user, untilMs] of this.handedOverMs)
       if (clock.nowMs() >= untilMs) this.handedOverMs.delete(user);
     for (const [user, downloads] of clients.downloading()) {
-      const link = links.hear(user, view.get(user));
+      const link = links.hear(user);
       if (link && link.rivalMw <= link.mw * dbmToMw(links.isUseless(link) ? 0 : handoverDb)) continue;
       const sinceMs = this.leavingMs.get(user) ?? clock.nowMs();
       leavingMs.set(user, sinceMs);

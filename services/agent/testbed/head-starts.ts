@@ -21,7 +21,7 @@ interface HeadStartsParts {
   clock: Clock;
   cache: Pick<DiskCache, 'holds'>;
   tickets: Pick<Tickets, 'waiting' | 'takeEarly'>;
-  neighbours: Pick<NeighbourCells, 'byUser'>;
+  neighbours: Pick<NeighbourCells, 'of'>;
   receiver: Pick<Receiver, 'can'>;
   recent: RecentUsers;
   links: UserLinks;
@@ -69,22 +69,24 @@ export class HeadStarts {
     return paces;
   }
 
-  /** Takes the waiting hits that need no scheduler. */
-  takeClearHits(): void {
+  /** Takes the waiting hits that need no scheduler, and says whether there were any. */
+  takeClearHits(): boolean {
     const { cache, cell, clock, links, neighbours, receiver, recent, tickets } = this.parts;
     const isRunning = clock.nowMs() < this.slot.endMs + this.slot.slotMs;
     // A controller decides every request, and a driver that counts each slot's bytes would miss these.
-    if (!isRunning || this.policy === CONTROLLER || receiver.can?.delivered) return;
-    const view = neighbours.byUser();
+    if (!isRunning || this.policy === CONTROLLER || receiver.can?.delivered) return false;
+    let took = false;
     for (const [id, { user, version, noStore }] of tickets.waiting()) {
-      if (noStore || !cache.holds(version) || view.get(user)?.servingCells.length) continue;
-      const link = links.hear(user, view.get(user));
+      if (noStore || !cache.holds(version) || neighbours.of(user).servingCells.length > 0) continue;
+      const link = links.hear(user);
       const earlyMbps = link && this.isClear(user, link) ? this.mbpsOf(user, link) : 0;
       if (earlyMbps === 0) continue;
       tickets.takeEarly(id, earlyMbps);
       recent.served(user, cell);
       this.slot.users.add(user);
+      took = true;
     }
+    return took;
   }
 
   loan(mbps: number): Loan {
@@ -96,8 +98,8 @@ export class HeadStarts {
     const { cell, links, recent } = this.parts;
     if (link.attached !== undefined) return link.attached;
     // The other cells say what they hear of a user only while they remember it.
-    const lastCell = recent.get(user)?.cell ?? (link.knowsRivals ? cell : undefined);
-    if (lastCell !== cell || link.mw <= link.rivalMw) return false;
+    const lastCell = recent.get(user)?.cell ?? (links.knowsRivals ? cell : undefined);
+    if (lastCell !== cell || !link.strongest) return false;
     return this.othersThan(user) < CROWD || !links.hasRival(link);
   }
 

@@ -19,7 +19,7 @@ const SENT_BACK = 302;
 
 /** Keeps a record of each response until an outcome carries it. */
 export class Ledger {
-  /** When each ticket was first and last heard of. */
+  /** When each ticket was first and last heard of, the longest unheard first. */
   private readonly heard = new Map<string, { firstMs: number; lastMs: number }>();
   private readonly finished: { record: wire.IDownload; endedMs: number }[] = [];
   private readonly running = new Set<() => wire.IProgress>();
@@ -29,10 +29,15 @@ export class Ledger {
 
   onWaiting({ tickets }: wire.Waiting): void {
     const nowMs = this.clock.nowMs();
-    for (const { id } of tickets)
-      this.heard.set(id, { firstMs: this.heard.get(id)?.firstMs ?? nowMs, lastMs: nowMs });
-    for (const [id, { lastMs }] of this.heard)
-      if (nowMs - lastMs > 2 * TESTBED_TIMING.ticketMs) this.heard.delete(id);
+    for (const { id } of tickets) {
+      const firstMs = this.heard.get(id)?.firstMs ?? nowMs;
+      this.heard.delete(id);
+      this.heard.set(id, { firstMs, lastMs: nowMs });
+    }
+    for (const [id, { lastMs }] of this.heard) {
+      if (nowMs - lastMs <= 2 * TESTBED_TIMING.ticketMs) break;
+      this.heard.delete(id);
+    }
   }
 
   /** Call as the request arrives. Its record is made once the response is over, however that comes about. */

@@ -4,12 +4,27 @@ import type { World } from '../../../lib/model/world/types.js';
 import type { Capabilities } from '../driver/messages.js';
 import type { Radio } from '../radio.js';
 
+/** What a user receives from the other cells. */
+export interface Rivals {
+  totalMw: number;
+  strongestMw: number;
+  /** Of equals, the first by name. */
+  strongestCell: string;
+}
+
+export const noRivals = (): Rivals => ({ totalMw: 0, strongestMw: 0, strongestCell: '' });
+
+export function addRival(rivals: Rivals, cell: string, mw: number): void {
+  const { strongestMw, strongestCell } = rivals;
+  rivals.totalMw += mw;
+  if (mw > strongestMw || (mw === strongestMw && cell < strongestCell))
+    [rivals.strongestMw, rivals.strongestCell] = [mw, cell];
+}
+
 export interface LinkMeasurement {
   gainDb: number;
-  /** Power that the user receives from all other cells, if the receiver knows it. */
-  othersMw?: number;
-  /** The most from one of them. */
-  rivalMw?: number;
+  /** If the receiver measures them. */
+  others?: Rivals;
   /** Whether the user is on this cell, where the radio cannot hand over. */
   attached?: boolean;
 }
@@ -39,14 +54,13 @@ export function worldReceiver(world: World, cell: number): Receiver {
       const { cells, gainDb } = world.measure(world.emulatedUser(user), slot);
       const own = cells.indexOf(cell);
       if (own < 0) return undefined;
-      let [othersMw, rivalMw] = [0, 0];
+      const others = noRivals();
       cells.forEach((other, link) => {
-        if (link === own || world.conditions(other, slot).down) return;
-        const mw = dbmToMw(world.cells[other].txPowerDbm + gainDb[link]);
-        othersMw += mw;
-        rivalMw = Math.max(rivalMw, mw);
+        const { id, txPowerDbm } = world.cells[other];
+        if (link !== own && !world.conditions(other, slot).down)
+          addRival(others, id, dbmToMw(txPowerDbm + gainDb[link]));
       });
-      return { gainDb: gainDb[own], othersMw, rivalMw };
+      return { gainDb: gainDb[own], others };
     },
   };
 }

@@ -115,7 +115,7 @@ export class TestbedCell implements Radio, DataPlane {
       loan: (mbps) => this.headStarts.loan(mbps),
       changed: () => this.publishSoon(),
     }));
-    const links = (this.links = new UserLinks(cell, receiver, linkModel(settings.radio)));
+    const links = (this.links = new UserLinks(cell, receiver, neighbours, linkModel(settings.radio)));
     const recent = (this.recent = new RecentUsers(clock));
     const known = { cell: cell.id, clock, cache, tickets, neighbours, receiver, recent, links, classOf };
     this.headStarts = new HeadStarts({ ...known, resourceBlocks: cell.resourceBlocks });
@@ -147,8 +147,8 @@ export class TestbedCell implements Radio, DataPlane {
       this.ledger.onWaiting(waiting);
       this.newRequests.onWaiting(waiting);
       this.origin.announced = this.tickets.entry;
-      this.headStarts.takeClearHits();
-      this.publishSoon();
+      // Other cells that cannot measure ours need its power before the next slot.
+      if (this.headStarts.takeClearHits() || !this.links.knowsRivals) this.publishSoon();
     });
     this.messenger.listenOn(HEARING, ANY, (hearing) => {
       if (hearing.cell === this.options.cell.id) return;
@@ -179,9 +179,11 @@ export class TestbedCell implements Radio, DataPlane {
     const { users, slotMs, spareMbps } = load;
     if (!load.fallback) this.newRequests.told();
     const gains = this.heardRequests.onSlot(load, this.activeUsers.byRadio);
-    const [view, reported] = [this.neighbours.byUser(), load.heard.user];
+    const reported = load.heard.user;
     // Another cell may have taken a request while this slot was being solved.
-    const ours = users.filter(({ user }) => !view.get(user)?.servingCells.length || clients.serves(user));
+    const ours = users.filter(
+      ({ user }) => this.neighbours.of(user).servingCells.length === 0 || clients.serves(user),
+    );
     this.tickets.grant(new Set(ours.map(({ user }) => user)), gains);
     const { byRadio, owing } = this.activeUsers;
     const paced = users.filter(({ user }) => !byRadio.has(user));

@@ -2,7 +2,7 @@
 import { dbmToMw } from '../../../lib/model/radio/channel.js';
 import { allOnMbpsPerRb, type LinkModel } from '../../../lib/model/radio/link-model.js';
 import type { Cell } from '../../../lib/model/world/types.js';
-import { UNHEARD, type NeighbourMeasurements } from './neighbour-cells.js';
+import type { NeighbourCells } from './neighbour-cells.js';
 import type { LinkMeasurement, Receiver } from './receiver.js';
 
 export interface UserLink extends Pick<LinkMeasurement, 'gainDb' | 'attached'> {
@@ -11,8 +11,8 @@ export interface UserLink extends Pick<LinkMeasurement, 'gainDb' | 'attached'> {
   totalMw: number;
   /** The most from another cell. */
   rivalMw: number;
-  /** The receiver measures the other cells too, so nothing depends on their having spoken. */
-  knowsRivals: boolean;
+  /** True at exactly one cell. */
+  strongest: boolean;
 }
 
 export class UserLinks {
@@ -20,8 +20,9 @@ export class UserLinks {
   private down = false;
 
   constructor(
-    private readonly cell: Pick<Cell, 'txPowerDbm' | 'resourceBlocks'>,
+    private readonly cell: Pick<Cell, 'id' | 'txPowerDbm' | 'resourceBlocks'>,
     private readonly receiver: Receiver,
+    private readonly neighbours: Pick<NeighbourCells, 'of'>,
     private readonly model: LinkModel,
   ) {}
 
@@ -29,16 +30,28 @@ export class UserLinks {
     return this.receiver.can?.mute ?? this.receiver.trueLinks !== undefined;
   }
 
+  /** The receiver measures the other cells too, so nothing depends on their having spoken. */
+  get knowsRivals(): boolean {
+    return this.receiver.trueLinks !== undefined;
+  }
+
   open(slot: number, down: boolean): void {
     [this.slot, this.down] = [slot, down];
   }
 
-  hear(user: string, elsewhere: NeighbourMeasurements = UNHEARD): UserLink | undefined {
+  hear(user: string): UserLink | undefined {
     const measurement = this.down ? undefined : this.receiver.hear(user, this.slot);
     if (!measurement) return undefined;
-    const { gainDb, attached, othersMw = elsewhere.totalMw, rivalMw = elsewhere.strongestMw } = measurement;
+    const { gainDb, attached } = measurement;
+    const { totalMw, strongestMw, strongestCell } = measurement.others ?? this.neighbours.of(user);
     const mw = dbmToMw(this.cell.txPowerDbm + gainDb);
-    return { gainDb, attached, mw, totalMw: mw + othersMw, rivalMw, knowsRivals: 'rivalMw' in measurement };
+    const strongest = mw > strongestMw || (mw === strongestMw && this.cell.id < strongestCell);
+    return { gainDb, attached, mw, totalMw: mw + totalMw, rivalMw: strongestMw, strongest };
+  }
+
+  /** Only a radio that cannot hand over says so. */
+  isAttached(user: string): boolean {
+    return this.receiver.can?.handover === false && this.hear(user)?.attached === true;
   }
 
   /** Whether it carries nothing, even once the other cells are silent. They are taken to mute if this one can. */

@@ -4,16 +4,17 @@ import { sum } from '../../../lib/numeric/sum.js';
 import type { Clients } from './clients.js';
 import type { DiskCache } from './disk-cache.js';
 import type { Download } from './download.js';
-import { UNHEARD, type NeighbourMeasurements } from './neighbour-cells.js';
+import type { NeighbourCells } from './neighbour-cells.js';
 import type { RecentUsers } from './recent-users.js';
 import type { Ticket, Tickets } from './tickets.js';
-import type { UserLink, UserLinks } from './user-links.js';
+import type { UserLinks } from './user-links.js';
 
 export interface WantsParts {
   slotMs: number;
   cache: Pick<DiskCache, 'has' | 'holds'>;
   clients: Pick<Clients, 'downloading' | 'owing' | 'owedBytes'>;
   tickets: Pick<Tickets, 'reserved' | 'waiting'>;
+  neighbours: Pick<NeighbourCells, 'of' | 'active'>;
   recent: RecentUsers;
   links: UserLinks;
 }
@@ -42,8 +43,6 @@ export interface Member {
   owing?: boolean;
   /** What our own driver says that it requests. */
   content?: string;
-  link?: UserLink;
-  elsewhere: NeighbourMeasurements;
 }
 
 /** A user's hits share one rate, and so do its misses. This is what is still to be granted for one of the two. */
@@ -60,20 +59,13 @@ export function ungrantedBytes(
 }
 
 /** Everyone who wants something or lately did. `requests` are those of our own driver. */
-export function membersOf(
-  parts: WantsParts,
-  view: Map<string, NeighbourMeasurements>,
-  requests?: Map<string, string>,
-): Map<string, Member> {
-  const { cache, clients, links, recent, slotMs, tickets } = parts;
+export function membersOf(parts: WantsParts, requests?: Map<string, string>): Map<string, Member> {
+  const { cache, clients, links, neighbours, recent, slotMs, tickets } = parts;
   const members = new Map<string, Member>();
   const add = (user: string, wants: Want[], facts?: Partial<Member>): void => {
-    const elsewhere = view.get(user) ?? UNHEARD;
     const member = members.get(user) ?? {
       wants: [],
       serving: false,
-      link: links.hear(user, elsewhere),
-      elsewhere,
     };
     member.wants.push(...wants);
     Object.assign(member, facts);
@@ -94,24 +86,22 @@ export function membersOf(
   };
   // Two cells may have taken one ticket, and the entry sends its client to the first.
   for (const ticket of tickets.reserved())
-    if (!view.get(ticket.user)?.arrived) add(ticket.user, byTicket(ticket, false), { serving: true });
+    if (!neighbours.of(ticket.user).arrived) add(ticket.user, byTicket(ticket, false), { serving: true });
   for (const ticket of tickets.waiting().values()) add(ticket.user, byTicket(ticket, true));
   const byRadio = (content: string): Want[] => [
     { content, cached: cache.has(content), bytes: Infinity, byRadio: true },
   ];
   for (const [user, content] of requests ?? []) add(user, byRadio(content), { content });
-  for (const [user, { content, servingCells, owing }] of view) {
-    if (content && !requests?.has(user)) add(user, byRadio(content));
-    else if (servingCells.length > 0 || owing) add(user, []);
-  }
+  for (const [user, content] of neighbours.active())
+    add(user, content && !requests?.has(user) ? byRadio(content) : []);
   // A debt must not keep a user from moving, so it waits while the user asks for more.
   for (const [user, content] of clients.owing())
     if (!members.get(user)?.wants.length) add(user, [{ content, cached: true, bytes: 0 }], { owing: true });
-  for (const user of recent.all().keys()) add(user, []);
+  if (!links.knowsRivals) for (const user of recent.all().keys()) add(user, []);
   for (const [user, member] of members) {
-    const { wants, link } = member;
+    const { wants } = member;
     // A radio that cannot hand over keeps its users, as a download does.
-    member.serving ||= wants.length > 0 && link?.attached === true;
+    member.serving ||= wants.length > 0 && links.isAttached(user);
     member.wants = wants.filter(({ cached }) => ungrantedBytes(parts, user, wants, cached) > 0);
   }
   return members;

@@ -13,6 +13,8 @@ import { redirect, RETRY_SOON } from '../../../lib/testbed/server.js';
 import { UNREADABLE, type Offer } from './catalogue.js';
 import type { Pages } from './pages.js';
 
+const [TICKETS_PER_MS, MOST_GATHER_MS] = [2, 20];
+
 type Asked = UserRequest & Pick<wire.ITicket, 'bufferMs'>;
 
 interface Waiter extends Asked {
@@ -111,9 +113,10 @@ export class Entry {
     this.messenger.close();
   }
 
-  /** Changes of one turn of the event loop share a message. */
+  /** Every cell reads the whole list, so the longer it is, the more changes share a message. */
   private publishSoon(): void {
-    if (!this.changed) this.timer.set(0, () => this.publish());
+    const gatherMs = Math.min(MOST_GATHER_MS, Math.floor(this.waiting.size / TICKETS_PER_MS));
+    if (!this.changed) this.timer.set(gatherMs, () => this.publish());
     this.changed = true;
   }
 

@@ -25,11 +25,21 @@ function cellA({ preset = 'lte', handoverDb, can = { mute: false }, ...given }) 
     return { totalMw: otherMw, strongestMw: otherMw, strongestCell: 'b', servingCells, arrived };
   };
   const clock = { nowMs: () => state.nowMs };
-  const receiver = { can, hear: () => ({ gainDb: -20, ...state.measured }) };
+  const receiver = {
+    can,
+    hear: () => ({ gainDb: -20, others: state.measured }),
+    trueLinks: state.measured && (() => []),
+  };
+  const neighbours = { of: elsewhere, active: () => (state.servingCells.length > 0 ? [['u', '']] : []) };
   const { radio } = settingsOf({ radio: { preset } });
   const parts = {
     ...{ cell: 'a', clock, receiver, handoverDb, slotMs: 100, resourceBlocks: 100 },
-    links: new UserLinks({ txPowerDbm: 20, resourceBlocks: 100 }, receiver, linkModel(radio)),
+    links: new UserLinks(
+      { id: 'a', txPowerDbm: 20, resourceBlocks: 100 },
+      receiver,
+      neighbours,
+      linkModel(radio),
+    ),
     recent: new RecentUsers(clock),
     classOf: () => state.userClass,
     cache: { holds: () => state.held },
@@ -48,7 +58,7 @@ function cellA({ preset = 'lte', handoverDb, can = { mute: false }, ...given }) 
       takeEarly: (_, mbps) => state.early.push(mbps),
     },
     newRequests: { list: () => [] },
-    neighbours: { byUser: () => new Map(state.otherMw ? [['u', elsewhere()]] : []) },
+    neighbours,
   };
   const users = new ActiveUsers({ ...parts, handovers: new Handovers(parts) });
   const senseAt = (nowMs) => users.sense((state.nowMs = nowMs) / 100, false);
@@ -120,7 +130,7 @@ test('a head start is reported after its download has ended', () => {
   ]);
 });
 
-const KNOWN = { rivalMw: 0.5, othersMw: 0.5 };
+const KNOWN = { strongestMw: 0.5, totalMw: 0.5 };
 const CROWD = ['v', 'w'].map((user) => ({ user, mbps: 1 }));
 
 test.each([
@@ -129,7 +139,7 @@ test.each([
   [
     'can use no other cell, however crowded',
     true,
-    { measured: { rivalMw: 0.01, othersMw: 0.01 }, users: CROWD },
+    { measured: { strongestMw: 0.01, totalMw: 0.01 }, users: CROWD },
   ],
   ['may be better off away from a crowd', false, { measured: KNOWN, users: CROWD }],
   ['is new to cells that have yet to speak', false, {}],
