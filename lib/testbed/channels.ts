@@ -19,8 +19,11 @@ function header({ name, value }: wire.IHeader): Fault {
   }
 }
 
-function ticket({ id, user, content, bytes, sha256, body, headers }: wire.Ticket): Fault {
-  const sized = Number.isSafeInteger(bytes) && bytes >= (sha256 ? 0 : -1);
+function ticket({ id, user, content, bytes, sha256, body, headers, askedBytes }: wire.Ticket): Fault {
+  const sized =
+    Number.isSafeInteger(bytes) &&
+    bytes >= (sha256 ? 0 : -1) &&
+    !outside(askedBytes ?? 0, 0, Math.max(0, bytes));
   const readable = (sha256 ? isSha256(sha256) : body !== '') && /^[\w-]*$/.test(body);
   if (badId(id) || !isName(user) || !isContentName(content) || !sized || !readable) return 'bad ticket';
   return headers.map(header).find(Boolean) ?? false;

@@ -84,3 +84,14 @@ export function planResponse(
   const part = { 'content-length': end - start, 'content-range': `bytes ${start}-${end - 1}/${bytes}` };
   return { status: 206, headers: { ...headers, ...part }, start, end };
 }
+
+/** The length of that response's body, if it is known. */
+export function plannedBytes(...asked: Parameters<typeof planResponse>): number | undefined {
+  try {
+    const { start, end } = planResponse(...asked);
+    return end < Infinity ? end - start : undefined;
+  } catch (error) {
+    if (error instanceof HttpError) return 0;
+    throw error;
+  }
+}

@@ -43,13 +43,15 @@ test('neighbours mute for users that they may not serve, which gives more than m
 
 test('hits do not wait for the next slot, and later grants repay every byte', async () => {
   const box = sandbox();
-  const segment = put(join(box.folder, 'content/segment.ts'), 20_000);
+  const segment = put(join(box.folder, 'content/title.ts'), 2_000_000).subarray(0, 20_000);
   const lab = await startLab(box, { slotMs: 1000, cells: ONE_CELL, users: { count: 1, locations: 1 } });
   await lab.waitFor('it is cached', () => lab.held('sbs-0').length === 1);
   await lab.nextOutcome('a slot begins', 'sbs-0', () => true);
   const before = lab.outcomes.length;
   for (let turn = 0; turn < 10; turn++)
-    expect((await fetchAll(lab.url('ue-0', 'segment.ts'))).sha256).toBe(sha256(segment));
+    expect(
+      (await fetchAll(lab.url('ue-0', 'title.ts'), { headers: { range: 'bytes=0-19999' } })).sha256,
+    ).toBe(sha256(segment));
   expect(lab.outcomes.length - before).toBeLessThan(4);
   await lab.waitFor('all is granted', () => grantedBytes(deliveries(lab), 1000) >= 10 * segment.length);
   await lab.nextOutcome('nothing is owed', 'sbs-0', ({ users }) => users.length === 0);

@@ -9,13 +9,19 @@ import { CellCache, type CacheCapacity, type CacheSnapshot } from '../cache.js';
 import type { ContentStore } from './content-store.js';
 import { Drafts } from './drafts.js';
 import { HeldFiles } from './held-files.js';
-import { RequestWorth, type HeardRequest } from './request-worth.js';
 
 const isReal = (content: Content): content is Version =>
   isContentName(content.id) && isSha256(content.sha256) && Number.isSafeInteger(content.bytes);
 
 const newIn = (orders: Order[], before: Order[]): Order[] =>
   orders === before ? [] : orders.filter(({ id }) => !before.some((old) => old.id === id));
+
+export interface HeardRequest extends CellRequest {
+  /** Absent if it may not be stored, or if only a radio stack has its bytes. */
+  version?: Version;
+  /** The backhaul that a copy would spare. Where that is known it is the request's worth, as in emulation. */
+  sparedBytes?: number;
+}
 
 /** A testbed cell's cache: turns manifests, orders and requests into what it should hold. */
 export class DiskCache extends CellCache<Version> {
@@ -24,7 +30,6 @@ export class DiskCache extends CellCache<Version> {
   fetching = false;
   /** What fetching a byte takes from the misses. Set in each slot. */
   bytePrice = 0;
-  private readonly worth = new RequestWorth();
   readonly files: HeldFiles;
   readonly drafts: Drafts;
   /** Stands for the slot, since a policy that draws lots hears of requests several times in each. */
@@ -71,7 +76,9 @@ export class DiskCache extends CellCache<Version> {
   hear(heard: HeardRequest[]): Set<string> {
     const { reaction, admission, bytePrice } = this;
     if (!reaction) return new Set();
-    const requests = heard.map((request) => this.worth.withGain(request, bytePrice));
+    const requests = heard.map(({ sparedBytes = Infinity, ...request }) =>
+      sparedBytes < Infinity ? { ...request, wholeGain: sparedBytes * bytePrice } : request,
+    );
     const wanted = new Set(reaction.observe({ slot: this.hearings++, requests, bytePrice }));
     for (const { content, version } of requests) {
       if (!version || this.holds(version)) continue;

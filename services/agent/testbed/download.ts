@@ -84,7 +84,7 @@ export class Download {
 
   async send(): Promise<void> {
     const { start, end } = this.range;
-    const isChosen = this.parts.cache.hear([requestOf(this.ticket, end - start)]).has(this.version.id);
+    const isChosen = this.parts.cache.hear([requestOf(this.ticket, true)]).has(this.version.id);
     const at = await this.fromDisk(start, end);
     if (at === end) return void this.exchange.response.end();
     const { version, body, noStore } = this.ticket;

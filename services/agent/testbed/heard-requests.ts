@@ -1,16 +1,18 @@
 import { cellSlotOf, type Load } from '../data-plane.js';
 import { wholeBytePrice } from '../served-transfers.js';
-import type { DiskCache } from './disk-cache.js';
-import type { HeardRequest } from './request-worth.js';
+import type { DiskCache, HeardRequest } from './disk-cache.js';
 import type { Ticket, Tickets } from './tickets.js';
 
-/** `bytes` is how much of the content this cell is to send. Without it, another cell took the request, or none did. */
-export const requestOf = ({ version, noStore, gain = 1 }: Ticket, bytes?: number): HeardRequest => ({
+export const requestOf = (
+  { version, noStore, askedBytes, gain = 1 }: Ticket,
+  served: boolean,
+): HeardRequest => ({
   content: version.id,
   version: noStore ? undefined : version,
-  served: bytes !== undefined && !noStore,
+  served: served && !noStore,
   gain: noStore ? 0 : gain,
-  bytes,
+  // One that went elsewhere counts only if a copy here would have served it better.
+  sparedBytes: !noStore && (served || gain > 0) ? askedBytes : 0,
 });
 
 /**
@@ -40,7 +42,7 @@ export class HeardRequests {
     for (const [id, ticket] of waited) {
       if (waiting.has(id)) continue;
       waited.delete(id);
-      if (!tickets.isGranted(id)) fresh.push(requestOf(ticket));
+      if (!tickets.isGranted(id)) fresh.push(requestOf(ticket, false));
     }
     for (const [id, ticket] of waiting)
       if (gains.has(ticket.user)) waited.set(id, { ...ticket, gain: gains.get(ticket.user) });

@@ -10,6 +10,8 @@ import type { Version } from '../../../lib/testbed/names.js';
 export interface Ticket extends Pick<wire.Ticket, 'user' | 'headers' | 'body' | 'noStore' | 'target'> {
   /** While the body is arriving it has no SHA-256, and its length may be -1. */
   version: Version;
+  /** How much of it is to be sent. Infinity while that is unknown. */
+  askedBytes: number;
   /** What a copy at this cell adds for its user, in the slot that granted it. */
   gain?: number;
   /** When its player's buffer runs out, by this cell's clock. */
@@ -32,6 +34,13 @@ function isFor({ user, target }: Ticket, url: string): boolean {
   return !!asker && unescape(asker) === user && plain(splitCmcd(asked).url) === plain(target);
 }
 
+function ticketOf(waiting: wire.Ticket, nowMs: number, known?: Ticket): Ticket {
+  const { user, content, bytes, sha256, headers, body, noStore, target, askedBytes, bufferMs } = waiting;
+  const version = { id: content, bytes, sha256 };
+  const emptyMs = known?.emptyMs ?? (bufferMs === null ? undefined : nowMs + bufferMs);
+  return { user, version, headers, body, noStore, target, askedBytes: askedBytes ?? Infinity, emptyMs };
+}
+
 /** The requests that wait at the entry, and those of them that this cell was granted. */
 export class Tickets {
   /** The entry's address. */
@@ -50,15 +59,7 @@ export class Tickets {
     [this.entry, this.epoch, this.heardMs] = [baseOf(new URL(url)), epoch, this.clock.nowMs()];
     this.pageKey = pageKey;
     const before = this.atEntry;
-    this.atEntry = new Map(
-      tickets.map(({ id, user, content, bytes, sha256, headers, body, noStore, target, bufferMs }) => {
-        const emptyMs = before.get(id)?.emptyMs ?? (bufferMs === null ? undefined : this.heardMs + bufferMs);
-        return [
-          id,
-          { user, version: { id: content, bytes, sha256 }, headers, body, noStore, target, emptyMs },
-        ];
-      }),
-    );
+    this.atEntry = new Map(tickets.map((one) => [one.id, ticketOf(one, this.heardMs, before.get(one.id))]));
     // Its body may have arrived since it was granted.
     for (const [id, ticket] of this.atEntry) {
       const granted = this.granted.get(id);

@@ -80,8 +80,9 @@ export function membersOf(parts: WantsParts, requests?: Map<string, string>): Ma
       serving: true,
       arrived: true,
     });
-  const byTicket = ({ version, noStore, emptyMs }: Ticket, atEntry: boolean): Want[] => {
-    const bytes = version.bytes < 0 ? Infinity : Math.max(1, version.bytes);
+  const byTicket = ({ version, noStore, askedBytes, emptyMs }: Ticket, atEntry: boolean): Want[] => {
+    // Even an empty answer needs a grant.
+    const bytes = Math.max(1, askedBytes);
     return [{ content: version.id, cached: !noStore && cache.holds(version), bytes, emptyMs, atEntry }];
   };
   // Two cells may have taken one ticket, and the entry sends its client to the first.

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
 import { HttpError, type Exchange } from '../../../lib/runtime/http/exchange.js';
 import { TESTBED_LIMITS, TIMING } from '../../../lib/limits.js';
 import { Messenger } from '../../../lib/protocol/messenger.js';
@@ -9,6 +10,7 @@ import type { Context } from '../../../lib/protocol/service.js';
 import { baseOf } from '../../../lib/runtime/http/addresses.js';
 import { HEARING, WAITING } from '../../../lib/testbed/channels.js';
 import type { UserRequest } from '../../../lib/testbed/names.js';
+import { plannedBytes } from '../../../lib/testbed/ranges.js';
 import { redirect, RETRY_SOON } from '../../../lib/testbed/server.js';
 import { UNREADABLE, type Offer } from './catalogue.js';
 import type { Pages } from './pages.js';
@@ -19,11 +21,13 @@ type Asked = UserRequest & Pick<wire.ITicket, 'bufferMs'>;
 
 interface Waiter extends Asked {
   offer: Offer;
+  request: IncomingMessage;
   granted(cellUrl?: string): void;
 }
 
-function ticketOf(id: string, { user, target, offer, bufferMs }: Waiter): wire.ITicket {
+function ticketOf(id: string, { user, target, offer, request, bufferMs }: Waiter): wire.ITicket {
   const { content, body, noStore } = offer;
+  const version = { id: content, bytes: body.bytes, sha256: body.sha256 };
   const headers = Object.entries(offer.headers).flatMap(([name, values]) =>
     [values ?? []].flat().map((value) => ({ name, value })),
   );
@@ -38,6 +42,7 @@ function ticketOf(id: string, { user, target, offer, bufferMs }: Waiter): wire.I
     noStore,
     target,
     bufferMs,
+    askedBytes: plannedBytes(request.headers, version, offer.headers),
   };
 }
 
@@ -71,7 +76,7 @@ export class Entry {
     this.messenger.onConnected(() => this.publish());
   }
 
-  async admit(asked: Asked, offer: Offer, { response, signal }: Exchange): Promise<void> {
+  async admit(asked: Asked, offer: Offer, { request, response, signal }: Exchange): Promise<void> {
     const { user, target } = asked;
     const { waiting, options } = this;
     if (signal.aborted) return;
@@ -83,7 +88,7 @@ export class Entry {
     const patience = new Timer(this.context.clock);
     let cellUrl: string | undefined;
     await new Promise<string | undefined>((granted, failed) => {
-      waiting.set(id, { ...asked, offer, granted });
+      waiting.set(id, { ...asked, offer, request, granted });
       signal.addEventListener('abort', () => granted(undefined));
       this.publishSoon();
       patience.set(options.waitMs, () => granted(undefined));

@@ -83,7 +83,7 @@ test('a user that was handed over is left to the stronger cell, until it comes b
   const cell = cellA({ otherMw: 4, handoverDb: 3, preset: 'paper', downloads: [download()] });
   cell.senseAt(0);
   expect([cell.senseAt(1000).users, cell.cuts]).toEqual([[], ['u']]);
-  cell.tickets.push({ user: 'u', version: FILM });
+  cell.tickets.push({ user: 'u', version: FILM, askedBytes: 9000 });
   const reports = (nowMs, otherMw) => Object.assign(cell, { otherMw }).senseAt(nowMs).users.length;
   expect([
     reports(1100, 0),
@@ -95,7 +95,7 @@ test('a user that was handed over is left to the stronger cell, until it comes b
 });
 
 test("another cell's download is overheard, and its user's next request is offered once it has ended", () => {
-  const cell = cellA({ servingCells: ['b'], tickets: [{ user: 'u', version: FILM }] });
+  const cell = cellA({ servingCells: ['b'], tickets: [{ user: 'u', version: FILM, askedBytes: 9000 }] });
   cell.recent.served('u', 'b');
   expect(cell.senseAt(0)).toMatchObject({ users: [], overheard: [{ user: 'u', gainDb: -20 }] });
   cell.servingCells = [];
@@ -106,7 +106,7 @@ test("another cell's download is overheard, and its user's next request is offer
 });
 
 test('a cell stops waiting for a client that has arrived at another', () => {
-  const cell = cellA({ servingCells: ['b'], reserved: [{ user: 'u', version: FILM }] });
+  const cell = cellA({ servingCells: ['b'], reserved: [{ user: 'u', version: FILM, askedBytes: 9000 }] });
   const turns = () => [0, 100].flatMap((nowMs) => cell.senseAt(nowMs).users).length;
   expect(turns()).toBe(1);
   cell.arrived = true;
@@ -150,7 +150,7 @@ test.each([
   ["is a controller's to place", false, { measured: KNOWN, policy: 'controller' }],
   ['has a driver that counts its bytes', false, { lastCell: 'a', can: { delivered: true } }],
 ])('a user that %s has a head start: %s', (_, expected, { lastCell, policy, users = [], ...given }) => {
-  const cell = cellA({ tickets: [{ user: 'u', version: FILM }], ...given });
+  const cell = cellA({ tickets: [{ user: 'u', version: FILM, askedBytes: 9000 }], ...given });
   if (lastCell) cell.recent.served('u', lastCell);
   cell.headStarts.policy = policy;
   cell.headStarts.onSlot({ users, slotMs: 100 });

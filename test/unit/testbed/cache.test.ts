@@ -191,7 +191,6 @@ const crowd = (version, count = 50, more = {}) => Array(count).fill(request(vers
 
 async function full(policy, orders = [], options = {}) {
   const parts = await cell({ capacity: { cacheItems: 2 }, ...options });
-  parts.cache.bytePrice = 3e-6;
   parts.cache.follow(plan(policy), [a, b], orders);
   await parts.fill('a', 'b');
   return parts;

@@ -25,7 +25,7 @@ test('a request whose body never ends is offered to the cells at once, and gets 
     .admit(
       { user: 'alice', path: 'live', target: 'live', bufferMs: 0 },
       { content: 'live', body, headers: {}, noStore: true },
-      { signal: new AbortController().signal },
+      { request: { headers: {} }, signal: new AbortController().signal },
     )
     .catch((error) => ({ status } = error));
   await clock.advance(499);

@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest';
 import { columnsOf } from '../../../lib/model/heard-users.js';
 import { HeardRequests, requestOf } from '../../../services/agent/testbed/heard-requests.js';
-import { RequestWorth } from '../../../services/agent/testbed/request-worth.js';
 import { Tickets } from '../../../services/agent/testbed/tickets.js';
 
 const ID = '00000000-0000-0000-0000-000000000000';
@@ -44,21 +43,21 @@ test('a granted request is left to its download, which has its gain', () => {
   wait();
   slots(5, { served: true });
   expect(told).toEqual([]);
-  expect(requestOf(tickets.redeem(`/u/alice/a?ticket=${ID}`), 1)).toMatchObject({
+  expect(requestOf(tickets.redeem(`/u/alice/a?ticket=${ID}`), true)).toMatchObject({
     served: true,
     gain: 0.5,
   });
 });
 
 test('a request that may not be stored counts for nothing', () => {
-  const request = requestOf({ version: { id: 'a' }, noStore: true, gain: 2 }, 1);
-  expect(request).toEqual({ content: 'a', version: undefined, served: false, gain: 0, bytes: 1 });
+  const request = requestOf({ version: { id: 'a' }, noStore: true, gain: 2 }, true);
+  expect(request).toEqual({ content: 'a', version: undefined, served: false, gain: 0, sparedBytes: 0 });
 });
 
 test('a request is worth the bytes that a copy would spare, however little its slot was short of', () => {
-  const worth = new RequestWorth();
-  const gainOf = (request) => worth.withGain({ version: { bytes: 1000 }, ...request }, 2).wholeGain;
-  expect([{ gain: 0, bytes: 100 }, { gain: 0.5 }, { gain: 0 }].map(gainOf)).toEqual([200, 200, 0]);
+  const spared = (gain, served) =>
+    requestOf({ version: { bytes: 1000 }, askedBytes: 100, gain }, served).sparedBytes;
+  expect([spared(0, true), spared(0.5, false), spared(0, false)]).toEqual([100, 100, 0]);
 });
 
 test("a radio stack's request counts once, until its user wants another content", () => {
