@@ -44,7 +44,7 @@ test: build servers
 
 # Whole deployments: faults, clusters, TLS, plug-ins, released examples and the packed package. Most wait for real timeouts, so `make test` leaves them out.
 test-operations: build servers
-	@.ci/install-tools openssl ps python3
+	@.ci/install-tools openssl ps python3 gymnasium
 	npx vitest run --project operations
 
 test-testbed: build servers

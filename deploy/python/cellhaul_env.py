@@ -1,6 +1,6 @@
 """Cellhaul's learning environment, with Gymnasium's reset and step.
 
-It needs only Python 3.8 and the `cellhaul` command. See docs/controllers.md.
+It needs only Python 3.8 and the `cellhaul` command. cellhaul_gym adds Gymnasium's spaces. See docs/controllers.md.
 """
 
 import contextlib
@@ -59,6 +59,10 @@ class CellhaulEnv:
     def observe(self):
         """The problem that the next step answers."""
         return self._ask(op="observe")["observation"]
+
+    def describe(self):
+        """The ids of all `cells`, `users` and `zones`, and `linksPerUser`, the most links that a user can have."""
+        return self._ask(op="describe")
 
     def step(self, action):
         """Returns (observation, reward, terminated, truncated, info). With None, the built-in policy decides."""

@@ -12,6 +12,7 @@ import type { EnvironmentOptions } from '../launcher/environment/types.js';
 const KEYS = new Map<unknown, string[]>([
   ['reset', ['seed']],
   ['observe', []],
+  ['describe', []],
   ['step', ['action']],
   ['close', []],
 ]);
@@ -27,7 +28,7 @@ function parse(line: string | undefined): { op: string; seed?: number; action?: 
   }
   if (!isSection(request) || !KEYS.has(request.op))
     throw new InputError(
-      'give an object whose "op" is "reset", "observe", "step" or "close", such as {"op": "reset"}.',
+      'give an object whose "op" is "reset", "observe", "step", "describe" or "close", such as {"op": "reset"}.',
     );
   const [op, keys] = [request.op as string, KEYS.get(request.op)!];
   const unknown = Object.keys(request).find((key) => key !== 'op' && !keys.includes(key));
@@ -42,6 +43,7 @@ function parse(line: string | undefined): { op: string; seed?: number; action?: 
 async function carryOut(environment: Episodes, line: string | undefined): Promise<object | undefined> {
   const { op, seed, action } = parse(line);
   if (op === 'close') return undefined;
+  if (op === 'describe') return environment.describe();
   if (op === 'reset') return environment.reset({ seed });
   return op === 'step' ? environment.step(action) : { observation: await environment.observe() };
 }

@@ -49,6 +49,25 @@ test.runIf(debian)('a tool that cannot be had fails the run, and is named', asyn
   expect([code, stderr]).toEqual([1, expect.stringContaining('Could not provide mock-absent.')]);
 });
 
+test.runIf(debian)('gymnasium comes once from conda-forge, and its absence fails nothing', async () => {
+  const { box, install, calls } = machine();
+  script(box, 'bin/micromamba', 'exit 1');
+  expect(await install('gymnasium')).toMatchObject({ code: 0, stderr: expect.stringContaining('Could not') });
+
+  script(box, 'python', 'echo "python $1"');
+  script(
+    box,
+    'bin/micromamba',
+    `echo "$*" >>calls
+    while [ "$1" != --prefix ]; do shift; done
+    mkdir -p "$2/bin" && cp python "$2/bin"`,
+  );
+  expect([(await install('gymnasium', 'sh')).code, (await install('gymnasium')).code]).toEqual([0, 0]);
+  expect(calls()).toEqual([expect.stringContaining('--override-channels --channel conda-forge')]);
+  const python = join((await install('--bin')).stdout.trim(), 'gymnasium-python');
+  expect((await box.finish(box.spawn(python, ['a b']))).stdout).toBe('python a b\n');
+});
+
 test('any browser that runs will do', async () => {
   const box = sandbox();
   script(box, 'bin/chromium-browser', 'exit 1');

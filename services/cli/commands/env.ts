@@ -8,6 +8,7 @@ Each line on stdin is answered by one on stdout:
   {"op": "observe"}
   {"op": "step", "action": {"grants": [{"user": "ue-0", "cell": "sbs-0", "resourceBlocks": 4}]}}
   {"op": "step"}
+  {"op": "describe"}
 
 It ends with its input, or on {"op": "close"}.`;
 

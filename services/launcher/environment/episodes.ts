@@ -103,6 +103,18 @@ export class Episodes implements Omit<Environment, typeof Symbol.asyncDispose> {
     });
   }
 
+  /** What no episode changes, from which a learner can size its spaces. */
+  describe(): { cells: string[]; users: string[]; zones: readonly string[]; linksPerUser: number } {
+    const { settings, inputs, cellIds } = this.scenario;
+    const world = createWorld(settings, inputs);
+    return {
+      cells: cellIds,
+      users: Array.from({ length: world.userCount }, (_, user) => world.userId(user)),
+      zones: world.zones,
+      linksPerUser: Math.min(settings.radio.linksPerUser, cellIds.length),
+    };
+  }
+
   async dispose(): Promise<void> {
     this.disposed = true;
     await this.placer.close();
