@@ -90,6 +90,8 @@ export const TIMING = {
   /** For a manifest, a command or a lockstep slot. A large network waits longer. */
   resendMs: 1_000,
   repeatedLogMs: 10_000,
+  /** Between notices that slot 0 waits for an agent of the user's own. */
+  agentReminderMs: 30_000,
   reconnectMs: 100,
   /** Between pings of NATS. Two that go unanswered end the connection. */
   pingMs: 1_200,

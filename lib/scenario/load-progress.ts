@@ -35,10 +35,11 @@ export function progressBar(
 export async function loadWithProgress(
   path: string | undefined,
   overrides?: Record<string, unknown>,
+  overridesName?: string,
 ): Promise<Scenario> {
   const bar = progressBar(process.stderr);
   try {
-    return await loadScenario(path, overrides, { onProgress: bar.update });
+    return await loadScenario(path, overrides, { onProgress: bar.update, overridesName });
   } finally {
     bar.close();
   }

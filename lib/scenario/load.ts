@@ -33,6 +33,8 @@ export interface Scenario {
 
 export interface LoadOptions {
   onProgress?: (progress: Progress) => void;
+  /** What an error calls the overrides, such as the flag that gave them. */
+  overridesName?: string;
 }
 
 const PROBLEMS_SHOWN = 10;
@@ -81,7 +83,7 @@ export async function loadScenario(
   overrides: Record<string, unknown> = {},
   options: LoadOptions = {},
 ): Promise<Scenario> {
-  const source = await openSource(from, overrides);
+  const source = await openSource(from, overrides, options.overridesName);
   let settings = await validate(source);
   const problems = [
     ...(await settingsProblems(settings)),

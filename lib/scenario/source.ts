@@ -69,7 +69,11 @@ function withoutEmpties(value: unknown): unknown {
   );
 }
 
-export async function openSource(source: unknown, overrides: Record<string, unknown>): Promise<Source> {
+export async function openSource(
+  source: unknown,
+  overrides: Record<string, unknown>,
+  overridesName = 'override',
+): Promise<Source> {
   const file = typeof source === 'string' ? source : undefined;
   const warnings: string[] = [];
   const warn = (warning: string): number => warnings.push(warning);
@@ -99,7 +103,7 @@ export async function openSource(source: unknown, overrides: Record<string, unkn
           valueAt(original, path) === undefined && given.some(([key]) => startsWith(splitKey(key), path));
         const place =
           overridden(path) || introduced
-            ? 'override'
+            ? overridesName
             : `${file ?? 'scenario'}${line ? `, line ${line}` : ''}`;
         return [place, printable(joinKey(path)), message].filter((part) => part !== '').join(': ');
       });

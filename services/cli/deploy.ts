@@ -16,8 +16,7 @@ import { composeUp } from './compose-up.js';
 import { InputError } from '../../lib/errors.js';
 import { acceptsNewCells } from '../../lib/scenario/schema/testbed.js';
 import { extraCellsOf } from './extra-cells.js';
-import { testbedForLoad } from '../../lib/scenario/for-load.js';
-import { loadWithProgress } from '../../lib/scenario/load-progress.js';
+import { flaggedScenario } from './flagged-scenario.js';
 
 export interface DeployFlags extends ComposeOptions, SystemdOptions {
   out: string;
@@ -25,6 +24,7 @@ export interface DeployFlags extends ComposeOptions, SystemdOptions {
   agentsPerContainer: number;
   standbys: number;
   extraCell?: string[];
+  set?: string[];
   force?: boolean;
   up?: boolean;
 }
@@ -76,8 +76,7 @@ export async function deploy(
   if (flags.seconds && !flags.load) throw new InputError('--seconds says how long --load plays. Add that.');
   if (flags.load && standbys > 0)
     throw new InputError("--load knows one entry, and could not follow it to a standby's. Drop --standbys.");
-  const testbed = flags.load ? await testbedForLoad(scenarioFile) : {};
-  const { settings, inputs, warnings } = await loadWithProgress(scenarioFile, testbed);
+  const { settings, inputs, warnings } = await flaggedScenario(scenarioFile, flags);
   for (const warning of warnings) console.error(`Warning: ${warning}`);
   const world = createWorld(settings, inputs);
   const passwords = Passwords.in(out, force);
@@ -87,7 +86,7 @@ export async function deploy(
   const shape = { network, standbys, extraCells, agentsPerProcess: flags.agentsPerContainer };
   const blueprint = drawBlueprint(
     world,
-    scenarioFile === undefined && !flags.load ? undefined : settings,
+    scenarioFile === undefined && !flags.load && !flags.set ? undefined : settings,
     shape,
     passwords,
   );

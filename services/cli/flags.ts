@@ -43,6 +43,10 @@ export function withNetworkFlags(command: Command, logLevel: LogLevel): Command 
     );
 }
 
+export function setOption(): Option {
+  return new Option('--set <key=value>', 'change a scenario key; may be repeated').argParser(repeated);
+}
+
 export function seedOption(): Option {
   return new Option('--seed <number>', "replaces the scenario's seed").argParser(wholeNumber(0, 2 ** 32 - 1));
 }

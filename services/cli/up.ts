@@ -2,48 +2,47 @@ import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { InputError } from '../../lib/errors.js';
 import type { HttpServer } from '../../lib/runtime/http/server.js';
-import { counted } from '../../lib/runtime/text/phrases.js';
+import { counted, printable, quoted } from '../../lib/runtime/text/phrases.js';
 import { TESTBED_TIMING } from '../../lib/limits.js';
 import { within } from '../../lib/runtime/clock.js';
 import { AccessLog, checkAccessLog } from '../../lib/testbed/access-log.js';
 import type { Scenario } from '../../lib/scenario/load.js';
 import { keyDigests } from '../../lib/scenario/key-digests.js';
 import { createWorld } from '../../lib/model/world/index.js';
+import { checkExternalAgents } from '../launcher/external-agents.js';
 import { cellsPerProcess } from '../launcher/image/daemons.js';
 import { findServer, INSTALL_HINT } from '../launcher/private-servers.js';
 import { needsNats, Run, type RunOptions } from '../launcher/run.js';
 import type { Scorecard } from '../../lib/figures/expect/scorecard.js';
 import type { NetworkFlags } from './flags.js';
-import { testbedForLoad } from '../../lib/scenario/for-load.js';
+import { flaggedScenario, type ScenarioFlags } from './flagged-scenario.js';
 import type { LoadResult } from '../load/load.js';
 import { reportVerdicts, verdict } from './verdicts.js';
 import { faultReasons } from '../../lib/protocol/health.js';
 import { LiveLine } from './live-line.js';
-import { loadWithProgress } from '../../lib/scenario/load-progress.js';
 import { stopSignal } from './signals.js';
 import { formatLoad, formatSummary } from './summary.js';
 
-export interface UpFlags extends NetworkFlags {
+export interface UpFlags extends NetworkFlags, ScenarioFlags {
   slots?: number;
-  seed?: number;
   embedded?: boolean;
   lockstep?: boolean;
   agentsPerProcess?: number;
+  externalAgent?: string[];
   standbys?: number;
   record?: string;
   junit?: string;
   accessLog?: string;
   console?: number;
   paused?: boolean;
-  load?: boolean;
   json?: boolean;
 }
 
 function chooseMode(flags: UpFlags, scenario: Scenario, line: LiveLine): RunOptions['mode'] {
   if (flags.embedded) return 'embedded';
   const missing = (['nats', 'redis'] as const).filter((name) => !findServer(name));
-  if (flags.nats || flags.redis || missing.length === 0 || needsNats(scenario) || scenario.settings.testbed)
-    return 'processes';
+  const needsServers = flags.externalAgent || needsNats(scenario) || scenario.settings.testbed;
+  if (flags.nats || flags.redis || missing.length === 0 || needsServers) return 'processes';
   const names = missing.map((name) => `${name}-server`).join(' or ');
   line.print(`No ${names} on PATH, so the network runs embedded in this process.\n`);
   line.print(`For separate processes on real servers, install them: ${INSTALL_HINT}.\n`);
@@ -64,6 +63,15 @@ function describeStart(run: Run, { settings }: Scenario, flags: UpFlags): string
   const users = settings.testbed && !flags.load ? 'their users' : counted(run.world.userCount, 'user');
   const wait = settings.radio.driver ? 'Slot 0 waits for the radio driver to start. ' : '';
   return `Starting ${counted(run.world.cells.length, 'cell')} and ${users} ${how}. ${wait}Ctrl-C stops.\n`;
+}
+
+/** A password is only in the file. */
+function describeExternalAgents({ externalAgents }: Run): string[] {
+  return [...(externalAgents?.access ?? [])].map(
+    ([cell, { variables, file }]) =>
+      `Slot 0 waits for your agent of cell ${quoted(cell)} in zone ${quoted(variables.CELLHAUL_ZONE)}, on network ${quoted(variables.CELLHAUL_NETWORK)} at ${printable(variables.CELLHAUL_NATS)}.\n` +
+      `Start it with the variables, and any credentials, in ${file}\n`,
+  );
 }
 
 async function serveConsole(run: Run, { settings, inputs }: Scenario, port: number): Promise<HttpServer> {
@@ -118,6 +126,7 @@ async function runToEnd(
   for (const warning of scenario.warnings) line.print(`Warning: ${warning}\n`);
   const { lockstep, paused = false, slots } = flags;
   if (flags.accessLog) checkAccessLog(flags.accessLog, scenario.settings);
+  checkExternalAgents('--external-agent', flags.externalAgent ?? [], scenario);
   let page: HttpServer | undefined;
   const run = await Run.start(scenario, {
     mode: chooseMode(flags, scenario, line),
@@ -127,6 +136,7 @@ async function runToEnd(
     natsUrl: flags.nats,
     redisUrl: flags.redis,
     agentsPerProcess: flags.agentsPerProcess ?? (flags.load ? packedForLoad(scenario) : undefined),
+    externalAgents: flags.externalAgent,
     standbys: flags.standbys,
     record: flags.record,
     logLevel: flags.logLevel,
@@ -142,6 +152,7 @@ async function runToEnd(
   run.onLogSpent((warning) => line.print(`Warning: ${warning}\n`));
   const overload = watchOverload(run, line);
   line.print(describeStart(run, scenario, flags));
+  for (const text of describeExternalAgents(run)) line.print(text);
   if (page) line.print(`Console: ${page.url}\n`);
   let load: LoadResult | undefined;
   try {
@@ -169,9 +180,8 @@ export async function up(scenarioFile: string | undefined, flags: UpFlags): Prom
     named.set(resolve(file), flag);
   }
   await reportVerdicts(scenarioFile ?? 'cellhaul', flags.junit, async () => {
-    const testbed = flags.load && (await testbedForLoad(scenarioFile, 0));
     const { scorecard, overload, load } = await runToEnd(
-      await loadWithProgress(scenarioFile, { seed: flags.seed, ...testbed }),
+      await flaggedScenario(scenarioFile, flags, 0),
       flags,
     );
     const result = { ...scorecard.result(), overload, load };

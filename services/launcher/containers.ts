@@ -102,7 +102,12 @@ export class ContainerDeployment extends Supervisor<ContainerPart> implements De
 
   protected async startServers(): Promise<void> {
     const { world, network, agentsPerProcess = 1, standbys = 0 } = this.launch;
-    const { daemons, accounts } = planDaemons(world, { network, agentsPerProcess, standbys });
+    const layout = {
+      cells: this.ownCells(world.cells),
+      zones: world.zones,
+      hasFiniteTraffic: world.hasFiniteTraffic,
+    };
+    const { daemons, accounts } = planDaemons(layout, { network, agentsPerProcess, standbys });
     const own = ownAccount();
     this.daemons = daemons;
     const start = async (name: ServerName, command: string[], config: string): Promise<void> => {

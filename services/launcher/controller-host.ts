@@ -1,34 +1,17 @@
-import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { ANSWERS } from '../../lib/controller/nats-transport.js';
 import { endingOf, namesError } from '../../lib/controller/stdio-program.js';
 import { InputError, messageOf } from '../../lib/errors.js';
 import { Messenger } from '../../lib/protocol/messenger.js';
-import { subjectPrefix } from '../../lib/protocol/subjects.js';
-import { describe, parseServer } from '../../lib/runtime/servers.js';
 import type { Context } from '../../lib/protocol/service.js';
 import { printable, quoted } from '../../lib/runtime/text/phrases.js';
+import { busVariables, writeVariables } from './bus-variables.js';
 import type { Launch } from './deployment.js';
 import { Reaper } from '../../lib/runtime/reaper.js';
 import { Part } from './part.js';
 import { createRunFolder } from './run-folder.js';
 
-const PROTO = fileURLToPath(new URL('../../../proto', import.meta.url));
 const RESTART = { firstMs: 100, longestMs: 2_000, healthyAfterMs: 5_000 };
-
-/** The credentials stand apart, since some NATS clients ignore those in a URL. */
-function controllerVariables(natsUrl: string, network: string): Record<string, string> {
-  const server = parseServer('NATS', natsUrl);
-  return {
-    CELLHAUL_NATS: describe(server),
-    ...(server.user && { CELLHAUL_NATS_USER: server.user }),
-    ...(server.password && { CELLHAUL_NATS_PASSWORD: server.password }),
-    CELLHAUL_NETWORK: network,
-    CELLHAUL_SUBJECTS: subjectPrefix(network),
-    CELLHAUL_PROTO: PROTO,
-  };
-}
 
 /** Lets a controller in another process find the network: it runs the command, or says how to get in. */
 export class ControllerHost {
@@ -43,7 +26,7 @@ export class ControllerHost {
     context: Context,
     natsUrl: string,
   ) {
-    this.variables = controllerVariables(natsUrl, launch.network);
+    this.variables = busVariables(natsUrl, launch.network);
     this.messenger = new Messenger(context);
   }
 
@@ -51,10 +34,7 @@ export class ControllerHost {
     const { command, folder } = this.launch.scenario.settings.delivery.controller!;
     if (command) return this.runCommand(command, folder!);
     const path = join(this.folder, 'controller.env');
-    const lines = Object.entries(this.variables).map(
-      ([name, value]) => `export ${name}='${value.replaceAll("'", "'\\''")}'\n`,
-    );
-    writeFileSync(path, lines.join(''), { mode: 0o600 });
+    writeVariables(path, this.variables);
     this.launch.writeLog(`Start your controller with the variables in ${path}\n`);
   }
 

@@ -16,6 +16,8 @@ export interface LaunchOptions {
   natsUrl?: string;
   redisUrl?: string;
   agentsPerProcess?: number;
+  /** Cells for which no agent is started, since the user starts one. */
+  externalAgents?: string[];
   /** How many standby schedulers per zone, and standby providers and traffic services. */
   standbys?: number;
   /** For an embedded network: stands in for the scenario's delivery controller. */

@@ -20,6 +20,8 @@ const OPTIONS = [
   'agentsPerProcess',
   'record',
   'log',
+  'set',
+  'externalAgents',
 ];
 
 export function checkWhole(name: string, value: number, least: number, most = 2 ** 31): void {
@@ -36,13 +38,27 @@ export function checkKeys(call: string, example: string, options: unknown, known
 
 export function checkOptions(options: NetworkOptions): void {
   checkKeys('startNetwork', '{ scenario: "scenario.yaml" }', options, OPTIONS);
-  const { mode = 'embedded', natsUrl, redisUrl, network, agentsPerProcess } = options;
+  const {
+    mode = 'embedded',
+    natsUrl,
+    redisUrl,
+    network,
+    agentsPerProcess,
+    set,
+    externalAgents = [],
+  } = options;
   if (!MODES.includes(mode)) throw new InputError(`mode: give one of ${MODES.join(', ')}.`);
   if (mode !== 'processes' && (natsUrl || redisUrl))
     throw new InputError('natsUrl and redisUrl need mode: "processes".');
   if (network !== undefined && (typeof network !== 'string' || !network || Buffer.byteLength(network) > 64))
     throw new InputError('network: give a name of 1 to 64 bytes.');
   if (agentsPerProcess !== undefined) checkWhole('agentsPerProcess', agentsPerProcess, 1);
+  if (set !== undefined && !isSection(set))
+    throw new InputError('set: give an object of dotted keys, such as { "cells.backhaulMbps": 5 }.');
+  if (!Array.isArray(externalAgents) || externalAgents.some((cell) => typeof cell !== 'string'))
+    throw new InputError('externalAgents: give a list of cell ids, such as ["sbs-0"].');
+  if (mode === 'embedded' && externalAgents.length > 0)
+    throw new InputError('externalAgents: an embedded network has no NATS. Give mode: "processes".');
 }
 
 export function checkedEvent(given: NetworkEvent, cellIds: string[]): WorldEvent {

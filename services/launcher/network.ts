@@ -16,6 +16,7 @@ import { loadScenario, type Scenario } from '../../lib/scenario/load.js';
 import type { ScenarioInput } from '../../lib/scenario/schema/settings.js';
 import { CacheState } from '../../lib/protocol/state/cache-state.js';
 import type { Store } from '../../lib/runtime/store/store.js';
+import { checkExternalAgents } from './external-agents.js';
 import { checkedEvent, checkOptions, checkWhole } from './network-input.js';
 import { withOwnController } from './own-controller.js';
 import { Run } from './run.js';
@@ -64,18 +65,21 @@ export class SteppedNetwork implements Omit<Network, 'state' | typeof Symbol.asy
       natsUrl,
       redisUrl,
       agentsPerProcess,
+      externalAgents = [],
       record,
     } = options;
     if (decide && mode !== 'embedded')
       throw new InputError(
         `controller: a function needs mode "embedded". For ${mode}, name a module in the scenario.`,
       );
-    const loaded = await loadScenario(options.scenario as string | ScenarioInput, { seed: options.seed });
+    const overrides = { ...options.set, seed: options.seed ?? options.set?.seed };
+    const loaded = await loadScenario(options.scenario as string | ScenarioInput, overrides);
+    checkExternalAgents('externalAgents', externalAgents, loaded);
     const { timeoutMs, options: own = {} } = loaded.settings.delivery.controller ?? {};
     const scenario = decide ? withOwnController(loaded, timeoutMs) : loaded;
     for (const warning of scenario.warnings) log(`Warning: ${warning}`);
     const run = await Run.start(scenario, {
-      ...{ mode, network, natsUrl, redisUrl, agentsPerProcess, record },
+      ...{ mode, network, natsUrl, redisUrl, agentsPerProcess, externalAgents, record },
       lockstep: { paced: false, paused: true },
       stepped: true,
       detail: true,
@@ -86,7 +90,10 @@ export class SteppedNetwork implements Omit<Network, 'state' | typeof Symbol.asy
     run.onLogSpent((warning) => log(`Warning: ${warning}`));
     const started = new SteppedNetwork(run, scenario);
     try {
-      await started.inTurn(() => started.untilReady());
+      await started.inTurn(() => started.untilConnected());
+      const ready = started.inTurn(() => started.untilPaused());
+      // The caller has yet to start its agents, so it is the next call that waits for them.
+      if (externalAgents.length === 0) await ready;
       return started;
     } catch (error) {
       await started.dispose();
@@ -152,6 +159,13 @@ export class SteppedNetwork implements Omit<Network, 'state' | typeof Symbol.asy
     return this.inTurn(() => this.readPlan());
   }
 
+  async agentVariables(cell: string): Promise<Record<string, string>> {
+    const access = this.run.externalAgents?.access.get(cell);
+    if (!access)
+      throw new InputError(`agentVariables: ${JSON.stringify(cell)} is not one of externalAgents.`);
+    return access.variables;
+  }
+
   lastState(): SlotState | undefined {
     return this.last && slotState(this.last, this.run.world.cells);
   }
@@ -190,9 +204,8 @@ export class SteppedNetwork implements Omit<Network, 'state' | typeof Symbol.asy
     return this.run.commands.send(role, action, UNBOUNDED_MS);
   }
 
-  /** Every zone must stand at slot 0, or the one that is late would miss the first command. */
-  private async untilReady(): Promise<void> {
-    const { directory, world, context } = this.run;
+  private async untilConnected(): Promise<void> {
+    const { context } = this.run;
     this.store = this.run.openStore();
     const store = await this.store;
     const connected = (): boolean => context.bus.connected && store.connections > 0;
@@ -205,6 +218,11 @@ export class SteppedNetwork implements Omit<Network, 'state' | typeof Symbol.asy
       throw new RunError(
         `cannot reach ${context.bus.connected ? 'Redis. Check redisUrl' : 'NATS. Check natsUrl'}.`,
       );
+  }
+
+  /** Every zone must stand at slot 0, or the one that is late would miss the first command. */
+  private async untilPaused(): Promise<void> {
+    const { directory, world } = this.run;
     await this.conditions.until(
       () =>
         directory.live('scheduler').filter(({ state }) => state === 'paused').length >= world.zones.length,

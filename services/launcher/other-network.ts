@@ -21,6 +21,7 @@ export class OtherNetwork {
     private readonly context: Context,
     private readonly world: World,
     private readonly run: string,
+    private readonly externalAgents: string[] = [],
   ) {
     this.directory = new Directory(context);
   }
@@ -41,11 +42,13 @@ export class OtherNetwork {
     this.directory.close();
   }
 
-  /** An agent of some other cell may be waiting to join us. */
+  /** An agent of some other cell, or the user's own, may be waiting to join us. */
   private onPresence(presence: wire.Presence): void {
     const { role, name, state, membership } = presence;
     const foreign =
-      role === 'agent' ? !this.vacant && this.world.cellIndex(name) >= 0 : membership?.run !== this.run;
+      role === 'agent'
+        ? !this.vacant && this.world.cellIndex(name) >= 0 && !this.externalAgents.includes(name)
+        : membership?.run !== this.run;
     if (foreign && state !== 'stopped') this.refuse(`its ${partName(presence)} answers on NATS`);
   }
 

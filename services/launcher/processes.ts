@@ -40,7 +40,7 @@ export class ProcessDeployment extends Supervisor<Part> implements Deployment {
     announceRun(this.folder, { network, natsUrl: this.urls.nats, redisUrl: this.urls.redis, scenarioFile });
     const common = [`--scenario=${scenarioFile}`, `--network=${network}`, `--log-level=${logLevel}`];
     const layout = {
-      cells: packingOrder(world),
+      cells: this.ownCells(packingOrder(world)),
       zones: world.zones,
       hasFiniteTraffic: world.hasFiniteTraffic,
     };

@@ -25,6 +25,7 @@ import { createWorld } from '../../lib/model/world/index.js';
 import type { World } from '../../lib/model/world/types.js';
 import { ControllerHost } from './controller-host.js';
 import type { Deployment, Launch, LaunchOptions } from './deployment.js';
+import { ExternalAgents } from './external-agents.js';
 import { OtherNetwork } from './other-network.js';
 import { Scorecard } from '../../lib/figures/expect/scorecard.js';
 import type { Mode, RunResult } from '../../lib/figures/types.js';
@@ -83,6 +84,7 @@ export class Run {
   readonly directory: Directory;
   readonly commands: CommandClient;
   readonly scorecard: Scorecard;
+  readonly externalAgents?: ExternalAgents;
   private readonly waiting: WaitingClients;
   private readonly stores: Promise<Store>[] = [];
   private readonly otherNetwork: OtherNetwork;
@@ -129,7 +131,9 @@ export class Run {
     });
     this.directory = new Directory(context);
     this.commands = new CommandClient(context);
-    this.otherNetwork = new OtherNetwork(context, world, run);
+    this.otherNetwork = new OtherNetwork(context, world, run, launch.externalAgents);
+    if (launch.externalAgents?.length)
+      this.externalAgents = new ExternalAgents(launch, this.directory, deployment.urls!.nats);
     this.observer.slots.add((record) => this.onSlot(record));
     this.directory.changes.add((presence) => this.failIfRefused(presence));
     this.directory.changes.add(({ state }) => state === 'finished' && this.onFinished());
@@ -235,6 +239,7 @@ export class Run {
 
   private onSlot(record: SlotRecord): void {
     const { recorder, scenario, slots = Infinity, fail, finish } = this.launch;
+    this.externalAgents?.begun();
     try {
       recorder?.add(
         record,
@@ -292,7 +297,11 @@ export class Run {
       recorder?.close(this.failed ? undefined : end);
     } finally {
       await Promise.allSettled(this.stores.map(async (store) => (await store).close()));
-      await Promise.all([this.controllerHost?.close(), this.deployment.close()]);
+      await Promise.all([
+        this.controllerHost?.close(),
+        this.externalAgents?.close(),
+        this.deployment.close(),
+      ]);
     }
   }
 }

@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { InputError, RunError } from '../../lib/errors.js';
 import { OVERLOAD, TIMING } from '../../lib/limits.js';
+import type { Cell } from '../../lib/model/world/types.js';
 import type { Bus } from '../../lib/runtime/bus/bus.js';
 import { NatsBus } from '../../lib/runtime/bus/nats-bus.js';
 import type { Server } from '../../lib/runtime/servers.js';
@@ -54,6 +55,12 @@ export abstract class Supervisor<P extends Pick<Part, 'name' | 'lines' | 'deaths
       await this.close();
       throw error;
     }
+  }
+
+  /** Those of the cells whose agents are ours to start. */
+  protected ownCells(cells: readonly Cell[]): Cell[] {
+    const external = new Set(this.launch.externalAgents);
+    return cells.filter(({ id }) => !external.has(id));
   }
 
   /** The daemon's command line, with the flags that tie a leader to this run and its pace. */

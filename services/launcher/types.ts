@@ -49,6 +49,8 @@ export interface NetworkOptions {
   mode?: Mode;
   /** Replaces the scenario's. */
   seed?: number;
+  /** Changes keys of the scenario, such as `{ 'cells.backhaulMbps': 5 }`. */
+  set?: Record<string, unknown>;
   /** Decides delivery in an embedded network, in place of any controller that the scenario names. */
   controller?: PolicyFunction<ControllerAnswer | BandedAnswer>;
   /** For `processes`. Where absent, a private server is started. */
@@ -57,6 +59,8 @@ export interface NetworkOptions {
   /** Keeps networks apart on shared servers. Random when absent. */
   network?: string;
   agentsPerProcess?: number;
+  /** Cells whose agents you start, with `agentVariables`. Calls that need the network wait for them. */
+  externalAgents?: string[];
   /** A file to record to. */
   record?: string;
   /** Takes warnings and errors, a line at a time. They go to stderr when absent. */
@@ -84,6 +88,8 @@ export interface Network {
   /** Runs placement now, with this policy from now on. */
   replan(policy?: PlacementPolicy): Promise<CachePlan>;
   plan(): Promise<CachePlan>;
+  /** The environment variables with which the agent of one of `externalAgents` connects. */
+  agentVariables(cell: string): Promise<Record<string, string>>;
   /** The last slot. Throws before the first. */
   state(): SlotState;
   /** Every slot so far. */

@@ -2,7 +2,7 @@ import { InvalidArgumentError, type Command } from 'commander';
 import { LIMITS } from '../../../lib/limits.js';
 import { wholeNumber } from '../arguments.js';
 import type { DeployFlags, Target } from '../deploy.js';
-import { extraCellOption, networkOption } from '../flags.js';
+import { extraCellOption, networkOption, setOption } from '../flags.js';
 
 function imageName(text: string): string {
   if (/^[a-z0-9][a-z0-9._/:-]*(:\w[\w.-]*)?$/.test(text)) return text;
@@ -19,6 +19,7 @@ export function register(program: Command): void {
     withFolder(deploy.command(name).description(description))
       .argument('[scenario]', 'a YAML or JSON file (default: the built-in scenario)')
       .addOption(networkOption())
+      .addOption(setOption())
       .option(`${packing} <count>`, 'how many cells share one agent process', wholeNumber(1, LIMITS.cells), 1)
       .option(
         '--standbys <count>',

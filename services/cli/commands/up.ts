@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { wholeNumber } from '../arguments.js';
-import { seedOption, withNetworkFlags } from '../flags.js';
+import { repeated, wholeNumber } from '../arguments.js';
+import { seedOption, setOption, withNetworkFlags } from '../flags.js';
 import type { UpFlags } from '../up.js';
 
 export function register(program: Command): void {
@@ -8,6 +8,7 @@ export function register(program: Command): void {
     .argument('[scenario]', 'a YAML or JSON file (default: the built-in scenario)')
     .option('--slots <count>', 'stop after this many slots (default: run until interrupted)', wholeNumber(1))
     .addOption(seedOption())
+    .addOption(setOption())
     .option('--embedded', 'run in this process, with no servers')
     .option('--lockstep', 'open each slot when the last is finished, so that results repeat exactly')
     .option('--load', "run it as a testbed, with the scenario's users as real HTTP clients")
@@ -20,6 +21,11 @@ export function register(program: Command): void {
       '--standbys <count>',
       'also start standby schedulers, providers and traffic services',
       wholeNumber(0, 8),
+    )
+    .option(
+      '--external-agent <cell>',
+      'leave this cell to an agent that you start; may be repeated',
+      repeated,
     )
     .option('--record <file>', 'keep every slot, for `cellhaul replay` and the console')
     .option('--access-log <file>', 'testbed: append every finished download to this CSV file')
@@ -36,6 +42,10 @@ export function register(program: Command): void {
       const named = ['nats', 'redis'].some((name) => command.getOptionValueSource(name) === 'cli');
       if (flags.embedded && named)
         command.error('cellhaul: --embedded uses no servers; drop --nats and --redis.');
+      if (flags.embedded && flags.externalAgent)
+        command.error(
+          'cellhaul: --external-agent needs NATS, and an embedded network has none; drop --embedded.',
+        );
       if (flags.load && (flags.embedded || flags.lockstep))
         command.error('cellhaul: --load moves real bytes by the clock; drop --embedded and --lockstep.');
       if (flags.paused && (flags.console === undefined || !(flags.lockstep || flags.embedded)))

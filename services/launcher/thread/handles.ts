@@ -17,6 +17,7 @@ export async function startNetwork(options: NetworkOptions = {}): Promise<Networ
     setPolicy: (policy) => remote.call('setPolicy', policy),
     replan: (policy) => remote.call('replan', policy),
     plan: () => remote.call('plan'),
+    agentVariables: (cell) => remote.call('agentVariables', cell),
     state() {
       const { state } = remote.snapshot!;
       if (!state) throw new RunError('no slot has run yet. Call step() first.');
