@@ -374,3 +374,5 @@ export const DRIVER_CHECK = {
   /** From one life of a driver in lockstep. */
   lockstepLines: 100_000,
 } as const;
+
+export const CHAOS_DEFAULTS = { seeds: 100, slots: 100 };

@@ -59,12 +59,13 @@ async function parse(text: string, path: string): Promise<unknown> {
   return (await parseYaml(text, path)).value ?? {};
 }
 
-/** Drops `$schema`, which is for editors, and sections whose keys are all commented out. */
+/** Drops `$schema`, which is for editors, JSON's `$comment`, and sections whose keys are all commented out. */
 function withoutEmpties(value: unknown): unknown {
   if (!isSection(value)) return value;
   return Object.fromEntries(
     Object.entries(value).filter(
-      ([key, inner]) => key !== '$schema' && !(inner === null && SECTIONS.includes(key)),
+      ([key, inner]) =>
+        key !== '$schema' && key !== '$comment' && !(inner === null && SECTIONS.includes(key)),
     ),
   );
 }

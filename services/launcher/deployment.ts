@@ -5,6 +5,7 @@ import type { Scenario } from '../../lib/scenario/load.js';
 import type { Store } from '../../lib/runtime/store/store.js';
 import type { World } from '../../lib/model/world/types.js';
 import type { Mode } from '../../lib/figures/types.js';
+import type { Planner } from '../provider/planning/planner.js';
 
 export interface LaunchOptions {
   network: string;
@@ -20,6 +21,8 @@ export interface LaunchOptions {
   standbys?: number;
   /** For an embedded network: stands in for the scenario's delivery controller. */
   decide?: Decide;
+  /** For an embedded run, in place of a planner on a thread of its own. */
+  planner?(run: string): Planner;
   logLevel: LogLevel;
   /** Takes every part's log lines. */
   writeLog(line: string): void;

@@ -39,7 +39,7 @@ export class EmbeddedDeployment implements Deployment {
   constructor(
     private readonly launch: Pick<
       Launch,
-      'scenario' | 'network' | 'run' | 'slots' | 'lockstep' | 'decide' | 'log' | 'fail'
+      'scenario' | 'network' | 'run' | 'slots' | 'lockstep' | 'decide' | 'planner' | 'log' | 'fail'
     >,
     private readonly host: Host = { clock: wallClock, broker: new MemoryBroker() },
   ) {
@@ -57,7 +57,9 @@ export class EmbeddedDeployment implements Deployment {
     const { settings, inputs } = scenario;
     const { clock, broker, byReference } = host;
     const planner =
-      host.planner ?? new ThreadPlanner(settings, run, { log: log.child({ service: 'provider' }), fail });
+      host.planner ??
+      this.launch.planner?.(run) ??
+      new ThreadPlanner(settings, run, { log: log.child({ service: 'provider' }), fail });
     const lockstep = this.launch.lockstep ?? { paced: slots === undefined, paused: false };
     const context = (service: string): Context => {
       const instance = `${run}-${services.length}`;

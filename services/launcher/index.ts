@@ -33,3 +33,5 @@ export {
 export type { CachePlan, Network, NetworkEvent, NetworkOptions, ScenarioObject } from './types.js';
 export type { Environment, EnvironmentOptions, StepResult } from './environment/types.js';
 export { createEnvironment, startNetwork } from './thread/handles.js';
+export type { ChaosFailure, ChaosOptions, ChaosResult } from './chaos/types.js';
+export { chaos } from './thread/chaos.js';

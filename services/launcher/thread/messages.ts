@@ -3,7 +3,7 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { Reply } from '../../../lib/controller/controller.js';
 
-export type Kind = 'network' | 'environment';
+export type Kind = 'network' | 'environment' | 'chaos';
 
 /** Each network and environment has a port of its own. */
 export interface Connection {

@@ -66,7 +66,8 @@ export class Remote {
 
   /** Functions stay on this thread. The other checks the rest of the options. */
   static async open(kind: Kind, options: Callbacks): Promise<Remote> {
-    const names = kind === 'network' ? (['log', 'controller'] as const) : (['log'] as const);
+    const names =
+      kind === 'network' || kind === 'chaos' ? (['log', 'controller'] as const) : (['log'] as const);
     const given = names.filter((name) => options?.[name] !== undefined);
     for (const name of given)
       if (typeof options[name] !== 'function') throw new InputError(`${name}: give a function.`);

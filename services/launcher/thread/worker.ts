@@ -3,6 +3,7 @@ import { parentPort } from 'node:worker_threads';
 import { TIMING } from '../../../lib/limits.js';
 import { connectCalls } from '../../../lib/runtime/calls.js';
 import { Timer, wallClock } from '../../../lib/runtime/clock.js';
+import { ChaosSearch } from '../chaos/search.js';
 import { Episodes } from '../environment/episodes.js';
 import { SteppedNetwork, type Caller } from '../network.js';
 import {
@@ -33,13 +34,16 @@ function serve({ kind, port, decides }: Connection): void {
     caller
       .decide(JSON.stringify(problem), options)
       .catch(() => ({ reason: 'invalid', detail: `the answer ${NOT_PLAIN_DATA}; return plain data` }));
-  let served: SteppedNetwork | Episodes | undefined;
+  let served: SteppedNetwork | Episodes | ChaosSearch | undefined;
 
   async function call(method: string, argument: unknown): Promise<unknown> {
     if (method !== 'open') return (served as unknown as Methods)[method](argument);
-    served = await (kind === 'network'
-      ? SteppedNetwork.start(argument as object, { log, decide: decides ? decide : undefined })
-      : Episodes.create(argument as object, log));
+    const own = { log, decide: decides ? decide : undefined };
+    served = await {
+      network: () => SteppedNetwork.start(argument as object, own),
+      environment: () => Episodes.create(argument as object, log),
+      chaos: () => ChaosSearch.create(argument as object, own),
+    }[kind]();
   }
 }
 
