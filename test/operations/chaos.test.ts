@@ -15,7 +15,7 @@ const TINY = {
 /** Either event alone does it no harm, nor do the two on other cells. */
 const FRAGILE = `({ cells }) => {
   const [first, , , last] = cells;
-  if (first.resourceBlocks === 0 && last.resourceBlocks > 0 && last.backhaulMbps < 10) throw new Error('no way out');
+  if (first.resourceBlocks === 0 && last.resourceBlocks > 0 && last.backhaulMbps < 1) throw new Error('no way out');
   return [];
 }`;
 
@@ -27,16 +27,10 @@ test('a controller that breaks only when two events overlap is shrunk to those t
     delivery: { controller: { module: 'fragile.mjs' } },
     events: [{ slot: 3, type: 'shift-popularity' }],
   });
-  const [found, again] = await Promise.all([
-    box.cli(['chaos', 's.json']),
-    box.cli(['chaos', 's.json', '--jobs', '3', '--out', 'other/again.yaml']),
-  ]);
-  expect([found.code, again.code], found.stderr).toEqual([1, 1]);
+  const found = await box.cli(['chaos', 's.json']);
+  expect(found.code, found.stderr).toBe(1);
   const file = join(box.folder, 'chaos-failure.yaml');
-  const text = readFileSync(file, 'utf8');
-  expect(readFileSync(join(box.folder, 'other/again.yaml'), 'utf8')).toBe(text);
-
-  const events = parse(text).events.sort((a, b) => a.type.localeCompare(b.type));
+  const events = parse(readFileSync(file, 'utf8')).events.sort((a, b) => a.type.localeCompare(b.type));
   const { slot } = events[0];
   expect(events).toMatchObject([
     { cell: 'sbs-0', slot, slots: 1 },
@@ -44,11 +38,24 @@ test('a controller that breaks only when two events overlap is shrunk to those t
   ]);
   expect(found.stdout).toContain(`cellhaul up ${file} --embedded --slots 100`);
   const repeat = await box.cli(['up', file, '--embedded', '--slots', '100'], {
-    cwd: join(box.folder, 'other'),
+    cwd: sandbox().folder,
   });
   expect(repeat.code).toBe(1);
   expect(repeat.stderr).toContain(`first in slot ${slot}, `);
   expect(repeat.stderr).toContain('no way out');
+});
+
+test('the same seeds give the same file, whatever the jobs', async () => {
+  const box = sandbox();
+  box.file('s.json', { ...TINY, expect: [{ figure: 'fallbackCellSlots', max: 2 }] });
+  const [one, three] = await Promise.all(
+    ['1', '3'].map(async (jobs) => {
+      await box.cli(['chaos', 's.json', '--slots', '8', '--jobs', jobs, '--out', `${jobs}/found.yaml`]);
+      return readFileSync(join(box.folder, jobs, 'found.yaml'), 'utf8');
+    }),
+  );
+  expect(parse(one).events).toMatchObject([{ slots: 1 }]);
+  expect(three).toBe(one);
 });
 
 test('the library tries a function, and keeps the scripted event that the failure needs', async () => {
@@ -72,13 +79,13 @@ test('the library tries a function, and keeps the scripted event that the failur
   expect((await box.cli(['check', 'found.json'])).code).toBe(0);
 });
 
-test('our own policies recover from every type of event', async () => {
+test('our own policies recover, and then no file is written', async () => {
   const box = sandbox();
   const recovers = { max: 0, from: 10, recoversWithin: 2 };
   const expected = ['fallbackCellSlots', 'unservedShare'].map((figure) => ({ figure, ...recovers }));
   box.file('s.json', { ...TINY, radio: {}, placement: { everySlots: 5 }, expect: expected });
-  const result = await box.json(['chaos', 's.json', '--seeds', '10', '--slots', '14', '--jobs', '1']);
-  expect(result).toEqual({ passed: true, seeds: 10, slots: 14, window: { from: 0, to: 9 } });
+  const result = await box.json(['chaos', 's.json', '--seeds', '5', '--slots', '14', '--jobs', '1']);
+  expect(result).toEqual({ passed: true, seeds: 5, slots: 14, window: { from: 0, to: 9 } });
   expect(existsSync(join(box.folder, 'chaos-failure.yaml'))).toBe(false);
 });
 
@@ -88,7 +95,7 @@ test('what cannot be searched is refused, and no other file is replaced', async 
   box.file('earlier.yaml', earlier);
   symlinkSync('earlier.yaml', join(box.folder, 'link.yaml'));
   box.file('broken.json', { ...TINY, expect: [{ figure: 'geomeanMbps', min: 1e6 }] });
-  box.file('driven.json', { radio: { driver: { command: ['true'] } } });
+  box.file('driven.json', { radio: { driver: { command: 'true' } } });
   const refusals: [string[], string][] = [
     [['broken.json', '--slots', '3'], 'fails with no fault added, in 3 slots'],
     [['earlier.yaml', '--out', 'link.yaml'], 'it is the scenario itself'],

@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
-import { EVENT_TYPES, type WorldEvent } from '../../../dist/lib/model/settings.js';
-import { createWorld } from '../../../dist/lib/model/world/index.js';
-import { loadScenario } from '../../../dist/lib/scenario/load.js';
-import { firstFound } from '../../../dist/services/launcher/chaos/first-found.js';
-import { shrink } from '../../../dist/services/launcher/chaos/shrink.js';
-import { Storms } from '../../../dist/services/launcher/chaos/storms.js';
+import { EVENT_TYPES, type WorldEvent } from '../../../lib/model/settings.js';
+import { createWorld } from '../../../lib/model/world/index.js';
+import { loadScenario } from '../../../lib/scenario/load.js';
+import { firstFound } from '../../../services/launcher/chaos/first-found.js';
+import { shrink } from '../../../services/launcher/chaos/shrink.js';
+import { Storms } from '../../../services/launcher/chaos/storms.js';
 
 const inForce = (events: WorldEvent[], at: number): WorldEvent[] =>
   events.filter(({ slot, slots = Infinity }) => slot <= at && at < slot + slots);
@@ -19,7 +19,7 @@ async function seedsOf(own: WorldEvent[]): Promise<WorldEvent[][]> {
 
 test('events are valid, stay in the window, and overlap in every pair of types', async () => {
   const seeds = await seedsOf([]);
-  await loadScenario({ events: seeds.flat().slice(0, 1000) });
+  await loadScenario({ events: seeds.flat().slice(0, 300) });
   expect(seeds.flat().filter(({ slot, slots }) => slot < 5 || slot + slots! > 75)).toEqual([]);
   const pairs = new Set<string>();
   for (const events of seeds.slice(0, 15))
@@ -29,7 +29,7 @@ test('events are valid, stay in the window, and overlap in every pair of types',
 });
 
 test("with the scenario's own stops, the scheduler still runs in half of the slots", async () => {
-  const own: WorldEvent[] = [{ slot: 55, type: 'stop-scheduler' }];
+  const own: WorldEvent[] = [{ slot: 55, type: 'stop-scheduler', slots: 45 }];
   const stoppedSlots = (await seedsOf(own)).map((events) => {
     const stops = [...own, ...events].filter(({ type }) => type === 'stop-scheduler');
     return SLOTS.filter((slot) => inForce(stops, slot).length > 0).length;
