@@ -1,7 +1,7 @@
 import { RunError } from '../../lib/errors.js';
 import { counted, printable } from '../../lib/runtime/text/phrases.js';
 import { progressBar } from '../../lib/scenario/load-progress.js';
-import { trialProgress, type Progress } from '../experiments/sweep/progress.js';
+import { trialProgress } from '../experiments/sweep/progress.js';
 import { ChaosSearch } from '../launcher/chaos/search.js';
 import type { ChaosFailure, ChaosOptions, ChaosResult } from '../launcher/chaos/types.js';
 import { stopSignal } from './signals.js';
@@ -27,10 +27,9 @@ function describe({ seeds, slots, failure }: ChaosResult): string {
 
 export async function chaos(scenario: string | undefined, { json, ...flags }: ChaosFlags): Promise<void> {
   const loading = progressBar(process.stderr);
-  let progress: Progress | undefined;
   const log = (line: string): void => {
-    (progress ?? loading).close();
-    process.stderr.write(`${line}\n`);
+    // On a terminal, it takes the place of a progress bar.
+    process.stderr.write(`${process.stderr.isTTY ? '\r\x1b[K' : ''}${line}\n`);
   };
   const search = await ChaosSearch.create(
     { ...flags, scenario },
@@ -38,7 +37,7 @@ export async function chaos(scenario: string | undefined, { json, ...flags }: Ch
     { onProgress: loading.update },
   ).finally(loading.close);
   void stopSignal().then(() => search.dispose());
-  progress = trialProgress(process.stderr, search.seeds);
+  const progress = trialProgress(process.stderr, search.seeds);
   const result = await search.run(progress.advance).finally(progress.close);
   console.log(json ? JSON.stringify(result) : describe(result));
   const verdict = result.failure?.verdict;

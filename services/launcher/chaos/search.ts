@@ -137,8 +137,7 @@ export class ChaosSearch {
     } catch (error) {
       if (!this.stopped) throw error;
     }
-    const { events: _scripted, expect, ...rest } = this.scenario.settings;
-    const events = eventsOf(best);
+    const { events, expect, ...rest } = { ...this.scenario.settings, events: eventsOf(best) };
     const scenario = { events, expect, ...rest } as ScenarioObject;
     return { seed, verdict: best.failure.verdict, events, eventsBefore, repeats, scenario };
   }
