@@ -5,13 +5,27 @@ import { connectCalls, type Calls } from './calls.js';
 /** Nearly all that a slot allocates dies with it, and a larger nursery collects that less often. */
 const resourceLimits = { maxYoungGenerationSizeMb: 192 };
 
+/** A thread for trials, whose death fails the calls that wait. It is told `workerData`, and may call `ours`. */
+export function startThread<Theirs extends object>(
+  main: URL,
+  workerData: unknown,
+  ours: object,
+): { worker: Worker; calls: Calls<Theirs> } {
+  const worker = new Worker(main, { workerData, resourceLimits });
+  const calls = connectCalls<Theirs>(worker, ours);
+  worker.on('error', (error: NodeJS.ErrnoException) => {
+    const outOfMemory = error.code === 'ERR_WORKER_OUT_OF_MEMORY';
+    calls.$close(outOfMemory ? new RunError('a trial ran out of memory. Use a smaller scenario.') : error);
+  });
+  return { worker, calls };
+}
+
 /** Threads that run trials. One starts whenever none is idle, so the caller decides how many there are. */
 export class ThreadPool<Theirs extends object> {
   private readonly threads = new Map<Calls<Theirs>, Worker>();
   private readonly idle: Calls<Theirs>[] = [];
   private closed = false;
 
-  /** Each thread runs `main`, is told `workerData`, and may call `ours`. */
   constructor(
     private readonly main: URL,
     private readonly workerData: unknown,
@@ -37,12 +51,7 @@ export class ThreadPool<Theirs extends object> {
   }
 
   private start(): Calls<Theirs> {
-    const worker = new Worker(this.main, { workerData: this.workerData, resourceLimits });
-    const calls = connectCalls<Theirs>(worker, this.ours);
-    worker.on('error', (error: NodeJS.ErrnoException) => {
-      const outOfMemory = error.code === 'ERR_WORKER_OUT_OF_MEMORY';
-      calls.$close(outOfMemory ? new RunError('a trial ran out of memory. Use a smaller scenario.') : error);
-    });
+    const { worker, calls } = startThread<Theirs>(this.main, this.workerData, this.ours);
     this.threads.set(calls, worker);
     return calls;
   }
