@@ -103,7 +103,7 @@ export const TIMING = {
   providerLeaseMs: 3_000,
   /** Slots without a report before the scheduler stops waiting for a cell. */
   silentSlots: 3,
-  /** Slots for which a cell that missed a grant counts as unable to mute. A miss within them doubles them. */
+  /** Grants that must arrive in a row before a cell that missed one can mute again. Rare misses double them. */
   alwaysOnSlots: 10,
   mostAlwaysOnSlots: 80,
   /** A scheduler starts without the missing agents after this. */

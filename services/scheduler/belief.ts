@@ -9,6 +9,9 @@ import { grantResults, type Granted } from './grant-results.js';
 import { withNeeds } from './needs.js';
 import { buildProblem, keepOwnUsers } from './slot-problem.js';
 
+/** Two misses are far apart if this share of the grants that would end the caution arrived between them. */
+const FAR_APART_SHARE = 0.25;
+
 /** What a scheduler holds true of its zone beyond this slot's reports. It comes from earlier outcomes. */
 export class Belief {
   /** What the cells said of the slot before the latest problem, in the order of the cells. */
@@ -16,7 +19,8 @@ export class Belief {
   private readonly calibration: Calibration;
   private last?: { problem: MeasuredProblem; granted?: Granted };
   private readonly outcomes = new Map<string, wire.Outcome>();
-  private readonly alwaysOn = new Map<string, { slots: number; untilSlot: number }>();
+  /** Per cell that missed a grant: how many must arrive in a row before it is trusted again, and how many have. */
+  private readonly alwaysOn = new Map<string, { neededGrants: number; arrivedGrants: number }>();
   /** Until the first shortfall there is nothing to learn. */
   private learning = false;
 
@@ -55,12 +59,12 @@ export class Belief {
       outcomes: cellIds.flatMap((cell) => this.outcomes.get(cell) ?? []),
     };
     this.outcomes.clear();
-    for (const outcome of outcomes) if (outcome?.fallback) this.onMissedGrant(outcome.cell, slot);
+    for (const outcome of outcomes) if (outcome) this.reviseTrust(outcome);
     if (this.settings.delivery.learnFromOutcomes) this.calibrate(outcomes, slot);
 
     const problem = withNeeds(buildProblem(reports, cellIds, this.calibration.radio, slot), reports, slotMs);
     if (problem.needs) problem.slotMs = slotMs;
-    const unreliable = cellIds.map((id) => slot < (this.alwaysOn.get(id)?.untilSlot ?? 0));
+    const unreliable = cellIds.map((id) => this.alwaysOn.has(id));
     for (const [cell, missed] of unreliable.entries()) if (missed) problem.powers.canMute[cell] = 0;
     // The paper's model knows no such caution.
     if (unreliable.includes(true) && !isIdeal(this.settings)) keepOwnUsers(problem, unreliable);
@@ -69,11 +73,16 @@ export class Belief {
   }
 
   /** A cell in fallback transmits where its neighbours count on silence, and serves only its own users. */
-  private onMissedGrant(cell: string, slot: number): void {
-    const before = this.alwaysOn.get(cell);
-    const again = before && slot <= before.untilSlot;
-    const slots = again ? Math.min(2 * before.slots, TIMING.mostAlwaysOnSlots) : TIMING.alwaysOnSlots;
-    this.alwaysOn.set(cell, { slots, untilSlot: slot + slots });
+  private reviseTrust({ cell, fallback }: wire.Outcome): void {
+    const caution = this.alwaysOn.get(cell);
+    if (!caution) {
+      if (fallback) this.alwaysOn.set(cell, { neededGrants: TIMING.alwaysOnSlots, arrivedGrants: 0 });
+    } else if (fallback) {
+      // Misses that come thick and fast keep the caution up by themselves, and their end is soon plain.
+      if (caution.arrivedGrants >= FAR_APART_SHARE * caution.neededGrants)
+        caution.neededGrants = Math.min(2 * caution.neededGrants, TIMING.mostAlwaysOnSlots);
+      caution.arrivedGrants = 0;
+    } else if (++caution.arrivedGrants >= caution.neededGrants) this.alwaysOn.delete(cell);
   }
 
   private calibrate(outcomes: (wire.Outcome | undefined)[], slot: number): void {

@@ -60,14 +60,21 @@ test("in the paper's model it keeps its links", () => {
   expect(step(missed).linkMbpsPerRb).toEqual(step().linkMbpsPerRb);
 });
 
-test('the caution doubles with each further miss, up to a limit, and then is forgotten', () => {
+test('the caution doubles with misses that are far apart, up to a limit, and then is forgotten', () => {
   const step = zone();
-  const cautiousSlots = (misses) => {
-    for (let i = 0; i < misses; i++) step(missed);
+  /** Each gap is the grants that arrive before a further miss. */
+  const cautiousSlots = (gaps) => {
+    step(missed);
+    for (const gap of gaps) {
+      for (let i = 0; i < gap; i++) step();
+      step(missed);
+    }
     let slots = 0;
     while (!step().powers.canMute[1]) slots++;
     return slots;
   };
   const { alwaysOnSlots: once, mostAlwaysOnSlots: most } = TIMING;
-  expect([1, 2, 9, 1].map(cautiousSlots)).toEqual([once, 2 * once, most, once]);
+  expect([[], [5], [5, 10, 20, 40], []].map(cautiousSlots)).toEqual([once, 2 * once, most, once]);
+  // A burst of loss costs no more afterwards than one miss does.
+  expect(cautiousSlots([0, 0, 1, 0, 2, 0, 1])).toBe(once);
 });
