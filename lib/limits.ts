@@ -215,6 +215,11 @@ export const RECORDING_LIMITS = {
   positionedUsers: 10_000,
 } as const;
 
+export const DIFF_LIMITS = {
+  /** The users, and the cells, that a comparison of recordings lists. */
+  named: 100,
+} as const;
+
 export const CONTROLLER_LIMITS = {
   /** Characters kept of what a controller did wrong. */
   detailLength: 500,

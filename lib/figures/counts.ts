@@ -75,6 +75,10 @@ const ofViewings = (amount: 'playedMs' | 'stalledMs' | 'playedBytes'): Count<Par
 const segmentsIn = ({ kind, deliveries }: Part): wire.Delivery[] =>
   kind === 'video' ? deliveries.filter(({ complete }) => complete) : [];
 
+/** One who got all that it waited for had no use for more. */
+export const isAtMinRate = ({ mbps, complete }: wire.Delivery, minRateMbps: number): boolean =>
+  !!complete || mbps >= minRateMbps * (1 - 1e-9);
+
 /** Of all the requests, where those without a rate got nothing. */
 export const utilityOf = (mbps: number[], requests: number): number =>
   sum(mbps, countedLogMbps) + (requests - mbps.length) * countedLogMbps(0);
@@ -129,9 +133,7 @@ const OF_USERS = {
     counter: ['hit_requests_total', 'Requests served from a cache.'],
   },
   atMinRate: {
-    of: ({ deliveries, minRateMbps }) =>
-      // One who got all that it waited for had no use for more.
-      sum(deliveries, ({ mbps, complete }) => !!complete || mbps >= minRateMbps * (1 - 1e-9)),
+    of: ({ deliveries, minRateMbps }) => sum(deliveries, (delivery) => isAtMinRate(delivery, minRateMbps)),
     counter: ['qos_requests_total', 'Requests served at the minimum rate or more.'],
   },
   utility: { of: ({ deliveries, users }) => utilityOf(deliveries.map(servedMbpsOf), users) },

@@ -8,7 +8,7 @@ import type { Cell } from '../model/world/types.js';
 import type { BandState, CellState, ControllerFault, SlotState, UserState } from './types.js';
 import { sum } from '../numeric/sum.js';
 
-function cellState(id: string, outcome?: wire.Outcome, prices?: wire.CellPrices): CellState {
+export function cellState(id: string, outcome?: wire.Outcome, prices?: wire.CellPrices): CellState {
   const { resourceBlocks = 0, prefetchMbps = 0, backhaulMbps = 0 } = outcome ?? {};
   const users = outcome ? deliveriesOf(outcome) : [];
   return {

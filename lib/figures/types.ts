@@ -79,8 +79,18 @@ export interface Verdict {
   passed: boolean;
   /** The rest are absent when it passed; `slot` and `value` also when there is none to blame. */
   message?: string;
+  /** Of an `overall` one, the first of the slots in which the figure was worst. */
   slot?: number;
   value?: number;
+  /** Those most to blame, worst first. `by` says what their values are. */
+  worst?: { by: string; users: Culprit[]; cells: Culprit[] };
+}
+
+export interface Culprit {
+  id: string;
+  value: number;
+  /** A user that got nothing from this slot to the last that was judged. */
+  unservedFrom?: number;
 }
 
 export interface ControllerFault {

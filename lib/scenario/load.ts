@@ -5,6 +5,7 @@ import { counted, quoted } from '../runtime/text/phrases.js';
 import type { WorldInputs } from '../model/world/inputs.js';
 import { withCacheBudgets } from './cache-budget.js';
 import { curveProblems, readCurves } from './curves.js';
+import { expectedIdProblems } from './expected-ids.js';
 import { fileFault, resolveFile, scenarioFiles } from './files.js';
 import { type Problem, splitKey, valueAt, withValue } from './schema/keys.js';
 import { carrierProblems, withImplied } from './schema/implied.js';
@@ -122,6 +123,7 @@ export async function loadScenario(
   settings = read.settings;
   files.push(...curves.files);
   await refuse(source, cellProblems(settings, inputs, cellIds));
+  await refuse(source, expectedIdProblems(settings, inputs, cellIds));
   const warnings = [
     ...source.warnings,
     ...idleWarnings(settings, inputs),

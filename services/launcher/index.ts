@@ -16,6 +16,7 @@ export type {
   CellState,
   ClassFigures,
   ControllerFault,
+  Culprit,
   Figures,
   Mode,
   RunResult,
@@ -23,6 +24,8 @@ export type {
   UserState,
   Verdict,
 } from '../../lib/figures/types.js';
+export type { KeyChange, RecordingDiff, SlotChange } from '../../lib/recording/diff/types.js';
+export { diffRecordings } from './thread/diff.js';
 export type { PlacementPolicy } from '../../lib/placement/index.js';
 export {
   placeContents,

@@ -1,17 +1,25 @@
 import type { CountedSlot } from '../counts.js';
 import type { Population } from '../population.js';
+import type { SlotRecord } from '../record.js';
 import { Totals, valueInSlot } from '../totals.js';
 import { splitFigure, TRAFFIC_WITH, type FigureName } from '../../scenario/schema/figure-names.js';
-import type { Expectation } from '../../scenario/schema/testing.js';
+import { pathOf, type Expectation } from '../../scenario/schema/testing.js';
 import { counted, printable } from '../../runtime/text/phrases.js';
 import type { Verdict } from '../types.js';
+import { culpritsOf, outagesInWords, stretchInWords } from './blame.js';
+import { Course } from './course.js';
+import { Ledger } from './ledger.js';
+import { MEASURES } from './measures.js';
+import type { Scope } from './scope.js';
 
-type Failure = Pick<Verdict, 'message' | 'slot' | 'value'>;
+type Failure = Omit<Verdict, 'name' | 'passed'>;
 
 const UNHEARD_IS_ONE = ['missedSlots', 'unprovenSlots', 'boundGap'];
 export const UNHEARD = 'nothing was heard of it';
 export const TRAFFIC_UNHEARD = 'nothing was heard from the traffic service';
 const NO_PROOF = 'nothing is proven, as a cell or a user that could be served was left out';
+
+const BOTH = ['users', 'cells'] as const;
 
 /** On a testbed, these go slot by slot like the figures of requests. */
 const OF_RESPONSES = ['downloads', 'requestHitRatio', 'byteHitRatio', 'waitMs', 'downloadMs'];
@@ -23,19 +31,29 @@ function isOverall({ figure, overall, recoversWithin }: Expectation, population?
   return overall ?? (recoversWithin === undefined && key in TRAFFIC_WITH && !bySlot);
 }
 
-function describe({ figure, min, max, from, to, overall, recoversWithin }: Expectation): string {
+function subjectOf({ figure, user, cell }: Expectation): string {
+  if (user !== undefined) return `${figure} of user ${printable(user)}`;
+  return cell === undefined ? figure : `${figure} of cell ${printable(cell)}`;
+}
+
+function describe(expectation: Expectation): string {
+  const { min, max, from, to, overall, recoversWithin } = expectation;
   const bounds = [min !== undefined && `at least ${min}`, max !== undefined && `at most ${max}`];
-  const subject = `${figure} ${bounds.filter(Boolean).join(' and ')}`;
+  const subject = `${subjectOf(expectation)} ${bounds.filter(Boolean).join(' and ')}`;
   if (recoversWithin !== undefined)
     return `${subject} within ${counted(recoversWithin, 'slot')} of slot ${from}`;
   const range = to !== undefined ? ` from ${from} to ${to}` : from > 0 ? ` from ${from} on` : '';
   return `${subject} ${overall ? 'over all slots' : 'in every slot'}${range}`;
 }
 
-/** Follows one expectation through a run, in constant memory. */
+/** Follows one expectation through a run, in memory that does not grow with its length. */
 export class Check {
-  /** Only for an `overall` one. */
+  private readonly expectation: Expectation;
+  private readonly population?: Population;
+  /** These three are only for an `overall` one. */
   private readonly totals?: Totals;
+  private readonly course = new Course();
+  private readonly ledger?: Ledger;
   /** From this slot on, the bounds must hold. */
   private readonly dueSlot: number;
   private failure?: Failure;
@@ -43,18 +61,30 @@ export class Check {
   private heldSlots = 0;
   private trouble?: { slot: number; text: string };
 
+  /** One that is limited to a user or a cell needs its `scope`. */
   constructor(
-    private readonly expectation: Expectation,
-    private readonly population?: Population,
+    expectation: Expectation,
+    population?: Population,
+    private readonly scope?: Scope,
   ) {
-    if (isOverall(expectation, population)) this.totals = new Totals(population);
+    this.expectation = { ...expectation, figure: pathOf(expectation) };
+    this.population = scope?.population ?? population;
+    if (isOverall(expectation, population))
+      [this.totals, this.ledger] = [new Totals(this.population), this.newLedger()];
     this.dueSlot = expectation.from + (expectation.recoversWithin ?? 0);
   }
 
-  add(heard: CountedSlot): void {
+  add(heard: CountedSlot, record?: SlotRecord): void {
+    if (this.settled || heard.slot > (this.expectation.to ?? Infinity)) return;
+    if (!this.scope) return this.count(heard, record);
+    const own = record && this.scope.narrow(record);
+    if (own) this.count(own.counted, own.record);
+  }
+
+  private count(heard: CountedSlot, record?: SlotRecord): void {
     const { slot, counts, groups, controllerFault, placementFault, violation } = heard;
-    const { figure, from, to = Infinity } = this.expectation;
-    if (slot < from || slot > to) return;
+    const { figure, from } = this.expectation;
+    if (slot < from) return;
     const unproven = figure === 'boundGap' && counts.unproven > 0 ? NO_PROOF : undefined;
     const text = figure.startsWith('placementFaults')
       ? placementFault
@@ -62,10 +92,13 @@ export class Check {
     if (text) this.trouble ??= { slot, text };
     const followsUsers = splitFigure(figure).key in TRAFFIC_WITH;
     this.totals?.add(counts, followsUsers || figure.startsWith('classes.') ? groups : []);
+    const value = valueInSlot(figure, heard, this.population);
+    if (record) this.ledger?.add(record);
+    if (this.totals && value !== undefined) this.course.add(slot, value);
     if (this.totals && followsUsers) this.measured = true;
-    else if (followsUsers && heard.trafficUnheard && !this.settled)
-      this.breached(slot, `${figure} is unknown; ${TRAFFIC_UNHEARD}`);
-    else this.test(slot, valueInSlot(figure, heard, this.population), text);
+    else if (followsUsers && heard.trafficUnheard)
+      this.breached(slot, `${subjectOf(this.expectation)} is unknown; ${TRAFFIC_UNHEARD}`);
+    else this.test(slot, value, text, record);
   }
 
   /** Slots of which nothing was heard, up to just before `end`. They meet no bound on a figure that they lack. */
@@ -73,10 +106,12 @@ export class Check {
     const { figure, from, to = Infinity } = this.expectation;
     const [first, last] = [Math.max(start, from), Math.min(end - 1, to)];
     if (first > last) return;
-    this.totals?.skip(last - first + 1, requests);
+    this.totals?.skip(last - first + 1, this.scope?.requests ?? requests);
+    this.trouble ??= { slot: first, text: UNHEARD };
     const slot = Math.min(Math.max(first, this.dueSlot), last);
     if (UNHEARD_IS_ONE.includes(figure)) this.test(slot, 1, UNHEARD);
-    else if (!this.totals && !this.settled) this.breached(slot, `${figure} is unknown; ${UNHEARD}`);
+    else if (!this.totals && !this.settled)
+      this.breached(slot, `${subjectOf(this.expectation)} is unknown; ${UNHEARD}`);
   }
 
   /** The slots in which it bounds this figure, or the sum that the figure is part of. */
@@ -101,29 +136,52 @@ export class Check {
     return this.failure !== undefined || this.recovered;
   }
 
-  private test(slot: number, value: number | undefined, trouble?: string): void {
+  private test(slot: number, value: number | undefined, trouble?: string, record?: SlotRecord): void {
     if (value === undefined || this.settled) return;
     this.measured ||= slot >= this.dueSlot;
     if (this.totals) return;
     const breach = this.breach(value);
-    if (breach) this.breached(slot, `${breach}${trouble ? `; ${printable(trouble)}` : ''}`, value);
-    else this.heldSlots++;
+    if (!breach) return void this.heldSlots++;
+    // Only a slot that fails the expectation is searched for those to blame.
+    const judged = slot >= this.dueSlot ? record : undefined;
+    const ledger = judged && this.newLedger();
+    ledger?.add(judged!);
+    const { clauses, worst } = this.culprits(ledger, value, slot);
+    const causes = [...(trouble ? [printable(trouble)] : []), ...(ledger ? outagesInWords(judged!) : [])];
+    this.breached(slot, [breach, ...causes, ...clauses].join('; '), { value, ...(worst && { worst }) });
   }
 
-  private breached(slot: number, how: string, value?: number): void {
+  private newLedger(): Ledger | undefined {
+    const { className, key } = splitFigure(this.expectation.figure);
+    const { population } = this;
+    if (!population || !MEASURES[key]) return undefined;
+    const group = population.groups.findIndex(({ name }) => name === className);
+    return new Ledger(MEASURES[key], population, group < 0 ? undefined : group);
+  }
+
+  private culprits(ledger: Ledger | undefined, value: number, slot?: number): ReturnType<typeof culpritsOf> {
+    if (!ledger) return { clauses: [] };
+    const { figure, min = -Infinity, max = Infinity, user, cell } = this.expectation;
+    const kinds =
+      user !== undefined ? (['cells'] as const) : cell !== undefined ? (['users'] as const) : BOTH;
+    const broken = value < min ? ({ sign: -1, bound: min } as const) : ({ sign: 1, bound: max } as const);
+    return culpritsOf(ledger, kinds, { figure: splitFigure(figure).key, slot, ...broken });
+  }
+
+  private breached(slot: number, how: string, more?: Failure): void {
     this.heldSlots = 0;
     if (slot < this.dueSlot) return;
     const lead =
       this.expectation.recoversWithin === undefined ? '' : `not recovered by slot ${this.dueSlot}: `;
-    this.failure = { message: `${lead}in slot ${slot}, ${how}`, slot, value };
+    this.failure = { message: `${lead}in slot ${slot}, ${how}`, slot, ...more };
   }
 
   private breach(value: number): string | undefined {
-    const { figure, min = -Infinity, max = Infinity } = this.expectation;
+    const { min = -Infinity, max = Infinity } = this.expectation;
     if (value >= min && value <= max) return undefined;
     const rounded = Number(value.toPrecision(4));
     const shown = Number.isInteger(value) || (rounded >= min && rounded <= max) ? value : rounded;
-    return `${figure} was ${shown}, ${value < min ? `below ${min}` : `above ${max}`}`;
+    return `${subjectOf(this.expectation)} was ${shown}, ${value < min ? `below ${min}` : `above ${max}`}`;
   }
 
   private unfinished(slots: number, askedSlots: number): Failure | undefined {
@@ -133,17 +191,26 @@ export class Check {
     if (slots <= lastSlot)
       return { message: `it needs slot ${lastSlot}, but only ${counted(slots, 'slot')} ran` };
     const hasValue = this.measured && (!this.totals || this.totals.known(figure) !== undefined);
-    return hasValue ? undefined : { message: `${figure} had no value in any slot of the range` };
+    return hasValue
+      ? undefined
+      : { message: `${subjectOf(this.expectation)} had no value in any slot of the range` };
   }
 
   private overallFailure(slots: number): Failure | undefined {
     if (!this.totals) return undefined;
-    const { figure, from, to = slots - 1 } = this.expectation;
+    const { figure, min = -Infinity, from, to = slots - 1 } = this.expectation;
     const value = this.totals.value(figure);
     const breach = this.breach(value);
-    const trouble = this.trouble ? `; in slot ${this.trouble.slot}, ${printable(this.trouble.text)}` : '';
-    return breach
-      ? { message: `over slots ${from} to ${to}, ${breach}${trouble}`, slot: to, value }
-      : undefined;
+    if (!breach) return undefined;
+    const { trouble } = this;
+    const stretch = this.course.worst(value < min ? -1 : 1);
+    const { clauses, worst } = this.culprits(this.ledger, value);
+    const message = [
+      `over slots ${from} to ${to}, ${breach}`,
+      ...(trouble ? [`in slot ${trouble.slot}, ${printable(trouble.text)}`] : []),
+      ...(stretch ? [stretchInWords(stretch)] : []),
+      ...clauses,
+    ].join('; ');
+    return { message, slot: stretch?.from ?? trouble?.slot ?? from, value, ...(worst && { worst }) };
   }
 }

@@ -79,7 +79,7 @@ export class Scorecard {
     this.totals.add(counts, counted.groups);
     this.digest.add(record);
     this.users.add(record);
-    this.judge.add(counted);
+    this.judge.add(counted, record);
     this.noteLapse(slot, lapseIn(record));
     this.firstViolation ??= violation && `slot ${slot}, ${violation}`;
     this.firstControllerFault ??= controllerFault && `slot ${slot}, ${controllerFault}`;

@@ -78,7 +78,7 @@ export const TRAFFIC_WITH: Partial<Record<FigureKey, TrafficKind[]>> = {
   videoMbps: ['video'],
 };
 
-const OF_REQUESTS: FigureKey[] = [
+export const OF_REQUESTS: FigureKey[] = [
   'geomeanMbps',
   'qosShare',
   'hitRatio',

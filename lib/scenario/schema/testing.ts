@@ -1,9 +1,10 @@
 // The keys that make a scenario a test: a controller of the user's own, and expectations.
 import { z } from 'zod';
 import type { TrafficSettings } from '../../model/traffic.js';
-import { figureFault } from './figure-fault.js';
+import { figureFault, limitFault } from './figure-fault.js';
 import { FIGURE_NAMES, splitFigure, type FigurePath } from './figure-names.js';
 import type { Problem } from './keys.js';
+import { id } from './values.js';
 
 const slot = z
   .number()
@@ -61,6 +62,9 @@ const figureSchema = z.string().meta({
 export const expectationSchema = z.strictObject({
   name: z.string().min(1).max(200).optional().describe('What to call it in messages and JUnit XML.'),
   figure: figureSchema.describe('The figure to bound. That of one class is `classes.NAME.FIGURE`.'),
+  user: id.optional().describe("Bound this user's figure alone."),
+  class: id.optional().describe("Bound this class's figure alone."),
+  cell: id.optional().describe("Bound the figure of this cell's users alone."),
   min: z.number().optional().describe('The least that it may be.'),
   max: z.number().optional().describe('The most that it may be.'),
   from: slot.default(0).describe('The first slot of the range.'),
@@ -77,6 +81,26 @@ export const expectationSchema = z.strictObject({
 
 type ControllerSettings = Partial<z.output<typeof controllerSchema>>;
 export type Expectation = z.output<typeof expectationSchema>;
+
+/** Its figure, with its class. */
+export const pathOf = ({ figure, class: name }: Expectation): FigurePath =>
+  name === undefined ? figure : (`classes.${name}.${figure}` as FigurePath);
+
+function limitProblem(
+  expectation: Expectation,
+  settings: Parameters<typeof figureFault>[1],
+): { key: string; message?: string } {
+  const { figure } = expectation;
+  const [key, other] = (['user', 'class', 'cell'] as const).filter((one) => expectation[one] !== undefined);
+  const unknown = figureFault(figure, settings);
+  if (unknown || !key) return { key: 'figure', message: unknown };
+  if (other || splitFigure(figure).className !== undefined)
+    return {
+      key,
+      message: 'an expectation is limited to one user, one class or one cell. Keep one of them.',
+    };
+  return { key, message: limitFault(figure, key, expectation[key]!, settings) };
+}
 
 function expectationFault(expectation: Expectation): string | undefined {
   const { figure, min, max, from, to = Infinity, overall, recoversWithin, holdSlots } = expectation;
@@ -122,10 +146,13 @@ export function testingProblems(
         message: controller && controllerFault(controller, CONTROLLER_KINDS[section]),
       };
     }),
-    ...settings.expect.flatMap((expectation, i) => [
-      { path: ['expect', i, 'figure'], message: figureFault(expectation.figure, settings) },
-      { path: ['expect', i], message: expectationFault(expectation) },
-    ]),
+    ...settings.expect.flatMap((expectation, i) => {
+      const { key, message } = limitProblem(expectation, settings);
+      return [
+        { path: ['expect', i, key], message },
+        { path: ['expect', i], message: expectationFault(expectation) },
+      ];
+    }),
   ];
   return found.flatMap(({ path, message }) => (message ? { path, message } : []));
 }
