@@ -6,7 +6,8 @@ import { counted, grouped, printable } from '../../lib/runtime/text/phrases.js';
 import { formatTable } from '../../lib/runtime/text/table.js';
 
 /** How much is printed. `--json` has more. */
-const SHOWN = { subjects: 5, changesEach: 4, characters: 120 };
+const SHOWN = { subjects: 5, changesEach: 3, characters: 160 };
+const NUMBERS = /^[\d.e+-]+( [\d.e+-]+)+$/;
 
 const MEANING: Record<DiffStage, string> = {
   inputs: 'Their inputs differ: the reports, demand, events or caches.',
@@ -21,8 +22,7 @@ function inWords(value: unknown, digits: number): string {
     String(Number.isInteger(number) ? number : Number(number.toPrecision(digits)));
   if (typeof value === 'number') return round(value);
   const text = typeof value === 'string' ? value : JSON.stringify(value);
-  // A list of numbers, such as a position.
-  return /^[\d.e+-]+( [\d.e+-]+)+$/.test(text) ? text.split(' ').map(Number).map(round).join(' ') : text;
+  return NUMBERS.test(text) ? text.split(' ').map(Number).map(round).join(' ') : text;
 }
 
 /** With as many digits as it takes to tell them apart. */
@@ -53,9 +53,21 @@ function headline({ firstSlot, differsIn, firstSlots, changes, a, b }: Recording
   return [`${lead} ${MEANING[differsIn]}`, later.join(' ')].join('\n').trimEnd();
 }
 
-/** One subject's first few changes, and always what became of its rate. */
+const isEvent = ({ what }: SlotChange): boolean => what.startsWith('event ');
+
+/** Lists of numbers, and sums of powers, mostly follow from plainer changes. They are left out beside those. */
+function plainest(changes: SlotChange[]): SlotChange[] {
+  const plain = changes.filter(
+    ({ what, a, b }) => !/\bmW\b|bands?$|airtime/.test(what) && !NUMBERS.test(String(a ?? b)),
+  );
+  return plain.length > 0 ? plain : changes;
+}
+
+/** One subject's first few changes in each stage. */
 function rowsOf(subject: string, changes: SlotChange[]): string[][] {
-  const shown = changes.filter(({ what }, i) => i < SHOWN.changesEach || what === 'Mbit/s');
+  const shown = STAGES.flatMap((stage) =>
+    plainest(changes.filter((change) => change.stage === stage)).slice(0, SHOWN.changesEach),
+  );
   if (shown.length === 0) return [[subject, '', 'only in its users']];
   return shown.map((change, i) => [i === 0 ? subject : '', change.stage, change.what, ...pair(change)]);
 }
@@ -74,14 +86,30 @@ function namedSection(diff: RecordingDiff, of: 'cell' | 'user', ids: string[], c
   return `${title}\n${formatTable([['', '', '', 'A', 'B'], ...rows])}`;
 }
 
+const line = (subject: string, [a, b]: string[]): string => printable(`${subject}: ${a} in A, ${b} in B`);
+
+/** Events, and what concerns a whole zone. */
 function generalSection({ changes }: RecordingDiff): string {
-  const general = changes.filter(({ of }) => of === 'zone' || of === 'network');
-  const lines = general.slice(0, 2 * SHOWN.subjects).map((change) => {
-    const [a, b] = pair(change);
-    return printable(`${change.id || 'The network'}, ${change.what}: ${a} in A, ${b} in B`);
-  });
+  const general = plainest(changes).filter((change) => change.of === 'zone' || isEvent(change));
+  const lines = general
+    .slice(0, 2 * SHOWN.subjects)
+    .map((change) => line(`${change.id || 'The network'}, ${change.what}`, pair(change)));
   if (general.length > lines.length) lines.push(`and ${grouped(general.length - lines.length)} more`);
   return lines.join('\n');
+}
+
+/** Of two lists, only the entries that the other lacks. */
+function settingLine({ key, a, b }: KeyChange): string {
+  if (!Array.isArray(a) || !Array.isArray(b)) return line(`  ${key}`, pair({ a, b }));
+  const own = (list: unknown[], other: unknown[]): unknown[] => {
+    const known = new Set(other.map((entry) => JSON.stringify(entry)));
+    return list.filter((entry) => !known.has(JSON.stringify(entry)));
+  };
+  const [onlyA, onlyB] = [own(a, b), own(b, a)];
+  if (onlyA.length + onlyB.length === 0) return line(`  ${key}`, pair({ a, b }));
+  const [inA, inB] = pair({ a: onlyA, b: onlyB });
+  const parts = [onlyA.length > 0 && `only A has ${inA}`, onlyB.length > 0 && `only B has ${inB}`];
+  return printable(`  ${key}: ${parts.filter(Boolean).join('; ')}`);
 }
 
 function figureRow(change: KeyChange<number>): string[] {
@@ -100,7 +128,6 @@ export function formatDiff(diff: RecordingDiff): string {
     const notes = [cutShort && 'cut short', a.format !== b.format && `format ${format}`].filter(Boolean);
     return printable([`${name}: ${path}`, counted(slots, 'slot'), ...notes].join(', '));
   });
-  const settingRows = settings.map((change) => [change.key, ...pair(change)]);
   const range = `slots 0 to ${Math.min(a.slots, b.slots) - 1}`;
   return [
     files.join('\n'),
@@ -109,7 +136,7 @@ export function formatDiff(diff: RecordingDiff): string {
     namedSection(diff, 'user', diff.users, diff.differingUsers),
     namedSection(diff, 'cell', diff.cells, diff.differingCells),
     settings.length > 0
-      ? formatTable([['Settings', 'A', 'B'], ...settingRows])
+      ? ['Settings that differ:', ...settings.map(settingLine)].join('\n')
       : 'The settings are the same.',
     figures.length > 0 && formatTable([[`Figures, ${range}`, 'A', 'B', 'Change'], ...figures.map(figureRow)]),
   ]

@@ -179,8 +179,10 @@ export class Check {
   private breach(value: number): string | undefined {
     const { min = -Infinity, max = Infinity } = this.expectation;
     if (value >= min && value <= max) return undefined;
-    const rounded = Number(value.toPrecision(4));
-    const shown = Number.isInteger(value) || (rounded >= min && rounded <= max) ? value : rounded;
+    const roundings = [4, 6, 9].map((digits) => Number(value.toPrecision(digits)));
+    const shown = Number.isInteger(value)
+      ? value
+      : (roundings.find((one) => one < min || one > max) ?? value);
     return `${subjectOf(this.expectation)} was ${shown}, ${value < min ? `below ${min}` : `above ${max}`}`;
   }
 
@@ -203,14 +205,20 @@ export class Check {
     const breach = this.breach(value);
     if (!breach) return undefined;
     const { trouble } = this;
-    const stretch = this.course.worst(value < min ? -1 : 1);
     const { clauses, worst } = this.culprits(this.ledger, value);
+    const found = this.course.worst(value < min ? -1 : 1);
+    const unservedFrom = worst?.users[0]?.unservedFrom ?? to;
+    const cause = trouble?.slot ?? (unservedFrom < to ? unservedFrom : undefined);
+    // A slot that is the worst only by chance would lead away from a known cause.
+    const stretch = cause === undefined || found?.otherMean !== undefined ? found : undefined;
     const message = [
       `over slots ${from} to ${to}, ${breach}`,
       ...(trouble ? [`in slot ${trouble.slot}, ${printable(trouble.text)}`] : []),
-      ...(stretch ? [stretchInWords(stretch)] : []),
+      ...(stretch
+        ? [`${splitFigure(figure).key in TRAFFIC_WITH ? 'slot by slot, ' : ''}${stretchInWords(stretch)}`]
+        : []),
       ...clauses,
     ].join('; ');
-    return { message, slot: stretch?.from ?? trouble?.slot ?? from, value, ...(worst && { worst }) };
+    return { message, slot: stretch?.from ?? cause ?? from, value, ...(worst && { worst }) };
   }
 }

@@ -3,8 +3,11 @@ import { sum } from '../../numeric/sum.js';
 
 /** Beyond this many, neighbouring points are joined, so memory stays bounded. */
 const MOST_POINTS = 16_384;
-/** A stretch stands out if its mean is this many standard errors from that of the other slots. */
-const STANDS_OUT = 4;
+/**
+ * A stretch stands out if its mean is this many standard errors from that of the other slots. One that lasts to
+ * the end needs fewer, as there are far fewer of those for chance to choose from.
+ */
+const STANDS_OUT = { lasting: 2.5, passing: 4 };
 const REFINEMENTS = 4;
 
 interface Point {
@@ -22,7 +25,7 @@ export interface Stretch {
   otherMean?: number;
   /** It goes on to the last slot with a value. */
   lasts: boolean;
-  /** Its ends are known only to within a few slots. */
+  /** Its ends are an estimate: some other slots were as bad as some of its own, or points were joined. */
   rough: boolean;
 }
 
@@ -41,12 +44,36 @@ function furthestRun(points: Point[], level: number, sign: number): [start: numb
   return found;
 }
 
-function standsOut(inside: Point[], outside: Point[]): boolean {
+/** Where the stretch begins that lasts to the end, and by least squares best explains the points. */
+function bestStep(points: Point[], sign: number): number {
+  const mean = meanOf(points);
+  let [best, found, excess] = [-Infinity, 1, 0];
+  for (let start = points.length - 1; start > 0; start--) {
+    excess += sign * (points[start].total / points[start].slots - mean);
+    const score = excess / Math.sqrt(start * (points.length - start));
+    if (score > best) [best, found] = [score, start];
+  }
+  return found;
+}
+
+/** The level that best parts a stretch from the rest lies midway between their means. */
+function bestStretch(points: Point[], sign: number): [inside: Point[], outside: Point[]] {
+  let [level, inside, outside] = [meanOf(points), points, points];
+  for (let round = 0; round < REFINEMENTS && outside.length > 0; round++) {
+    const [start, end] = furthestRun(points, level, sign);
+    [inside, outside] = [points.slice(start, end), points.toSpliced(start, end - start)];
+    level = (meanOf(inside) + meanOf(outside)) / 2;
+  }
+  return [inside, outside];
+}
+
+/** By how many standard errors the mean of `inside` is above that of `outside`. */
+function errorsAbove(inside: Point[], outside: Point[]): number {
   const squares = (points: Point[], mean = meanOf(points)): number =>
     sum(points, ({ total, slots }) => (total / slots - mean) ** 2);
   const variance = (squares(inside) + squares(outside)) / (inside.length + outside.length - 2);
   const error = Math.sqrt(variance * (1 / inside.length + 1 / outside.length));
-  return Math.abs(meanOf(inside) - meanOf(outside)) > STANDS_OUT * error;
+  return (meanOf(inside) - meanOf(outside)) / error;
 }
 
 export class Course {
@@ -68,19 +95,25 @@ export class Course {
     const { points } = this;
     const badness = ({ total, slots }: Point): number => (sign * total) / slots;
     if (points.every((point) => badness(point) === badness(points[0]))) return undefined;
-    const stretchOf = (own: Point[], otherMean?: number): Stretch => {
+    const stretchOf = (own: Point[], others?: Point[]): Stretch => {
       const { to } = own.at(-1)!;
-      const lasts = to === points.at(-1)!.to;
-      return { from: own[0].from, to, mean: meanOf(own), otherMean, lasts, rough: this.slotsEach > 1 };
+      const mildest = own.reduce((least, point) => Math.min(least, badness(point)), Infinity);
+      return {
+        from: own[0].from,
+        to,
+        mean: meanOf(own),
+        otherMean: others && meanOf(others),
+        lasts: to === points.at(-1)!.to,
+        rough: this.slotsEach > 1 || !!others?.some((point) => badness(point) >= mildest),
+      };
     };
-    // The level that best parts a stretch from the rest lies midway between their means.
-    let [level, inside, outside] = [meanOf(points), points, points];
-    for (let round = 0; round < REFINEMENTS && outside.length > 0; round++) {
-      const [start, end] = furthestRun(points, level, sign);
-      [inside, outside] = [points.slice(start, end), points.toSpliced(start, end - start)];
-      level = (meanOf(inside) + meanOf(outside)) / 2;
-    }
-    if (standsOut(inside, outside)) return stretchOf(inside, meanOf(outside));
+    const step = bestStep(points, sign);
+    const [before, after] = [points.slice(0, step), points.slice(step)];
+    const [inside, outside] = bestStretch(points, sign);
+    const lasting = sign * errorsAbove(after, before) - STANDS_OUT.lasting;
+    const passing = sign * errorsAbove(inside, outside) - STANDS_OUT.passing;
+    if (passing > 0 && passing > lasting) return stretchOf(inside, outside);
+    if (lasting > 0) return stretchOf(after, before);
     return stretchOf([points.reduce((worst, point) => (badness(point) > badness(worst) ? point : worst))]);
   }
 

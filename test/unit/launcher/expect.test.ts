@@ -31,7 +31,11 @@ test.each([
   [
     { max: 0.4, overall: true },
     [1, 9],
-    { value: 0.5, message: 'over slots 0 to 1, hitRatio was 0.5, above 0.4' },
+    {
+      slot: 1,
+      value: 0.5,
+      message: 'over slots 0 to 1, hitRatio was 0.5, above 0.4; it was worst in slot 1, at 0.9',
+    },
   ],
   [{ min: 0.5, recoversWithin: 2 }, [0, 0, 0, 5], { slot: 2, value: 0 }],
   [{ min: 0.5, recoversWithin: 2 }, [0, 5, 5, 1], { slot: 3, value: 0.1 }],
