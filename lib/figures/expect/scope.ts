@@ -1,5 +1,5 @@
 // A run as one user or one cell saw it. It is counted like any other, so every figure keeps its one definition.
-import type { wire } from '../../protocol/messages.js';
+import { wire } from '../../protocol/messages.js';
 import { countSlot, type CountedSlot } from '../counts.js';
 import type { Population } from '../population.js';
 import { deliveriesOf, fallbackLast, type SlotRecord } from '../record.js';
@@ -13,7 +13,7 @@ export interface Narrowed {
 /** `ungranted` are those of its users with a request that these outcomes may not name. */
 function withOnly(record: SlotRecord, outcomes: wire.Outcome[], ungranted: string[]): SlotRecord {
   const named = outcomes.flatMap((outcome) => deliveriesOf(outcome).map(({ user }) => user));
-  const summaries = record.summaries.map((summary) => ({ ...summary, users: 0 }) as wire.Summary);
+  const summaries = record.summaries.map((summary) => new wire.Summary({ ...summary, users: 0 }));
   const requestingUsers = new Set([...named, ...ungranted]).size;
   return { ...record, outcomes, ungranted, summaries, requestingUsers };
 }
@@ -22,12 +22,12 @@ function ofUser(record: SlotRecord, id: string): SlotRecord {
   const own = <Item extends { user: string }>(items: Item[] = []): Item[] =>
     items.filter(({ user }) => user === id);
   const told = (experiences?: wire.Experience[]): wire.Experience[] | undefined =>
-    experiences?.map((experience) => ({ ...experience, users: own(experience.users) }) as wire.Experience);
+    experiences?.map((experience) => new wire.Experience({ ...experience, users: own(experience.users) }));
   const outcomes = record.outcomes.flatMap((outcome) => {
     const [users, intakes, all] = [own(outcome.users), own(outcome.intakes), outcome.traffic];
     if (users.length === 0 && !all) return [];
     const traffic = all && { ...all, downloads: own(all.downloads), inProgress: own(all.inProgress) };
-    return { ...outcome, users, intakes, traffic } as wire.Outcome;
+    return new wire.Outcome({ ...outcome, users, intakes, traffic });
   });
   return {
     ...withOnly(record, outcomes, record.ungranted?.includes(id) ? [id] : []),

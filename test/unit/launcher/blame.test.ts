@@ -32,7 +32,7 @@ function verdictOf(expectation, slots = RUN, scenario = {}) {
     });
     const requestingUsers = outcomes.flatMap(({ users }) => users).length + ungranted.length;
     const experiences = told && [
-      wire.Experience.decode(wire.Experience.encode({ slot, users: told }).finish()),
+      wire.Experience.decode(wire.Experience.encode({ slot: slot || undefined, users: told }).finish()),
     ];
     const heard = { openings: [], summaries: [new wire.Summary()], outcomes, experiences };
     scorecard.add({ slot, skippedSlots: 0, zoneCount: 1, requestingUsers, ungranted, ...heard });
@@ -79,7 +79,8 @@ test('a cell in fallback and a viewer who stalls are named', () => {
   const smooth = (limit) =>
     verdictOf({ figure: 'smoothShare', min: 1, ...limit }, [{ told }], { traffic: { kind: 'video' } });
   expect(smooth({}).worst).toEqual({ by: 'stallRatio', users: [{ id: 'b', value: 0.25 }], cells: [] });
-  expect([smooth({ user: 'a' }).passed, smooth({ user: 'b' }).passed]).toEqual([true, false]);
+  expect(smooth({ user: 'a' }).passed).toBe(true);
+  expect(smooth({ user: 'b' }).message).toBe('over slots 0 to 0, smoothShare of user b was 0, below 1');
 });
 
 test.each([
