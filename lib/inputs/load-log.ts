@@ -1,13 +1,16 @@
 import { closeSync } from 'node:fs';
+import { InputError } from '../errors.js';
 import { hasFiniteTraffic, hasKind } from '../model/traffic.js';
 import { logStepSlots } from '../model/world/requests.js';
 import { nameUsers } from '../model/world/index.js';
 import type { WorldInputs } from '../model/world/inputs.js';
+import { counted, grouped } from '../runtime/text/phrases.js';
 import type { InputSettings } from './settings.js';
 import type { TableReport, TableSource } from './table/types.js';
 import { type Compiled, compiled } from './cache.js';
 import type { compileLog, LogShape } from './log-compile.js';
 import { replayLog } from './log-replay.js';
+import { sampleLog } from './log-sample.js';
 import type { Plane } from './plane.js';
 import { shapeOf } from './source.js';
 
@@ -45,11 +48,24 @@ export async function loadLog(
     const userIds = Array.from({ length: names.count }, (_, user) => names.id(user));
     read = await compile({ ...shape, deal: { seed: settings.seed, userIds } });
   }
+  let { index, report } = read.value!;
+  if (demand.sampleUsers !== undefined) {
+    const all = index.log.userIds.length;
+    if (demand.sampleUsers > all) {
+      closeSync(read.descriptor);
+      throw new InputError(
+        `${source.file}: demand.sampleUsers is ${grouped(demand.sampleUsers)}, but the log has ${counted(all, 'user')}. Lower it.`,
+      );
+    }
+    index = sampleLog(index, demand.sampleUsers, settings.seed);
+    const note = `the seed keeps ${grouped(demand.sampleUsers)} of its ${counted(all, 'user')}, with ${counted(index.log.requestCount, 'request')}.`;
+    report = { ...report, notes: [...report.notes, note] };
+  }
   return {
-    log: replayLog(read.value!.index, read.descriptor, {
+    log: replayLog(index, read.descriptor, {
       loop: demand.loop,
       finiteStepSlots: shape.finite && logStepSlots(settings),
     }),
-    report: read.value!.report,
+    report,
   };
 }

@@ -29,8 +29,13 @@ interface Records {
   find(user: number, nth: number): number;
 }
 
-function wholeFile({ first, width, log }: LogIndex, descriptor: number): Records {
-  const values = new Float64Array(log.requestCount * width);
+/** Up to the last user's last record. A sample of the users has gaps between theirs. */
+const recordsSpanned = ({ first, count }: LogIndex): number =>
+  first.reduce((most, start, user) => Math.max(most, start + count[user]), 0);
+
+function wholeFile(index: LogIndex, descriptor: number): Records {
+  const { first, width } = index;
+  const values = new Float64Array(recordsSpanned(index) * width);
   readSync(descriptor, values, 0, values.byteLength, 0);
   closeSync(descriptor);
   return { values, find: (user, nth) => (first[user] + nth) * width };
@@ -68,7 +73,7 @@ export function replayLog(
   { loop = false, budgetBytes = WINDOWS_BYTES, finiteStepSlots }: ReplayOptions = {},
 ): RequestLog {
   const { log, count, past, width, hasCell, hasPosition, byClock } = index;
-  const fits = log.requestCount * width * 8 <= budgetBytes;
+  const fits = recordsSpanned(index) * width * 8 <= budgetBytes;
   const { values, find } = fits ? wholeFile(index, descriptor) : windowed(index, descriptor, budgetBytes);
   const stepOf = (user: number, nth: number): number => values[find(user, nth) + width - 1];
 

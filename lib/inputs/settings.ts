@@ -28,6 +28,7 @@ export interface PositionSettings extends TableSettings {
 interface LogSettings extends TableSettings {
   file?: string;
   pattern?: string;
+  sampleUsers?: number;
   loop: boolean;
   stepSeconds?: number;
   historyShare: number;

@@ -9,7 +9,7 @@ import { isSection, type KeyPath, type Problem, valueAt } from './schema/keys.js
 const sectionOf = (schema: JsonSchema): JsonSchema =>
   schema.anyOf?.[0].properties ? schema.anyOf[0] : schema;
 
-function schemaAt(root: JsonSchema, path: KeyPath): JsonSchema {
+export function schemaAt(root: JsonSchema, path: KeyPath): JsonSchema {
   return path.reduce<JsonSchema>((outer, key) => {
     const { properties, items, additionalProperties } = sectionOf(outer);
     const item = Array.isArray(items) ? items[Number(key)] : items;

@@ -135,6 +135,7 @@ export function idleWarnings(settings: Settings, inputs: WorldInputs): string[] 
       under('demand', [
         ...format,
         'pattern',
+        'sampleUsers',
         'loop',
         'replay',
         'historyShare',

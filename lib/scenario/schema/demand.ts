@@ -31,6 +31,9 @@ export const demandSchema = z.strictObject({
     .max(2_000)
     .optional()
     .describe('The layout of a line of the log, with a $name for each field, as in the log_format of nginx.'),
+  sampleUsers: count(1, LIMITS.users)
+    .optional()
+    .describe("Keeps this many of the log's users, chosen by the seed. All of them if absent."),
   loop: z
     .boolean()
     .default(false)

@@ -20,10 +20,13 @@ export interface SweepFlags {
   policies?: string;
   seeds?: number;
   slots?: number;
+  warmUp?: number;
 }
 
-/** The plan file if there is one, else the sweep that `--vary` describes. Flags override the file. */
-export function planOf(scenario: string | undefined, flags: SweepFlags): Plan {
+type Axis = Pick<Sweep, 'key' | 'values'>;
+
+/** The plan file if there is one, else the sweep that `--vary` describes. Flags override the file. `searched` leads the axes. */
+export function planOf(scenario: string | undefined, flags: SweepFlags, searched?: Axis): Plan {
   if (flags.plan !== undefined && flags.vary) {
     throw new InputError('--plan and --vary both say what to sweep. Give one of them.');
   }
@@ -36,7 +39,7 @@ export function planOf(scenario: string | undefined, flags: SweepFlags): Plan {
           policies: DEFAULTS.policies.map(parsePolicy),
           usualPolicies: true,
           usualSlots: true,
-          sweeps: [sweepOf(flags.vary ?? [])],
+          sweeps: [sweepOf(flags.vary ?? [], searched)],
         }
       : readPlan(flags.plan);
   const names = flags.policies?.split(',').map((name) => name.trim());
@@ -56,16 +59,20 @@ export function planOf(scenario: string | undefined, flags: SweepFlags): Plan {
     usualPolicies: base.usualPolicies && !names,
     seeds: flags.seeds ?? base.seeds,
     slots: flags.slots ?? base.slots,
+    warmUpSlots: flags.warmUp ?? base.warmUpSlots,
     usualSlots: base.usualSlots && flags.slots === undefined,
   };
 }
 
 /** The first key runs along the x axis. Each combination of the others is a variant. */
-function sweepOf(texts: string[]): Sweep {
-  const axes = texts.map((text) => {
+function sweepOf(texts: string[], searched?: Axis): Sweep {
+  const axes = texts.map((text): Axis => {
     const [key, values] = splitAssignment('--vary', text);
     return { key, values: parseValues(key, values) };
   });
+  if (searched && axes.some(({ key }) => key === searched.key))
+    throw new InputError(`--find and --vary both name ${quoted(searched.key)}. Give it to one of them.`);
+  if (searched) axes.unshift(searched);
   const repeated = axes.find(({ key }, index) => axes.findIndex((axis) => axis.key === key) < index);
   if (repeated) throw new InputError(`--vary names ${quoted(repeated.key)} twice. List all its values once.`);
   if (axes.reduce((count, { values }) => count * values.length, 1) > SWEEP_LIMITS.points) {

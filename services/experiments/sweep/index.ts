@@ -64,11 +64,17 @@ export async function sweep(scenario: string | undefined, options: SweepOptions)
 }
 
 async function measure(plan: Plan, { points, scenarios }: Grid, jobs: number): Promise<Row[]> {
-  const { policies, seeds, slots } = plan;
+  const { policies, seeds, slots, warmUpSlots } = plan;
   const results = scenarios.map(() => policies.map((): Row['trials'] => []));
   const progress = trialProgress(process.stderr, scenarios.length * policies.length * seeds);
   try {
-    const work = { path: plan.scenario, scenarios: scenarios.map((one) => one.overrides), policies, slots };
+    const work = {
+      path: plan.scenario,
+      scenarios: scenarios.map((one) => one.overrides),
+      policies,
+      slots,
+      warmUpSlots,
+    };
     await runTrials(work, seeds, jobs, ({ scenario, policy, seedIndex, ...trial }) => {
       results[scenario][policy][seedIndex] = {
         seed: seedAt(scenarios[scenario].settings, seedIndex),

@@ -41,6 +41,7 @@ export async function runOwnTrial(
   world: World,
   sharedPlan: Lists | undefined,
   slots: number,
+  warmUpSlots?: number,
 ): Promise<{ figures: TrialFigures; faults: Faults }> {
   const { settings } = scenario;
   let fail!: (error: Error) => void;
@@ -80,7 +81,11 @@ export async function runOwnTrial(
     faults.first ??= text && `slot ${slot}, ${text}`;
   };
   const run = async (): Promise<TrialFigures> =>
-    runTrial(scenario, world, sharedPlan ?? (await planFirst()), slots, count, { placer, controller });
+    runTrial(scenario, world, sharedPlan ?? (await planFirst()), slots, count, {
+      placer,
+      controller,
+      warmUpSlots,
+    });
   try {
     const figures = await Promise.race([failed, run()]);
     if (faults.first) faults.failure = judge.verdicts(slots).find(({ passed }) => !passed);

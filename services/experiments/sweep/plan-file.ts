@@ -85,6 +85,12 @@ const planSchema = z.strictObject({
     .min(1)
     .max(2 ** 31)
     .optional(),
+  warmUpSlots: z
+    .number()
+    .int()
+    .min(0)
+    .max(2 ** 30)
+    .optional(),
   sweeps: z.array(sweep).min(1),
 });
 

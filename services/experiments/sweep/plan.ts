@@ -34,6 +34,8 @@ export interface Plan {
   slots: number;
   /** Nobody gave `slots`, so downloads and video get `DEFAULTS.finiteSeconds`. */
   usualSlots?: boolean;
+  /** The first slots of each trial, which its figures leave out. The usual length comes after them. */
+  warmUpSlots?: number;
   sweeps: Sweep[];
 }
 

@@ -2,7 +2,7 @@ import { CONTROLLER } from '../../../lib/controller/policy.js';
 import { InputError } from '../../../lib/errors.js';
 import { hasFiniteTraffic } from '../../../lib/model/traffic.js';
 import type { Settings } from '../../../lib/scenario/schema/settings.js';
-import { grouped, quoted } from '../../../lib/runtime/text/phrases.js';
+import { counted, grouped, quoted } from '../../../lib/runtime/text/phrases.js';
 import { logSpentWarnings } from '../../../lib/inputs/log-spent.js';
 import { loadWithProgress } from '../../../lib/scenario/load-progress.js';
 import { SWEEP_LIMITS } from '../../../lib/limits.js';
@@ -40,7 +40,12 @@ export async function gridOf(plan: Plan): Promise<Grid> {
   const scenarios: Grid['scenarios'] = [];
   const indexes = new Map<string, number>();
   const warnings = new Set<string>();
-  let { slots } = plan;
+  const { warmUpSlots = 0 } = plan;
+  let slots = plan.slots + (plan.usualSlots ? warmUpSlots : 0);
+  if (warmUpSlots >= slots)
+    throw new InputError(
+      `a warm-up of ${counted(warmUpSlots, 'slot')} leaves none of the ${grouped(slots)} to measure. Raise --slots.`,
+    );
   for (const sweep of plan.sweeps) {
     for (const { label, set } of sweep.variants) {
       for (const value of sweep.values) {
@@ -52,7 +57,7 @@ export async function gridOf(plan: Plan): Promise<Grid> {
         const { settings, inputs, warnings: own } = await loadWithProgress(plan.scenario, overrides);
         for (const warning of own) warnings.add(warning);
         if (plan.usualSlots && hasFiniteTraffic(settings))
-          slots = Math.max(slots, Math.ceil((1000 * DEFAULTS.finiteSeconds) / settings.slotMs));
+          slots = Math.max(slots, warmUpSlots + Math.ceil((1000 * DEFAULTS.finiteSeconds) / settings.slotMs));
         const emulated = { settings: { ...settings, testbed: undefined }, inputs };
         for (const warning of logSpentWarnings(emulated, slots)) warnings.add(warning);
         for (const policy of plan.policies) controllersOf(policy, settings);

@@ -18,6 +18,7 @@ export interface Work {
   scenarios: Overrides[];
   policies: Policy[];
   slots: number;
+  warmUpSlots?: number;
 }
 
 /** One seed, counted from the scenario's, at some of the scenarios. */
@@ -60,14 +61,14 @@ export class Runner {
     const { path, scenarios } = this.work;
     const loaded = this.loaded.get(scenario) ?? (await loadScenario(path, scenarios[scenario]));
     this.loaded.set(scenario, loaded);
-    if (!loaded.inputs.log?.dealt) return loaded;
-    // Each seed deals the requests anew, as a run with that seed does.
+    if (!loaded.inputs.log?.dealt && loaded.settings.demand.sampleUsers === undefined) return loaded;
+    // Each seed deals the requests and samples the users anew, as a run with that seed does.
     const seed = seedAt(loaded.settings, seedIndex);
     return { ...loaded, inputs: (await loadScenario(path, { ...scenarios[scenario], seed })).inputs };
   }
 
   async run({ seedIndex, scenarios }: Task, report: (result: TrialResult) => void): Promise<void> {
-    const { policies, slots } = this.work;
+    const { policies, slots, warmUpSlots } = this.work;
     // Points that share a placement come one after another, so the last of each kind is enough to keep.
     const placed = new Map<string, { identity: string; plan: Map<string, Content[]> }>();
     for (const scenario of scenarios) {
@@ -105,8 +106,12 @@ export class Runner {
         };
         const plan = own.placement ? undefined : await sharedPlan(settings);
         const result = policy.own
-          ? await runOwnTrial(policy.name, { ...loaded, settings }, world, plan, slots)
-          : { figures: await runTrial({ ...loaded, settings }, world, plan!, slots) };
+          ? await runOwnTrial(policy.name, { ...loaded, settings }, world, plan, slots, warmUpSlots)
+          : {
+              figures: await runTrial({ ...loaded, settings }, world, plan!, slots, undefined, {
+                warmUpSlots,
+              }),
+            };
         report({ scenario, policy: index, seedIndex, ...result });
       }
     }

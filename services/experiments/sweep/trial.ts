@@ -15,7 +15,10 @@ export async function runTrial(
   firstPlan: Map<string, Content[]>,
   slots: number,
   onSlot?: (counted: CountedSlot) => void,
-  own?: Pick<VirtualRunOptions, 'placer' | 'controller'>,
+  {
+    warmUpSlots = 0,
+    ...own
+  }: Pick<VirtualRunOptions, 'placer' | 'controller'> & { warmUpSlots?: number } = {},
 ): Promise<TrialFigures> {
   const trial = new VirtualRun({ scenario, world, firstPlan, slots, ...own });
   const totals = new Totals(trial.population);
@@ -23,7 +26,8 @@ export async function runTrial(
   trial.slots.add((record, counted) => {
     // Idle slots after the log's end would thin out the figures that are per slot.
     const busy = counted.counts.users > 0 || record.experiences?.some(({ users }) => users.length > 0);
-    if (counted.slot < spentSlot || busy) totals.add(counted.counts, counted.groups);
+    if (counted.slot >= warmUpSlots && (counted.slot < spentSlot || busy))
+      totals.add(counted.counts, counted.groups);
     onSlot?.(counted);
   });
   await trial.start();

@@ -9,4 +9,9 @@ const pool = connectCalls<{ report(result: TrialResult): void }>(parentPort!, {
     await runner.run(task, (result) => reports.push(pool.report(result)));
     await Promise.all(reports);
   },
+  async runAlone(work: Work, seedIndex: number): Promise<TrialResult> {
+    let result!: TrialResult;
+    await new Runner(work).run({ seedIndex, scenarios: [0] }, (only) => (result = only));
+    return result;
+  },
 });
