@@ -47,8 +47,6 @@ test("the most of a log's users is found by sampling them", () => {
 test.each([
   ['geomeanMbps>=50', /geomeanMbps>=50 is never met with cells.backhaulMbps from 1 to 2: .* 0.5 at 2/],
   ['geomeanMbps<=50', /geomeanMbps<=50 always holds/],
-  ['geomeanMbs>=1', /Did you mean "geomeanMbps"/],
-  ['smoothShare>=1', /needs traffic of kind video/],
 ])('--until %s has no answer, and says why', (until, message) => {
   const { status, stderr } = sweep(
     `cell.yaml ${QUICK} --jobs 1 --find cells.backhaulMbps=1:2 --until ${until}`,

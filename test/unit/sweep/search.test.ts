@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
 import { normal, uniform } from '../../../lib/numeric/random.js';
+import { scenarioSchema } from '../../../lib/scenario/schema/settings.js';
 import { ratioFactor } from '../../../services/experiments/sweep/find/crossing.js';
-import { questionOf, slackOf } from '../../../services/experiments/sweep/find/question.js';
+import { questionOf, refuseFigure, slackOf } from '../../../services/experiments/sweep/find/question.js';
 import { type Range, search } from '../../../services/experiments/sweep/find/search.js';
 
 type Curve = (value: number, seed: number) => number | undefined;
@@ -119,9 +120,19 @@ test.each([
   expect(() => questionOf({ find, until })).toThrow(message);
 });
 
+test.each([
+  ['geomeanMbs', /Did you mean "geomeanMbps"/],
+  ['smoothShare', /needs traffic of kind video/],
+  ['classes.gold.qosShare', /there is no class "gold"/],
+  ['loopMs.p99', /a sweep does not measure/],
+])('the figure %s is refused', (figure, message) => {
+  const question = questionOf({ find: 'users.count=1:9', until: `${figure}>=1` });
+  expect(() => refuseFigure(question, scenarioSchema.parse({}))).toThrow(message);
+});
+
 test('the schema says which keys are whole', () => {
   const keys = ['users.count', 'cells.overrides.a.cacheItems', 'cells.backhaulMbps', 'traffic.offeredMbps'];
-  keys.push('users.classes.gold.traffic.offeredMbps');
+  keys.push('users.classes.gold.traffic.offeredMbps', 'delivery.controller.options.cacheBonus');
   const wholes = keys.map((key) => questionOf({ find: `${key}=1:9`, until: 'qosShare>=1' }).whole);
-  expect(wholes).toEqual([true, true, false, false, false]);
+  expect(wholes).toEqual([true, true, false, false, false, false]);
 });

@@ -35,7 +35,7 @@ function rangeOf(text: string): Range & { key: string } {
       `--find ${quoted(text)}: the range must be two numbers, LOW:HIGH, as in ${EXAMPLE}.`,
     );
   if (low >= high) throw new InputError(`--find ${quoted(text)}: LOW must be less than HIGH.`);
-  return { key, low, high, whole: !types.includes('number') };
+  return { key, low, high, whole: types.includes('integer') && !types.includes('number') };
 }
 
 function conditionOf(text: string): Pick<Question, 'figure' | 'comparison' | 'target'> {
