@@ -98,22 +98,19 @@ async function answerFor(
   const { overrides, settings } = grid.scenarios[start.scenario];
   const tried = new Map<number, Row['trials']>();
   const finding = await search(question, seeds, async (value, count) => {
-    const scenarios = [{ ...overrides, [question.key]: value }];
-    const earlier = tried.get(value) ?? [];
-    const trials = await Promise.all(
-      Array.from({ length: Math.max(count, earlier.length) }, async (_, seedIndex) => {
-        if (earlier[seedIndex]) return earlier[seedIndex];
-        const work = { path, scenarios, policies: [policy], slots, warmUpSlots };
-        const { scenario: _scenario, policy: _policy, ...trial } = await pool.run(work, seedIndex);
-        return { ...trial, seed: seedAt(settings, seedIndex) };
-      }),
-    );
+    const trials = tried.get(value) ?? [];
     tried.set(value, trials);
-    const values = trials.flatMap(({ figures }) => figureIn(question, figures) ?? []);
-    const where = [policy.name, start.variant, `${question.key}=${value}`].filter(Boolean).join(', ');
-    const mean = estimateText(values.length > 0 ? estimate(values) : undefined);
-    const line = `${where}: ${question.figure} ${mean} over ${counted(trials.length, 'seed')}`;
-    process.stderr.write(`[${counted(pool.finished, 'trial')}] ${printable(line)}\n`);
+    if (trials.length < count) {
+      const scenarios = [{ ...overrides, [question.key]: value }];
+      const work = { path, scenarios, policies: [policy], slots, warmUpSlots };
+      const more = Array.from({ length: count - trials.length }, async (_, nth) => {
+        const trial = await pool.run(work, trials.length + nth);
+        return { ...trial, seed: seedAt(settings, trial.seedIndex) };
+      });
+      trials.push(...(await Promise.all(more)));
+      const where = [policy.name, start.variant, `${question.key}=${value}`].filter(Boolean).join(', ');
+      showProgress(question, where, trials, pool.finished);
+    }
     return trials.slice(0, count).map(({ figures }) => slackOf(question, figures));
   });
   const rows = [...tried]
@@ -121,4 +118,12 @@ async function answerFor(
     .map(([value, trials]) => ({ ...start, value, policy: policy.name, trials, summary: {} }));
   const trials = sum(rows, (row) => row.trials.length);
   return { answer: { ...finding, policy: policy.name, variant: start.variant, trials }, rows };
+}
+
+/** A line for each value, since nobody knows how many are left. */
+function showProgress(question: Question, where: string, trials: Row['trials'], finished: number): void {
+  const values = trials.flatMap(({ figures }) => figureIn(question, figures) ?? []);
+  const mean = estimateText(values.length > 0 ? estimate(values) : undefined);
+  const line = `${where}: ${question.figure} ${mean} over ${counted(trials.length, 'seed')}`;
+  process.stderr.write(`[${counted(finished, 'trial')}] ${printable(line)}\n`);
 }
