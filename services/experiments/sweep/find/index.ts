@@ -104,8 +104,8 @@ async function answerFor(
       const scenarios = [{ ...overrides, [question.key]: value }];
       const work = { path, scenarios, policies: [policy], slots, warmUpSlots };
       const more = Array.from({ length: count - trials.length }, async (_, nth) => {
-        const trial = await pool.run(work, trials.length + nth);
-        return { ...trial, seed: seedAt(settings, trial.seedIndex) };
+        const { seedIndex, figures, faults } = await pool.run(work, trials.length + nth);
+        return { seed: seedAt(settings, seedIndex), figures, faults };
       });
       trials.push(...(await Promise.all(more)));
       const where = [policy.name, start.variant, `${question.key}=${value}`].filter(Boolean).join(', ');
