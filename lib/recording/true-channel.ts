@@ -6,16 +6,20 @@ import type { ModelSettings } from '../model/settings.js';
 import type { World } from '../model/world/types.js';
 import type { RecordedSlot, RecordingHeader, UserChannel } from './format.js';
 
-/** The reported users' true channels, unless the reports show them or only real radios know them. */
+/** The true channels of the users reported or served in fallback, unless the reports show them or only real radios know them. */
 export function channelsIn(
-  settings: EmulationSettings & Pick<ModelSettings, 'testbed'>,
+  settings: EmulationSettings & Pick<ModelSettings, 'testbed'> & { radio: { driver?: unknown } },
   world: World,
   { slot, reports, outcomes }: SlotRecord,
 ): UserChannel[] {
   if (settings.testbed?.driver) return [];
-  const unreported = outcomes.some(({ fallback }) => fallback);
-  if ((isIdeal(settings) && !unreported) || !reports.some(({ canMute }) => canMute)) return [];
-  const users = new Set(reports.flatMap((report) => report.users.map(({ user }) => user)));
+  const alone = outcomes.filter(({ fallback }) => fallback);
+  // With no scheduler, reports are empty and do not say what the radio is.
+  const emulated =
+    reports.some(({ canMute }) => canMute) ||
+    (alone.length > 0 && !settings.testbed && !settings.radio.driver);
+  if (!emulated || (isIdeal(settings) && alone.length === 0)) return [];
+  const users = new Set([...reports, ...alone].flatMap((message) => message.users.map(({ user }) => user)));
   return Array.from(users, (user) => {
     const links = world.trueLinks(world.emulatedUser(user), slot);
     const cells = links.map(({ cell }) => world.cellIndex(cell));

@@ -9,7 +9,13 @@ import {
 import type { CountedSlot } from '../../../lib/figures/counts.js';
 import type { Population } from '../../../lib/figures/population.js';
 import { valueInSlot } from '../../../lib/figures/totals.js';
-import { recordedPopulation, type RecordedSlot, type RecordingHeader } from '../../../lib/recording/index.js';
+import { sinrsIn } from '../../../lib/figures/sinr.js';
+import {
+  recordedLinks,
+  recordedPopulation,
+  type RecordedSlot,
+  type RecordingHeader,
+} from '../../../lib/recording/index.js';
 import type { Cell } from '../../../lib/model/world/types.js';
 import { OutputFile } from '../../../lib/runtime/output-file.js';
 import { slotState } from '../../../lib/figures/slot-state.js';
@@ -23,7 +29,7 @@ const FIGURE_COLUMNS = FIGURE_KEYS.map((key) =>
 );
 const HEADINGS = {
   slots: `slot,policy,users,served,${FIGURE_COLUMNS.join()}`,
-  users: 'slot,user,content,cell,resource_blocks,mbps,hit,x_m,y_m,granted_mbps,granted_cell,airtime',
+  users: 'slot,user,content,cell,resource_blocks,mbps,hit,x_m,y_m,granted_mbps,granted_cell,airtime,sinr_db',
   cells:
     'slot,cell,state,users,used_blocks,resource_blocks,mbps,miss_mbps,prefetch_mbps,backhaul_mbps,' +
     'air_price,backhaul_price,limited_by',
@@ -67,7 +73,10 @@ export class CsvExport {
   /** The last columns of slots.csv: the figures of this run's traffic and classes. */
   private readonly ownFigures: string[];
 
-  constructor(folder: string, header: RecordingHeader) {
+  constructor(
+    folder: string,
+    private readonly header: RecordingHeader,
+  ) {
     this.cells = header.cells;
     this.population = recordedPopulation(header);
     const { kinds, groups } = this.population;
@@ -102,10 +111,12 @@ export class CsvExport {
     );
     const own = this.ownFigures.map((path) => valueInSlot(path, counted, this.population));
     const slotRow = [policy, counts.users, counts.served, ...figures, ...own];
+    const sinrs = this.sinrsDb(record);
     const userRows = users.map(({ id, content, cell, resourceBlocks, mbps, hit, ...grant }) => [
       ...[id, content, cell, resourceBlocks, mbps, hit],
       ...position(id),
       ...[grant.grantedMbps, grant.grantedCell, grant.airtime?.join(' ')],
+      sinrs.get(id),
     ]);
     const cellRows = cells.map((cell) => [
       ...[cell.id, cell.state, cell.users, cell.usedBlocks, cell.resourceBlocks, cell.mbps, cell.missMbps],
@@ -114,6 +125,16 @@ export class CsvExport {
     [[slotRow], userRows, cellRows, bandRows(state, this.cells)].forEach((rows: CsvField[][], i) =>
       this.files[i].write(csvLines(rows.map((row) => [slot, ...row]))),
     );
+  }
+
+  /** Only an emulated radio says what its users had. */
+  private sinrsDb(record: RecordedSlot): Map<string, number | undefined> {
+    const { settings } = this.header;
+    const emulated = record.channels.length > 0 || record.reports.some(({ canMute }) => canMute);
+    if (!emulated || settings.testbed?.driver || settings.radio.driver) return new Map();
+    const links = recordedLinks(this.header, record);
+    const sinrs = sinrsIn(settings, record, (user) => links.get(user) ?? []);
+    return new Map([...sinrs].map(([user, db]) => [user, db && Number(db.toFixed(3))]));
   }
 
   close(): void {
