@@ -20,6 +20,11 @@ export type Outlet = 'result' | 'summary' | 'csv' | 'sweep' | 'console';
 export interface Figure {
   label: string;
   unit: 'Mbit/s' | 'ln Mbit/s' | 'share' | 'count' | 'ms' | 'index' | 'a minute';
+  /** For plots and verdicts: the figure in full if its label is too brief, and its unit likewise. */
+  words?: string;
+  unitWords?: string;
+  /** Which way a policy wins. */
+  better?: 'higher' | 'lower';
   /** Of one slot or of many. It is not finite where it has no meaning, such as a share of no users. */
   of?(counts: Counts): number;
   /** In place of `of`, where counts are not enough. */
@@ -44,6 +49,7 @@ export const FIGURES: Record<FigureKey, Figure> = {
   geomeanMbps: {
     label: 'Geometric-mean rate',
     unit: 'Mbit/s',
+    better: 'higher',
     chart: { label: 'Rate (geometric mean)', against: { figure: 'grantedGeomeanMbps', label: 'granted' } },
     of: (c) => Math.exp(c.utility / c.users),
     only: ['result', 'csv', 'sweep', 'console'],
@@ -52,6 +58,8 @@ export const FIGURES: Record<FigureKey, Figure> = {
   qosShare: {
     label: 'At minimum rate',
     unit: 'share',
+    unitWords: 'share of requests',
+    better: 'higher',
     chart: { label: 'QoS: users at {minRateMbps} Mbit/s', top: 1 },
     of: (c) => c.atMinRate / c.users,
     gauge: 'qos_ratio',
@@ -59,12 +67,16 @@ export const FIGURES: Record<FigureKey, Figure> = {
   hitRatio: {
     label: 'Cache hits',
     unit: 'share',
+    unitWords: 'share of requests',
+    better: 'higher',
     chart: { label: 'Hit ratio in the slot', top: 1 },
     of: (c) => c.hits / c.users,
   },
   unservedShare: {
     label: 'Unserved',
     unit: 'share',
+    unitWords: 'share of requests',
+    better: 'lower',
     of: (c) => (c.users - c.served) / c.users,
     only: ['result', 'summary', 'csv', 'sweep'],
   },
@@ -115,16 +127,24 @@ export const FIGURES: Record<FigureKey, Figure> = {
     parts: { late: 'late', invalid: 'invalid', crashed: 'crashed' },
     only: ['result', 'csv'],
   },
-  utility: { label: 'Utility per slot', unit: 'ln Mbit/s', of: (c) => c.utility / c.slots, only: ['sweep'] },
+  utility: {
+    label: 'Utility per slot',
+    unit: 'ln Mbit/s',
+    better: 'higher',
+    of: (c) => c.utility / c.slots,
+    only: ['sweep'],
+  },
   utilityPerUser: {
     label: 'Utility per user',
     unit: 'ln Mbit/s',
+    better: 'higher',
     of: (c) => c.utility / c.users,
     only: ['sweep'],
   },
   grantedGeomeanMbps: {
     label: 'Granted rate',
     unit: 'Mbit/s',
+    better: 'higher',
     chart: false,
     of: (c) => Math.exp(c.grantedUtility / c.users),
     only: ['result', 'csv', 'sweep', 'console'],
@@ -141,6 +161,7 @@ export const FIGURES: Record<FigureKey, Figure> = {
   servedGeomeanMbps: {
     label: 'Rate of the served',
     unit: 'Mbit/s',
+    better: 'higher',
     chart: false,
     needs: 'served',
     of: (c) => (c.served > 0 ? Math.exp(c.servedUtility / c.served) : 0 / c.users),
@@ -150,6 +171,8 @@ export const FIGURES: Record<FigureKey, Figure> = {
   p5Mbps: {
     label: 'Slowest 5%',
     unit: 'Mbit/s',
+    words: '5th-percentile user rate',
+    better: 'higher',
     chart: { label: 'Slowest 5% of users, so far' },
     over: p5MbpsOf,
     gauge: 'p5_rate_bytes_per_second',
@@ -157,6 +180,8 @@ export const FIGURES: Record<FigureKey, Figure> = {
   fairness: {
     label: 'Fairness',
     unit: 'index',
+    unitWords: "Jain's index",
+    better: 'higher',
     chart: { label: 'Fairness, so far', top: 1 },
     over: fairnessOf,
     gauge: 'fairness_ratio',
@@ -164,6 +189,9 @@ export const FIGURES: Record<FigureKey, Figure> = {
   handoversPerMinute: {
     label: 'Handovers each',
     unit: 'a minute',
+    words: 'Handovers',
+    unitWords: 'per user and minute',
+    better: 'lower',
     chart: { label: 'Handovers per user, so far' },
     of: (c) => c.handovers / c.userMinutes,
     gauge: 'user_handovers_per_second',
@@ -171,6 +199,8 @@ export const FIGURES: Record<FigureKey, Figure> = {
   smoothShare: {
     label: 'Smooth viewers',
     unit: 'share',
+    unitWords: 'share of viewers',
+    better: 'higher',
     chart: { label: 'Smooth viewers, so far', top: 1 },
     over: smoothShareOf,
     gauge: 'smooth_ratio',
@@ -178,12 +208,15 @@ export const FIGURES: Record<FigureKey, Figure> = {
   stallRatio: {
     label: 'Time stalled',
     unit: 'share',
+    unitWords: 'share of viewing time',
+    better: 'lower',
     chart: { label: 'Time stalled, so far' },
     of: (c) => c.stalledMs / (c.playedMs + c.stalledMs),
   },
   startupMs: {
     label: 'Start-up',
     unit: 'ms',
+    better: 'lower',
     chart: { label: 'Median start-up, so far', against: { figure: 'startupMs.p95', label: 'p95' } },
     of: (c) => c.startupMs / c.startups,
     percentiles: [50, 95],
@@ -193,12 +226,15 @@ export const FIGURES: Record<FigureKey, Figure> = {
   videoMbps: {
     label: 'Bitrate played',
     unit: 'Mbit/s',
+    better: 'higher',
     chart: { label: 'Bitrate played, so far' },
     of: (c) => c.playedBytes / (c.playedMs * BYTES_PER_MBPS_MS),
   },
   downloads: {
     label: 'Downloads',
     unit: 'count',
+    words: 'Finished downloads',
+    better: 'higher',
     chart: false,
     of: (c) => c.finishedDownloads,
     gauge: 'finished_downloads',
@@ -206,12 +242,15 @@ export const FIGURES: Record<FigureKey, Figure> = {
   unfinishedDownloads: {
     label: 'Unfinished',
     unit: 'count',
+    words: 'Unfinished downloads',
+    better: 'lower',
     chart: { label: 'Unfinished downloads' },
     over: (tallies, c) => c.abandonedDownloads + openDownloadsOf(tallies),
   },
   downloadMbps: {
     label: 'Download speed',
     unit: 'Mbit/s',
+    better: 'higher',
     chart: { label: 'Median download speed, so far', against: { figure: 'downloadMbps.p5', label: 'p5' } },
     of: (c) => c.downloadMbps / c.bodies,
     percentiles: [5, 50],
@@ -223,6 +262,7 @@ export const FIGURES: Record<FigureKey, Figure> = {
   downloadMs: {
     label: 'Download time',
     unit: 'ms',
+    better: 'lower',
     chart: { label: 'Median download time, so far', against: { figure: 'downloadMs.p95', label: 'p95' } },
     of: (c) => c.downloadMs / c.finishedDownloads,
     percentiles: [50, 95, 99],
@@ -232,6 +272,7 @@ export const FIGURES: Record<FigureKey, Figure> = {
   waitMs: {
     label: 'Wait',
     unit: 'ms',
+    better: 'lower',
     chart: false,
     of: (c) => c.waitMs / c.responses,
     percentiles: [50, 99],
@@ -242,12 +283,18 @@ export const FIGURES: Record<FigureKey, Figure> = {
   requestHitRatio: {
     label: 'Hits by request',
     unit: 'share',
+    words: 'Cache hits',
+    unitWords: 'share of responses',
+    better: 'higher',
     chart: { label: 'Hits by request, so far', top: 1 },
     of: (c) => c.hitResponses / c.responses,
   },
   byteHitRatio: {
     label: 'Hits by byte',
     unit: 'share',
+    words: 'Cache hits',
+    unitWords: 'share of bytes',
+    better: 'higher',
     chart: { label: 'Hits by byte, so far', top: 1 },
     of: (c) => c.hitBytes / c.sentBytes,
   },

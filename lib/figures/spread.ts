@@ -1,10 +1,16 @@
-/** Values and their percentiles. It keeps four digits of each, so its memory does not grow with their number. */
+/** Values and their percentiles. It keeps a few digits of each, so its memory does not grow with their number. */
 export class Spread {
   private readonly times = new Map<number, number>();
 
+  constructor(private readonly digits = 4) {}
+
   add(value: number, times = 1): void {
-    const kept = Number(value.toPrecision(4));
+    const kept = Number(value.toPrecision(this.digits));
     this.times.set(kept, (this.times.get(kept) ?? 0) + times);
+  }
+
+  entries(): [value: number, times: number][] {
+    return [...this.times];
   }
 
   include(other: Spread): void {

@@ -150,6 +150,21 @@ export class Totals {
     } as Figures;
   }
 
+  /** Each user's mean rate. */
+  userMbps(): number[] {
+    return this.groups.flatMap(({ tally }) => tally.meanMbps());
+  }
+
+  /** The samples of a figure that has them, with those that are not over. */
+  spreadOf(key: FigureKey, groups = this.groups): Spread {
+    const spread = new Spread();
+    for (const { spreads, tally } of groups) {
+      spread.include(spreads[key]);
+      addSamples(spread, key, tally.open);
+    }
+    return spread;
+  }
+
   private entries(keys: FigureKey[], prefix = ''): object {
     const entryOf = (key: FigureKey): [string, unknown] => {
       const { percentiles, parts: counted } = FIGURES[key];
@@ -166,12 +181,7 @@ export class Totals {
       return percentiles.map((one) => (this.microseconds.get(key)?.percentile(one) ?? NaN) / 1000);
     const id = `${className}.${key}`;
     if (this.percentiles.has(id)) return this.percentiles.get(id)!;
-    const spread = new Spread();
-    for (const { spreads, tally } of groups) {
-      spread.include(spreads[key]);
-      addSamples(spread, key, tally.open);
-    }
-    this.percentiles.set(id, spread.percentiles(percentiles));
+    this.percentiles.set(id, this.spreadOf(key, groups).percentiles(percentiles));
     return this.percentiles.get(id)!;
   }
 }

@@ -1,6 +1,7 @@
 import { classesOf } from '../../../lib/model/traffic.js';
 import { populationOf, type Population } from '../../../lib/figures/population.js';
 import { classFiguresIn, FIGURES, figuresIn, namesOf, pathsOf } from '../../../lib/figures/registry.js';
+import type { Figure } from '../../../lib/figures/registry.js';
 import { splitFigure } from '../../../lib/scenario/schema/figure-names.js';
 import type { Settings } from '../../../lib/scenario/schema/settings.js';
 
@@ -30,9 +31,31 @@ const NAMES = figuresIn('sweep', ['downloads', 'video']).flatMap(namesOf);
 
 export const isMetric = (path: string): boolean => NAMES.includes(splitFigure(path).name);
 
-export function axisTitle(metric: string): string {
-  const { className, key, part } = splitFigure(metric);
-  const { label, unit } = FIGURES[key];
-  const measure = unit === 'share' && METRICS.includes(key) ? 'share of users' : unit;
-  return `${[label, part, className].filter(Boolean).join(', ')} (${measure})`;
+const figureOf = (metric: string): Figure => FIGURES[splitFigure(metric).key];
+
+export const betterOf = (metric: string): Figure['better'] => figureOf(metric).better;
+
+/** Such as "Download speed, median, gold". */
+export function figureWords(metric: string): string {
+  const { className, part } = splitFigure(metric);
+  const { label, words = label } = figureOf(metric);
+  const percentile = part === 'p50' ? 'median' : part && `${part.slice(1)}th percentile`;
+  return [words, percentile, className].filter(Boolean).join(', ');
+}
+
+export function axisTitle(metric: string, words = figureWords(metric)): string {
+  const { unit, unitWords = unit } = figureOf(metric);
+  return `${words} (${unitWords})`;
+}
+
+/** What follows a number in a sentence. */
+export function unitOf(metric: string): string {
+  const { unit } = figureOf(metric);
+  return ['share', 'index', 'count'].includes(unit) ? '' : ` ${unit}`;
+}
+
+/** The values that it can take. An interval is drawn no further. */
+export function rangeOf(metric: string): [least: number, most: number] {
+  const { unit } = figureOf(metric);
+  return [unit === 'ln Mbit/s' ? -Infinity : 0, unit === 'share' || unit === 'index' ? 1 : Infinity];
 }

@@ -8,7 +8,7 @@ const KINDS: Record<string, [kind: string, start: RegExp]> = {
   '.csv': ["a sweep's table", /^sweep,key,value,variant,policy,seeds?,/],
   '.svg': [
     "a sweep's plot",
-    /^<svg [^>]* role="img" aria-label="[^"]*" font-family="sans-serif" font-size="12"/,
+    /^<svg [^>]* role="img" aria-label="[^"]*" font-family="sans-serif" font-size="1[23]"/,
   ],
   '.html': ["a sweep's report", /^<!doctype html>\n[^]*<h1>[^<]*<\/h1>\n<p>Each point is the mean of /],
 };

@@ -14,8 +14,7 @@ import { boundsFaults } from './own-policy.js';
 import { startPlacer } from '../../provider/planning/own-placer.js';
 import type { Lists } from '../../provider/planning/placer.js';
 import { InlinePlanner } from '../../provider/planning/planner.js';
-import type { TrialFigures } from './metrics.js';
-import { runTrial } from './trial.js';
+import { runTrial, type Measured } from './trial.js';
 
 /** The decisions that a built-in policy made in the place of the user's. */
 export interface Faults {
@@ -41,7 +40,7 @@ export async function runOwnTrial(
   world: World,
   sharedPlan: Lists | undefined,
   slots: number,
-): Promise<{ figures: TrialFigures; faults: Faults }> {
+): Promise<Measured & { faults: Faults }> {
   const { settings } = scenario;
   let fail!: (error: Error) => void;
   const failed = new Promise<never>((_, reject) => (fail = reject));
@@ -79,12 +78,12 @@ export async function runOwnTrial(
     const text = placementFault ?? controllerFault;
     faults.first ??= text && `slot ${slot}, ${text}`;
   };
-  const run = async (): Promise<TrialFigures> =>
+  const run = async (): Promise<Measured> =>
     runTrial(scenario, world, sharedPlan ?? (await planFirst()), slots, count, { placer, controller });
   try {
-    const figures = await Promise.race([failed, run()]);
+    const measured = await Promise.race([failed, run()]);
     if (faults.first) faults.failure = judge.verdicts(slots).find(({ passed }) => !passed);
-    return { figures, faults };
+    return { ...measured, faults };
   } finally {
     await Promise.all([placer, ...controllers].map((part) => part.close()));
   }

@@ -1,6 +1,8 @@
 import { columnOf } from '../../../lib/figures/registry.js';
 import { sum } from '../../../lib/numeric/sum.js';
-import { METRICS, type TrialFigures } from './metrics.js';
+import type { Difference } from './differences.js';
+import { DISTRIBUTION_NAMES, type Distributions } from './distributions.js';
+import { betterOf, METRICS, type TrialFigures } from './metrics.js';
 import type { Faults } from './own-trial.js';
 import { type Sweep, valueText } from './plan.js';
 import type { Point } from './points.js';
@@ -13,6 +15,8 @@ export interface Row extends Point {
   trials: { seed: number; figures: TrialFigures; faults?: Faults }[];
   /** Over the trials in which the figure had a value. Absent if it had none. */
   summary: Record<string, Estimate | undefined>;
+  /** Pooled over the seeds. */
+  distributions?: Distributions;
 }
 
 const ROW_COLUMNS = ['sweep', 'key', 'value', 'variant', 'policy'];
@@ -80,37 +84,70 @@ export function summaryCsv(rows: Row[], metrics = METRICS): string {
   return csvLines([[...ROW_COLUMNS, 'seeds', ...columns], ...lines]);
 }
 
+export function differencesCsv(differences: Difference[]): string {
+  const columns =
+    'seeds,against,metric,better,difference,difference_ci95,relative,p,seeds_won,seeds_lost,verdict';
+  const lines = differences.map((gap) => [
+    ...rowFields(gap.row),
+    ...[gap.seeds, gap.against.policy, columnOf(gap.metric), betterOf(gap.metric)],
+    ...[gap.mean, gap.margin, gap.relative, gap.p].map(csvNumber),
+    ...[gap.won, gap.lost, gap.verdict],
+  ]);
+  return csvLines([[...ROW_COLUMNS, ...columns.split(',')], ...lines]);
+}
+
+/** The SINR of a request with no blocks is an empty field. */
+export function cdfCsv(rows: Row[]): string {
+  const linesOf = (row: Row): CsvField[][] =>
+    DISTRIBUTION_NAMES.flatMap((name) =>
+      (row.distributions?.curve(name) ?? []).map(([value, share]) => [
+        ...rowFields(row),
+        ...[row.trials.length, name, share, Number.isFinite(value) ? value : undefined],
+      ]),
+    );
+  const heading = csvLines([[...ROW_COLUMNS, 'seeds', 'quantity', 'share', 'at_most']]);
+  return heading + rows.map((row) => csvLines(linesOf(row))).join('');
+}
+
+/** A small value gets more digits, so that it does not read as 0. */
 export function estimateText(estimate?: Estimate): string {
   if (!estimate) return '-';
   const { mean, margin } = estimate;
-  const digits = Math.abs(mean) >= 100 ? 1 : 3;
+  const size = Math.max(Math.abs(mean), margin ?? 0);
+  const digits =
+    size >= 100 ? 1 : size >= 0.01 || size === 0 ? 3 : Math.min(9, 1 - Math.floor(Math.log10(size)));
   return mean.toFixed(digits) + (margin === undefined ? '' : ` ± ${margin.toFixed(digits)}`);
 }
 
-/** A heading and a line per row, for people to read. */
-export function sweepTable(sweep: Sweep, rows: Row[]): string[][] {
+/** The figures that people are shown. */
+export function tableMetrics(sweep: Sweep, rows: Row[]): string[] {
   // A mean of slots' rates punishes a download that is nearly done, so the traffic's own figures lead.
   const leading = ['smoothShare', 'downloadMbps.p50'].filter((metric) =>
     rows.some(({ summary }) => summary[metric]),
   );
   const plotted = sweep.plots.map(({ metric }) => metric);
-  const metrics = [...new Set([...(leading.length > 0 ? leading : ['geomeanMbps']), ...plotted])];
+  return [...new Set([...(leading.length > 0 ? leading : ['geomeanMbps']), ...plotted])];
+}
+
+/** The columns that tell a sweep's points apart. */
+export function placeFields(sweep: Sweep, { value, variant }: Pick<Row, 'value' | 'variant'>): string[] {
+  return [...(sweep.key === '' ? [] : [valueText(value)]), ...(sweep.variants.length > 1 ? [variant] : [])];
+}
+
+export const placeHeadings = (sweep: Sweep): string[] =>
+  placeFields(sweep, { value: sweep.key, variant: 'variant' });
+
+/** A heading and a line per row, for people to read. */
+export function sweepTable(sweep: Sweep, rows: Row[]): string[][] {
+  const metrics = tableMetrics(sweep, rows);
   const ofFaults = ifOwn<string>(rows);
-  const line = (value: string, variant: string, ...rest: string[]): string[] => [
-    ...(sweep.key === '' ? [] : [value]),
-    ...(sweep.variants.length > 1 ? [variant] : []),
-    ...rest,
-  ];
   return [
-    line(sweep.key, 'variant', 'policy', ...metrics, ...ofFaults(['faults'])),
-    ...rows.map(({ value, variant, policy, summary, trials }) =>
-      line(
-        valueText(value),
-        variant,
-        policy,
-        ...metrics.map((metric) => estimateText(summary[metric])),
-        ...ofFaults([String(sum(faultsIn(trials), (count) => count))]),
-      ),
-    ),
+    [...placeHeadings(sweep), 'policy', ...metrics, ...ofFaults(['faults'])],
+    ...rows.map((row) => [
+      ...placeFields(sweep, row),
+      row.policy,
+      ...metrics.map((metric) => estimateText(row.summary[metric])),
+      ...ofFaults([String(sum(faultsIn(row.trials), (count) => count))]),
+    ]),
   ];
 }

@@ -6,7 +6,13 @@ import type { Content } from '../../../lib/protocol/messages.js';
 import { logSpentSlot } from '../../../lib/inputs/log-spent.js';
 import type { Scenario } from '../../../lib/scenario/load.js';
 import { VirtualRun, type VirtualRunOptions } from '../../launcher/virtual-run.js';
+import { Distributions, type Samples } from './distributions.js';
 import { METRICS, metricsOf, type TrialFigures } from './metrics.js';
+
+export interface Measured {
+  figures: TrialFigures;
+  samples: Samples;
+}
 
 /** `firstPlan` is what the night before the run placed, which trials often share. */
 export async function runTrial(
@@ -16,22 +22,27 @@ export async function runTrial(
   slots: number,
   onSlot?: (counted: CountedSlot) => void,
   own?: Pick<VirtualRunOptions, 'placer' | 'controller'>,
-): Promise<TrialFigures> {
+): Promise<Measured> {
   const trial = new VirtualRun({ scenario, world, firstPlan, slots, ...own });
   const totals = new Totals(trial.population);
+  const distributions = new Distributions();
   const spentSlot = logSpentSlot(scenario) ?? Infinity;
   trial.slots.add((record, counted) => {
     // Idle slots after the log's end would thin out the figures that are per slot.
     const busy = counted.counts.users > 0 || record.experiences?.some(({ users }) => users.length > 0);
-    if (counted.slot < spentSlot || busy) totals.add(counted.counts, counted.groups);
+    if (counted.slot < spentSlot || busy) {
+      totals.add(counted.counts, counted.groups);
+      distributions.addSlot(scenario.settings, world, record, counted.counts.users);
+    }
     onSlot?.(counted);
   });
   await trial.start();
   await trial.run();
-  return Object.fromEntries(
+  const figures = Object.fromEntries(
     metricsOf(trial.population).map((metric) => [
       metric,
       METRICS.includes(metric) ? totals.value(metric) : totals.known(metric),
     ]),
   );
+  return { figures, samples: distributions.samplesWith(totals) };
 }

@@ -18,6 +18,10 @@ const TRAFFIC_PLOTS: Sweep['plots'] = [
   { metric: 'unfinishedDownloads', title: 'Unfinished downloads' },
   { metric: 'byteHitRatio', title: 'Cache hits' },
 ];
+const EVENNESS: Sweep['plots'] = [
+  { metric: 'p5Mbps', title: 'Slowest users' },
+  { metric: 'fairness', title: 'Fairness' },
+];
 const HANDOVERS = { metric: 'handoversPerMinute', title: 'Handovers' };
 
 /** The traffic's own figures come first, and each class has a plot of its leading one. */
@@ -30,7 +34,13 @@ function usualPlots(metrics: string[], saturated: boolean): Sweep['plots'] {
       .filter(({ metric }) => metrics.includes(metric))
       .slice(0, 1),
   );
-  return [...own, ...(own.length > 0 ? [HANDOVERS] : []), ...(saturated ? DEFAULT_PLOTS : []), ...ofClasses];
+  return [
+    ...own,
+    ...(own.length > 0 ? [HANDOVERS] : []),
+    ...(saturated ? DEFAULT_PLOTS : []),
+    ...EVENNESS,
+    ...ofClasses,
+  ];
 }
 
 /** Gives a sweep that names no plots the usual ones, and refuses a plot that none of its points could fill. */

@@ -43,11 +43,21 @@ test('a sweep writes tables and a self-contained report, the same on any number 
   const [low, , high] = records('one/summary.csv');
   expect([low.value, high.value, high.policy]).toEqual(['2', '20', 'ba1']);
   expect(Number(high.geomean_mbps)).toBeGreaterThan(2 * Number(low.geomean_mbps));
-  expect(read('one/report.html').match(/<svg/g)).toHaveLength(4);
+  expect(read('one/report.html').match(/<svg/g)).toHaveLength(11);
+  expect(one.stdout).toMatch(/\nfairness +higher +20 +(ba1|lru) /);
+  const gap = records('one/differences.csv').find(
+    ({ value, metric }) => value === '20' && metric === 'geomean_mbps',
+  );
+  expect(gap).toMatchObject({ policy: 'ba1', against: 'lru', seeds: '3' });
+  expect(Number(gap.difference)).toBeCloseTo(
+    high.geomean_mbps - records('one/summary.csv')[3].geomean_mbps,
+    4,
+  );
   expect(read('one/report.html')).not.toMatch(/<script|src=|href=|url\(/);
 
   expect(cellhaul(`${line} --jobs 3 --out three`).stdout).toBe(one.stdout);
-  expect(read('three/trials.csv')).toBe(read('one/trials.csv'));
+  for (const name of ['trials.csv', 'cdf.csv', 'report.html'])
+    expect(read(`three/${name}`)).toBe(read(`one/${name}`));
 });
 
 test.each([
