@@ -1,9 +1,11 @@
 // Who won. Policies meet the same users at one seed, so they are compared seed by seed.
+import { columnOf } from '../../../lib/figures/registry.js';
 import { sum } from '../../../lib/numeric/sum.js';
+import { csvLines } from '../../../lib/runtime/text/csv.js';
 import { groupBy } from './grouping.js';
 import { betterOf } from './metrics.js';
 import { estimate, pValue, type Estimate } from './statistics.js';
-import type { Row } from './tables.js';
+import { csvNumber, ROW_COLUMNS, rowFields, type Row } from './tables.js';
 
 /** One policy's figure less another's, over the seeds at which both have a value. */
 export interface Difference extends Estimate {
@@ -71,7 +73,7 @@ export function leadsAt(point: Row[], metric: string): Difference[] {
 }
 
 /** Every pair of policies at every point, in every figure. */
-export function allDifferences(rows: Row[], metrics: string[]): Difference[] {
+function allDifferences(rows: Row[], metrics: string[]): Difference[] {
   return byPoint(rows).flatMap((point) =>
     point.flatMap((row, index) =>
       point
@@ -79,4 +81,16 @@ export function allDifferences(rows: Row[], metrics: string[]): Difference[] {
         .flatMap((against) => metrics.flatMap((metric) => difference(row, against, metric) ?? [])),
     ),
   );
+}
+
+export function differencesCsv(rows: Row[], metrics: string[]): string {
+  const columns =
+    'seeds,against,metric,better,difference,difference_ci95,relative,p,seeds_won,seeds_lost,verdict';
+  const lines = allDifferences(rows, metrics).map((gap) => [
+    ...rowFields(gap.row),
+    ...[gap.seeds, gap.against.policy, columnOf(gap.metric), betterOf(gap.metric)],
+    ...[gap.mean, gap.margin, gap.relative, gap.p].map(csvNumber),
+    ...[gap.won, gap.lost, gap.verdict],
+  ]);
+  return csvLines([[...ROW_COLUMNS, ...columns.split(',')], ...lines]);
 }

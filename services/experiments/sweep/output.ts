@@ -1,7 +1,7 @@
 // What a sweep prints and writes.
 import { columnOf } from '../../../lib/figures/registry.js';
 import { formatTable } from '../../../lib/runtime/text/table.js';
-import { allDifferences } from './differences.js';
+import { differencesCsv } from './differences.js';
 import { DISTRIBUTION_NAMES } from './distributions.js';
 import { faultWarnings, markFaulty } from './faults.js';
 import { metricsIn } from './metrics.js';
@@ -9,7 +9,7 @@ import { writeFiles } from './out-folder.js';
 import type { Plan, Sweep } from './plan.js';
 import type { Grid } from './points.js';
 import type { Picture } from './report.js';
-import { cdfCsv, differencesCsv, summaryCsv, sweepTable, trialsCsv, type Row } from './tables.js';
+import { cdfCsv, summaryCsv, sweepTable, trialsCsv, type Row } from './tables.js';
 import { pairingNote, winnersTable } from './verdicts.js';
 
 export const REPORT = 'report.html';
@@ -17,7 +17,7 @@ export const REPORT = 'report.html';
 const TABLES: Record<string, (rows: Row[], metrics: string[]) => string> = {
   'summary.csv': summaryCsv,
   'trials.csv': trialsCsv,
-  'differences.csv': (rows, metrics) => differencesCsv(allDifferences(rows, metrics)),
+  'differences.csv': differencesCsv,
   'cdf.csv': cdfCsv,
 };
 

@@ -1,8 +1,7 @@
 import { columnOf } from '../../../lib/figures/registry.js';
 import { sum } from '../../../lib/numeric/sum.js';
-import type { Difference } from './differences.js';
 import { DISTRIBUTION_NAMES, type Distributions } from './distributions.js';
-import { betterOf, METRICS, type TrialFigures } from './metrics.js';
+import { METRICS, type TrialFigures } from './metrics.js';
 import type { Faults } from './own-trial.js';
 import { type Sweep, valueText } from './plan.js';
 import type { Point } from './points.js';
@@ -19,13 +18,13 @@ export interface Row extends Point {
   distributions?: Distributions;
 }
 
-const ROW_COLUMNS = ['sweep', 'key', 'value', 'variant', 'policy'];
+export const ROW_COLUMNS = ['sweep', 'key', 'value', 'variant', 'policy'];
 
 const FAULT_COLUMNS = ['controller_faults', 'placement_faults'];
 
-const csvNumber = (value?: number): CsvField => value && Number(value.toPrecision(6));
+export const csvNumber = (value?: number): CsvField => value && Number(value.toPrecision(6));
 
-function rowFields({ sweep, value, variant, policy }: Row): CsvField[] {
+export function rowFields({ sweep, value, variant, policy }: Row): CsvField[] {
   return [sweep.name, sweep.key, typeof value === 'number' ? value : valueText(value), variant, policy];
 }
 
@@ -82,18 +81,6 @@ export function summaryCsv(rows: Row[], metrics = METRICS): string {
     ofFaults(FAULT_COLUMNS),
   );
   return csvLines([[...ROW_COLUMNS, 'seeds', ...columns], ...lines]);
-}
-
-export function differencesCsv(differences: Difference[]): string {
-  const columns =
-    'seeds,against,metric,better,difference,difference_ci95,relative,p,seeds_won,seeds_lost,verdict';
-  const lines = differences.map((gap) => [
-    ...rowFields(gap.row),
-    ...[gap.seeds, gap.against.policy, columnOf(gap.metric), betterOf(gap.metric)],
-    ...[gap.mean, gap.margin, gap.relative, gap.p].map(csvNumber),
-    ...[gap.won, gap.lost, gap.verdict],
-  ]);
-  return csvLines([[...ROW_COLUMNS, ...columns.split(',')], ...lines]);
 }
 
 /** The SINR of a request with no blocks is an empty field. */
