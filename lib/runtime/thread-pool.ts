@@ -6,7 +6,7 @@ import { connectCalls, type Calls } from './calls.js';
 const resourceLimits = { maxYoungGenerationSizeMb: 192 };
 
 /** A thread for trials, whose death fails the calls that wait. It is told `workerData`, and may call `ours`. */
-export function startThread<Theirs extends object>(
+function startThread<Theirs extends object>(
   main: URL,
   workerData: unknown,
   ours: object,

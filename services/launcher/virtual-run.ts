@@ -94,7 +94,12 @@ export class VirtualRun {
     const tracker = new UserTracker(this.population);
     observer.slots.add((record) => {
       [this.slot, this.heardMs] = [record.slot + 1, clock.nowMs()];
-      this.slots.call(record, countSlot(record, tracker));
+      // The messenger would only log what a handler throws, and this run's log is silent.
+      try {
+        this.slots.call(record, countSlot(record, tracker));
+      } catch (error) {
+        shared.fail(error as Error);
+      }
     });
     observer.start();
     await network.startServices();

@@ -1,6 +1,6 @@
 // Granted against delivered rate, with a dot for each user and a panel for each policy.
 import { valueAxis } from '../../dist/services/experiments/sweep/axes.js';
-import { escapeMarkup } from '../../dist/services/experiments/sweep/plot.js';
+import { escapeMarkup } from '../../dist/services/experiments/sweep/chart.js';
 
 const PANEL = { size: 230, left: 60, top: 56, gap: 36 };
 const HEIGHT = PANEL.top + PANEL.size + 48;

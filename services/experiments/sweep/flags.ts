@@ -1,7 +1,7 @@
-import { parse } from 'yaml';
 import { InputError } from '../../../lib/errors.js';
 import { quoted } from '../../../lib/runtime/text/phrases.js';
 import { SWEEP_LIMITS } from '../../../lib/limits.js';
+import { parseSettings, parseYamlValue, splitAssignment } from '../../../lib/scenario/assignments.js';
 import { readPlan } from './plan-file.js';
 import {
   DEFAULTS,
@@ -47,14 +47,10 @@ export function planOf(scenario: string | undefined, flags: SweepFlags, searched
   const twice = policies[repeatedName(policies)];
   if (twice)
     throw new InputError(`--policies: two are called ${quoted(twice.name)}. Give each its own label.`);
-  const set = (flags.set ?? []).map((text) => {
-    const [key, value] = splitAssignment('--set', text);
-    return [key, parseYamlValue('--set', value)] as const;
-  });
   return {
     ...base,
     scenario: scenario ?? base.scenario,
-    set: { ...base.set, ...Object.fromEntries(set) },
+    set: { ...base.set, ...parseSettings(flags.set) },
     policies,
     usualPolicies: base.usualPolicies && !names,
     seeds: flags.seeds ?? base.seeds,
@@ -67,7 +63,7 @@ export function planOf(scenario: string | undefined, flags: SweepFlags, searched
 /** The first key runs along the x axis. Each combination of the others is a variant. */
 function sweepOf(texts: string[], searched?: Axis): Sweep {
   const axes = texts.map((text): Axis => {
-    const [key, values] = splitAssignment('--vary', text);
+    const [key, values] = splitAssignment('--vary', text, '5,15,25');
     return { key, values: parseValues(key, values) };
   });
   if (searched && axes.some(({ key }) => key === searched.key))
@@ -91,22 +87,6 @@ function sweepOf(texts: string[], searched?: Axis): Sweep {
       label: others.map((axis) => `${axis.key}=${valueText(set[axis.key])}`).join(' '),
     }));
   return { name: 'sweep', key, label: key, values, variants, plots: [] };
-}
-
-function splitAssignment(flag: string, text: string): [key: string, value: string] {
-  const at = text.indexOf('=');
-  if (at > 0 && text.slice(at + 1).trim() !== '')
-    return [text.slice(0, at).trim(), text.slice(at + 1).trim()];
-  const example = flag === '--vary' ? 'cells.backhaulMbps=5,15,25' : 'cells.backhaulMbps=5';
-  throw new InputError(`${flag} ${quoted(text)}: write a scenario key, "=" and a value, as in ${example}.`);
-}
-
-function parseYamlValue(flag: string, text: string): unknown {
-  try {
-    return parse(text, { logLevel: 'error' });
-  } catch {
-    throw new InputError(`${flag}: cannot read ${quoted(text)}. Check its commas, quotes and brackets.`);
-  }
 }
 
 /** `A,B,C`, each read as YAML, or `FROM:TO:STEP`. */

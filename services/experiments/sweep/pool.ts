@@ -1,6 +1,4 @@
-import { Worker } from 'node:worker_threads';
-import { RunError } from '../../../lib/errors.js';
-import { connectCalls } from '../../../lib/runtime/calls.js';
+import { ThreadPool } from '../../../lib/runtime/thread-pool.js';
 import type { Task, TrialResult, Work } from './runner.js';
 
 interface TrialCalls {
@@ -9,8 +7,7 @@ interface TrialCalls {
 }
 
 const TASKS_PER_THREAD = 3;
-/** Nearly all that a slot allocates dies with it, and a larger nursery collects that less often. */
-const resourceLimits = { maxYoungGenerationSizeMb: 192 };
+const WORKER = new URL('worker.js', import.meta.url);
 
 /** A seed's scenarios stay together, to share placements, unless that would leave threads idle. */
 function tasksFor(scenarioCount: number, seeds: number, jobs: number): Task[] {
@@ -24,21 +21,6 @@ function tasksFor(scenarioCount: number, seeds: number, jobs: number): Task[] {
   });
 }
 
-interface Thread {
-  worker: Worker;
-  calls: TrialCalls;
-}
-
-function startThread(work?: Work, report?: (result: TrialResult) => void): Thread {
-  const worker = new Worker(new URL('worker.js', import.meta.url), { workerData: work, resourceLimits });
-  const calls = connectCalls<TrialCalls>(worker, report ? { report } : {});
-  worker.on('error', (error: NodeJS.ErrnoException) => {
-    const outOfMemory = error.code === 'ERR_WORKER_OUT_OF_MEMORY';
-    calls.$close(outOfMemory ? new RunError('a trial ran out of memory. Use a smaller scenario.') : error);
-  });
-  return { worker, calls };
-}
-
 /** Runs every trial on up to `jobs` threads. Results arrive in any order. */
 export async function runTrials(
   work: Work,
@@ -47,49 +29,39 @@ export async function runTrials(
   onResult: (result: TrialResult) => void,
 ): Promise<void> {
   const tasks = tasksFor(work.scenarios.length, seeds, jobs).reverse();
-  const threads = Array.from({ length: Math.min(jobs, tasks.length) }, () => startThread(work, onResult));
-  const drain = async ({ calls }: Thread): Promise<void> => {
+  const threads = new ThreadPool<TrialCalls>(WORKER, work, { report: onResult });
+  const drain = async (calls: TrialCalls): Promise<void> => {
     while (tasks.length > 0) await calls.run(tasks.pop()!);
   };
   try {
-    await Promise.all(threads.map(drain));
+    await Promise.all(Array.from({ length: Math.min(jobs, tasks.length) }, () => threads.use(drain)));
   } finally {
-    await Promise.all(threads.map(({ worker }) => worker.terminate()));
+    await threads.close();
   }
 }
 
 /** Up to `jobs` threads, for trials that are chosen as results come in. */
 export class TrialPool {
   finished = 0;
-  private readonly threads: Thread[] = [];
-  private readonly idle: Thread[] = [];
-  private readonly waiting: ((thread: Thread) => void)[] = [];
-  private closed = false;
+  private readonly threads = new ThreadPool<TrialCalls>(WORKER, undefined);
+  private readonly waiting: (() => void)[] = [];
 
-  constructor(private readonly jobs: number) {}
+  constructor(private freeJobs: number) {}
 
   /** `work` has one scenario and one policy. */
   async run(work: Work, seedIndex: number): Promise<TrialResult> {
-    const thread = await this.take();
-    const result = await thread.calls.runAlone(work, seedIndex);
+    if (this.freeJobs > 0) this.freeJobs--;
+    else await new Promise<void>((resolve) => this.waiting.push(resolve));
+    const result = await this.threads.use((calls) => calls.runAlone(work, seedIndex));
     this.finished++;
     const next = this.waiting.shift();
-    if (next) next(thread);
-    else this.idle.push(thread);
+    if (next) next();
+    else this.freeJobs++;
     return result;
   }
 
-  /** Trials that have not ended never do. */
-  async close(): Promise<void> {
-    this.closed = true;
-    await Promise.all(this.threads.map(({ worker }) => worker.terminate()));
-  }
-
-  private async take(): Promise<Thread> {
-    if (this.idle.length > 0) return this.idle.pop()!;
-    if (this.closed || this.threads.length >= this.jobs)
-      return new Promise((resolve) => this.waiting.push(resolve));
-    this.threads.push(startThread());
-    return this.threads.at(-1)!;
+  /** Trials that are running fail, and those that wait never start. */
+  close(): Promise<void> {
+    return this.threads.close();
   }
 }

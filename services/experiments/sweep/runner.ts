@@ -5,11 +5,10 @@ import { loadScenario, type Scenario } from '../../../lib/scenario/load.js';
 import type { Settings } from '../../../lib/scenario/schema/settings.js';
 import { hasFiniteTraffic } from '../../../lib/model/traffic.js';
 import { createWorld } from '../../../lib/model/world/index.js';
-import type { TrialFigures } from './metrics.js';
 import { controllersOf } from './own-policy.js';
 import { runOwnTrial, type Faults } from './own-trial.js';
 import type { Overrides, Policy } from './plan.js';
-import { runTrial } from './trial.js';
+import { runTrial, type Measured } from './trial.js';
 import { InlinePlanner } from '../../provider/planning/planner.js';
 
 /** What every thread is told once. */
@@ -27,11 +26,10 @@ export interface Task {
   scenarios: number[];
 }
 
-export interface TrialResult {
+export interface TrialResult extends Measured {
   scenario: number;
   policy: number;
   seedIndex: number;
-  figures: TrialFigures;
   /** Only for a policy of the user's own. */
   faults?: Faults;
 }
@@ -107,11 +105,9 @@ export class Runner {
         const plan = own.placement ? undefined : await sharedPlan(settings);
         const result = policy.own
           ? await runOwnTrial(policy.name, { ...loaded, settings }, world, plan, slots, warmUpSlots)
-          : {
-              figures: await runTrial({ ...loaded, settings }, world, plan!, slots, undefined, {
-                warmUpSlots,
-              }),
-            };
+          : await runTrial({ ...loaded, settings }, world, plan!, slots, undefined, {
+              warmUpSlots,
+            });
         report({ scenario, policy: index, seedIndex, ...result });
       }
     }
