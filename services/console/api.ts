@@ -8,6 +8,22 @@ export interface PlanName {
   controllerFault?: { reason: string; detail: string } | null;
 }
 
+/** Something that happened to the network, or is due to. */
+export interface NetworkEvent {
+  slot: number;
+  /** The first slot after it, or `slot` if it takes no time. Null while it lasts. */
+  endSlot: number | null;
+  /** The type of a scenario's event, or else `silent-cell`, `delivery`, `plan`, `leader` or `unheard`. */
+  kind: string;
+  /** Null unless it is of one cell. */
+  cell: string | null;
+  text: string;
+  /** Its slot has not come yet. */
+  pending: boolean;
+  /** What an outage did to users, in words. */
+  effect?: string;
+}
+
 export interface Status {
   network: string;
   status: 'disconnected' | 'waiting' | 'running' | 'paused' | 'finished' | 'silent' | 'recording';
@@ -23,6 +39,8 @@ export interface Status {
   notices: string[];
   /** The address of a testbed's entry, while one is open. */
   entry: string | null;
+  /** Of the whole run, earliest first. */
+  events: NetworkEvent[];
 }
 
 export type Figures = Record<string, number | null>;
@@ -84,6 +102,13 @@ export interface UserState extends Point {
   /** A user that was granted a rate and got nothing has this, but no `cell`. */
   grantedCell: string | null;
   grantedMbps: number;
+  /** It asks for nothing in this slot, so it has no `cell` and is not unserved. Listed with `idle=true`. */
+  idle: boolean;
+  /** These two are null unless it is a viewer. */
+  stalled: boolean | null;
+  bufferMs: number | null;
+  /** What is still to come of the files or segment that it is fetching. */
+  waitingBytes: number | null;
 }
 
 export interface Transfer {

@@ -16,17 +16,21 @@ import { isNetworkReady } from '../../lib/protocol/readiness.js';
 import type { Context } from '../../lib/protocol/service.js';
 import type { Settings } from '../../lib/scenario/schema/settings.js';
 import type { Store } from '../../lib/runtime/store/store.js';
+import type { WorldEvent } from '../../lib/model/settings.js';
 import type { World } from '../../lib/model/world/types.js';
 import { Activity } from './activity.js';
 import type { CacheDetail, Status } from './api.js';
 import { Caches } from './caches.js';
 import { ScenarioSitePlan } from './site-plan.js';
+import { EventLog } from './event-log.js';
 import { Counters } from './counters.js';
 import { RecentSlots } from './recent.js';
+import { isTestbed } from './testbed-state.js';
 import { Topology } from './topology.js';
 import { Series } from './series.js';
 import { SlotFeed } from './slot-feed.js';
 import type { Source } from './source.js';
+import { PlaybackHold } from './user-experience.js';
 
 export interface LiveOptions {
   /** The console takes an instance id of its own, and leaves the bus and the store open. */
@@ -45,6 +49,8 @@ export class LiveSource implements Source {
   readonly counters: Counters;
   topology!: Topology;
   recent!: RecentSlots;
+  events!: EventLog;
+  private playbacks!: PlaybackHold;
   private sitePlan!: ScenarioSitePlan;
   private tracker!: UserTracker;
   private clients!: Activity;
@@ -78,7 +84,8 @@ export class LiveSource implements Source {
     source.beginRun();
     source.feed.start();
     source.waiting.start();
-    source.directory.changes.add(({ role, name }) => {
+    source.directory.changes.add(({ role, name, plan }) => {
+      if (role === 'provider' && plan) source.events.addPlan(plan);
       if (role === 'scheduler') source.feed.expectZone(name);
       if (role === 'agent') source.topology.addCell(name);
     });
@@ -112,6 +119,7 @@ export class LiveSource implements Source {
         .map(({ role, name, state }) => ({ role, name, state }))
         .sort((a, b) => `${a.role} ${a.name} ${a.state}`.localeCompare(`${b.role} ${b.name} ${b.state}`)),
       entry: (this.connected && services.find(({ url }) => url)?.url) || null,
+      events: this.events.list(),
       ...this.verdict(status),
       notices: [
         ...this.scenarioNotices(),
@@ -138,7 +146,11 @@ export class LiveSource implements Source {
   async command(role: Role, action: Action, timeoutMs: number): Promise<wire.Reply> {
     if (!this.connected || this.directory.live(role).length === 0)
       throw new RunError(`no ${role} is running on network "${this.options.context.network}".`);
-    return this.commands.send(role, action, timeoutMs);
+    const reply = await this.commands.send(role, action, timeoutMs);
+    if (reply.plan) this.events.addPlan(reply.plan);
+    if (action.inject) this.events.addOrder(action.inject as WorldEvent, reply.slot);
+    if (action.deliveryPolicy) this.events.addOrder({ policy: action.deliveryPolicy }, reply.slot);
+    return reply;
   }
 
   async close(): Promise<void> {
@@ -154,6 +166,10 @@ export class LiveSource implements Source {
     this.tracker = new UserTracker(this.population);
     this.topology = new Topology(settings, this.sitePlan);
     this.recent = new RecentSlots();
+    this.playbacks = new PlaybackHold();
+    this.events = new EventLog(settings.slotMs, () =>
+      settings.events.length > 0 && this.hasOtherEvents() ? [] : settings.events,
+    );
     this.series.clear();
   }
 
@@ -161,14 +177,26 @@ export class LiveSource implements Source {
     const { context } = this.options;
     const previous = this.recent.last?.slot ?? heard.slot - 1;
     if (heard.slot <= previous) return;
-    const record = withWaitingRequests(this.sitePlan.complete(heard), this.waiting.requests());
+    const record = this.playbacks.next(this.withAllRequests(heard));
     for (const { cell } of record.outcomes) this.topology.addCell(cell);
     const counted = countSlot(record, this.tracker);
     this.heardMs = context.clock.nowMs();
     this.recent.add(record);
     this.clients.add(record);
+    this.events.add(record, counted);
     this.series.add(counted, record.slot > previous + 1);
     this.counters.add(counted, record.skippedSlots);
+  }
+
+  /** The record, with the users that no cell heard. */
+  private withAllRequests(heard: SlotRecord): SlotRecord {
+    const record = withWaitingRequests(this.sitePlan.complete(heard), this.waiting.requests());
+    if (this.sitePlan.matches || record.experiences || isTestbed(this, record)) return record;
+    return this.events.outages.withStranded(record, new Set(this.events.lostIn(record).keys()));
+  }
+
+  private hasOtherEvents(): boolean {
+    return this.differences()?.includes('events') ?? this.sitePlan.matches === false;
   }
 
   private verdict(status: Status['status']): Verdict {

@@ -13,6 +13,7 @@ import { InputError } from '../../lib/errors.js';
 import { Activity } from './activity.js';
 import type { Status } from './api.js';
 import { CONSOLE_LIMITS } from '../../lib/limits.js';
+import { EventLog } from './event-log.js';
 import { Topology } from './topology.js';
 import { Series } from './series.js';
 import type { Source } from './source.js';
@@ -25,6 +26,7 @@ const FEWEST_SAMPLES = 20;
 export class Playback implements Source {
   readonly topology: Topology;
   readonly population: Population;
+  readonly events: EventLog;
   series = new Series();
   private firstSlot = 0;
   private lastSlot = 0;
@@ -35,6 +37,7 @@ export class Playback implements Source {
     private readonly name: string,
   ) {
     this.population = recordedPopulation(recording.header);
+    this.events = new EventLog(recording.header.settings.slotMs, () => recording.header.settings.events);
     this.topology = new Topology(recording.header.settings, {
       cells: recording.header.cells,
       positions(record) {
@@ -70,6 +73,7 @@ export class Playback implements Source {
       plan: null,
       services: [],
       entry: null,
+      events: this.events.list(),
       healthy: null,
       reasons: [],
       notices: recording.end
@@ -141,6 +145,7 @@ export class Playback implements Source {
     for (let index = 0, expected = this.firstSlot; index < slots; index += whole ? 1 : stride) {
       const record = this.read(index);
       const counted = countSlot(record, tracker);
+      this.events.add(record, counted);
       if (index % stride > 0 && index < slots - 1) {
         this.series.pass(counted);
         continue;

@@ -31,7 +31,7 @@ export async function serveConsole(endpoint: Endpoint, current: () => Source, lo
         ...assetRoutes(),
         ...viewRoutes((query) => (query.has('recording') ? uploads.get(query.get('recording')!) : current())),
         ...controlRoutes(current),
-        'GET /api/events': ({ response }) => stream.add(response),
+        'GET /api/events': ({ response, query }) => stream.add(response, query),
         async 'POST /api/recordings'({ request, response, query }) {
           sendJson(response, { recording: await uploads.add(request, query.get('name') || 'recording') });
         },

@@ -1,6 +1,6 @@
 // One slot as the API shows it. Nothing here runs unless somebody asks.
 import { countSlot } from '../../lib/figures/counts.js';
-import { unreportedIn } from '../../lib/figures/intakes.js';
+import { idleIn, unreportedIn } from '../../lib/figures/intakes.js';
 import {
   deliveriesOf,
   grantedMbpsOf,
@@ -18,6 +18,7 @@ import { known, rounded, shownFigures } from './figures.js';
 import { testbedState } from './testbed-state.js';
 import { toCentimetres, type Topology } from './topology.js';
 import type { Source } from './source.js';
+import { experiencesIn, NO_EXPERIENCE } from './user-experience.js';
 
 export function cellStates(topology: Topology, record?: SlotRecord): CellState[] {
   // Reports would add only who hears whom, which is most of a slot's size.
@@ -58,7 +59,7 @@ export function cellStates(topology: Topology, record?: SlotRecord): CellState[]
   });
 }
 
-/** The users that were served, then the rest. `wanted` gets the serving cell, or else the granting one. */
+/** The served, the unserved and the idle. `wanted` gets the serving cell, or else the granting one. */
 export function userStates(
   topology: Topology,
   record: SlotRecord,
@@ -67,36 +68,50 @@ export function userStates(
   const locate = topology.locator(record);
   const served = servedUsers(record);
   const granted = grantedUsers(record);
-  const grantOf = (id: string): Pick<UserState, 'grantedCell' | 'grantedMbps'> => {
-    const grant = granted.get(id);
-    return {
+  const experiences = experiencesIn(record);
+  const users: UserState[] = [];
+  const add = (id: string, content: string, idle: boolean): void => {
+    const [got, grant] = [served.get(id), granted.get(id)];
+    const cell = got?.cell ?? grant?.cell ?? null;
+    if (!wanted(id, cell)) return;
+    const { x, y } = toCentimetres(locate(id, cell));
+    const { stalled, bufferMs, waitingBytes } = experiences.get(id) ?? NO_EXPERIENCE;
+    users.push({
+      id,
+      x,
+      y,
+      content,
+      cell: got?.cell ?? null,
+      hit: got?.delivery.hit ?? false,
+      mbps: got ? rounded(got.delivery.mbps) : 0,
+      resourceBlocks: got?.delivery.resourceBlocks ?? 0,
       grantedCell: grant?.cell ?? null,
       grantedMbps: grant ? rounded(grantedMbpsOf(grant.delivery)) : 0,
-    };
+      idle,
+      stalled,
+      bufferMs,
+      waitingBytes: waitingBytes && Math.ceil(waitingBytes),
+    });
   };
-  const users: UserState[] = [];
-  for (const [id, { cell, delivery }] of served) {
-    if (!wanted(id, cell)) continue;
-    const { content, hit, mbps, resourceBlocks } = delivery;
-    const { x, y } = toCentimetres(locate(id, cell));
-    users.push({ id, x, y, content, cell, hit, mbps: rounded(mbps), resourceBlocks, ...grantOf(id) });
-  }
+  for (const [id, { delivery }] of served) add(id, delivery.content, false);
   const waiting = new Map<string, string>();
+  for (const [id, { content }] of experiences) if (content) waiting.set(id, content);
   for (const report of record.reports)
-    for (const { user, content } of report.users) if (!served.has(user)) waiting.set(user, content);
-  for (const [id, { delivery }] of granted) if (!served.has(id)) waiting.set(id, delivery.content);
+    for (const { user, content } of report.users) waiting.set(user, content);
+  for (const [id, { delivery }] of granted) waiting.set(id, delivery.content);
   for (const { user, content } of [...record.unheard, ...unreportedIn(record.outcomes)])
-    if (!served.has(user)) waiting.set(user, content);
-  for (const [id, content] of waiting) {
-    const grant = grantOf(id);
-    if (!wanted(id, grant.grantedCell)) continue;
-    const { x, y } = toCentimetres(locate(id, grant.grantedCell));
-    users.push({ id, x, y, content, cell: null, hit: false, mbps: 0, resourceBlocks: 0, ...grant });
-  }
+    waiting.set(user, content);
+  const sated = idleIn(record.outcomes);
+  for (const [id, content] of waiting) if (!served.has(id)) add(id, content, sated.has(id));
+  for (const [id, { bufferMs }] of experiences)
+    if (bufferMs !== null && !served.has(id) && !waiting.has(id)) add(id, '', true);
   return users;
 }
 
-export function stateOf(source: Source, record?: SlotRecord): State {
+/** Clients take a user with no cell for unserved, so the idle are listed only for one that asks for them. */
+export const asksForIdle = (query: URLSearchParams): boolean => query.get('idle') === 'true';
+
+export function stateOf(source: Source, record?: SlotRecord, withIdle = false): State {
   const { topology } = source;
   const { slotMs, users } = topology.settings;
   const bands = record?.summaries.flatMap(bandStates) ?? [];
@@ -116,7 +131,7 @@ export function stateOf(source: Source, record?: SlotRecord): State {
     },
     charts: source.series.charts,
     cells: cellStates(topology, record),
-    users: record ? userStates(topology, record) : [],
+    users: record ? userStates(topology, record).filter(({ idle }) => withIdle || !idle) : [],
     bands,
     // The console's scenario may not be the network's, so the slot has a say too.
     idealRadio: isIdeal(topology.settings) && bands.length === 0 && !fellShort,

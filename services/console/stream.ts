@@ -5,7 +5,7 @@ import { Timer, wallClock } from '../../lib/runtime/clock.js';
 import type { Log } from '../../lib/runtime/log.js';
 import { CONSOLE_LIMITS } from '../../lib/limits.js';
 import type { Source } from './source.js';
-import { stateOf } from './state.js';
+import { asksForIdle, stateOf } from './state.js';
 
 const PING_MS = 2_000;
 
@@ -16,7 +16,7 @@ const event = (name: string, value: unknown): string => `event: ${name}\ndata: $
  * its last frame is skipped, so it holds one frame at most, and nothing is built for it.
  */
 export class EventStream {
-  private readonly clients = new Map<ServerResponse, { key: string; sentMs: number }>();
+  private readonly clients = new Map<ServerResponse, { key: string; sentMs: number; withIdle: boolean }>();
   private readonly timer = new Timer(wallClock);
   private ticking = false;
 
@@ -29,13 +29,13 @@ export class EventStream {
     return this.clients.size;
   }
 
-  add(response: ServerResponse): void {
+  add(response: ServerResponse, query = new URLSearchParams()): void {
     if (this.clients.size >= CONSOLE_LIMITS.streams)
       throw new HttpError(503, `${CONSOLE_LIMITS.streams} event streams are open, which is the limit.`);
     response.writeHead(200, { 'content-type': 'text/event-stream', 'x-accel-buffering': 'no' });
     if (response.req.method === 'HEAD') return void response.end();
     response.write('retry: 1000\n\n');
-    this.clients.set(response, { key: '', sentMs: wallClock.nowMs() });
+    this.clients.set(response, { key: '', sentMs: wallClock.nowMs(), withIdle: asksForIdle(query) });
     response.on('close', () => this.clients.delete(response));
     if (!this.ticking) this.tickAfter(0);
   }
@@ -62,14 +62,19 @@ export class EventStream {
   private async broadcast(): Promise<void> {
     const source = this.source();
     const key = JSON.stringify(source.status());
-    let frame: Buffer | undefined;
+    const frames = new Map<boolean, Buffer>();
     for (const [response, client] of this.clients) {
       if (response.writableLength > 0) continue;
       if (client.key !== key) {
-        frame ??= Buffer.from(
-          event('history', source.series.columns()) + event('state', stateOf(source, await source.record())),
-        );
-        response.write(frame);
+        const { withIdle } = client;
+        if (!frames.has(withIdle)) {
+          const state = stateOf(source, await source.record(), withIdle);
+          frames.set(
+            withIdle,
+            Buffer.from(event('history', source.series.columns()) + event('state', state)),
+          );
+        }
+        response.write(frames.get(withIdle));
       } else if (wallClock.nowMs() - client.sentMs >= PING_MS) {
         response.write(event('ping', {}));
       } else continue;

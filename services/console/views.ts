@@ -8,7 +8,7 @@ import { quoted } from '../../lib/runtime/text/phrases.js';
 import type { CellDetail, Explanation } from './api.js';
 import { explain } from './explain.js';
 import type { Source } from './source.js';
-import { cellStates, stateOf, userStates } from './state.js';
+import { asksForIdle, cellStates, stateOf, userStates } from './state.js';
 
 async function recordAsked(source: Source, query: URLSearchParams): Promise<SlotRecord | undefined> {
   const slot = query.get('slot');
@@ -34,7 +34,7 @@ async function cellDetail(source: Source, query: URLSearchParams): Promise<CellD
   if (!cell) throw new HttpError(404, `there is no cell ${quoted(id)}.`);
   const own = record ? userStates(source.topology, record, (_user, at) => at === id) : [];
   const users = own.filter((user) => user.cell !== null);
-  const unserved = own.filter((user) => user.cell === null);
+  const unserved = own.filter((user) => user.cell === null && !user.idle);
   return { slot: record?.slot ?? null, cell, users, unserved, cache: await source.cache(id) };
 }
 
@@ -51,7 +51,9 @@ export function viewRoutes(sourceAsked: (query: URLSearchParams) => Source): Rou
     async ({ response, query }) =>
       sendJson(response, await read(sourceAsked(query), query));
   return {
-    'GET /api/state': view(async (source, query) => stateOf(source, await recordAsked(source, query))),
+    'GET /api/state': view(async (source, query) =>
+      stateOf(source, await recordAsked(source, query), asksForIdle(query)),
+    ),
     'GET /api/history': view((source) => source.series.columns()),
     'GET /api/cell': view(cellDetail),
     'GET /api/user': view(userDetail),

@@ -14,7 +14,7 @@ export interface Frame {
 /** Calls the API; with a body it posts. Rejects with the server's own words. */
 export async function call<Answer>(path: string, query: Query = {}, body?: object): Promise<Answer> {
   const url = new URL(`api/${path}`, location.href);
-  for (const [name, value] of Object.entries(query))
+  for (const [name, value] of Object.entries({ ...query, ...(path === 'state' && { idle: true }) }))
     if (value !== undefined) url.searchParams.set(name, String(value));
   const json = { body: JSON.stringify(body), headers: { 'content-type': 'application/json' } };
   const request = body && { method: 'POST', ...(body instanceof Blob ? { body } : json) };
@@ -52,7 +52,7 @@ export function follow(periodMs: number, onFrame: (frame: Frame) => void, onLost
   const connect = (): void => {
     source?.close();
     if (document.hidden) return clearTimeout(watchdog);
-    source = new EventSource(new URL('api/events', location.href));
+    source = new EventSource(new URL('api/events?idle=true', location.href));
     source.addEventListener('error', lose);
     source.addEventListener('ping', () => expect(SILENCE_MS, lose));
     source.addEventListener('history', ({ data }) => (series = data));

@@ -1,0 +1,78 @@
+// What each user lived through in one slot, whether it is emulated or a testbed's.
+import type { SlotRecord } from '../../lib/figures/record.js';
+import type { wire } from '../../lib/protocol/messages.js';
+
+/** A testbed's players keep their own time, so a slot may have no word of them. The last holds this long. */
+export const PLAYBACK_HOLD_SLOTS = 5;
+
+export interface ShownRecord extends SlotRecord {
+  /** The last word of a testbed's players, if the slot has none of its own. */
+  heldPlaybacks?: wire.Experience[];
+}
+
+export interface UserExperience {
+  /** What an emulated user asked for, if anything. */
+  content: string;
+  stalled: boolean | null;
+  /** It waits for its first frame. */
+  starting: boolean;
+  bufferMs: number | null;
+  waitingBytes: number | null;
+  /** Its unfinished downloads, each counted by the share of it that is still to come. */
+  queueFiles: number | null;
+}
+
+export const NO_EXPERIENCE: UserExperience = {
+  content: '',
+  stalled: null,
+  starting: false,
+  bufferMs: null,
+  waitingBytes: null,
+  queueFiles: null,
+};
+
+/** Gives each record, in order, the playbacks that still hold. */
+export class PlaybackHold {
+  private last?: Pick<SlotRecord, 'slot' | 'playbacks'>;
+
+  next(record: SlotRecord): ShownRecord {
+    const { slot, playbacks } = record;
+    if (playbacks) this.last = { slot, playbacks };
+    const holds = !playbacks && this.last && slot - this.last.slot <= PLAYBACK_HOLD_SLOTS;
+    return holds ? { ...record, heldPlaybacks: this.last!.playbacks } : record;
+  }
+}
+
+function viewingOf(viewing?: wire.Viewing | null): Partial<UserExperience> | undefined {
+  if (!viewing) return undefined;
+  return { stalled: viewing.stalledMs > 0, starting: viewing.starting, bufferMs: viewing.bufferMs };
+}
+
+/** Of those who are fetching, waiting or watching. Saturated users have none. */
+export function experiencesIn(record: ShownRecord): Map<string, UserExperience> {
+  const all = new Map<string, UserExperience>();
+  const own = record.experiences?.findLast(({ slot }) => slot === record.slot);
+  for (const { user, content, waitingBytes, file, queuedFiles, viewing } of own?.users ?? []) {
+    const queueFiles = file ? queuedFiles + waitingBytes / Math.max(1, file.bytes) : null;
+    all.set(user, { ...NO_EXPERIENCE, content, waitingBytes, queueFiles, ...viewingOf(viewing) });
+  }
+  for (const { users } of record.playbacks ?? record.heldPlaybacks ?? [])
+    for (const { user, viewing } of users) {
+      // One user may have several players, and any of them may be the one that stalls.
+      if (!all.get(user)?.stalled) all.set(user, { ...NO_EXPERIENCE, ...viewingOf(viewing) });
+    }
+  const addRequest = (user: string, totalBytes: number | null, receivedBytes: number): void => {
+    const before = all.get(user) ?? NO_EXPERIENCE;
+    const leftBytes = totalBytes ? Math.max(0, totalBytes - receivedBytes) : null;
+    const known = leftBytes !== null && (before.queueFiles === null || before.waitingBytes !== null);
+    all.set(user, {
+      ...before,
+      waitingBytes: known ? (before.waitingBytes ?? 0) + leftBytes : null,
+      queueFiles: (before.queueFiles ?? 0) + (leftBytes === null ? 1 : leftBytes / totalBytes!),
+    });
+  };
+  for (const { traffic } of record.outcomes)
+    for (const { user, totalBytes, bytes } of traffic?.inProgress ?? []) addRequest(user, totalBytes, bytes);
+  for (const { user, bytes, over } of record.atEntry ?? []) if (!over) addRequest(user, bytes, 0);
+  return all;
+}
