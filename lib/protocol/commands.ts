@@ -12,7 +12,15 @@ import type { wire } from './messages.js';
 export type Role = 'scheduler' | 'provider';
 export type Action = Pick<
   wire.ICommand,
-  'replan' | 'deliveryPolicy' | 'inject' | 'pause' | 'step' | 'changeCell' | 'order' | 'reviewAfterSlot'
+  | 'replan'
+  | 'deliveryPolicy'
+  | 'inject'
+  | 'withdraw'
+  | 'pause'
+  | 'step'
+  | 'changeCell'
+  | 'order'
+  | 'reviewAfterSlot'
 >;
 
 /** The cells that have neither taken a reply's plan nor rejected it. */

@@ -13,7 +13,8 @@ import type { wire } from './messages.js';
 function withoutDetails(presence: wire.IPresence): wire.IPresence {
   const faults = presence.faults!.slice(0, 1);
   const demand = presence.demand && { ...presence.demand, progress: [] };
-  return { ...presence, demand, scenario: undefined, silentCells: [], rejectingCells: [], faults };
+  const lists = { silentCells: [], rejectingCells: [], pendingEvents: [] };
+  return { ...presence, ...lists, demand, scenario: undefined, faults };
 }
 
 export const periodMsOf = ({ periodMs }: Pick<wire.Presence, 'periodMs'>): number =>

@@ -218,6 +218,7 @@ const presence = (message: wire.Presence): Fault =>
   first(message.demand?.progress ?? [], LIMITS.users, requestProgress) ||
   first(message.membership?.changes ?? [], LIMITS.changedCells, badCellChange) ||
   plan(message.plan) ||
+  first(message.pendingEvents, LIMITS.presenceEntries, event) ||
   first(
     message.faults,
     LIMITS.presenceEntries,
@@ -305,6 +306,7 @@ export const CHECKS: { [K in Kind]: (message: Received<K>, name: string) => Faul
   command: (m) =>
     ((badId(m.id) || badId(m.replyTo)) && 'no id or reply_to') ||
     (!!m.inject && event(m.inject)) ||
+    (!!m.withdraw && event(m.withdraw)) ||
     (!!m.order && order(m.order)) ||
     (!!m.changeCell && badCellChange(m.changeCell)),
   reply: (m) => plan(m.plan),

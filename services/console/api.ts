@@ -24,8 +24,28 @@ export interface NetworkEvent {
   effect?: string;
 }
 
+/** As in a scenario's `events`. */
+export interface InjectedEvent {
+  slot: number;
+  type: string;
+  slots?: number;
+  cell?: string;
+  backhaulMbps?: number;
+}
+
+export interface Upcoming {
+  /** The next slot's. */
+  deliveryPolicy: string;
+  /** The first few that have yet to begin, and so can be withdrawn. */
+  events: InjectedEvent[];
+}
+
 export interface Status {
   network: string;
+  /** Changes whenever the slots are counted anew. */
+  run: string;
+  /** Null where no slot is known to be coming. */
+  upcoming: Upcoming | null;
   status: 'disconnected' | 'waiting' | 'running' | 'paused' | 'finished' | 'silent' | 'recording';
   lockstep: boolean;
   /** The slots that can be asked for. */

@@ -64,6 +64,7 @@ export function controlRoutes(current: () => Source): Routes {
       if (fault) throw new HttpError(400, fault);
       return { inject };
     }),
+    'POST /api/withdraw': control(eventSchema, (withdraw) => ({ withdraw })),
     'POST /api/pause': control(nothing, () => ({ pause: true })),
     'POST /api/resume': control(nothing, () => ({ pause: false })),
     'POST /api/step': control(z.strictObject({ slots: steps }), ({ slots }) => ({ step: slots })),

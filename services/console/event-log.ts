@@ -46,8 +46,8 @@ export class EventLog {
   private readonly epochs = new Map<string, number>();
   private lost = new Map<string, Loss>();
   private injected: WorldEvent[] = [];
-  /** The console's own orders, which no slot has shown yet. */
-  private ordered: WorldEvent[] = [];
+  /** By a scheduler's presence, which unlike the last slot knows of later orders and withdrawals. */
+  private ordered?: WorldEvent[];
   private orderedPolicy?: { slot: number; policy: string };
   private policy?: string;
   private planVersion?: number;
@@ -63,9 +63,13 @@ export class EventLog {
 
   list(): NetworkEvent[] {
     const down = [...this.lost].flatMap(([cell, loss]) => (loss === 'fail-cell' ? cell : []));
-    const pending = pendingEvents([...this.declared, ...this.ordered], this.lastSlot, down);
+    const pending = pendingEvents(
+      [...this.scripted(), ...(this.ordered ?? this.injected)],
+      this.lastSlot,
+      down,
+    );
     const { slot = -1, policy = '' } = this.orderedPolicy ?? {};
-    if (slot > this.lastSlot && policy !== this.policy)
+    if (slot > this.lastSlot && policy !== (this.policy ?? policy))
       pending.unshift({
         slot,
         endSlot: slot,
@@ -94,7 +98,6 @@ export class EventLog {
     const mark = (): string => `${this.events.length + this.dropped} ${this.spans.size}`;
     const before = mark();
     if (openings.length > 0) this.injected = openings[0].events.map(plainEvent);
-    this.ordered = this.ordered.filter((event) => event.slot > slot);
     this.addGap(record);
     this.addCells(record);
     this.addBackhaul(record);
@@ -111,11 +114,10 @@ export class EventLog {
     this.planVersion = Math.max(version, this.planVersion ?? version);
   }
 
-  /** A scheduler has taken this order, and `nextSlot` is the first that it can change. */
-  addOrder(order: WorldEvent | { policy: string }, nextSlot: number): void {
-    if ('policy' in order) this.orderedPolicy = { ...order, slot: nextSlot };
-    else this.ordered.push({ ...order, slot: Math.max(order.slot, nextSlot) });
-    this.ordered = this.ordered.slice(-CONSOLE_LIMITS.events);
+  /** What a leading scheduler has been told, and has yet to do. */
+  setOrders({ slot, deliveryPolicy, pendingEvents: events }: wire.Presence): void {
+    this.orderedPolicy = { slot: (slot ?? -1) + 1, policy: deliveryPolicy };
+    this.ordered = events.map(plainEvent);
   }
 
   private get declared(): WorldEvent[] {

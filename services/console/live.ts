@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { RunError } from '../../lib/errors.js';
 import { TIMING } from '../../lib/limits.js';
 import { Directory } from '../../lib/figures/observer/directory.js';
@@ -16,7 +17,6 @@ import { isNetworkReady } from '../../lib/protocol/readiness.js';
 import type { Context } from '../../lib/protocol/service.js';
 import type { Settings } from '../../lib/scenario/schema/settings.js';
 import type { Store } from '../../lib/runtime/store/store.js';
-import type { WorldEvent } from '../../lib/model/settings.js';
 import type { World } from '../../lib/model/world/types.js';
 import { Activity } from './activity.js';
 import type { CacheDetail, Status } from './api.js';
@@ -30,6 +30,7 @@ import { Topology } from './topology.js';
 import { Series } from './series.js';
 import { SlotFeed } from './slot-feed.js';
 import type { Source } from './source.js';
+import { upcomingIn } from './upcoming.js';
 import { PlaybackHold } from './user-experience.js';
 
 export interface LiveOptions {
@@ -58,6 +59,7 @@ export class LiveSource implements Source {
   private readonly caches: Caches;
   private readonly waiting: WaitingClients;
   private heardMs = -Infinity;
+  private run = '';
 
   private constructor(
     private readonly options: LiveOptions,
@@ -84,8 +86,13 @@ export class LiveSource implements Source {
     source.beginRun();
     source.feed.start();
     source.waiting.start();
-    source.directory.changes.add(({ role, name, plan }) => {
+    source.directory.changes.add((presence) => {
+      const { role, name, plan, state, slot } = presence;
+      // A run that starts paused opens no slot to tell it from the last.
+      if (role === 'scheduler' && state === 'paused' && slot === null && source.recent.last)
+        source.beginRun();
       if (role === 'provider' && plan) source.events.addPlan(plan);
+      if (presence.deliveryPolicy) source.events.setOrders(presence);
       if (role === 'scheduler') source.feed.expectZone(name);
       if (role === 'agent') source.topology.addCell(name);
     });
@@ -110,6 +117,8 @@ export class LiveSource implements Source {
     const leaderless = status === 'running' && !services.some(({ state }) => state === 'running');
     return {
       network: this.options.context.network,
+      run: this.run,
+      upcoming: this.connected ? upcomingIn(services, this.recent.last?.slot) : null,
       status,
       lockstep: status === 'paused' || !!this.feed.opening?.lockstep,
       firstSlot: this.recent.first?.slot ?? null,
@@ -148,8 +157,6 @@ export class LiveSource implements Source {
       throw new RunError(`no ${role} is running on network "${this.options.context.network}".`);
     const reply = await this.commands.send(role, action, timeoutMs);
     if (reply.plan) this.events.addPlan(reply.plan);
-    if (action.inject) this.events.addOrder(action.inject as WorldEvent, reply.slot);
-    if (action.deliveryPolicy) this.events.addOrder({ policy: action.deliveryPolicy }, reply.slot);
     return reply;
   }
 
@@ -159,6 +166,7 @@ export class LiveSource implements Source {
 
   private beginRun(): void {
     const { settings, world } = this.options;
+    this.run = randomUUID();
     world.setInjectedEvents([]);
     const { radio, testbed } = settings;
     this.sitePlan = new ScenarioSitePlan(world, !!(radio.driver ?? testbed?.driver), !!testbed);

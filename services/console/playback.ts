@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { countSlot } from '../../lib/figures/counts.js';
 import type { Population } from '../../lib/figures/population.js';
@@ -28,6 +29,7 @@ export class Playback implements Source {
   readonly population: Population;
   readonly events: EventLog;
   series = new Series();
+  private readonly run = randomUUID();
   private firstSlot = 0;
   private lastSlot = 0;
   private last?: { index: number; record: RecordedSlot };
@@ -66,6 +68,8 @@ export class Playback implements Source {
     const { firstSlot, lastSlot, recording } = this;
     return {
       network: this.name,
+      run: this.run,
+      upcoming: null,
       status: 'recording',
       lockstep: recording.header.lockstep,
       firstSlot,

@@ -15,6 +15,7 @@ export async function carryOut(
   }
   if (command.deliveryPolicy !== null) overrides.setPolicy(command.deliveryPolicy);
   else if (command.inject) overrides.inject(command.inject, leader.nextSlot);
+  else if (command.withdraw) overrides.withdraw(command.withdraw, leader.nextSlot);
   else throw new Error('that command is not for a scheduler');
   void succession.writeBookmark();
   return { slot: leader.nextSlot, pendingZones: world.zones.filter((other) => other !== options.zone) };

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { policyFault, startingPolicy } from '../../lib/controller/policy.js';
 import { LIMITS } from '../../lib/limits.js';
 import { plainEvent } from '../../lib/protocol/events.js';
@@ -41,6 +42,18 @@ export class Overrides {
     this.setEvents([...kept, event]);
   }
 
+  /** The injected events that have yet to begin, soonest first. */
+  pending(nextSlot: number): WorldEvent[] {
+    return this.events.filter(({ slot }) => slot >= nextSlot).sort((a, b) => a.slot - b.slot);
+  }
+
+  withdraw(received: wire.Event, nextSlot: number): void {
+    const asked = plainEvent(received);
+    const event = this.pending(nextSlot).find((one) => isDeepStrictEqual(one, asked));
+    if (!event) throw new Error(`no such ${asked.type} is pending: it has begun, or was withdrawn`);
+    this.setEvents(this.events.filter((other) => other !== event));
+  }
+
   follow(slot: wire.Slot): void {
     this.restore(slot.deliveryPolicy, slot.events.filter(({ retired }) => !retired).map(plainEvent));
   }
@@ -66,11 +79,11 @@ function setSameThing(a: WorldEvent, b: WorldEvent): boolean {
   return a.type in SETTINGS && SETTINGS[a.type] === SETTINGS[b.type] && a.cell === b.cell;
 }
 
-/** True when no slot from `nextSlot` on depends on the event: it is over, or replaced for good. */
+/** True when no slot from `nextSlot` on depends on the event: it is over, or replaced past withdrawal. */
 function isSpent(event: WorldEvent, all: WorldEvent[], nextSlot: number): boolean {
   if (event.slot + (event.slots ?? Infinity) < nextSlot) return true;
   return all
     .slice(all.indexOf(event) + 1)
-    .filter((later) => later.slots === undefined && later.slot >= event.slot && later.slot <= nextSlot)
+    .filter((later) => later.slots === undefined && later.slot >= event.slot && later.slot < nextSlot)
     .some((later) => setSameThing(later, event));
 }

@@ -1,5 +1,5 @@
 import { connectController, type ZoneController } from '../../lib/controller/index.js';
-import { lockstepPatienceMs, TIMING } from '../../lib/limits.js';
+import { LIMITS, lockstepPatienceMs, TIMING } from '../../lib/limits.js';
 import { CommandServer } from '../../lib/protocol/commands.js';
 import { watchedStore } from '../../lib/protocol/faults.js';
 import { Messenger } from '../../lib/protocol/messenger.js';
@@ -105,6 +105,12 @@ export class Scheduler implements Service {
       membership: this.parts.membership.message,
       awaitedCells: succession.leader?.started ? undefined : this.gate.awaitedCells,
       needsTraffic: world.hasFiniteTraffic || undefined,
+      ...(succession.leader && {
+        deliveryPolicy: this.parts.overrides.policy,
+        pendingEvents: this.parts.overrides
+          .pending(succession.leader.nextSlot)
+          .slice(0, LIMITS.presenceEntries),
+      }),
     }));
     const leaseMs = TIMING.schedulerLeaseSlots * settings.slotMs;
     // A successor lacks our prices, so lockstep waits for a slow leader as it does for any part.
@@ -156,7 +162,12 @@ export class Scheduler implements Service {
     if (this.options.lockstep)
       for (const zone of parts.world.zones.filter((other) => other !== this.options.zone))
         messenger.on('summary', zone, ({ slot }) => succession.leader?.pace.otherZone(zone, slot, true));
-    const commands = new CommandServer(messenger, (command) => carryOut(command, parts, succession));
+    const commands = new CommandServer(messenger, async (command) => {
+      const reply = await carryOut(command, parts, succession);
+      // No slot tells of a change while the network is paused.
+      if (command.step === null && command.pause === null) this.heartbeat.send();
+      return reply;
+    });
     messenger.on('command', 'scheduler', (command) => {
       if (succession.leader?.started) commands.receive(command);
     });

@@ -1,9 +1,10 @@
-// The console at 1,000 cells and 10,000 users: how quick the page is, and what stalled browsers cost.
+// The console with 100 and 10,000 viewers: how quick the page is, and what stalled browsers cost.
 // The network is embedded in the console's process, so whatever the console spends, the loop loses.
 import '../support/refuse-stale.js';
 import { once } from 'node:events';
 import { Session } from 'node:inspector/promises';
 import { connect } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { launchChromium, pausedNetwork } from '../browser/consoles.js';
 import { Sandbox, until } from '../support/harness.js';
 import { median } from './networks.js';
@@ -15,8 +16,12 @@ const CITY = {
   placement: { policy: 'local-popularity' },
   radio: { preset: 'paper' },
 };
+const VIDEO = { traffic: { kind: 'video' } };
+const AUDIENCES = { 100: { ...VIDEO, users: { count: 100 } }, '10,000': { ...CITY, ...VIDEO } };
+/** By then viewers are playing or stalled. */
+const WARM_SLOTS = 30;
 const [STALLED_CLIENTS, SLOTS, FRAMES] = [20, 10, 6];
-const MOST = { frameMs: 250, answerMs: 500, stalledRatio: 1.15, heldMb: 10 };
+const MOST = { frameMs: 250, redrawMs: 500, answerMs: 500, stalledRatio: 1.15, heldMb: 10 };
 
 async function keptMb() {
   const inspector = new Session();
@@ -41,8 +46,26 @@ async function cpuMsPerSlot(api, slots) {
   return median(costs);
 }
 
-async function measurePage(box, api) {
-  const browser = box.own(await launchChromium());
+/** Runs in the page: notes the time from each state's arrival until the frame that shows it has been drawn. */
+function timeRedraws() {
+  const { addEventListener } = EventSource.prototype;
+  let arrivedMs;
+  globalThis.redrawsMs = [];
+  EventSource.prototype.addEventListener = function (name, listener) {
+    if (name === 'state') addEventListener.call(this, name, ({ timeStamp }) => (arrivedMs = timeStamp));
+    addEventListener.call(this, name, listener);
+  };
+  const { document, MutationObserver, requestAnimationFrame } = globalThis;
+  const note = (fromMs) => globalThis.redrawsMs.push(performance.now() - fromMs);
+  document.addEventListener('DOMContentLoaded', () =>
+    new MutationObserver(() => {
+      const fromMs = arrivedMs;
+      requestAnimationFrame(() => requestAnimationFrame(() => note(fromMs)));
+    }).observe(document.getElementById('slot'), { childList: true }),
+  );
+}
+
+async function measurePage(browser, api, viewers) {
   const page = await browser.newPage({ viewport: { width: 1366, height: 768 } });
   const devtools = await page.context().newCDPSession(page);
   await devtools.send('Performance.enable', { timeDomain: 'threadTicks' });
@@ -52,13 +75,21 @@ async function measurePage(box, api) {
     return 1000 * metrics.find(({ name }) => name === 'TaskDuration').value;
   };
   const shows = (selector, text) => page.locator(selector, { hasText: new RegExp(`^${text}$`) }).waitFor();
+  await page.addInitScript(timeRedraws);
   await page.goto(api.url);
-  const [frames, answers] = [[], []];
+  await shows('#slot', WARM_SLOTS - 1);
+  const [frames, answers, builds] = [[], [], []];
   for (let frame = 0; frame < FRAMES; frame++) {
+    // The page holds back a frame that comes sooner, which is not time spent on it.
+    await sleep(MOST.redrawMs);
     const before = await busyMs();
     await shows('#slot', (await api.step(1)).slot - 1);
     frames.push((await busyMs()) - before);
+    const startMs = performance.now();
+    await (await fetch(`${api.url}/api/state`)).arrayBuffer();
+    builds.push(performance.now() - startMs);
   }
+  const redraws = (await page.evaluate('redrawsMs')).slice(-FRAMES);
   for (let user = 0; user < FRAMES; user++) {
     await page.fill('#query', `ue-${user}`);
     const startMs = performance.now();
@@ -66,9 +97,12 @@ async function measurePage(box, api) {
     await shows('#panel h2', `User ue-${user}`);
     answers.push(performance.now() - startMs);
   }
-  aim("CPU ms of the page's main thread per frame", median(frames), { atMost: MOST.frameMs });
-  aim("ms from a key press to a user's explanation", median(answers), { atMost: MOST.answerMs });
-  await browser.close();
+  const report = (what, times, atMost) => aim(`${viewers} viewers: ${what}`, median(times), { atMost });
+  report('ms for the console to build and send a state', builds, MOST.redrawMs);
+  report("ms from a state's arrival until the page has redrawn", redraws, MOST.redrawMs);
+  report("CPU ms of the page's main thread per frame", frames, MOST.frameMs);
+  report("ms from a key press to a user's explanation", answers, MOST.answerMs);
+  await page.close();
 }
 
 async function measureStalls(box, api) {
@@ -104,9 +138,16 @@ async function measureStalls(box, api) {
 
 const box = new Sandbox();
 try {
+  const browser = box.own(await launchChromium());
+  for (const [viewers, scenario] of Object.entries(AUDIENCES)) {
+    const api = await pausedNetwork(box, scenario);
+    await api.step(WARM_SLOTS);
+    await measurePage(browser, api, viewers);
+    await api.run.close();
+  }
+  await browser.close();
   const api = await pausedNetwork(box, CITY);
   await api.step(2);
-  await measurePage(box, api);
   await measureStalls(box, api);
 } finally {
   await box.close();

@@ -1,37 +1,12 @@
 import { join } from 'node:path';
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { sandbox, SMALL, until } from '../support/sandbox.js';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { sandbox, SMALL } from '../support/sandbox.js';
 import { launchChromium, pausedNetwork, serving } from './consoles.js';
+import { openPage } from './open-page.js';
 
 let browser;
 beforeAll(async () => void (browser = await launchChromium()));
 afterAll(() => browser?.close());
-
-/** `faults` collects script errors, breaches of the content policy, and requests to anywhere else. */
-async function open(url, options = {}) {
-  const context = await browser.newContext({ viewport: { width: 1366, height: 768 }, ...options });
-  onTestFinished(() => context.close());
-  const page = await context.newPage();
-  page.setDefaultTimeout(60_000);
-  const faults = [];
-  page.on('pageerror', (error) => faults.push(error.message));
-  page.on('console', (line) => /Content Security|Trusted/.test(line.text()) && faults.push(line.text()));
-  page.on('request', (request) => request.url().startsWith(url) || faults.push(request.url()));
-  await page.goto(url);
-  const shows = (selector, text) => page.locator(selector).filter({ hasText: text }).waitFor();
-  const slot = async () => Number(await page.textContent('#slot'));
-  const advances = async () => {
-    const from = (await slot()) || 0;
-    await until('slots advance', async () => (await slot()) > from + 2);
-  };
-  const find = async (name) => {
-    await page.fill('#query', name);
-    await page.press('#query', 'Enter');
-    // Whole, since the panel may still show ue-12 when ue-1 is asked for.
-    await shows('#panel h2', new RegExp(` ${name}$`));
-  };
-  return { page, faults, shows, slot, advances, find };
-}
 
 test('a live network: a failed cell hands its users on, a user explains itself, and outages pass', async () => {
   const box = sandbox();
@@ -44,7 +19,7 @@ test('a live network: a failed cell hands its users on, a user explains itself, 
   const servers = { natsUrl: nats.url, redisUrl: redis.url, agentsPerProcess: 4 };
   const run = await box.network(scenario, { ...servers, lockstep: { paced: true, paused: false } });
   const api = await serving(box, ['console', '--scenario', scenario], { env });
-  const { page, faults, shows, slot, advances, find } = await open(api.url);
+  const { page, faults, shows, slot, advances, find } = await openPage(browser, api.url);
   await shows('#status', 'Live');
   await advances();
 
@@ -92,14 +67,25 @@ test('a live network: a failed cell hands its users on, a user explains itself, 
   await page.keyboard.press('Escape');
   await advances();
 
-  await run.close();
-  await shows('#status', 'Network silent');
-  expect(await page.textContent('[data-figure=hitRatio] b')).toBe('–');
+  // NATS goes and returns under the same run.
+  const { run: runId } = await api.get('state');
   await nats.part.stop('SIGKILL');
   await shows('#status', 'Network away');
+  await shows('#notice', 'NATS cannot be reached');
+  expect(await page.textContent('[data-figure=hitRatio] b')).toBe('–');
+  await page.click('#switch');
+  await shows('#message', 'No scheduler is running');
   nats.part.start();
-  await box.network(scenario, servers);
   await shows('#status', 'Live');
+  await advances();
+  expect((await api.get('state')).run).toBe(runId);
+
+  await run.close();
+  await shows('#status', 'Network silent');
+  await page.click('#hold');
+  await shows('#status', 'view held');
+  await box.network(scenario, servers);
+  await shows('#status', /^Live$/);
   await advances();
   await shows('#pace', '--lockstep');
 
@@ -124,7 +110,7 @@ test('behind a token, on a phone, by keyboard: names stay text, controls work, a
   );
   await api.step(6);
   const httpCredentials = { username: '', password: 'hush' };
-  const { page, faults, shows, find } = await open(api.url, {
+  const { page, faults, shows, find } = await openPage(browser, api.url, {
     httpCredentials,
     viewport: { width: 360, height: 740 },
   });
@@ -146,6 +132,7 @@ test('behind a token, on a phone, by keyboard: names stay text, controls work, a
   await page.press('#backhaul', 'Enter');
   await shows('#message', '12.5 Mbit/s');
   await page.selectOption('#delivery', 'paper');
+  await page.press('#switch', 'Enter');
   await shows('#message', 'delivery is paper');
   await page.selectOption('#placement', 'local-popularity');
   await page.press('#replan', 'Enter');
@@ -183,11 +170,12 @@ test('bands and granted rates appear with a policy that has them, live and from 
     { record },
   );
   await api.step(1);
-  const { page, faults, shows, find } = await open(api.url);
+  const { page, faults, shows, find } = await openPage(browser, api.url);
   await shows('#panel', 'Granted, Mbit/s');
   expect(await page.isVisible('#carrier')).toBe(false);
   for (const policy of ['reuse-2', 'coordinated']) {
     await page.selectOption('#delivery', policy);
+    await page.click('#switch');
     await shows('#message', `delivery is ${policy}`);
     await api.step(2);
   }

@@ -1,12 +1,38 @@
 // The buttons that change the network.
-import type { PlanReply, Policies, State } from '../api.js';
+import type { InjectedEvent, PlanReply, Policies, State } from '../api.js';
 import { call } from './client.js';
-import { byId, el, say, setText } from './dom.js';
-import { counted, mbps } from './format.js';
+import { readDecimal } from './decimal.js';
+import { byId, el, patch, say, setText } from './dom.js';
+import { counted } from './format.js';
 
 /** Stays focusable, unlike `disabled`, so that a keyboard can reach it and hear why. */
 const allow = (id: string, allowed: boolean): void =>
   byId(id).setAttribute('aria-disabled', String(!allowed));
+
+function inWords({ type, cell, backhaulMbps }: Omit<InjectedEvent, 'slot'>): string {
+  if (type === 'fail-cell') return `${cell} is down`;
+  if (type === 'restore-cell') return `${cell} is up`;
+  if (type === 'set-backhaul') return `${cell ?? 'every cell'} has ${backhaulMbps} Mbit/s of backhaul`;
+  return cell === undefined ? type : `${type} at ${cell}`;
+}
+
+/** A change that no slot has shown yet, and the command that takes it back. */
+interface Pending {
+  text: string;
+  undo: [path: string, body: object];
+}
+
+function pendingIn({ upcoming, deliveryPolicy, lastSlot, status }: State): Pending[] {
+  if (!upcoming) return [];
+  const events = upcoming.events.map((event): Pending => {
+    const span = event.slots === undefined ? '' : ` for ${counted(event.slots, 'slot')}`;
+    return { text: `From slot ${event.slot}${span}, ${inWords(event)}.`, undo: ['withdraw', event] };
+  });
+  if (status !== 'paused' || deliveryPolicy === null || deliveryPolicy === upcoming.deliveryPolicy)
+    return events;
+  const text = `From slot ${lastSlot! + 1}, delivery is ${upcoming.deliveryPolicy}.`;
+  return [{ text, undo: ['delivery', { policy: deliveryPolicy }] }, ...events];
+}
 
 export class Controls {
   #live?: State;
@@ -21,12 +47,15 @@ export class Controls {
       (what: string) =>
       ({ slot }: { slot: number }) =>
         `From slot ${slot}, ${what}.`;
-    byId('delivery').onchange = () => {
+    // A list sends nothing, since each arrow key on a closed one is a change.
+    for (const id of ['delivery', 'placement']) byId(id).onchange = () => this.#showUnsent();
+    byId('delivery-form').onsubmit = (event) => {
+      event.preventDefault();
       const policy = byId('delivery').value;
       void this.#send('delivery', { policy }, from(`delivery is ${policy}`));
     };
-    byId('placement').onchange = () => say(`Press Replan to place with ${byId('placement').value}.`);
-    byId('replan').onclick = () => {
+    byId('placement-form').onsubmit = (event) => {
+      event.preventDefault();
       say('Placing…');
       void this.#send<PlanReply>(
         'replan',
@@ -44,25 +73,49 @@ export class Controls {
     byId('pause').onclick = () =>
       this.#send(this.#live?.status === 'paused' ? 'resume' : 'pause', {}, () => '');
     byId('step').onclick = () => this.#send('step', {}, () => '');
+    const inject = (event: Omit<InjectedEvent, 'slot'>): Promise<void> =>
+      this.#send('inject', event, from(inWords(event)));
+    const undo = (...command: Pending['undo']): Promise<void> => this.#send(...command, () => 'Undone.');
     byId('fail').onclick = () => {
-      const [cell, down] = [this.#cell, this.#cellIsDown()];
-      const event = { type: down ? 'restore-cell' : 'fail-cell', cell };
-      void this.#send('inject', event, from(`${cell} is ${down ? 'up' : 'down'}`));
+      const pending = this.#pendingForCell();
+      if (pending) return undo('withdraw', pending);
+      return inject({ type: this.#cellIsDown() ? 'restore-cell' : 'fail-cell', cell: this.#cell });
+    };
+    byId('pending').onclick = ({ target }) => {
+      const command = (target as HTMLElement).dataset.undo;
+      if (command) void undo(...(JSON.parse(command) as Pending['undo']));
     };
     byId('actions').onsubmit = (event) => {
       event.preventDefault();
-      const [cell, backhaulMbps] = [this.#cell, byId('backhaul').valueAsNumber];
-      const done = from(`${cell ?? 'every cell'} has ${mbps(backhaulMbps)} of backhaul`);
-      void this.#send('inject', { type: 'set-backhaul', cell, backhaulMbps }, done);
+      try {
+        void inject({
+          type: 'set-backhaul',
+          cell: this.#cell,
+          backhaulMbps: readDecimal(byId('backhaul').value),
+        });
+      } catch (error) {
+        say(`Backhaul not set: ${(error as Error).message}`);
+      }
     };
     void this.#listPolicies();
   }
 
   /** `cell` is the selected one. */
   show(live: State, cell: string | undefined): void {
+    // A figure typed for one cell would read as the next one's.
+    if (cell !== this.#cell) byId('backhaul').value = '';
     [this.#live, this.#cell] = [live, cell];
-    this.#follow('delivery', live.deliveryPolicy);
+    this.#follow('delivery', live.upcoming?.deliveryPolicy ?? live.deliveryPolicy);
     this.#follow('placement', live.plan?.policy);
+    this.#showUnsent();
+    const row = ({ text, undo }: Pending): Node =>
+      el(
+        'li',
+        {},
+        el('span', {}, el('b', {}, 'Pending: '), text),
+        el('button', { 'data-undo': JSON.stringify(undo) }, 'Undo'),
+      );
+    patch(byId('pending'), pendingIn(live).map(row));
     for (const id of ['pause', 'step']) {
       allow(id, live.lockstep);
       // Real bytes cannot wait, so a testbed has no lockstep.
@@ -74,9 +127,31 @@ export class Controls {
       live.lockstep || live.testbed || live.slot === null ? '' : 'Pause and step need --lockstep',
     );
     setText('backhaul-label', cell === undefined ? 'Backhaul of every cell' : 'Backhaul');
-    setText('fail', this.#cellIsDown() ? 'Restore cell' : 'Fail cell');
-    byId('fail').className = this.#cellIsDown() ? 'primary' : 'danger';
+    const [pending, down] = [this.#pendingForCell(), this.#cellIsDown()];
+    if (pending) setText('fail', pending.type === 'fail-cell' ? 'Undo failure' : 'Undo restore');
+    else setText('fail', down ? 'Restore cell' : 'Fail cell');
+    byId('fail').className = pending || down ? 'primary' : 'danger';
     byId('fail').hidden = cell === undefined;
+  }
+
+  /** The chosen cell's failure or return in the very next slot. */
+  #pendingForCell(): InjectedEvent | undefined {
+    const { upcoming, lastSlot, status } = this.#live ?? {};
+    if (status !== 'paused') return undefined;
+    return upcoming?.events.find(
+      ({ type, cell, slot }) =>
+        cell === this.#cell && slot === (lastSlot ?? -1) + 1 && ['fail-cell', 'restore-cell'].includes(type),
+    );
+  }
+
+  #showUnsent(): void {
+    const notes = Object.entries({ delivery: 'switch', placement: 'replan' }).flatMap(([list, button]) => {
+      const { value } = byId(list);
+      const unsent = value !== '' && value !== this.#shown.get(list);
+      byId(button).classList.toggle('primary', unsent);
+      return unsent ? `${value} is not in force until you press ${byId(button).textContent}.` : [];
+    });
+    setText('unsent', notes.join(' '));
   }
 
   #cellIsDown(): boolean {
@@ -105,7 +180,6 @@ export class Controls {
       this.onSent();
     } catch (error) {
       say((error as Error).message);
-      byId('delivery').value = this.#shown.get('delivery') ?? '';
     }
   }
 }

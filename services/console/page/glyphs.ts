@@ -1,6 +1,6 @@
 // The map's symbols. Each kind differs in shape as well as colour.
 import type { CellState, Point, State, UserState } from '../api.js';
-import { byId, colour, darkMode, el } from './dom.js';
+import { colour } from './dom.js';
 
 export const CELL_KINDS: Record<string, string> = {
   radio: 'Radio-limited',
@@ -10,21 +10,27 @@ export const CELL_KINDS: Record<string, string> = {
   fallback: 'Fallback',
   down: 'Down',
   silent: 'Silent',
+  waiting: 'No slot yet',
 };
-const USER_KINDS = { hit: 'Hit', miss: 'Miss', unserved: 'Unserved', recent: 'Recent' };
 
-export const cellKind = ({ state, limitedBy }: CellState): string =>
-  state === 'serving' ? (limitedBy ?? 'idle') : state;
+/** Before the first `slot`, no cell has had anything to say. */
+export function cellKind({ state, limitedBy }: CellState, slot?: number | null): string {
+  if (slot === null) return 'waiting';
+  return state === 'serving' ? (limitedBy ?? 'idle') : state;
+}
 
-export const userKind = ({ cell, hit }: UserState): string =>
-  cell === null ? 'unserved' : hit ? 'hit' : 'miss';
+/** How it was served. A stall is apart from that, and is drawn over it. */
+export function userKind({ cell, hit, idle }: UserState): string {
+  if (idle) return 'recent';
+  return cell === null ? 'unserved' : hit ? 'hit' : 'miss';
+}
 
 export type Pen = CanvasRenderingContext2D;
 export type Palette = Record<string, string>;
 
 export function palette(): Palette {
   const names = ['card', 'ink', 'quiet', 'rule', 'hit', 'miss', 'radio', 'backhaul', 'both', 'fallback'];
-  return Object.fromEntries(names.map((name) => [name, colour(name)]));
+  return Object.fromEntries([...names, 'stalled'].map((name) => [name, colour(name)]));
 }
 
 /** Corners, as x and y in turn, for a symbol of radius 1. */
@@ -48,7 +54,7 @@ export function drawCell(pen: Pen, colours: Palette, kind: string, { x, y }: Poi
   else for (let i = 0; i < corners.length; i += 2) pen.lineTo(x + r * corners[i], y + r * corners[i + 1]);
   pen.closePath();
   pen.fillStyle = kind === 'down' ? colours.ink : (colours[kind] ?? colours.card);
-  pen.strokeStyle = colours.ink;
+  pen.strokeStyle = kind === 'waiting' ? colours.quiet : colours.ink;
   pen.lineWidth = Math.min(1.5, r / 5);
   pen.setLineDash(kind === 'silent' ? [2, 2] : []);
   pen.fill();
@@ -62,7 +68,7 @@ export function drawCell(pen: Pen, colours: Palette, kind: string, { x, y }: Poi
   pen.stroke();
 }
 
-/** A hit is a dot, a miss a ring, an unserved user a cross, and one that was lately active a dash. */
+/** A hit is a dot, a miss a ring, an unserved user a cross, and one that asks for nothing a dash. */
 export function drawUser(pen: Pen, colours: Palette, kind: string, { x, y }: Point, r: number): void {
   pen.beginPath();
   if (kind === 'unserved') cross(pen, x, y, r);
@@ -75,40 +81,26 @@ export function drawUser(pen: Pen, colours: Palette, kind: string, { x, y }: Poi
   pen.stroke();
 }
 
-const entries = Object.entries({ ...USER_KINDS, ...CELL_KINDS }).map(([kind, label]) => {
-  const canvas = el('canvas', { width: 60, height: 48, 'aria-hidden': 'true' });
-  const count = el('b');
-  byId('legend').append(el('li', { 'data-kind': kind }, canvas, `${label} `, count));
-  return { kind, canvas, count };
-});
-
-function drawLegend(): void {
-  for (const { kind, canvas } of entries) {
-    const pen = canvas.getContext('2d')!;
-    pen.setTransform(3, 0, 0, 3, 0, 0);
-    pen.clearRect(0, 0, 20, 16);
-    if (kind in USER_KINDS) drawUser(pen, palette(), kind, { x: 12, y: 8 }, 3.5);
-    else drawCell(pen, palette(), kind, { x: 11, y: 8 }, 5.5);
+/** A player's pause sign: on a disc, or bare where a disc would be too small to hold it. */
+export function drawStall(pen: Pen, colours: Palette, { x, y }: Point, r: number): void {
+  const onDisc = r >= 4;
+  pen.fillStyle = colours.stalled;
+  if (onDisc) {
+    pen.beginPath();
+    pen.arc(x, y, r, 0, 2 * Math.PI);
+    pen.fill();
+    pen.fillStyle = colours.card;
   }
+  const half = onDisc ? r / 2 : r;
+  for (const left of [-0.9, 0.3]) pen.fillRect(x + left * half, y - half, 0.6 * half, 2 * half);
 }
 
-drawLegend();
-darkMode.addEventListener('change', drawLegend);
+/** The dashes of each kind of line from a user to a cell. */
+export const DASHES: Record<string, number[]> = { hit: [], miss: [4, 3], candidate: [1, 3] };
 
 /** A testbed's recent users that have a position, and no request in this slot. */
 export function restingUsers({ testbed, users }: State): { id: string; position: Point }[] {
   if (!testbed) return [];
   const active = new Set(users.map(({ id }) => id));
   return testbed.users.flatMap(({ id, position }) => (position && !active.has(id) ? { id, position } : []));
-}
-
-export function showCounts(state: State): void {
-  const { slot, cells, users } = state;
-  const counts = new Map([['recent', restingUsers(state).length]]);
-  for (const kind of [...cells.map(cellKind), ...users.map(userKind)])
-    counts.set(kind, (counts.get(kind) ?? 0) + 1);
-  for (const { kind, count } of entries) {
-    count.textContent = slot === null ? '–' : String(counts.get(kind) ?? 0);
-    count.parentElement!.hidden = kind === 'recent' && !state.testbed?.usersPlaced;
-  }
 }

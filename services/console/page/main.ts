@@ -3,16 +3,16 @@ import { showCarrier } from './carrier.js';
 import { createChart, type ShowChart } from './charts.js';
 import { call, coalesced } from './client.js';
 import { Controls } from './controls.js';
-import { byId, el, patch, say } from './dom.js';
-import { showCounts } from './glyphs.js';
+import { byId, patch, say } from './dom.js';
+import { showLegend } from './legend.js';
 import { NetworkMap } from './map.js';
 import { absentPanel, cellPanel, overviewPanel, userPanel } from './panels.js';
 import type { Selection } from './paint.js';
+import { listenToSearch } from './search.js';
 import { Session } from './session.js';
 import { showStatus } from './status.js';
 import { showEntry, showTestbed } from './testbed.js';
 
-const SUGGESTIONS = 12;
 const CACHE_REFRESH_MS = 2_000;
 
 let selection: Selection | undefined;
@@ -43,6 +43,8 @@ function select(next?: Selection, slot = session.shown?.slot): void {
     void session.hold(slot);
   } else if (heldForUser) session.release();
   render();
+  // The name may have been chosen far down the page.
+  if (next) byId('back').scrollIntoView({ block: 'nearest' });
 }
 
 async function panelFor(
@@ -88,10 +90,11 @@ function render(): void {
   if (live) controls.show(live.state, selection?.kind === 'cell' ? selection.id : undefined);
   showEntry(source.state);
   byId('back').hidden = !selection;
+  document.body.classList.toggle('inspecting', !!selection);
   byId('actions').hidden ||= selection?.kind === 'user';
   if (drawn[0] === shown && drawn[1] === selection) return;
   drawn = [shown, selection];
-  showCounts(shown);
+  showLegend(shown, selection?.kind === 'user');
   showTestbed(shown);
   map.show(shown, selection, candidates);
   void renderPanel();
@@ -100,26 +103,7 @@ function render(): void {
 // A cache changes between slots too, as when a paused network gets a new plan.
 setInterval(() => selection?.kind === 'cell' && !document.hidden && void renderPanel(), CACHE_REFRESH_MS);
 
-/** Cells and users whose names hold the text, exact matches first. */
-function search(text: string): Selection[] {
-  const { cells = [], users = [] } = session.shown ?? {};
-  const found = [
-    ...cells.map(({ id }): Selection => ({ kind: 'cell', id })),
-    ...users.map(({ id }): Selection => ({ kind: 'user', id })),
-  ].filter(({ id }) => id.toLowerCase().includes(text.toLowerCase()));
-  return [...found.filter(({ id }) => id === text), ...found.filter(({ id }) => id !== text)];
-}
-
-byId('query').oninput = () => {
-  const found = search(byId('query').value).slice(0, SUGGESTIONS);
-  byId('matches').replaceChildren(...found.map(({ kind, id }) => el('option', { value: id, label: kind })));
-};
-byId('find').onsubmit = (event) => {
-  event.preventDefault();
-  const [first] = search(byId('query').value.trim());
-  if (first) select(first);
-  else say(`No cell or user in this slot is called "${byId('query').value}".`);
-};
+listenToSearch(() => session.shown, select);
 const chooseNamed = ({ target }: MouseEvent): void => {
   const { kind, id, slot } = (target as HTMLElement).dataset;
   if (id === undefined) return;

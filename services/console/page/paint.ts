@@ -3,7 +3,17 @@ import type { Point, State, UserState } from '../api.js';
 import type { Viewport } from './viewport.js';
 import { byId, setText } from './dom.js';
 import { number } from './format.js';
-import { cellKind, drawCell, drawUser, palette, restingUsers, userKind, type Pen } from './glyphs.js';
+import {
+  cellKind,
+  DASHES,
+  drawCell,
+  drawStall,
+  drawUser,
+  palette,
+  restingUsers,
+  userKind,
+  type Pen,
+} from './glyphs.js';
 import { Labels } from './labels.js';
 
 export interface Selection {
@@ -72,7 +82,7 @@ export function paint(
     pen.lineWidth = bold ? 2 : userPx > 2 ? 1.2 : 0.8;
     for (const kind of ['hit', 'miss']) {
       pen.strokeStyle = colours[kind];
-      pen.setLineDash(kind === 'miss' && (detailed || bold) ? [4, 3] : []);
+      pen.setLineDash(detailed || bold ? DASHES[kind] : []);
       strokeLines(
         pen,
         some.flatMap((one) => (one.kind === kind && one.to ? [[one.at, one.to]] : [])),
@@ -83,8 +93,8 @@ export function paint(
     for (const { kind, at } of some) {
       if (detailed || bold) drawUser(pen, colours, kind, at, bold ? userPx + 1 : userPx);
       else {
-        pen.fillStyle = colours[kind] ?? colours.ink;
-        pen.fillRect(at.x - 1, at.y - 1, 2, 2);
+        pen.fillStyle = kind === 'recent' ? colours.quiet : (colours[kind] ?? colours.ink);
+        pen.fillRect(at.x - 1, at.y - 1, 2, kind === 'recent' ? 1 : 2);
       }
     }
     pen.globalAlpha = 1;
@@ -100,18 +110,27 @@ export function paint(
   const focus = selection?.kind === 'user' ? selected[0]?.at : cells.get(selection?.id ?? '');
   if (focus) {
     Object.assign(pen, { strokeStyle: colours.quiet, lineWidth: 1 });
-    pen.setLineDash([1, 3]);
+    pen.setLineDash(DASHES.candidate);
     strokeLines(
       pen,
       candidates.map((cell) => [focus, cells.get(cell) ?? focus]),
     );
   }
   drawUsers(selected, 1, true);
+  // Never dimmed, and larger than the other users.
+  const stallPx = detailed ? Math.max(4, userPx + 2.5) : 2;
+  for (const { user, at } of users) if (user.stalled) drawStall(pen, colours, at, stallPx);
 
   const shown = state.cells.map((cell) => ({ cell, at: project(cell) })).filter(({ at }) => view.shows(at));
   for (const { cell, at } of shown) {
     // Trouble stays easy to spot, however small the other cells are.
-    drawCell(pen, colours, cellKind(cell), at, cell.state === 'down' ? Math.max(cellPx, 7) : cellPx);
+    drawCell(
+      pen,
+      colours,
+      cellKind(cell, state.slot),
+      at,
+      cell.state === 'down' ? Math.max(cellPx, 7) : cellPx,
+    );
   }
   const labels = new Labels(pen, view, colours.card);
   const named =
@@ -122,7 +141,7 @@ export function paint(
     for (const { cell, at } of shown) labels.write(cell.id, at, cellPx + 2, colours.ink, true);
   }
   if (focus && selection) {
-    const radius = (selection.kind === 'cell' ? cellPx : userPx) + 6;
+    const radius = (selection.kind === 'cell' ? cellPx : userPx + 1) + 6;
     Object.assign(pen, { strokeStyle: colours.ink, lineWidth: 2 });
     pen.beginPath();
     pen.arc(focus.x, focus.y, radius, 0, 2 * Math.PI);

@@ -21,10 +21,11 @@ export class Session {
 
   start(): void {
     const onFrame = (frame: Frame): void => {
-      const restarted = (frame.state.lastSlot ?? -1) < (this.live?.state.lastSlot ?? -1);
+      const restarted = frame.state.run !== this.live?.state.run;
       [this.live, this.lost] = [frame, false];
-      if (restarted && !this.upload) this.release();
-      else this.changed();
+      if (!restarted || this.upload) return this.changed();
+      if (this.cursor !== undefined) say('The held slot is gone, since its run or its console has ended.');
+      this.release();
     };
     follow(FRAME_MS, onFrame, () => {
       this.lost = true;
@@ -93,10 +94,23 @@ export class Session {
     if (cursor === undefined) return;
     try {
       const state = await call<State>('state', { slot: cursor, recording: upload?.id });
-      if (this.cursor !== undefined && this.upload === upload) this.#held = state;
-      this.changed();
+      if (this.cursor !== undefined && state.run === this.source?.state.run) this.#held = state;
     } catch (error) {
       say((error as Error).message);
+      // Playing passes over a slot that is missing. Otherwise the slider goes back to the picture.
+      if (this.playing && (await this.#isOpen(upload))) return;
+      if (this.upload !== upload) return;
+      this.stop();
+      if (this.cursor === cursor) this.cursor = this.#held?.slot ?? undefined;
+      if (this.cursor === undefined) this.#held = undefined;
     }
+    this.changed();
   });
+
+  #isOpen(upload?: { id: string }): Promise<boolean> {
+    return call('history', { recording: upload?.id }).then(
+      () => true,
+      () => false,
+    );
+  }
 }

@@ -1,7 +1,7 @@
 // The header, the notice and the timeline.
 import type { State } from '../api.js';
 import type { Session } from './session.js';
-import { byId, setText } from './dom.js';
+import { byId, el, patch, setText } from './dom.js';
 
 const LAST_SEEN = 'Anything shown is the last that was heard.';
 
@@ -22,6 +22,24 @@ const STATUSES: Record<State['status'] | 'lost', [label: string, notice?: string
   lost: ['Console away', `The console cannot be reached; still trying. ${LAST_SEEN}`],
 };
 
+const UNSTARTED = 'No slot has run yet. Press Step to run one, or Resume to let them run.';
+
+/** The delivery policy of the slot shown. A plan is known only for the present. */
+function showPolicies({ shown, source, cursor }: Session): void {
+  const now = source?.state;
+  const delivery = shown?.slot === null ? now?.upcoming?.deliveryPolicy : shown?.deliveryPolicy;
+  const named = [
+    ['Delivery', delivery],
+    [cursor === undefined ? 'Placement' : 'Placement now', now?.plan?.policy],
+  ].filter(([, policy]) => policy);
+  patch(
+    byId('in-force'),
+    named.map(([what, policy], index) =>
+      el('span', {}, `${index ? ' · ' : ''}${what} `, el('b', {}, policy)),
+    ),
+  );
+}
+
 /** Gives whether what is shown is current, or was asked for by its slot. */
 export function showStatus(session: Session): boolean {
   const { source, shown, cursor, isRecording } = session;
@@ -31,7 +49,13 @@ export function showStatus(session: Session): boolean {
   // With the console or NATS away, the trouble is all that is known.
   const reasons = status === 'lost' || status === 'disconnected' ? [] : source!.state.reasons;
   const verdict = reasons.length > 0 && !trouble ? `${label}, unhealthy` : label;
-  const notice = [trouble ?? [], reasons.map(({ text }) => text), source?.state.notices ?? []]
+  const unstarted = status === 'paused' && shown?.slot === null;
+  const notice = [
+    trouble ?? [],
+    unstarted ? UNSTARTED : [],
+    reasons.map(({ text }) => text),
+    source?.state.notices ?? [],
+  ]
     .flat()
     .join(' ');
   setText('status', held ? `${verdict}, view held` : verdict);
@@ -40,6 +64,8 @@ export function showStatus(session: Session): boolean {
   byId('notice').hidden = !notice;
   setText('network', source?.state.network ?? '');
   setText('slot', String(shown?.slot ?? '–'));
+  showPolicies(session);
+  byId('step').classList.toggle('primary', unstarted);
   document.title = `Cellhaul: ${verdict}`;
 
   setText('hold', isRecording ? (session.playing ? 'Stop' : 'Play') : held ? 'Back to live' : 'Hold view');

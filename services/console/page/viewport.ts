@@ -1,7 +1,7 @@
 import type { Point, State } from '../api.js';
 
 /** Room for labels, and at the sides for the zoom buttons too. */
-const MARGIN_PX = { side: 56, end: 30 };
+const MARGIN_PX = { side: 48, end: 24 };
 const MOST_ZOOM = 200;
 
 /** From the network's plane to the canvas's pixels. North is up. */

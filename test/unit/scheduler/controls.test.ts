@@ -19,6 +19,18 @@ test('of two commands for one cell and slot, the later holds', () => {
   expect([down(4), down(5)]).toEqual([false, true]);
 });
 
+test('withdrawing a pending event leaves what was in force, and one that has begun stays', () => {
+  const { controls, inject, down } = setUp();
+  inject('fail-cell', 2);
+  inject('restore-cell', 5);
+  controls.inject(new wire.Event({ type: 'set-backhaul', backhaulMbps: 1 }), 5);
+  controls.withdraw(new wire.Event({ type: 'restore-cell', cell: 'sbs-0', slot: 5 }), 5);
+  expect(down(5)).toBe(true);
+  expect(controls.pending(5)).toEqual([{ type: 'set-backhaul', backhaulMbps: 1, slot: 5 }]);
+  const begun = new wire.Event({ type: 'fail-cell', cell: 'sbs-0', slot: 2 });
+  expect(() => controls.withdraw(begun, 5)).toThrow('it has begun');
+});
+
 test('a cell can be failed and restored for ever without reaching the limit on events', () => {
   const { controls, inject, down } = setUp();
   for (let slot = 0; slot < 1000; slot++) {
