@@ -2,11 +2,9 @@ import { bestLinks, Links } from './links.js';
 import { dualBound, surpluses, type Prices } from './prices.js';
 import { findPrices } from './pricing.js';
 import { capOf, weightOf } from './problem.js';
-import type { Allocation, DeliveryProblem, DeliverySolution, LimitedBy } from './problem.js';
+import type { Allocation, DeliveryProblem, DeliverySolution } from './problem.js';
 import { sum } from '../numeric/sum.js';
-import { capacityMbps } from './bands.js';
-
-const NEARLY_ALL = 1 - 1e-9;
+import { findLimits } from './cell-limits.js';
 
 /**
  * Scores anyone's allocation. The bound is over the users it serves, and proves nothing unless it is
@@ -67,31 +65,4 @@ export function scored(
     if (link[user] >= 0) utility += weightOf(problem, user) * Math.log(mbps[user]);
   const limitedBy = findLimits(problem, allocation);
   return { link, resourceBlocks, mbps, bandPlan, utility, upperBound, airPrice, backhaulPrice, limitedBy };
-}
-
-/** The paper's three states (Eq. 18, 21, 24), read from the grants. */
-function findLimits(problem: DeliveryProblem, allocation: Allocation): LimitedBy[] {
-  const { link, resourceBlocks, mbps, bandPlan } = allocation;
-  const blocks = new Float64Array(problem.cellCount);
-  const missMbps = new Float64Array(problem.cellCount);
-  const shaped = new Uint8Array(problem.cellCount);
-  const unshaped = new Uint8Array(problem.cellCount);
-  for (let user = 0; user < problem.userCount; user++) {
-    if (link[user] < 0) continue;
-    const cell = problem.linkCell[link[user]];
-    const missed = !problem.linkCached[link[user]];
-    blocks[cell] += resourceBlocks[user];
-    if (missed) missMbps[cell] += mbps[user];
-    const mostMbps = (): number => Math.min(capacityMbps(problem, allocation, user), capOf(problem, user));
-    if (missed && mbps[user] < NEARLY_ALL * mostMbps()) shaped[cell] = 1;
-    else unshaped[cell] = 1;
-  }
-  // Bands are held to the backhaul by a price, which leaves a full one a few percent to spare.
-  const fullShare = bandPlan ? 0.95 : NEARLY_ALL;
-  return Array.from(blocks, (used, cell) => {
-    if (!shaped[cell] && !unshaped[cell]) return 'idle';
-    const backhaulFull = missMbps[cell] > 0 && missMbps[cell] >= fullShare * problem.backhaulMbps[cell];
-    if (!shaped[cell] && !backhaulFull) return 'radio';
-    return unshaped[cell] && (bandPlan || used >= problem.resourceBlocks[cell]) ? 'both' : 'backhaul';
-  });
 }

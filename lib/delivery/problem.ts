@@ -6,7 +6,7 @@ export const LEAST_COUNTED_MBPS = 0.01;
 
 export const countedLogMbps = (mbps: number): number => Math.log(Math.max(mbps, LEAST_COUNTED_MBPS));
 
-export type LimitedBy = 'idle' | 'radio' | 'backhaul' | 'both';
+export type LimitedBy = 'idle' | 'none' | 'radio' | 'backhaul' | 'both';
 
 /** What the users measured, from which a rate follows for any set of transmitting cells. */
 export interface Powers {

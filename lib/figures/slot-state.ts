@@ -1,4 +1,5 @@
 // A slot's messages as plain data, by cell and by user.
+import { SATED_SHARE } from '../delivery/cell-limits.js';
 import type { LimitedBy } from '../delivery/problem.js';
 import { unreportedIn } from './intakes.js';
 import { deliveriesOf, grantedMbpsOf, grantedUsers, servedUsers, type SlotRecord } from './record.js';
@@ -7,6 +8,12 @@ import { takesBackhaul } from '../model/traffic.js';
 import type { Cell } from '../model/world/types.js';
 import type { BandState, CellState, ControllerFault, SlotState, UserState } from './types.js';
 import { sum } from '../numeric/sum.js';
+
+/** The scheduler judges by its grants, of which the radio may have delivered less. */
+function limitOf({ limitedBy }: wire.CellPrices, outcome?: wire.Outcome): LimitedBy {
+  const fellShort = outcome?.users.some((user) => user.mbps < SATED_SHARE * grantedMbpsOf(user));
+  return limitedBy === 'none' && fellShort ? 'radio' : (limitedBy as LimitedBy);
+}
 
 export function cellState(id: string, outcome?: wire.Outcome, prices?: wire.CellPrices): CellState {
   const { resourceBlocks = 0, prefetchMbps = 0, backhaulMbps = 0 } = outcome ?? {};
@@ -24,7 +31,7 @@ export function cellState(id: string, outcome?: wire.Outcome, prices?: wire.Cell
     ...(prices && {
       airPrice: prices.airPrice,
       backhaulPrice: prices.backhaulPrice,
-      limitedBy: prices.limitedBy as LimitedBy,
+      limitedBy: limitOf(prices, outcome),
     }),
   };
 }

@@ -199,6 +199,7 @@ export interface CachedContent {
   admitted: boolean;
   /** Desired, but the cell prefers other contents. */
   skipped: boolean;
+  pinned: boolean;
 }
 
 export interface CacheDetail {
@@ -210,14 +211,23 @@ export interface CacheDetail {
   skippedItems: number | null;
   /** The manifest in its order, what the cell has admitted, then what is left over. Null without Redis. */
   contents: CachedContent[] | null;
+  /** Those that `contents` has no room for. */
+  unlistedItems: number | null;
+}
+
+export interface CellUser extends UserState {
+  /** With bands, its airtime in blocks, which need not be whole. */
+  usedBlocks: number;
 }
 
 export interface CellDetail {
   slot: number | null;
   cell: CellState;
-  users: UserState[];
+  users: CellUser[];
   /** Those that the cell granted a rate, and that got nothing. */
-  unserved: UserState[];
+  unserved: CellUser[];
+  /** Those that hear it best, and that no cell granted anything. */
+  ungranted: CellUser[];
   cache: CacheDetail | null;
 }
 
@@ -234,6 +244,8 @@ export interface Candidate {
   hit: boolean;
   /** A miss whose bytes cross the backhaul for another request. */
   shared?: true;
+  /** What the cell's misses may use. */
+  backhaulMbps: number;
   airPrice: number | null;
   backhaulPrice: number | null;
   offerMbps: number | null;
@@ -263,12 +275,17 @@ export interface GrantedLink {
   handoverMs: number;
 }
 
+/** `waiting` is its own bytes waiting, and `client` a testbed's client or upstream. */
+export type UserLimit = 'radio' | 'backhaul' | 'waiting' | 'class' | 'handover' | 'client' | 'policy';
+
 export interface Explanation {
   slot: number;
   user: UserState;
   /** Best offer first. With bands there are no offers, and the strongest is first. */
   candidates: Candidate[];
   reason: string;
+  /** Null if it asked for nothing, or the slot does not tell. */
+  limitedBy: UserLimit | null;
   link: GrantedLink | null;
   /** Why less arrived than was granted. */
   shortfall: string | null;

@@ -1,6 +1,13 @@
 import type { wire } from '../../lib/protocol/messages.js';
+import { appliesAt } from '../../lib/protocol/orders.js';
 import type { Context } from '../../lib/protocol/service.js';
-import { CacheState, skippedOf, type Desired, type Held } from '../../lib/protocol/state/cache-state.js';
+import {
+  CacheState,
+  pinsOf,
+  skippedOf,
+  type Desired,
+  type Held,
+} from '../../lib/protocol/state/cache-state.js';
 import type { Store } from '../../lib/runtime/store/store.js';
 import type { CacheDetail } from './api.js';
 import { CONSOLE_LIMITS } from '../../lib/limits.js';
@@ -9,18 +16,26 @@ const REREAD_MS = 2_000;
 
 type Stored = [Desired | undefined, Map<string, Held | undefined>];
 
-function listContents(desired: string[], cache: Held, skippedIds: string[]): CacheDetail['contents'] {
-  const [wanted, held] = [new Set(desired), new Set(cache.contents)];
-  const [admitted, skipped] = [new Set(cache.admitted), new Set(skippedIds)];
-  return [...new Set([...desired, ...admitted, ...held])]
-    .slice(0, CONSOLE_LIMITS.listedContents)
-    .map((id) => ({
-      id,
-      desired: wanted.has(id),
-      held: held.has(id),
-      admitted: admitted.has(id) && !wanted.has(id),
-      skipped: skipped.has(id),
-    }));
+/** A cell's manifest in its order, what it has admitted, then what is left over. */
+function listContents(
+  cell: string,
+  plan: Desired,
+  cache: Held,
+): Pick<CacheDetail, 'contents' | 'unlistedItems'> {
+  const [wanted, held] = [new Set(plan.cells.get(cell)!.map(({ id }) => id)), new Set(cache.contents)];
+  const [admitted, skipped] = [new Set(cache.admitted), new Set(skippedOf(plan, cache))];
+  const pins = pinsOf(plan).filter((order) => appliesAt(order, cell));
+  const pinned = new Set(pins.map(({ content }) => content));
+  const all = [...new Set([...wanted, ...admitted, ...held])];
+  const contents = all.slice(0, CONSOLE_LIMITS.listedContents).map((id) => ({
+    id,
+    desired: wanted.has(id),
+    held: held.has(id),
+    admitted: admitted.has(id) && !wanted.has(id),
+    skipped: skipped.has(id),
+    pinned: pinned.has(id),
+  }));
+  return { contents, unlistedItems: all.length - contents.length };
 }
 
 /** Desired against held caches. The store is read only while somebody looks, and then seldom. */
@@ -37,7 +52,7 @@ export class Caches {
 
   async of(cell: string, agent: wire.Presence | undefined): Promise<CacheDetail> {
     const stored = await this.read();
-    const desired = stored?.[0]?.cells.get(cell)?.map(({ id }) => id);
+    const desired = stored?.[0]?.cells.get(cell);
     const held = stored?.[1].get(cell);
     return {
       planVersion: agent?.plan?.version ?? null,
@@ -46,7 +61,7 @@ export class Caches {
       heldItems: held?.contents.length ?? null,
       admittedItems: agent?.admittedItems ?? null,
       skippedItems: agent?.skippedItems ?? null,
-      contents: desired && held ? listContents(desired, held, skippedOf(stored?.[0], held)) : null,
+      ...(desired && held ? listContents(cell, stored![0]!, held) : { contents: null, unlistedItems: null }),
     };
   }
 

@@ -1,26 +1,32 @@
 // Why a user got what it got, rebuilt from the slot's reports, prices and bands.
 import { unreportedIn } from '../../lib/figures/intakes.js';
-import { grantedUsers, type SlotRecord } from '../../lib/figures/record.js';
+import type { Population } from '../../lib/figures/population.js';
+import { grantedUsers, type Served, type SlotRecord } from '../../lib/figures/record.js';
 import { bandStates } from '../../lib/figures/slot-state.js';
 import { linkModel } from '../../lib/model/radio/link-model.js';
-import { takesBackhaul } from '../../lib/model/traffic.js';
+import { capMbpsOf } from '../../lib/model/traffic.js';
 import { listed } from '../../lib/runtime/text/phrases.js';
-import type { Candidate, Explanation, GrantedLink, UserState } from './api.js';
+import type { Candidate, Explanation, GrantedLink, UserLimit, UserState } from './api.js';
 import { known, rounded, short } from './figures.js';
-import { grantedLink, SAME_RATE, shortfallOf, type GrantContext } from './granted-link.js';
-import { isOffered, linkMeasurements, type OfferedLink } from './link-measurements.js';
-import { offerOf, offerReason, worth } from './offers.js';
+import {
+  grantedLink,
+  NO_DOWNLOAD,
+  SAME_RATE,
+  shortfallOf,
+  type GrantContext,
+  type Shortfall,
+} from './granted-link.js';
+import { isOffered, linkMeasurements } from './link-measurements.js';
+import { cannotFetch, NO_BACKHAUL, offerOf, offerReason, worth } from './offers.js';
 import { receptionOf } from './reception.js';
 import { userStates } from './state.js';
 import type { Topology } from './topology.js';
+import { grantLimit, needOf, weightNotes, type Limit, type LimitContext } from './user-limit.js';
 
-interface Context extends GrantContext {
+interface Context extends GrantContext, LimitContext {
   settings: Topology['settings'];
   user: UserState;
-  /** Those that may serve it. `reception` also has the cells that only overhear it. */
-  links: OfferedLink[];
-  /** The one that decided. Empty if no summary of the user's zone was heard. */
-  policy: string;
+  granted?: Served;
 }
 
 /** The scheduler's rate for the link over the radio's. Its curve may be another, or have been corrected. */
@@ -29,7 +35,9 @@ function beliefFactor(link: GrantedLink | null): number {
   return Math.abs(factor - 1) > SAME_RATE ? factor : 1;
 }
 
-function candidatesOf({ record, user, links, reception, bands }: Context, belief: number): Candidate[] {
+function candidatesOf(context: Context, belief: number): Candidate[] {
+  const { record, user, links, reception, bands, granted, need, slotMs } = context;
+  const budget = { weight: granted?.delivery.weight || need?.weight || 1, capMbps: capMbpsOf(need, slotMs) };
   const allPrices = record.summaries.flatMap(({ cells }) => cells);
   const candidates = links.map((link) => {
     const { cell } = link.report;
@@ -50,10 +58,11 @@ function candidatesOf({ record, user, links, reception, bands }: Context, belief
       bestBandMbpsPerRb: bands.length > 0 ? rounded(Math.max(0, ...onBands)) : null,
       hit: link.heard.cached,
       ...(!link.heard.cached && link.heard.need?.shared && { shared: true as const }),
+      backhaulMbps: rounded(link.report.backhaulMbps),
       airPrice: known(prices?.airPrice),
       backhaulPrice: known(prices?.backhaulPrice),
       // Each band has its own price of air, and only their sum is published.
-      ...offerOf(link, belief * mbpsPerRb, bands.length > 0 ? undefined : prices),
+      ...offerOf(link, belief * mbpsPerRb, bands.length > 0 ? undefined : prices, budget),
       chosen: cell === (user.cell ?? user.grantedCell),
     };
   });
@@ -63,36 +72,54 @@ function candidatesOf({ record, user, links, reception, bands }: Context, belief
 const carries = ({ bestBandMbpsPerRb, mbpsPerRb }: Candidate): boolean =>
   (bestBandMbpsPerRb ?? mbpsPerRb) > 0;
 
-function ungrantedReason({ record, user, links, bands, policy }: Context, candidates: Candidate[]): string {
+function lostGrant({ record, user }: Context): Limit | undefined {
   const sent = record.grants.find(({ users }) => users.some((one) => one.user === user.id));
-  if (sent) {
-    const outcome = record.outcomes.find(({ cell }) => cell === sent.cell);
-    const fate = !outcome
-      ? 'whose outcome was not heard'
-      : outcome.fallback
-        ? 'which did not get its grant'
-        : 'which could not carry out the grant';
-    return `it was sent to ${sent.cell}, ${fate}.`;
+  if (!sent) return undefined;
+  const outcome = record.outcomes.find(({ cell }) => cell === sent.cell);
+  const fate = !outcome
+    ? 'whose outcome was not heard'
+    : outcome.fallback
+      ? 'which did not get its grant'
+      : 'which could not carry out the grant';
+  return { limit: null, text: `it was sent to ${sent.cell}, ${fate}.` };
+}
+
+function ungrantedReason({ links, bands, policy }: Context, candidates: Candidate[]): Limit {
+  if (candidates.length === 0) return { limit: 'radio', text: 'no cell reported that it hears this user.' };
+  const reaches = (one: Candidate): boolean => one.mbpsPerRb > 0 || carries(one);
+  const couldServe = candidates.some((one) => reaches(one) && !cannotFetch(one));
+  const strongest = candidates.find(({ cell }) => cell === links[0].report.cell)!;
+  if (cannotFetch(strongest)) {
+    const others = couldServe ? 'no other cell took it' : 'no other cell can reach it with the content';
+    return {
+      limit: 'backhaul',
+      text: `its strongest cell, ${strongest.cell}, ${NO_BACKHAUL}, and ${others}.`,
+    };
   }
-  if (candidates.length === 0) return 'no cell reported that it hears this user.';
-  if (!candidates.some(carries)) {
+  if (!couldServe) {
+    const cut = candidates.find(reaches);
+    if (cut) return { limit: 'backhaul', text: `${cut.cell} can reach it, but ${NO_BACKHAUL}.` };
     const sinrDb = short(Math.max(...candidates.map((one) => one.sinrDb)));
     const muting = bands.length > 0 ? ', and no band of this slot makes a link usable' : '';
-    return `its best SINR with every cell on is ${sinrDb} dB, too low to carry anything${muting}.`;
+    const text = `its best SINR with every cell on is ${sinrDb} dB, too low for the radio to carry anything${muting}.`;
+    return { limit: 'radio', text };
   }
-  const canFetch = (cell: string): boolean =>
-    links.some(({ report }) => report.cell === cell && report.backhaulMbps > 0);
-  if (!policy || !candidates.some((one) => carries(one) && (one.hit || one.shared || canFetch(one.cell))))
-    return 'no cell that hears it could carry the content in this slot.';
-  if (bands.length > 0) return `the ${policy} policy gave it no airtime.`;
+  if (!policy)
+    return { limit: null, text: 'no scheduler was heard to decide, and no cell took it by itself.' };
+  if (bands.length > 0) return { limit: 'policy', text: `the ${policy} policy gave it no airtime.` };
   if (policy !== 'priced')
-    return `a link could have carried it, but the ${policy} policy granted it nothing.`;
-  return 'the cells that hear it had no resource block left for it, or their grants were lost.';
+    return {
+      limit: 'policy',
+      text: `a link could have carried it, but the ${policy} policy granted it nothing.`,
+    };
+  const text = 'the cells that hear it had no resource block left for it, or their grants were lost.';
+  return { limit: 'radio', text };
 }
 
 /** What is known to speak against the strongest cell. The search itself leaves no record. */
 function drawbackOf(strongest: Candidate, chosen: Candidate): string | undefined {
   if (strongest.airPrice === null) return 'its report came too late';
+  if (cannotFetch(strongest)) return NO_BACKHAUL;
   if (!carries(strongest)) return 'carries nothing for it on these bands';
   if (chosen.hit && !strongest.hit) return 'would have to fetch the content';
   if (strongest.bestBandMbpsPerRb! <= chosen.bestBandMbpsPerRb!) return 'is no faster on these bands';
@@ -125,20 +152,12 @@ function bandReason({ policy, reception }: Context, link: GrantedLink, candidate
   return `The ${policy} policy chose ${link.cell}${associationNote(chosen, candidates[0], reception.cells)}. ${mutingNote(reception, link)}`;
 }
 
-/** Time that the backhaul leaves idle is handed out too, so airtime may carry more than is granted. */
-function backhaulNote(
-  { record, user }: Context,
-  link: GrantedLink | null,
-  candidates: Candidate[],
-): string | false {
-  if (!link?.bands.length || user.grantedMbps >= link.believedMbps * (1 - SAME_RATE)) return false;
-  const prices = record.summaries.flatMap(({ cells }) => cells).find(({ cell }) => cell === link.cell);
-  const fetched = candidates.some((one) => one.cell === link.cell && takesBackhaul(one));
-  const granted = `${short(user.grantedMbps)} Mbit/s`;
-  return fetched && prices?.backhaulPrice
-    ? `Its share of the backhaul holds the grant to ${granted}.`
-    : `It was granted only ${granted} of that.`;
-}
+/** Under downloads and video, the policies that go by prices charge a move for its handover. */
+const wasCostlyToMove = ({ settings, need, user, policy }: Context): boolean =>
+  ['priced', 'coordinated'].includes(policy) &&
+  settings.radio.handoverMs > 0 &&
+  !!need?.waitingBytes &&
+  need.servingCell === user.cell;
 
 /** A testbed's other cells only overhear such a user, or leave it out of their reports. */
 function isHeldByCell({ record, user, links, reception }: Context): boolean {
@@ -157,7 +176,11 @@ function servedReason(context: Context, link: GrantedLink | null, candidates: Ca
     const held = `${user.cell} is already serving it, and a download cannot change cells, so no other cell makes an offer.`;
     return link?.bands.length ? `${held} ${mutingNote(context.reception, link)}` : held;
   }
-  if (link?.bands.length) return bandReason(context, link, candidates);
+  if (link?.bands.length) {
+    const stayed = wasCostlyToMove(context) && link.cell !== candidates[0].cell;
+    const staying = stayed ? ` It was already at ${link.cell}, and a move would cost it a handover.` : '';
+    return bandReason(context, link, candidates) + staying;
+  }
   const chosen = candidates.find((candidate) => candidate.chosen);
   if (!chosen || chosen.offerMbps === null)
     return `${user.cell} served it, but this slot's reports or prices were not heard.`;
@@ -167,10 +190,15 @@ function servedReason(context: Context, link: GrantedLink | null, candidates: Ca
     return `${user.cell} is the only cell that ${context.reception.cells.length > 1 ? 'may serve' : 'hears'} it.`;
   if (candidates.filter(carries).length === 1)
     return `${user.cell} is the only cell whose link carries anything with every cell on.`;
-  return offerReason(chosen, candidates, policy, settings.delivery.handoverCost);
+  return offerReason(
+    chosen,
+    candidates,
+    policy,
+    settings.delivery.handoverCost > 0 || wasCostlyToMove(context),
+  );
 }
 
-function contextOf({ settings }: Topology, record: SlotRecord, user: UserState): Context {
+function contextOf({ settings }: Topology, record: SlotRecord, user: UserState, className: string): Context {
   const measured = linkMeasurements(record, user.id).get(user.id) ?? [];
   const links = measured.filter(isOffered);
   const reception = receptionOf(linkModel(settings.radio), measured);
@@ -178,18 +206,70 @@ function contextOf({ settings }: Topology, record: SlotRecord, user: UserState):
     .map((id) => record.summaries.find(({ cells }) => cells.some(({ cell }) => cell === id)))
     .find(Boolean);
   const policy = summary?.controllerFault ? settings.delivery.policy : (summary?.deliveryPolicy ?? '');
-  return { settings, record, user, links, reception, policy, bands: summary ? bandStates(summary) : [] };
+  const bands = summary ? bandStates(summary) : [];
+  const slotMs = record.openings[0]?.slotMs ?? settings.slotMs;
+  const [need, granted] = [needOf(links, slotMs), grantedUsers(record).get(user.id)];
+  return { settings, record, user, links, reception, policy, bands, slotMs, need, granted, className };
 }
 
 const UNREPORTED =
   'Its download is open, but waits for the upstream, the client or a usable link, so its cell asked for no grant.';
 
-/** Undefined for a user with no request in the slot. */
-export function explain(topology: Topology, record: SlotRecord, id: string): Explanation | undefined {
+function idleReason({ bufferMs, stalled }: UserState): string {
+  if (bufferMs === null) return NO_DOWNLOAD;
+  if (stalled) return 'It has no bytes waiting at any cell, so none could be granted.';
+  return `It has ${short(bufferMs / 1000)} s of video in its buffer, and no segment is waiting to be sent.`;
+}
+
+const LOST_TO: Partial<Record<UserLimit, string>> = {
+  radio: 'the radio',
+  handover: 'its handover',
+  client: 'the upstream or the client',
+};
+
+function served(
+  context: Context,
+  link: GrantedLink | null,
+  candidates: Candidate[],
+  shortfall: Shortfall | null,
+): Limit {
+  const { granted, user } = context;
+  const association = servedReason(context, link, candidates);
+  if (!granted || link?.cell !== user.cell) return { limit: null, text: association };
+  const limit = grantLimit(context, granted);
+  const loss = shortfall?.limit ? [`Less arrived, because of ${LOST_TO[shortfall.limit]}.`] : [];
+  const sentences = [association, limit.text, ...weightNotes(context, granted, limit), ...loss];
+  return { limit: shortfall?.limit ?? limit.limit, text: sentences.join(' ') };
+}
+
+function outcomeOf(
+  context: Context,
+  link: GrantedLink | null,
+  candidates: Candidate[],
+  shortfall: Shortfall | null,
+): Limit {
+  const { record, user } = context;
+  if (user.idle) return { limit: null, text: idleReason(user) };
+  const unreported: Limit | undefined = unreportedIn(record.outcomes).some((one) => one.user === user.id)
+    ? { limit: null, text: UNREPORTED }
+    : undefined;
+  if (user.cell !== null) return unreported ?? served(context, link, candidates, shortfall);
+  const { limit = null, text } =
+    shortfall ?? unreported ?? lostGrant(context) ?? ungrantedReason(context, candidates);
+  return { limit, text: `Not served: ${text}` };
+}
+
+/** Undefined for a user that the slot does not list. Without a `population`, classes go unnamed. */
+export function explain(
+  topology: Topology,
+  record: SlotRecord,
+  id: string,
+  population?: Population,
+): Explanation | undefined {
   const [user] = userStates(topology, record, (other) => other === id);
   if (!user) return undefined;
-  const context = contextOf(topology, record, user);
-  const granted = grantedUsers(record).get(id);
+  const context = contextOf(topology, record, user, population?.groups[population.groupOf(id)]?.name ?? '');
+  const { granted } = context;
   const link =
     granted && context.links.some(({ report }) => report.cell === granted.cell)
       ? grantedLink(context, granted)
@@ -197,14 +277,19 @@ export function explain(topology: Topology, record: SlotRecord, id: string): Exp
   const shortfall = granted ? shortfallOf(context, granted, link) : null;
   const belief = beliefFactor(link);
   const candidates = candidatesOf(context, belief);
-  const unreported = unreportedIn(record.outcomes).some((request) => request.user === id) ? UNREPORTED : null;
+  const { limit, text } = outcomeOf(context, link, candidates, shortfall);
   const reason = [
-    user.cell === null
-      ? `Not served: ${shortfall ?? unreported ?? ungrantedReason(context, candidates)}`
-      : (unreported ?? servedReason(context, link, candidates)),
-    user.cell === link?.cell && backhaulNote(context, link, candidates),
+    text,
     belief !== 1 && `The scheduler rates this link at ${short(100 * belief)}% of the radio's curve.`,
     topology.sitePlan.matches === false && "Rates assume the console's radio settings.",
   ];
-  return { slot: record.slot, user, candidates, reason: reason.filter(Boolean).join(' '), link, shortfall };
+  return {
+    slot: record.slot,
+    user,
+    candidates,
+    reason: reason.filter(Boolean).join(' '),
+    limitedBy: limit,
+    link,
+    shortfall: shortfall?.text ?? null,
+  };
 }

@@ -3,16 +3,17 @@ import { grantedMbpsOf, type Served, type SlotRecord } from '../../lib/figures/r
 import type { BandState } from '../../lib/figures/types.js';
 import { linkModel } from '../../lib/model/radio/link-model.js';
 import type { EmulationSettings } from '../../lib/model/radio/true-rate.js';
+import type { Need } from '../../lib/model/traffic.js';
 import { sum } from '../../lib/numeric/sum.js';
 import { listed } from '../../lib/runtime/text/phrases.js';
-import type { GrantedLink, UserBand } from './api.js';
+import type { GrantedLink, UserBand, UserLimit } from './api.js';
 import { rounded, short } from './figures.js';
 import type { Reception } from './reception.js';
 
 /** Rates this close differ only by rounding. */
 export const SAME_RATE = 0.001;
 
-const NO_DOWNLOAD = 'It had no download under way, so the figures leave it out of this slot.';
+export const NO_DOWNLOAD = 'It had no download under way, so the figures leave it out of this slot.';
 const HELD_UP = 'The upstream or the client was slower than the radio.';
 
 export interface GrantContext {
@@ -21,6 +22,20 @@ export interface GrantContext {
   reception: Reception;
   /** Those of the user's zone. */
   bands: readonly BandState[];
+  /** What the user asked of the slot. */
+  need?: Need;
+}
+
+interface Loss {
+  limit: UserLimit;
+  mbps: number;
+  text: string;
+}
+
+export interface Shortfall {
+  text: string;
+  /** What took the most, if that is known. */
+  limit?: UserLimit;
 }
 
 /** `alwaysOn` are cells that transmit though a band names them as muted. */
@@ -47,7 +62,10 @@ export function grantedLink(context: GrantContext, granted: Served): GrantedLink
     ? sum(bands, ({ airtime, resourceBlocks }) => airtime * resourceBlocks)
     : delivery.resourceBlocks;
   const grant = context.record.grants.find((one) => one.cell === cell);
-  const handover = !fallback && grant?.users.find(({ user }) => user === delivery.user)?.handover;
+  const { waitingBytes, servingCell } = context.need ?? {};
+  const handover = fallback
+    ? waitingBytes && servingCell && servingCell !== cell
+    : grant?.users.find(({ user }) => user === delivery.user)?.handover;
   return {
     cell,
     bands,
@@ -72,14 +90,14 @@ function channelCause({ settings: { radio }, reception }: GrantContext, { cell, 
 }
 
 /** Takes the known losses off the granted rate in turn. What they leave unexplained is the channel's. */
-function shortfallCauses(context: GrantContext, granted: Served, link: GrantedLink): string[] {
+function shortfallCauses(context: GrantContext, granted: Served, link: GrantedLink): Loss[] {
   const { settings, record } = context;
-  const causes: string[] = [];
+  const causes: Loss[] = [];
   let expectedMbps = grantedMbpsOf(granted.delivery);
-  const lower = (mbps: number, cause: string): void => {
+  const lower = (mbps: number, text: string, limit: UserLimit = 'radio'): void => {
     if (mbps >= expectedMbps * (1 - SAME_RATE)) return;
+    causes.push({ limit, mbps: expectedMbps - mbps, text });
     expectedMbps = mbps;
-    causes.push(cause);
   };
   let mbps = link.carriedMbps;
   lower(mbps, `The scheduler believed in a better link: the radio's curve gives ${short(mbps)} Mbit/s.`);
@@ -91,22 +109,28 @@ function shortfallCauses(context: GrantContext, granted: Served, link: GrantedLi
     lower(mbps, `${listed(unmuted, 3)} got no grant, and transmitted where this user counted on silence.`);
   }
   mbps *= 1 - link.handoverMs / settings.slotMs;
-  lower(mbps, `The handover took ${link.handoverMs} ms of the ${settings.slotMs} ms slot.`);
+  lower(mbps, `The handover took ${link.handoverMs} ms of the ${settings.slotMs} ms slot.`, 'handover');
   const { users, intakes } = record.outcomes.find(({ cell }) => cell === granted.cell)!;
   const { user } = granted.delivery;
   const paced = users.find((one) => one.user === user) ?? granted.delivery;
   lower(paced.mbps, channelCause(context, { ...granted, delivery: paced }));
   const idle = intakes?.some((one) => one.user === user && one.idle);
-  lower(granted.delivery.mbps, idle ? NO_DOWNLOAD : HELD_UP);
+  lower(granted.delivery.mbps, idle ? NO_DOWNLOAD : HELD_UP, 'client');
   return causes;
 }
 
 /** Null if all that was granted arrived, to three digits. Without a `link`, the cell's report was not heard. */
-export function shortfallOf(context: GrantContext, granted: Served, link: GrantedLink | null): string | null {
+export function shortfallOf(
+  context: GrantContext,
+  granted: Served,
+  link: GrantedLink | null,
+): Shortfall | null {
   const { mbps, grantedMbps } = granted.delivery;
   if (!grantedMbps || mbps >= grantedMbps * (1 - SAME_RATE) || short(mbps) === short(grantedMbps))
     return null;
   const arrived = mbps > 0 ? `${short(mbps)} arrived` : 'nothing arrived';
   const causes = link ? shortfallCauses(context, granted, link) : [];
-  return [`${granted.cell} granted ${short(grantedMbps)} Mbit/s, but ${arrived}.`, ...causes].join(' ');
+  const loss = `${granted.cell} granted ${short(grantedMbps)} Mbit/s, but ${arrived}.`;
+  const [largest] = causes.toSorted((a, b) => b.mbps - a.mbps);
+  return { text: [loss, ...causes.map(({ text }) => text)].join(' '), limit: largest?.limit };
 }

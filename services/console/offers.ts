@@ -9,19 +9,29 @@ const TIED = 0.02;
 
 const rate = (mbps: number | null): string => `${short(mbps ?? 0)} Mbit/s`;
 
-/** The rate that a budget of 1 buys, N R / (lambda + beta N R c), or all that the cell has if that costs less. */
+/** A miss at a cell that has no backhaul. */
+export const cannotFetch = ({ hit, shared, backhaulMbps }: Candidate): boolean =>
+  !hit && !shared && backhaulMbps === 0;
+
+export const NO_BACKHAUL = 'has no backhaul to fetch the content';
+
+/**
+ * The rate that a budget of the user's weight w buys, w N R / (lambda + beta N R c), or all that the cell has or
+ * the user can take if that costs less.
+ */
 export function offerOf(
   { report, heard }: OfferedLink,
   mbpsPerRb: number,
   prices: wire.CellPrices | undefined,
+  { weight, capMbps }: { weight: number; capMbps: number },
 ): Pick<Candidate, 'offerMbps' | 'surplus'> {
   if (!prices) return { offerMbps: null, surplus: null };
   const peakMbps = report.resourceBlocks * mbpsPerRb;
   const free = heard.cached || heard.need?.shared;
   const mostMbps = free ? peakMbps : Math.min(peakMbps, report.backhaulMbps);
   if (mostMbps === 0) return { offerMbps: 0, surplus: null };
-  const pricePerMbps = prices.airPrice / peakMbps + (free ? 0 : prices.backhaulPrice);
-  const mbps = Math.min(1 / pricePerMbps, mostMbps);
+  const pricePerMbps = (prices.airPrice / peakMbps + (free ? 0 : prices.backhaulPrice)) / weight;
+  const mbps = Math.min(1 / pricePerMbps, mostMbps, capMbps);
   return { offerMbps: rounded(mbps), surplus: rounded(Math.log(mbps) - pricePerMbps * mbps) };
 }
 
@@ -34,9 +44,11 @@ function againstStrongest(chosen: Candidate, candidates: Candidate[]): string {
   const drawback =
     strongest.offerMbps === null
       ? 'its report came too late'
-      : chosen.hit && !strongest.hit
-        ? 'would have to fetch the content over its backhaul'
-        : 'is in more demand';
+      : cannotFetch(strongest)
+        ? NO_BACKHAUL
+        : chosen.hit && !strongest.hit
+          ? 'would have to fetch the content over its backhaul'
+          : 'is in more demand';
   return `${strongest.cell} has a stronger signal, but ${drawback}.`;
 }
 
@@ -45,7 +57,7 @@ export function offerReason(
   chosen: Candidate,
   candidates: Candidate[],
   policy: string,
-  handoverCost: number,
+  couldStay: boolean,
 ): string {
   const [best] = candidates;
   const isBest = worth(chosen) >= worth(best) - TIED;
@@ -56,7 +68,7 @@ export function offerReason(
     return `The ${policy} policy chose ${chosen.cell}, and the prices ${verdict}. ${rival.offerMbps ? offers : ''}`.trim();
   }
   if (!isBest) {
-    const staying = handoverCost > 0 ? ', or the cost of a handover kept it where it was' : '';
+    const staying = couldStay ? ', or the cost of a handover kept it where it was' : '';
     return `${offers} Offers assume that users and resource blocks can be split; fitting whole ones into the cells moved this user${staying}.`;
   }
   const larger = candidates.find(({ offerMbps }) => offerMbps! > chosen.offerMbps! * (1 + 2 * TIED));

@@ -6,9 +6,10 @@ import type { SlotRecord } from '../../lib/figures/record.js';
 import { PLACEMENT_POLICIES } from '../../lib/placement/index.js';
 import { quoted } from '../../lib/runtime/text/phrases.js';
 import type { CellDetail, Explanation } from './api.js';
+import { cellUsers } from './cell-users.js';
 import { explain } from './explain.js';
 import type { Source } from './source.js';
-import { asksForIdle, cellStates, stateOf, userStates } from './state.js';
+import { asksForIdle, cellStates, stateOf } from './state.js';
 
 async function recordAsked(source: Source, query: URLSearchParams): Promise<SlotRecord | undefined> {
   const slot = query.get('slot');
@@ -32,15 +33,13 @@ async function cellDetail(source: Source, query: URLSearchParams): Promise<CellD
   const [id, record] = [idAsked(query), await recordAsked(source, query)];
   const cell = cellStates(source.topology, record).find((one) => one.id === id);
   if (!cell) throw new HttpError(404, `there is no cell ${quoted(id)}.`);
-  const own = record ? userStates(source.topology, record, (_user, at) => at === id) : [];
-  const users = own.filter((user) => user.cell !== null);
-  const unserved = own.filter((user) => user.cell === null && !user.idle);
-  return { slot: record?.slot ?? null, cell, users, unserved, cache: await source.cache(id) };
+  const users = cellUsers(source.topology, record, id);
+  return { slot: record?.slot ?? null, cell, ...users, cache: await source.cache(id) };
 }
 
 async function userDetail(source: Source, query: URLSearchParams): Promise<Explanation> {
   const [id, record] = [idAsked(query), await recordAsked(source, query)];
-  const explanation = record && explain(source.topology, record, id);
+  const explanation = record && explain(source.topology, record, id, source.population);
   if (explanation) return explanation;
   throw new HttpError(404, `no cell heard a request from ${quoted(id)} in this slot.`);
 }

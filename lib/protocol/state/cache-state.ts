@@ -27,6 +27,9 @@ export interface Held {
 export const skippedOf = (desired?: Desired, held?: Held): string[] =>
   (held?.planVersion === desired?.plan.version && held?.skipped) || [];
 
+export const pinsOf = (desired?: Desired): Order[] =>
+  desired?.orders?.list.filter(({ kind }) => kind === 'pin') ?? [];
+
 const CELL = 'cell:';
 const ORDERS_FORMAT = 1;
 const LARGE_WRITE_BYTES = 4 * 2 ** 20;

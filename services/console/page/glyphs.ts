@@ -6,6 +6,7 @@ export const CELL_KINDS: Record<string, string> = {
   radio: 'Radio-limited',
   backhaul: 'Backhaul-limited',
   both: 'Limited by both',
+  none: 'Not limited',
   idle: 'Idle',
   fallback: 'Fallback',
   down: 'Down',
@@ -47,6 +48,16 @@ function cross(pen: Pen, x: number, y: number, r: number): void {
   pen.lineTo(x - r, y + r);
 }
 
+function drawTick(pen: Pen, colours: Palette, x: number, y: number, r: number): void {
+  pen.beginPath();
+  pen.moveTo(x - 0.5 * r, y);
+  pen.lineTo(x - 0.12 * r, y + 0.42 * r);
+  pen.lineTo(x + 0.52 * r, y - 0.4 * r);
+  pen.strokeStyle = colours.radio;
+  pen.lineWidth = r / 3;
+  pen.stroke();
+}
+
 export function drawCell(pen: Pen, colours: Palette, kind: string, { x, y }: Point, r: number): void {
   const corners = OUTLINES[kind];
   pen.beginPath();
@@ -60,6 +71,7 @@ export function drawCell(pen: Pen, colours: Palette, kind: string, { x, y }: Poi
   pen.fill();
   pen.stroke();
   pen.setLineDash([]);
+  if (kind === 'none') drawTick(pen, colours, x, y, r);
   if (kind !== 'down') return;
   pen.beginPath();
   cross(pen, x, y, r * 0.45);

@@ -1,12 +1,11 @@
-import type { CellDetail, Explanation, State } from '../api.js';
 import { showCarrier } from './carrier.js';
 import { createChart, type ShowChart } from './charts.js';
-import { call, coalesced } from './client.js';
+import { coalesced } from './client.js';
 import { Controls } from './controls.js';
 import { byId, patch, say } from './dom.js';
 import { showLegend } from './legend.js';
 import { NetworkMap } from './map.js';
-import { absentPanel, cellPanel, overviewPanel, userPanel } from './panels.js';
+import { overviewPanel, panelFor } from './panels.js';
 import type { Selection } from './paint.js';
 import { listenToSearch } from './search.js';
 import { Session } from './session.js';
@@ -47,24 +46,12 @@ function select(next?: Selection, slot = session.shown?.slot): void {
   if (next) byId('back').scrollIntoView({ block: 'nearest' });
 }
 
-async function panelFor(
-  { kind, id }: Selection,
-  shown: State,
-): Promise<{ nodes: Node[]; user?: Explanation }> {
-  const query = { id, slot: session.cursor, recording: session.upload?.id };
-  try {
-    if (kind === 'cell') return { nodes: cellPanel(await call<CellDetail>('cell', query), shown) };
-    const user = await call<Explanation>('user', query);
-    return { nodes: userPanel(user, shown), user };
-  } catch (error) {
-    return { nodes: absentPanel(`${kind === 'cell' ? 'Cell' : 'User'} ${id}`, (error as Error).message) };
-  }
-}
-
 const renderPanel = coalesced(async () => {
   const [asked, { shown }] = [selection, session];
   if (!shown) return;
-  const { nodes, user } = asked ? await panelFor(asked, shown) : { nodes: overviewPanel(shown) };
+  const { nodes, user } = asked
+    ? await panelFor(asked, shown, session.upload?.id)
+    : { nodes: overviewPanel(shown) };
   if (asked !== selection) return;
   const flowing = session.cursor === undefined && shown.status === 'running';
   patch(byId('panel'), nodes, asked !== inPanel || !flowing);

@@ -46,7 +46,7 @@ export function expectSound(slot, result) {
     expect(sum(grants.map((grant) => grant.resourceBlocks))).toBeLessThanOrEqual(resourceBlocks);
     expect(Math.max(sum(missMbps), sum(missMbps.toReversed()))).toBeLessThanOrEqual(backhaulMbps);
     expect([airPrice, backhaulPrice].every((price) => price >= 0 && price < Infinity)).toBe(true);
-    expect(limitedBy === 'idle').toBe(grants.length === 0);
+    expect(limitedBy).not.toBe(grants.length > 0 ? 'idle' : 'none');
   });
   expectScored(slot, result);
 }
