@@ -54,11 +54,19 @@ export interface UserChannel {
   receivedMw: number[];
 }
 
+export interface RecordedPlan {
+  version: number;
+  policy: string;
+  slot: number;
+}
+
 export interface RecordedSlot extends SlotRecord {
   /** Empty where the world has no positions. */
   positions: UserPosition[];
   /** Empty where the reports show the true channel, or nobody knows it. */
   channels: UserChannel[];
+  /** The provider's latest. Absent if none was heard, and from earlier releases. */
+  plan?: RecordedPlan;
 }
 
 export function frame(kind: string, content: Uint8Array | string): Buffer {

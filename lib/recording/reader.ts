@@ -40,6 +40,8 @@ export class Recording {
   readonly unreadBytes: number;
   private readonly size: number;
   private readonly offsets: number[] = [];
+  /** The slot after the one that was read last. */
+  private following?: { index: number; offset: number };
   private closed = false;
 
   constructor(
@@ -69,11 +71,12 @@ export class Recording {
 
   /** `index` counts recorded slots from 0; it is the slot's number unless some were skipped. */
   read(index: number): RecordedSlot {
-    if (!Number.isInteger(index) || index < 0 || index >= this.slots)
-      throw new InputError(`${this.path}: there is no slot ${index}; it holds ${this.slots}.`);
-    let frame = this.frameAt(this.offsets[Math.floor(index / STRIDE)]);
-    for (let left = index % STRIDE; frame && left > 0; left--) frame = this.frameAt(frame.next);
-    return this.decode(frame, index);
+    return this.decode(this.frameOf(index), index);
+  }
+
+  /** Enough to count the slot, and much quicker. It may lack the reports, grants, positions and channels. */
+  outline(index: number): RecordedSlot {
+    return this.decode(this.frameOf(index), index, this.format > ALWAYS_ON_FORMAT);
   }
 
   *[Symbol.iterator](): Generator<RecordedSlot> {
@@ -87,6 +90,16 @@ export class Recording {
   close(): void {
     if (!this.closed) closeSync(this.descriptor);
     this.closed = true;
+  }
+
+  private frameOf(index: number): Frame | undefined {
+    if (!Number.isInteger(index) || index < 0 || index >= this.slots)
+      throw new InputError(`${this.path}: there is no slot ${index}; it holds ${this.slots}.`);
+    const follows = this.following?.index === index;
+    let frame = this.frameAt(follows ? this.following!.offset : this.offsets[Math.floor(index / STRIDE)]);
+    for (let left = follows ? 0 : index % STRIDE; frame && left > 0; left--) frame = this.frameAt(frame.next);
+    this.following = frame && { index: index + 1, offset: frame.next };
+    return frame;
   }
 
   private firstLine(): { format: number; bytes: number } {
@@ -127,9 +140,12 @@ export class Recording {
     }
   }
 
-  private decode(frame: Frame | undefined, index: number): RecordedSlot {
+  private decode(frame: Frame | undefined, index: number, outlined = false): RecordedSlot {
     try {
-      const stored = wire.RecordedSlot.decode(this.content(frame!)!);
+      const content = this.content(frame!)!;
+      const stored = outlined
+        ? new wire.RecordedSlot(wire.RecordedOutline.decode(content))
+        : wire.RecordedSlot.decode(content);
       const { slot, skippedSlots, zoneCount, requestingUsers } = stored;
       const { openings, summaries, outcomes, reports, grants, channels, unheard } = stored;
       const positions = stored.positions.map(({ user, xM, yM }) => ({ user, xM, yM }));
@@ -146,6 +162,7 @@ export class Recording {
         ...experiences,
         ...(stored.playbacks.length > 0 && { playbacks: stored.playbacks }),
         ...(stored.atEntry.length > 0 && { atEntry: stored.atEntry }),
+        ...(stored.plan && { plan: stored.plan }),
         openings,
         summaries,
         outcomes,

@@ -5,7 +5,7 @@ import { wire } from '../protocol/messages.js';
 import type { World } from '../model/world/types.js';
 import { readAt } from '../runtime/file-chunks.js';
 import { FORMAT, FRAME, frame, SIGNATURE } from './format.js';
-import type { RecordingEnd, RecordingHeader, UserChannel, UserPosition } from './format.js';
+import type { RecordedPlan, RecordingEnd, RecordingHeader, UserChannel, UserPosition } from './format.js';
 import { RECORDING_LIMITS } from '../limits.js';
 
 /** Where the users are in a slot, as far as the world knows. */
@@ -51,7 +51,11 @@ export class RecordingWriter {
     throw new InputError(`${path}: it exists and is not a recording, so it is kept. Name another file.`);
   }
 
-  add(record: SlotRecord, positions: UserPosition[] = [], channels: UserChannel[] = []): void {
+  add(
+    record: SlotRecord & { plan?: RecordedPlan },
+    positions: UserPosition[] = [],
+    channels: UserChannel[] = [],
+  ): void {
     const content = wire.RecordedSlot.encode({ ...record, positions, channels }).finish();
     if (content.length > RECORDING_LIMITS.frameBytes) {
       throw new RunError(

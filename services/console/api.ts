@@ -61,6 +61,8 @@ export interface Status {
   entry: string | null;
   /** Of the whole run, earliest first. */
   events: NetworkEvent[];
+  /** How many earlier ones have been forgotten. */
+  droppedEvents: number;
 }
 
 export type Figures = Record<string, number | null>;
@@ -76,6 +78,8 @@ export interface Chart {
   top?: number;
   /** A second figure, drawn dashed, and the word for it. */
   against?: { figure: string; label: string };
+  /** The same figure for each class that has it. */
+  classes?: { figure: string; label: string }[];
 }
 
 export interface Point {
@@ -174,7 +178,57 @@ export interface TestbedState {
   usersPlaced: boolean;
 }
 
+export interface UserCounts {
+  /** Users with a request, and those of them who got nothing. */
+  requests: number;
+  unserved: number;
+  viewers: number;
+  stalled: number;
+}
+
+/** How one slot went for the users. */
+export interface Experience extends UserCounts {
+  /** What is wrong in the slot, in sentences. */
+  problems: string[];
+  /** False if the traffic service said nothing of the slot, so that the counts mean nothing. */
+  known: boolean;
+  /** The slot up to which the figures over the run count. In a long recording it may be a little earlier. */
+  soFarSlot: number | null;
+  classes: (UserCounts & { name: string })[];
+}
+
+/** One user's slots, up to the one that was asked for. */
+export interface UserHistory {
+  className: string | null;
+  slot: number[];
+  /** Null while it asked for nothing. */
+  mbps: (number | null)[];
+  bufferMs: (number | null)[];
+  /** Unfinished downloads, each counted by the share of it that is still to come. */
+  queueFiles: (number | null)[];
+  stalled: boolean[];
+}
+
+export interface FormerUser {
+  id: string;
+  /** The first other cell that served it, and when. */
+  movedTo: string | null;
+  movedSlot: number | null;
+  /** In the slot that was asked for. `gone` has neither a request nor a player. */
+  state: 'served' | 'unserved' | 'idle' | 'gone';
+  cell: string | null;
+  stalled: boolean | null;
+}
+
+/** Whom a cell had when it went down or silent. */
+export interface FormerUsers {
+  sinceSlot: number;
+  users: FormerUser[];
+}
+
 export interface State extends Status {
+  /** Null before the first slot. */
+  experience: Experience | null;
   slot: number | null;
   slotMs: number;
   minRateMbps: number;
@@ -229,6 +283,8 @@ export interface CellDetail {
   /** Those that hear it best, and that no cell granted anything. */
   ungranted: CellUser[];
   cache: CacheDetail | null;
+  /** Null unless the cell is down or silent, and was heard to become so. */
+  former: FormerUsers | null;
 }
 
 export interface Candidate {

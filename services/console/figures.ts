@@ -4,7 +4,6 @@ import {
   classFiguresIn,
   FIGURES,
   figuresIn,
-  isOfTraffic,
   namesOf,
   pathsOf,
   valueOf,
@@ -12,7 +11,7 @@ import {
 } from '../../lib/figures/registry.js';
 import type { Totals } from '../../lib/figures/totals.js';
 import type { TrafficKind } from '../../lib/scenario/schema/figure-names.js';
-import type { Chart, Figures } from './api.js';
+import type { Figures } from './api.js';
 
 export const FIGURE_KEYS = figuresIn('console');
 
@@ -27,23 +26,6 @@ export function runFigures({ kinds, population }: Totals): string[] {
     ...(kinds.includes('testbed') ? ['waitMs', 'downloadMs'] : []),
     ...(population ? classFiguresIn('console', population).flatMap(pathsOf) : []),
   ];
-}
-
-const TESTBED_DOWNLOAD_TIME: Chart = {
-  figure: 'downloadMs',
-  label: 'Mean download time',
-  unit: 'ms',
-  against: { figure: 'waitMs', label: 'waiting' },
-};
-
-/** Those of the traffic come first. */
-export function chartsOf(kinds: TrafficKind[]): Chart[] {
-  const all = figuresIn('console', kinds);
-  return [...all.filter(isOfTraffic), ...all.filter((key) => !isOfTraffic(key))].flatMap((key): Chart[] => {
-    const { label, unit, chart, samples } = FIGURES[key];
-    if (key === 'downloadMs' && kinds.includes('testbed')) return [TESTBED_DOWNLOAD_TIME];
-    return chart === false ? [] : [{ figure: samples ? `${key}.p50` : key, label, unit, ...chart }];
-  });
 }
 
 export const rounded = (value: number): number => Number(value.toPrecision(5));

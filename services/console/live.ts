@@ -31,7 +31,8 @@ import { Series } from './series.js';
 import { SlotFeed } from './slot-feed.js';
 import type { Source } from './source.js';
 import { upcomingIn } from './upcoming.js';
-import { PlaybackHold } from './user-experience.js';
+import { countShown, PlaybackHold } from './user-experience.js';
+import { UserHistories } from './user-history.js';
 
 export interface LiveOptions {
   /** The console takes an instance id of its own, and leaves the bus and the store open. */
@@ -51,6 +52,7 @@ export class LiveSource implements Source {
   topology!: Topology;
   recent!: RecentSlots;
   events!: EventLog;
+  private histories!: UserHistories;
   private playbacks!: PlaybackHold;
   private sitePlan!: ScenarioSitePlan;
   private tracker!: UserTracker;
@@ -129,6 +131,7 @@ export class LiveSource implements Source {
         .sort((a, b) => `${a.role} ${a.name} ${a.state}`.localeCompare(`${b.role} ${b.name} ${b.state}`)),
       entry: (this.connected && services.find(({ url }) => url)?.url) || null,
       events: this.events.list(),
+      droppedEvents: this.events.dropped,
       ...this.verdict(status),
       notices: [
         ...this.scenarioNotices(),
@@ -145,6 +148,10 @@ export class LiveSource implements Source {
 
   activity(): Activity {
     return this.clients;
+  }
+
+  userHistory(user: string, slot: number): ReturnType<Source['userHistory']> {
+    return this.histories.of(user, this.histories.upTo(slot));
   }
 
   cache(cell: string): Promise<CacheDetail> {
@@ -172,12 +179,13 @@ export class LiveSource implements Source {
     this.sitePlan = new ScenarioSitePlan(world, !!(radio.driver ?? testbed?.driver), !!testbed);
     this.clients = new Activity();
     this.tracker = new UserTracker(this.population);
-    this.topology = new Topology(settings, this.sitePlan);
     this.recent = new RecentSlots();
     this.playbacks = new PlaybackHold();
     this.events = new EventLog(settings.slotMs, () =>
       settings.events.length > 0 && this.hasOtherEvents() ? [] : settings.events,
     );
+    this.topology = new Topology(settings, this.sitePlan, this.events.outages.lastCells);
+    this.histories = new UserHistories();
     this.series.clear();
   }
 
@@ -192,7 +200,9 @@ export class LiveSource implements Source {
     this.recent.add(record);
     this.clients.add(record);
     this.events.add(record, counted);
-    this.series.add(counted, record.slot > previous + 1);
+    this.histories.add(record.slot, record);
+    const shown = record.heldPlaybacks ? countShown(record, this.population) : counted;
+    this.series.add(counted, record.slot > previous + 1, shown);
     this.counters.add(counted, record.skippedSlots);
   }
 

@@ -10,6 +10,8 @@ export interface Outage {
   /** For each former user, the first other cell that served it. */
   users: Map<string, { cell: string; slot: number } | null>;
   moved: number;
+  /** False if the cell was lost before the first slot that was heard, so that its users are not known. */
+  witnessed: boolean;
 }
 
 export class Outages {
@@ -67,7 +69,9 @@ export class Outages {
 
   /** A viewer between two segments is still its last cell's user. */
   private begin(cells: string[], slot: number): void {
-    for (const cell of cells) this.open.set(cell, { cell, slot, endSlot: null, users: new Map(), moved: 0 });
+    const witnessed = !!this.previous;
+    for (const cell of cells)
+      this.open.set(cell, { cell, slot, endSlot: null, users: new Map(), moved: 0, witnessed });
     if (!this.previous) return;
     for (const user of [...servedUsers(this.previous).keys(), ...experiencesIn(this.previous).keys()]) {
       const outage = this.open.get(this.lastCells.get(user) ?? '');

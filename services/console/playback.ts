@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { countSlot } from '../../lib/figures/counts.js';
+import { countSlot, type CountedSlot } from '../../lib/figures/counts.js';
 import type { Population } from '../../lib/figures/population.js';
 import { UserTracker } from '../../lib/figures/user-tracker.js';
 import type { SlotRecord } from '../../lib/figures/record.js';
@@ -18,18 +18,26 @@ import { EventLog } from './event-log.js';
 import { Topology } from './topology.js';
 import { Series } from './series.js';
 import type { Source } from './source.js';
+import { countShown, PLAYBACK_HOLD_SLOTS, PlaybackHold, type ShownRecord } from './user-experience.js';
+import { UserHistories, type UserColumns } from './user-history.js';
 
-/** Roughly how long opening may spend on the charts; large slots are sampled more thinly. */
-const SAMPLING_MS = 2_000;
-const FEWEST_SAMPLES = 20;
+/** The charts have this many points spread evenly, and up to as many again around events. */
+const EVEN_POINTS = CONSOLE_LIMITS.chartPoints / 2;
+/** How long reading may hold up other requests. One user's history goes as far back as this allows. */
+const TURN_MS = 250;
+
+const isPowerOfTwo = (count: number): boolean => (count & (count - 1)) === 0;
 
 /** A recording, read a slot at a time. */
 export class Playback implements Source {
   readonly topology: Topology;
   readonly population: Population;
   readonly events: EventLog;
-  series = new Series();
+  readonly series: Series;
+  /** By a slot's index. */
+  private readonly histories = new UserHistories();
   private readonly run = randomUUID();
+  private hasPlayers = false;
   private firstSlot = 0;
   private lastSlot = 0;
   private last?: { index: number; record: RecordedSlot };
@@ -39,14 +47,19 @@ export class Playback implements Source {
     private readonly name: string,
   ) {
     this.population = recordedPopulation(recording.header);
+    this.series = new Series(this.population, Infinity);
     this.events = new EventLog(recording.header.settings.slotMs, () => recording.header.settings.events);
-    this.topology = new Topology(recording.header.settings, {
-      cells: recording.header.cells,
-      positions(record) {
-        const positions = new Map((record as RecordedSlot).positions.map((at) => [at.user, at]));
-        return (user) => positions.get(user);
+    this.topology = new Topology(
+      recording.header.settings,
+      {
+        cells: recording.header.cells,
+        positions(record) {
+          const positions = new Map((record as RecordedSlot).positions.map((at) => [at.user, at]));
+          return (user) => positions.get(user);
+        },
       },
-    });
+      this.events.outages.lastCells,
+    );
   }
 
   static async open(path: string, name: string): Promise<Playback> {
@@ -56,7 +69,7 @@ export class Playback implements Source {
       const playback = new Playback(recording, name);
       playback.lastSlot = playback.read(recording.slots - 1).slot;
       playback.firstSlot = playback.read(0).slot;
-      await playback.sample();
+      await playback.survey();
       return playback;
     } catch (error) {
       recording.close();
@@ -78,6 +91,7 @@ export class Playback implements Source {
       services: [],
       entry: null,
       events: this.events.list(),
+      droppedEvents: this.events.dropped,
       healthy: null,
       reasons: [],
       notices: recording.end
@@ -88,7 +102,22 @@ export class Playback implements Source {
 
   async record(slot = this.firstSlot): Promise<SlotRecord | undefined> {
     const index = this.indexOf(slot);
-    return index === undefined ? undefined : this.read(index);
+    return index === undefined ? undefined : this.withHeldPlaybacks(this.read(index), index);
+  }
+
+  userHistory(user: string, slot: number): ReturnType<Source['userHistory']> {
+    const { histories } = this;
+    const slots: UserColumns[] = [];
+    const endMs = performance.now() + TURN_MS;
+    for (let index = this.indexOf(slot) ?? -1; index >= 0 && slots.length < histories.capacity; index--) {
+      if (!histories.get(index) && slots.length > 1 && performance.now() > endMs) break;
+      const record = histories.get(index) ? undefined : this.outline(index);
+      const columns = record
+        ? histories.add(index, this.withHeldPlaybacks(record, index))
+        : histories.get(index);
+      if (columns) slots.push(columns);
+    }
+    return histories.of(user, slots.reverse());
   }
 
   activity(record?: SlotRecord): Activity {
@@ -135,28 +164,61 @@ export class Playback implements Source {
     return this.last.record;
   }
 
-  private async sample(): Promise<void> {
-    const { slots } = this.recording;
-    const startMs = performance.now();
-    this.recording.read(0);
-    const affordable = Math.max(FEWEST_SAMPLES, SAMPLING_MS / (performance.now() - startMs));
-    // Half the points are left for the gaps.
-    const stride = Math.ceil(slots / Math.min(affordable, CONSOLE_LIMITS.chartPoints / 2));
-    // Figures over the run need every slot. Saturated traffic can do without them, if that would take long.
-    const whole = slots <= affordable || this.population.kinds.some((kind) => kind !== 'saturated');
-    if (whole) this.series = new Series(this.population);
-    const tracker = new UserTracker(this.population);
-    for (let index = 0, expected = this.firstSlot; index < slots; index += whole ? 1 : stride) {
-      const record = this.read(index);
-      const counted = countSlot(record, tracker);
-      this.events.add(record, counted);
-      if (index % stride > 0 && index < slots - 1) {
-        this.series.pass(counted);
-        continue;
-      }
-      this.series.add(counted, record.slot > expected);
-      expected = record.slot + stride;
-      await nextTurn();
+  /** Undefined for a damaged slot, which says so when it is asked for and must not hide the others. */
+  private outline(index: number): RecordedSlot | undefined {
+    try {
+      return this.recording.outline(index);
+    } catch (error) {
+      if (error instanceof InputError) return undefined;
+      throw error;
     }
+  }
+
+  private withHeldPlaybacks(record: RecordedSlot, index: number): ShownRecord {
+    if (record.playbacks || !this.hasPlayers) return record;
+    const hold = new PlaybackHold();
+    for (let before = Math.max(0, index - PLAYBACK_HOLD_SLOTS); before < index; before++) {
+      const earlier = this.outline(before);
+      if (earlier) hold.next(earlier);
+    }
+    return hold.next(record);
+  }
+
+  /** Every slot is read, since an outage may be in any of them. */
+  private async survey(): Promise<void> {
+    const { series, events, population } = this;
+    const { slots } = this.recording;
+    const stride = Math.ceil(slots / EVEN_POINTS);
+    const [tracker, hold] = [new UserTracker(population), new PlaybackHold()];
+    let [eventIndex, sparePoints, turnMs] = [-Infinity, EVEN_POINTS, performance.now()];
+    /** A slot waits for the next, so that the last before an event or a gap gets a point. */
+    let waiting: { record: ShownRecord; counted: CountedSlot; index: number; afterGap: boolean } | undefined;
+    const chart = (wanted: boolean): void => {
+      const { record, counted, index, afterGap } = waiting!;
+      const isDue = index % stride === 0 || record.slot === this.lastSlot;
+      if (!isDue && !(wanted && sparePoints-- > 0)) return series.pass(counted);
+      series.add(counted, afterGap, record.heldPlaybacks ? countShown(record, population) : counted);
+    };
+    for (let index = 0; index < slots; index++) {
+      const outline = this.outline(index);
+      if (!outline) continue;
+      const record = hold.next(outline);
+      const counted = countSlot(record, tracker);
+      const changed = events.add(record, counted);
+      if (outline.plan) events.addPlan(outline.plan);
+      for (const { cell } of record.outcomes) this.topology.addCell(cell);
+      this.hasPlayers ||= !!record.playbacks;
+      const afterGap = !!waiting && record.slot > waiting.record.slot + stride;
+      // Points thin out with the time since an event.
+      const sinceEvent = (waiting?.index ?? 0) - eventIndex;
+      if (waiting)
+        chart(changed || afterGap || waiting.afterGap || (sinceEvent < stride && isPowerOfTwo(sinceEvent)));
+      if (changed) eventIndex = index;
+      waiting = { record, counted, index, afterGap };
+      if (performance.now() - turnMs < TURN_MS) continue;
+      await nextTurn();
+      turnMs = performance.now();
+    }
+    chart(true);
   }
 }

@@ -1,5 +1,4 @@
 // One slot as the API shows it. Nothing here runs unless somebody asks.
-import { countSlot } from '../../lib/figures/counts.js';
 import { idleIn, unreportedIn } from '../../lib/figures/intakes.js';
 import {
   deliveriesOf,
@@ -9,16 +8,16 @@ import {
   type SlotRecord,
 } from '../../lib/figures/record.js';
 import { bandStates, slotState } from '../../lib/figures/slot-state.js';
-import { UserTracker } from '../../lib/figures/user-tracker.js';
 import { isIdeal } from '../../lib/model/radio/true-rate.js';
 import { sum } from '../../lib/numeric/sum.js';
 import type { CellState, State, UserState } from './api.js';
 import { grantingZones, transmittedRuns } from './carrier.js';
+import { experienceOf } from './experience.js';
 import { known, rounded, shownFigures } from './figures.js';
 import { testbedState } from './testbed-state.js';
 import { toCentimetres, type Topology } from './topology.js';
 import type { Source } from './source.js';
-import { experiencesIn, NO_EXPERIENCE } from './user-experience.js';
+import { countShown, experiencesIn, NO_EXPERIENCE } from './user-experience.js';
 
 export function cellStates(topology: Topology, record?: SlotRecord): CellState[] {
   // Reports would add only who hears whom, which is most of a slot's size.
@@ -74,7 +73,7 @@ export function userStates(
     const [got, grant] = [served.get(id), granted.get(id)];
     const cell = got?.cell ?? grant?.cell ?? null;
     if (!wanted(id, cell)) return;
-    const { x, y } = toCentimetres(locate(id, cell));
+    const { x, y } = toCentimetres(locate(id, cell ?? topology.lastCells.get(id) ?? null));
     const { stalled, bufferMs, waitingBytes } = experiences.get(id) ?? NO_EXPERIENCE;
     users.push({
       id,
@@ -118,6 +117,8 @@ export function stateOf(source: Source, record?: SlotRecord, withIdle = false): 
   const fellShort = record?.outcomes.some((outcome) =>
     deliveriesOf(outcome).some((one) => one.mbps < grantedMbpsOf(one)),
   );
+  const counted = record && countShown(record, source.population);
+  const cells = cellStates(topology, record);
   return {
     ...source.status(),
     slot: record?.slot ?? null,
@@ -126,11 +127,13 @@ export function stateOf(source: Source, record?: SlotRecord, withIdle = false): 
     deliveryPolicy: record?.summaries[0]?.deliveryPolicy ?? null,
     layout: topology.cellLayout(record).layout,
     figures: {
-      ...shownFigures(record && countSlot(record, new UserTracker(source.population)).counts),
+      ...shownFigures(counted?.counts),
+      ...source.series.inSlot(counted),
       ...source.series.soFar(record?.slot),
     },
     charts: source.series.charts,
-    cells: cellStates(topology, record),
+    experience: counted ? experienceOf(source, record, counted, cells) : null,
+    cells,
     users: record ? userStates(topology, record).filter(({ idle }) => withIdle || !idle) : [],
     bands,
     // The console's scenario may not be the network's, so the slot has a say too.

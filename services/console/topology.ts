@@ -27,6 +27,8 @@ export class Topology {
   constructor(
     readonly settings: Settings,
     readonly sitePlan: SitePlan,
+    /** A user that no cell reports, and that has no position, is drawn by the cell that last served it. */
+    readonly lastCells: ReadonlyMap<string, string> = new Map(),
   ) {}
 
   addCell(id: string): void {

@@ -1,5 +1,8 @@
 // What each user lived through in one slot, whether it is emulated or a testbed's.
+import { countSlot, type CountedSlot } from '../../lib/figures/counts.js';
+import type { Population } from '../../lib/figures/population.js';
 import type { SlotRecord } from '../../lib/figures/record.js';
+import { UserTracker } from '../../lib/figures/user-tracker.js';
 import type { wire } from '../../lib/protocol/messages.js';
 
 /** A testbed's players keep their own time, so a slot may have no word of them. The last holds this long. */
@@ -41,6 +44,12 @@ export class PlaybackHold {
     const holds = !playbacks && this.last && slot - this.last.slot <= PLAYBACK_HOLD_SLOTS;
     return holds ? { ...record, heldPlaybacks: this.last!.playbacks } : record;
   }
+}
+
+/** The slot by itself, with the playbacks that still hold. */
+export function countShown(record: ShownRecord, population: Population): CountedSlot {
+  const playbacks = record.playbacks ?? record.heldPlaybacks;
+  return countSlot({ ...record, playbacks }, new UserTracker(population));
 }
 
 function viewingOf(viewing?: wire.Viewing | null): Partial<UserExperience> | undefined {

@@ -5,9 +5,10 @@ import { HttpError, sendJson, type Routes } from '../../lib/runtime/http/exchang
 import type { SlotRecord } from '../../lib/figures/record.js';
 import { PLACEMENT_POLICIES } from '../../lib/placement/index.js';
 import { quoted } from '../../lib/runtime/text/phrases.js';
-import type { CellDetail, Explanation } from './api.js';
+import type { CellDetail, Explanation, UserHistory } from './api.js';
 import { cellUsers } from './cell-users.js';
 import { explain } from './explain.js';
+import { formerUsers } from './former-users.js';
 import type { Source } from './source.js';
 import { asksForIdle, cellStates, stateOf } from './state.js';
 
@@ -34,7 +35,13 @@ async function cellDetail(source: Source, query: URLSearchParams): Promise<CellD
   const cell = cellStates(source.topology, record).find((one) => one.id === id);
   if (!cell) throw new HttpError(404, `there is no cell ${quoted(id)}.`);
   const users = cellUsers(source.topology, record, id);
-  return { slot: record?.slot ?? null, cell, ...users, cache: await source.cache(id) };
+  return {
+    slot: record?.slot ?? null,
+    cell,
+    ...users,
+    former: formerUsers(source, id, record),
+    cache: await source.cache(id),
+  };
 }
 
 async function userDetail(source: Source, query: URLSearchParams): Promise<Explanation> {
@@ -42,6 +49,14 @@ async function userDetail(source: Source, query: URLSearchParams): Promise<Expla
   const explanation = record && explain(source.topology, record, id, source.population);
   if (explanation) return explanation;
   throw new HttpError(404, `no cell heard a request from ${quoted(id)} in this slot.`);
+}
+
+async function userHistory(source: Source, query: URLSearchParams): Promise<UserHistory> {
+  const [id, record] = [idAsked(query), await recordAsked(source, query)];
+  const history = record && source.userHistory(id, record.slot);
+  if (!history) throw new HttpError(404, `nothing has been heard of ${quoted(id)}.`);
+  const { groups, groupOf } = source.population;
+  return { className: groups[groupOf(id)].name || null, ...history };
 }
 
 export function viewRoutes(sourceAsked: (query: URLSearchParams) => Source): Routes {
@@ -56,6 +71,7 @@ export function viewRoutes(sourceAsked: (query: URLSearchParams) => Source): Rou
     'GET /api/history': view((source) => source.series.columns()),
     'GET /api/cell': view(cellDetail),
     'GET /api/user': view(userDetail),
+    'GET /api/user-history': view(userHistory),
     'GET /api/policies': view(({ topology }) => ({
       delivery: policiesOf(topology.settings.delivery),
       placement: PLACEMENT_POLICIES,

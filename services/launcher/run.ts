@@ -11,7 +11,7 @@ import { CommandClient } from '../../lib/protocol/commands.js';
 import { faultReasons } from '../../lib/protocol/health.js';
 import type { wire } from '../../lib/protocol/messages.js';
 import { plansWithin } from '../scheduler/lockstep-pace.js';
-import { channelsIn, positionsIn, RecordingWriter } from '../../lib/recording/index.js';
+import { channelsIn, positionsIn, RecordingWriter, type RecordedPlan } from '../../lib/recording/index.js';
 import { watchDenials } from '../../lib/runtime/bus/denials.js';
 import { wallClock } from '../../lib/runtime/clock.js';
 import { Listeners } from '../../lib/runtime/listeners.js';
@@ -237,12 +237,17 @@ export class Run {
     this.cancelStart = context.bus.connected ? wallClock.after(0, begin) : context.bus.onConnect(begin);
   }
 
+  private get plan(): RecordedPlan | undefined {
+    const plan = this.directory.live('provider').find((provider) => provider.plan)?.plan;
+    return plan ? { version: plan.version, policy: plan.policy, slot: plan.slot } : undefined;
+  }
+
   private onSlot(record: SlotRecord): void {
     const { recorder, scenario, slots = Infinity, fail, finish } = this.launch;
     this.externalAgents?.begun();
     try {
       recorder?.add(
-        record,
+        { ...record, plan: this.plan },
         positionsIn(this.world, record),
         channelsIn(scenario.settings, this.world, record),
       );

@@ -4,6 +4,7 @@ import { cacheSection } from './cache-list.js';
 import { blockCount } from './carrier.js';
 import { el, nameButton } from './dom.js';
 import { counted, mbps, number } from './format.js';
+import { formerUsersSection } from './former-users.js';
 import { cellKind } from './glyphs.js';
 import { facts, gauge, LISTED_ROWS, more, note, RATE_HEADINGS, table } from './table.js';
 
@@ -77,6 +78,7 @@ export function cellPanel(detail: CellDetail, { idealRadio }: State): Node[] {
     title,
     note(`In slot ${slot}`),
     el('p', { class: 'reason' }, meaning(detail)),
+    ...formerUsersSection(detail),
     ...loadSection(detail, idealRadio),
     ...usersSection(detail, idealRadio),
     ...cacheSection(cache),

@@ -1,11 +1,14 @@
 import { showCarrier } from './carrier.js';
-import { createChart, type ShowChart } from './charts.js';
+import { showCharts } from './charts.js';
 import { coalesced } from './client.js';
 import { Controls } from './controls.js';
 import { byId, patch, say } from './dom.js';
+import { Events } from './events.js';
+import { showHeadline } from './headline.js';
 import { showLegend } from './legend.js';
 import { NetworkMap } from './map.js';
-import { overviewPanel, panelFor } from './panels.js';
+import { overviewPanel } from './overview.js';
+import { panelFor } from './panels.js';
 import type { Selection } from './paint.js';
 import { listenToSearch } from './search.js';
 import { Session } from './session.js';
@@ -25,8 +28,7 @@ let inPanel: Selection | undefined;
 const session = new Session(render);
 const map = new NetworkMap();
 const controls = new Controls(() => session.release());
-const charts = new Map<string, ShowChart>();
-const pickSlot = (slot: number): void => scrubTo(Math.max(slot, session.source?.state.firstSlot ?? 0));
+const events = new Events(session, scrubTo, render);
 
 function scrubTo(slot: number): void {
   heldForUser = false;
@@ -67,13 +69,9 @@ function render(): void {
   const { shown, source, live, cursor } = session;
   if (cursor === undefined) heldForUser = false;
   if (!shown || !source) return;
-  for (const chart of shown.charts) {
-    if (!charts.has(chart.figure)) charts.set(chart.figure, createChart(chart, pickSlot));
-    charts.get(chart.figure)!(shown, source.series, current);
-  }
-  // A testbed has charts that the recording or run after it may lack.
-  for (const card of byId('charts').querySelectorAll('figure'))
-    card.hidden = !shown.charts.some(({ figure }) => figure === card.dataset.figure);
+  showHeadline(shown, source.state, current);
+  events.show(source.state);
+  showCharts({ shown, source, current, range: events.chartRange }, (slot) => events.pick(slot));
   if (live) controls.show(live.state, selection?.kind === 'cell' ? selection.id : undefined);
   showEntry(source.state);
   byId('back').hidden = !selection;

@@ -84,13 +84,14 @@ function summary({ slot, user, link }: Explanation): string {
   return `In slot ${slot} it asked for “${user.content}” and ${got}.`;
 }
 
-export function userPanel(explanation: Explanation, { idealRadio }: State): Node[] {
+export function userPanel(explanation: Explanation, { idealRadio }: State, chart: Node[]): Node[] {
   const { slot, user, candidates, reason, limitedBy, link, shortfall } = explanation;
   const banded = candidates.some(({ bestBandMbpsPerRb }) => bestBandMbpsPerRb !== null);
   return [
     el('h2', {}, `User ${user.id}`),
     el('p', {}, summary(explanation)),
     ...(user.stalled ? [el('p', { class: 'warning stalled' }, 'Stalled: it had no video to play.')] : []),
+    ...chart,
     ...(limitedBy ? [el('h3', { class: 'limit' }, LIMITS[limitedBy])] : []),
     el('p', { class: user.cell === null && !user.idle ? 'reason warning' : 'reason' }, reason),
     ...(shortfall && user.cell !== null ? [el('p', { class: 'warning' }, shortfall)] : []),
