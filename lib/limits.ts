@@ -264,8 +264,8 @@ export const CONSOLE_LIMITS = {
   streams: 64,
   /** The least time between two frames of the event stream. */
   frameMs: 250,
-  /** The share of time that building frames may take; a large network gets fewer. */
-  frameDuty: 0.1,
+  /** A frame's building time over the rest that follows it, so that a large network gets fewer. */
+  frameDuty: 0.3,
   listedContents: 1_000,
   /** On a testbed. */
   listedDownloads: 50,

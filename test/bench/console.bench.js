@@ -16,11 +16,12 @@ const CITY = {
   placement: { policy: 'local-popularity' },
   radio: { preset: 'paper' },
 };
-const VIDEO = { traffic: { kind: 'video' } };
+const VIDEO = { traffic: { kind: 'video' }, slotMs: 1_000 };
 const AUDIENCES = { 100: { ...VIDEO, users: { count: 100 } }, '10,000': { ...CITY, ...VIDEO } };
 /** By then viewers are playing or stalled. */
-const WARM_SLOTS = 30;
+const WARM_SLOTS = 4;
 const [STALLED_CLIENTS, SLOTS, FRAMES] = [20, 10, 6];
+const CHANGING_MS = 6_000;
 const MOST = { frameMs: 250, redrawMs: 500, answerMs: 500, stalledRatio: 1.15, heldMb: 10 };
 
 async function keptMb() {
@@ -65,6 +66,20 @@ function timeRedraws() {
   );
 }
 
+/** End to end. A city's slots come slowly here, so new orders keep the state changing. */
+async function redrawsPerSecond(page, api) {
+  await page.evaluate(`globalThis.drawnMs = [];
+    new MutationObserver(() => drawnMs.push(performance.now()))
+      .observe(document.querySelector('#legend [data-kind=hit] b'), { childList: true })`);
+  const endMs = performance.now() + CHANGING_MS;
+  for (let backhaulMbps = 1; performance.now() < endMs; backhaulMbps++) {
+    await api.post('inject', { type: 'set-backhaul', backhaulMbps });
+    await sleep(50);
+  }
+  const drawnMs = await page.evaluate('drawnMs');
+  return (1000 * (drawnMs.length - 1)) / (drawnMs.at(-1) - drawnMs[0]);
+}
+
 async function measurePage(browser, api, viewers) {
   const page = await browser.newPage({ viewport: { width: 1366, height: 768 } });
   const devtools = await page.context().newCDPSession(page);
@@ -86,10 +101,12 @@ async function measurePage(browser, api, viewers) {
     await shows('#slot', (await api.step(1)).slot - 1);
     frames.push((await busyMs()) - before);
     const startMs = performance.now();
-    await (await fetch(`${api.url}/api/state`)).arrayBuffer();
+    await (await fetch(`${api.url}/api/state?idle=true`)).arrayBuffer();
     builds.push(performance.now() - startMs);
   }
   const redraws = (await page.evaluate('redrawsMs')).slice(-FRAMES);
+  // The page redraws at most twice a second, less its timers' slack.
+  aim(`${viewers} viewers: redraws a second`, await redrawsPerSecond(page, api), { atLeast: 1.9 });
   for (let user = 0; user < FRAMES; user++) {
     await page.fill('#query', `ue-${user}`);
     const startMs = performance.now();

@@ -56,7 +56,7 @@ const GROUPS: Group[] = [
 ];
 
 /** Listed from when a run first has one. */
-const RARE_KINDS = new Set(['stalled', 'recent', 'fallback', 'silent']);
+const RARE_KINDS = new Set(['stalled', 'recent', 'none', 'fallback', 'silent']);
 
 const entries = GROUPS.flatMap(({ title, labels, draw }) => {
   const list = el('ul', { 'aria-label': title });

@@ -78,11 +78,12 @@ export function paint(
   const selected = users.filter(({ user }) => isSelected(user));
 
   const drawUsers = (some: typeof users, alpha: number, bold: boolean): void => {
-    pen.globalAlpha = bold ? 1 : alpha * (detailed ? 0.7 : 0.25);
+    pen.globalAlpha = bold ? 1 : alpha * 0.7;
     pen.lineWidth = bold ? 2 : userPx > 2 ? 1.2 : 0.8;
-    for (const kind of ['hit', 'miss']) {
+    // A crowd's lines are only a haze, and take most of the time to draw.
+    for (const kind of detailed || bold ? ['hit', 'miss'] : []) {
       pen.strokeStyle = colours[kind];
-      pen.setLineDash(detailed || bold ? DASHES[kind] : []);
+      pen.setLineDash(DASHES[kind]);
       strokeLines(
         pen,
         some.flatMap((one) => (one.kind === kind && one.to ? [[one.at, one.to]] : [])),
