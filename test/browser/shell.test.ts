@@ -116,7 +116,7 @@ test('at every width the experience leads, the map has room, and panels and answ
   for (const width of [390, 900, 1024, 1280]) {
     await page.setViewportSize({ width, height });
     await page.evaluate('scrollTo(0, 0)');
-    await expectInView('#experience');
+    await expectInView('#headline');
     const map = await page.locator('#map').boundingBox();
     expect(Math.min(map.width, map.height), `the map at ${width} px`).toBeGreaterThan(300);
     expect(await page.evaluate('document.documentElement.scrollWidth')).toBeLessThanOrEqual(width);
