@@ -44,8 +44,8 @@ function select(next?: Selection, slot = session.shown?.slot): void {
     void session.hold(slot);
   } else if (heldForUser) session.release();
   render();
-  // The name may have been chosen far down the page.
-  if (next) byId('back').scrollIntoView({ block: 'nearest' });
+  // The name may have been chosen far down the page, and a phone's panel must not cover the map.
+  if (next) byId('frame').scrollIntoView({ block: 'nearest' });
 }
 
 const renderPanel = coalesced(async () => {

@@ -118,9 +118,6 @@ export function paint(
     );
   }
   drawUsers(selected, 1, true);
-  // Never dimmed, and larger than the other users.
-  const stallPx = detailed ? Math.max(4, userPx + 2.5) : 2;
-  for (const { user, at } of users) if (user.stalled) drawStall(pen, colours, at, stallPx);
 
   const shown = state.cells.map((cell) => ({ cell, at: project(cell) })).filter(({ at }) => view.shows(at));
   for (const { cell, at } of shown) {
@@ -133,6 +130,9 @@ export function paint(
       cell.state === 'down' ? Math.max(cellPx, 7) : cellPx,
     );
   }
+  // Never dimmed, and larger than the other users.
+  const stallPx = detailed ? Math.max(4, userPx + 2.5) : 2;
+  for (const { user, at } of users) if (user.stalled) drawStall(pen, colours, at, stallPx);
   const labels = new Labels(pen, view, colours.card);
   const named =
     state.testbed && users.length <= MOST_NAMED_USERS ? users.filter(({ at }) => view.shows(at)) : [];
