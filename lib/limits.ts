@@ -269,6 +269,9 @@ export const CONSOLE_LIMITS = {
   listedContents: 1_000,
   /** On a testbed. */
   listedDownloads: 50,
+  /** Contents in one answer, and the cells named for each. */
+  offeredContents: 100,
+  namedCells: 12,
   recentUsers: 50,
   recentUserSlots: 100,
   stepSlots: 10_000,

@@ -1,4 +1,5 @@
 // What a testbed's real clients do, from the traffic in the cells' outcomes.
+import { InputError } from '../../lib/errors.js';
 import type { SlotRecord } from '../../lib/figures/record.js';
 import { CONSOLE_LIMITS } from '../../lib/limits.js';
 import type { wire } from '../../lib/protocol/messages.js';
@@ -29,6 +30,9 @@ export class Activity {
   /** Least recently active first. */
   private readonly seen = new Map<string, SeenUser>();
 
+  /** The first few names that a radio driver has reported. */
+  readonly driverUsers = new Set<string>();
+
   /** Most recently active first, and in name order within a slot, so that rows keep still. */
   get users(): SeenUser[] {
     return [...this.seen.values()].sort((a, b) => b.slot - a.slot || (a.id < b.id ? -1 : 1));
@@ -37,6 +41,8 @@ export class Activity {
   add({ slot, outcomes }: SlotRecord): void {
     for (const { cell, users, traffic } of outcomes) {
       if (!traffic) continue;
+      for (const user of traffic.driverUsers)
+        if (this.driverUsers.size < CONSOLE_LIMITS.recentUsers) this.driverUsers.add(user);
       for (const { user } of [...users, ...traffic.inProgress]) this.see(user, cell, slot);
       for (const { user, bytes } of traffic.users) this.see(user, cell, slot).bytes += bytes;
       for (const download of traffic.downloads) {
@@ -56,6 +62,14 @@ export class Activity {
     }
   }
 
+  copy(): Activity {
+    const copy = new Activity();
+    copy.finished.push(...this.finished);
+    for (const [id, user] of this.seen) copy.seen.set(id, user);
+    for (const user of this.driverUsers) copy.driverUsers.add(user);
+    return copy;
+  }
+
   private see(id: string, cell: string, slot: number): SeenUser {
     const { seen } = this;
     const user = { downloads: 0, hits: 0, bytes: 0, ...seen.get(id), id, cell, slot };
@@ -63,5 +77,33 @@ export class Activity {
     seen.set(id, user);
     if (seen.size > CONSOLE_LIMITS.recentUsers) seen.delete(seen.keys().next().value!);
     return user;
+  }
+}
+
+/** The activity up to any slot of a recording, from copies that are kept as it is read through once. */
+export class RecordedActivity {
+  private readonly latest = new Activity();
+  private readonly copies: Activity[] = [];
+  private count = 0;
+
+  /** Give it each slot in turn. */
+  add(record: SlotRecord): void {
+    if (this.count++ % CONSOLE_LIMITS.recentUserSlots === 0) this.copies.push(this.latest.copy());
+    this.latest.add(record);
+  }
+
+  /** `read` gives a slot by its index. */
+  upTo(last: number, read: (index: number) => SlotRecord): Activity {
+    const nearest = Math.floor(last / CONSOLE_LIMITS.recentUserSlots);
+    const activity = this.copies[nearest]?.copy() ?? new Activity();
+    for (let index = Math.max(0, nearest) * CONSOLE_LIMITS.recentUserSlots; index <= last; index++) {
+      try {
+        activity.add(read(index));
+      } catch (error) {
+        // A damaged slot says so when it is asked for, and must not hide the ones after it.
+        if (!(error instanceof InputError)) throw error;
+      }
+    }
+    return activity;
   }
 }

@@ -176,6 +176,29 @@ export interface TestbedState {
   users: RecentUser[];
   /** False where users are drawn by their signal, as with a radio driver. */
   usersPlaced: boolean;
+  /** Some names that its radio drivers have reported. Null without a driver, when any name will do. */
+  driverUsers: string[] | null;
+}
+
+export interface TestbedContent {
+  id: string;
+  bytes: number;
+  /** What follows /u/USER/ in its URL. Null where its name hides that. */
+  target: string | null;
+  pinned: boolean;
+  /** Empty if the pin is for every cell. */
+  pinnedAt: string[];
+  /** How many cells hold it, and the first few of them. */
+  heldCount: number;
+  heldBy: string[];
+}
+
+/** A testbed's contents now. The counts and the list are null if there is no list to read. */
+export interface TestbedContents {
+  total: number | null;
+  matching: number | null;
+  /** The pinned, then the rest, each in name order. */
+  contents: TestbedContent[] | null;
 }
 
 export interface UserCounts {

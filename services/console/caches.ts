@@ -8,11 +8,17 @@ import {
   type Desired,
   type Held,
 } from '../../lib/protocol/state/cache-state.js';
+import { ContentList, type OfferedContent } from '../../lib/protocol/state/content-list.js';
+import type { Clock } from '../../lib/runtime/clock.js';
 import type { Store } from '../../lib/runtime/store/store.js';
-import type { CacheDetail } from './api.js';
+import type { CacheDetail, TestbedContents } from './api.js';
+import { testbedContents } from './contents.js';
 import { CONSOLE_LIMITS } from '../../lib/limits.js';
 
 const REREAD_MS = 2_000;
+const REREAD_MS_PER_ITEM = 0.1;
+
+export const NO_LIST: TestbedContents = { total: null, matching: null, contents: null };
 
 type Stored = [Desired | undefined, Map<string, Held | undefined>];
 
@@ -38,20 +44,46 @@ function listContents(
   return { contents, unlistedItems: all.length - contents.length };
 }
 
-/** Desired against held caches. The store is read only while somebody looks, and then seldom. */
-export class Caches {
-  private readonly state?: CacheState;
-  private last?: { atMs: number; stored: Promise<Stored | undefined> };
+/** The store is read only while somebody looks, and then seldom. A failed read gives undefined. */
+function seldom<T>(
+  clock: Clock,
+  read: () => Promise<T | undefined>,
+  itemsIn: (value: T) => number = () => 0,
+): () => Promise<T | undefined> {
+  let dueMs = -Infinity;
+  let last: Promise<T | undefined>;
+  return () => {
+    if (clock.nowMs() <= dueMs) return last;
+    dueMs = clock.nowMs() + REREAD_MS;
+    last = read().catch(() => undefined);
+    void last.then((value) => value && (dueMs += itemsIn(value) * REREAD_MS_PER_ITEM));
+    return last;
+  };
+}
 
-  constructor(
-    private readonly context: Context,
-    store: Store | undefined,
-  ) {
-    this.state = store && new CacheState(store, context.network);
+/** Desired against held caches, and what a testbed has to put in them. */
+export class Caches {
+  private readonly read?: () => Promise<Stored | undefined>;
+  private readonly readOffered?: () => Promise<OfferedContent[] | undefined>;
+
+  constructor({ clock, network }: Context, store: Store | undefined) {
+    if (!store) return;
+    const [state, list] = [new CacheState(store, network), new ContentList(store, network)];
+    this.read = seldom(clock, () => Promise.all([state.readDesired(), state.readHeld()]));
+    this.readOffered = seldom(
+      clock,
+      () => list.read(),
+      ({ length }) => length,
+    );
+  }
+
+  async contents(match: string): Promise<TestbedContents> {
+    const [offered, stored] = await Promise.all([this.readOffered?.(), this.read?.()]);
+    return offered && stored ? testbedContents(offered, match, ...stored) : NO_LIST;
   }
 
   async of(cell: string, agent: wire.Presence | undefined): Promise<CacheDetail> {
-    const stored = await this.read();
+    const stored = await this.read?.();
     const desired = stored?.[0]?.cells.get(cell);
     const held = stored?.[1].get(cell);
     return {
@@ -63,17 +95,5 @@ export class Caches {
       skippedItems: agent?.skippedItems ?? null,
       ...(desired && held ? listContents(cell, stored![0]!, held) : { contents: null, unlistedItems: null }),
     };
-  }
-
-  private read(): Promise<Stored | undefined> | undefined {
-    const { state } = this;
-    const atMs = this.context.clock.nowMs();
-    if (state && (!this.last || atMs - this.last.atMs > REREAD_MS)) {
-      this.last = {
-        atMs,
-        stored: Promise.all([state.readDesired(), state.readHeld()]).catch(() => undefined),
-      };
-    }
-    return this.last?.stored;
   }
 }

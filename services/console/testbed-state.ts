@@ -14,7 +14,7 @@ export function isTestbed({ topology }: Source, record?: SlotRecord): boolean {
 export function testbedState(source: Source, record?: SlotRecord): TestbedState | null {
   if (!isTestbed(source, record)) return null;
   const running = record ? runningDownloads(record) : [];
-  const { finished, users } = source.activity(record);
+  const { finished, users, driverUsers } = source.activity(record);
   const positionOf = record && source.topology.positions(record);
   return {
     runningCount: running.length,
@@ -25,5 +25,8 @@ export function testbedState(source: Source, record?: SlotRecord): TestbedState 
       return { ...user, position: position ? toCentimetres(position) : null };
     }),
     usersPlaced: !!positionOf,
+    // An agent may be given a driver that the scenario does not name.
+    driverUsers:
+      source.topology.settings.testbed?.driver || driverUsers.size > 0 ? [...driverUsers].sort() : null,
   };
 }

@@ -7,6 +7,7 @@ import { Timer } from '../../lib/runtime/clock.js';
 import { Conditions } from '../../lib/runtime/conditions.js';
 import { throttledWarn, type Log } from '../../lib/runtime/log.js';
 import type { Fence } from '../../lib/runtime/store/store.js';
+import { ContentsWriter } from './contents-writer.js';
 import { Fleet } from './fleet.js';
 import { Learning } from './learning.js';
 import type { ProviderParts } from './parts.js';
@@ -29,6 +30,7 @@ export class LeadingProvider {
   loaded = false;
   closed = false;
   private auditDueMs = 0;
+  private readonly contents: ContentsWriter;
   private readonly timer: Timer;
   private readonly warn: Log['warn'];
   private readonly startedMs: number;
@@ -46,6 +48,7 @@ export class LeadingProvider {
     this.stored = new StoredPlan(shared);
     this.cells = new StoredCells(shared);
     this.placements = new Placements(shared, this.stored);
+    this.contents = new ContentsWriter(shared);
     this.timer = new Timer(context.clock);
     this.startedMs = context.clock.nowMs();
   }
@@ -74,6 +77,7 @@ export class LeadingProvider {
   storeInterrupted(): void {
     this.stored.needsRewrite = true;
     this.stored.held.rewrite();
+    this.contents.rewrite();
     this.learning.storeInterrupted();
   }
 
@@ -93,6 +97,7 @@ export class LeadingProvider {
     await this.cells.audit();
     await this.stored.held.audit([...this.desired!.cells.keys()]);
     await this.learning.audit();
+    await this.contents.audit();
   }
 
   private async tick(): Promise<void> {
@@ -109,6 +114,7 @@ export class LeadingProvider {
       if (this.desired && !this.placements.isOutdated(this.desired.plan)) this.fleet.reconcile(this.desired);
       if (this.stored.jobs.pending === 0) this.startWhatIsDue();
       await this.stored.held.write();
+      await this.contents.write();
       if (this.parts.context.clock.nowMs() >= this.auditDueMs) await this.audit();
     } catch (error) {
       if (!this.closed) this.warn({ cause: messageOf(error) }, 'cannot use the store; still trying');

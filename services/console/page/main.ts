@@ -74,13 +74,13 @@ function render(): void {
   showCharts({ shown, source, current, range: events.chartRange }, (slot) => events.pick(slot));
   if (live) controls.show(live.state, selection?.kind === 'cell' ? selection.id : undefined);
   showEntry(source.state);
+  showTestbed(shown, source.state);
   byId('back').hidden = !selection;
   document.body.classList.toggle('inspecting', !!selection);
   byId('actions').hidden ||= selection?.kind === 'user';
   if (drawn[0] === shown && drawn[1] === selection) return;
   drawn = [shown, selection];
   showLegend(shown, selection?.kind === 'user');
-  showTestbed(shown);
   map.show(shown, selection, candidates);
   void renderPanel();
 }

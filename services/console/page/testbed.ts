@@ -4,8 +4,10 @@ import { byId, el, nameButton, patch, setText } from './dom.js';
 import { bytes, duration, number } from './format.js';
 import { note, table } from './table.js';
 
+const NAMED_USERS = 4;
+
 /** Long names are cut short, and whole under the pointer. */
-const name = (text: string): Node => el('span', { class: 'cut', title: text }, text);
+export const name = (text: string): Node => el('span', { class: 'cut', title: text }, text);
 
 const cache = ({ hit }: Transfer): Node => el('span', { class: hit ? 'hit' : 'miss' }, hit ? 'hit' : 'miss');
 
@@ -37,8 +39,11 @@ function runningList({ running, runningCount }: TestbedState, { slot, users }: S
   ];
 }
 
-function finishedList({ finished }: TestbedState): Node[] {
-  if (finished.length === 0) return [note('No download has ended yet.')];
+function finishedList({ finished }: TestbedState, { status, slot }: State): Node[] {
+  if (finished.length === 0)
+    return [
+      note(status === 'recording' ? `No download had ended by slot ${slot}.` : 'No download has ended yet.'),
+    ];
   const rows = finished.map((one) => [
     name(one.user),
     name(one.content),
@@ -51,7 +56,12 @@ function finishedList({ finished }: TestbedState): Node[] {
 }
 
 function userList({ users }: TestbedState, { status, slot, lastSlot, slotMs }: State): Node[] {
-  if (users.length === 0) return [note('No user has been served yet.')];
+  if (users.length === 0)
+    return [
+      note(
+        status === 'recording' ? `No user had been served by slot ${slot}.` : 'No user has been served yet.',
+      ),
+    ];
   const latestSlot = (status === 'recording' ? slot : lastSlot) ?? 0;
   const rows = users.map((user) => {
     const idleS = Math.floor(((latestSlot - user.slot) * slotMs) / 1000);
@@ -66,24 +76,33 @@ function userList({ users }: TestbedState, { status, slot, lastSlot, slotMs }: S
   return [table(['User', 'Cell', 'Hits', 'Sent', 'Active'], rows)];
 }
 
+function whoMayAsk({ driverUsers }: TestbedState): string {
+  if (!driverUsers) return 'USER is any name that you choose.';
+  const rule = 'USER must be a name that a radio driver reports';
+  if (driverUsers.length === 0) return `${rule}. None has been heard yet.`;
+  return `${rule}, such as ${driverUsers.slice(0, NAMED_USERS).join(', ')}.`;
+}
+
 /** `entry` is the network's now, whichever slot is shown. */
 export function showEntry({ testbed, entry, status }: State): void {
   byId('entry').hidden = !testbed || status === 'recording';
   setText('entry-url', entry ? `${entry}/u/USER/CONTENT` : '');
-  setText(
-    'entry-note',
-    entry ? 'USER is any name that you choose.' : 'None is open: no provider is leading.',
-  );
+  const closed =
+    status === 'disconnected' ? 'Not known while NATS is away.' : 'None is open: no provider is leading.';
+  setText('entry-note', entry && testbed ? whoMayAsk(testbed) : closed);
 }
 
-export function showTestbed(state: State): void {
-  const { testbed } = state;
+/** `latest` is the source's own state. A live testbed's finished downloads and users are always the present ones. */
+export function showTestbed(state: State, latest: State): void {
+  const { testbed, status, slot } = state;
   document.body.classList.toggle('testbed', !!testbed);
   byId('activity').hidden = !testbed;
   if (!testbed) return;
-  setText('running-count', number(testbed.runningCount));
-  // Forced, since progress that stood still under the pointer would look like a stall.
-  patch(byId('running'), runningList(testbed, state), true);
-  patch(byId('finished'), finishedList(testbed), true);
-  patch(byId('recent-users'), userList(testbed, state), true);
+  const soFar = status === 'recording' || !latest.testbed ? state : latest;
+  const lookingBack = soFar.slot !== slot;
+  setText('running-count', number(testbed.runningCount) + (lookingBack ? `, in slot ${slot}` : ''));
+  for (const id of ['finished-when', 'users-when']) setText(id, lookingBack ? ', up to now' : '');
+  patch(byId('running'), runningList(testbed, state));
+  patch(byId('finished'), finishedList(soFar.testbed!, soFar));
+  patch(byId('recent-users'), userList(soFar.testbed!, soFar));
 }

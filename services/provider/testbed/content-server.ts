@@ -11,14 +11,16 @@ import type { Context } from '../../../lib/protocol/service.js';
 import type { Settings } from '../../../lib/scenario/schema/settings.js';
 import { refuseTestbedIn, type TestbedSettings } from '../../../lib/scenario/schema/testbed.js';
 import type { Desired } from '../../../lib/protocol/state/cache-state.js';
+import type { OfferedContent } from '../../../lib/protocol/state/content-list.js';
 import { planAddress, type AddressFlags } from '../../../lib/runtime/http/addresses.js';
-import { readUserRequest } from '../../../lib/testbed/names.js';
+import { contentPath, readUserRequest } from '../../../lib/testbed/names.js';
 import { isPreflight, setHeaders } from '../../../lib/testbed/cors.js';
 import type { Listener } from '../../../lib/runtime/http/listener.js';
 import { serveClients } from '../../../lib/testbed/server.js';
 import type { Placed } from '../planning/placer.js';
 import type { Planner } from '../planning/planner.js';
 import { NO_CONTENTS, type Catalogue, type Listed } from './catalogue.js';
+import { requestFor } from './content-id.js';
 import { Entry } from './entry.js';
 import { Folder } from './folder.js';
 import { Pages } from './pages.js';
@@ -61,8 +63,9 @@ export class ContentServer {
   private listener?: Listener;
   private closing?: Promise<void>;
   /** Hashes of the catalogue as last seen, and as last placed. */
-  private seen?: string;
+  seen?: string;
   private placed?: string;
+  private listed: Listed[] = [];
   private readonly timer: Timer;
   private readonly versions: PlanVersions;
 
@@ -109,6 +112,15 @@ export class ContentServer {
 
   get catalogue(): Catalogue {
     return this.parts.catalogue;
+  }
+
+  /** The catalogue as last seen, in name order. */
+  offered(): OfferedContent[] {
+    const isUpstream = this.catalogue instanceof Upstream;
+    return this.listed.map(({ id, bytes }) => {
+      const target = isUpstream ? (requestFor(id)?.target ?? null) : contentPath(id);
+      return { id, bytes, target };
+    });
   }
 
   lead(epoch: number): void {
@@ -163,6 +175,7 @@ export class ContentServer {
       (a, b) => NAME_ORDER.compare(a.id, b.id) || (a.id < b.id ? -1 : 1),
     );
     const hash = (this.seen = createHash('sha256').update(JSON.stringify(contents)).digest('hex'));
+    this.listed = contents;
     return { contents, hash };
   }
 
