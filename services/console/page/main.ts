@@ -1,3 +1,4 @@
+import type { State } from '../api.js';
 import { showCarrier } from './carrier.js';
 import { showCharts } from './charts.js';
 import { coalesced } from './client.js';
@@ -48,6 +49,11 @@ function select(next?: Selection, slot = session.shown?.slot): void {
   if (next) byId('frame').scrollIntoView({ block: 'nearest' });
 }
 
+function showMap(shown: State): void {
+  showLegend(shown, selection?.kind === 'user');
+  map.show(shown, selection, candidates);
+}
+
 const renderPanel = coalesced(async () => {
   const [asked, { shown }] = [selection, session];
   if (!shown) return;
@@ -60,8 +66,8 @@ const renderPanel = coalesced(async () => {
   showCarrier(shown, asked, user);
   if (asked !== inPanel) for (const id of ['panel', 'carrier-list']) byId(id).scrollTop = 0;
   inPanel = asked;
-  if (user)
-    map.show(session.shown ?? shown, selection, (candidates = user.candidates.map(({ cell }) => cell)));
+  candidates = user?.candidates.map(({ cell }) => cell) ?? [];
+  if (asked) showMap(shown);
 });
 
 function render(): void {
@@ -80,8 +86,8 @@ function render(): void {
   byId('actions').hidden ||= selection?.kind === 'user';
   if (drawn[0] === shown && drawn[1] === selection) return;
   drawn = [shown, selection];
-  showLegend(shown, selection?.kind === 'user');
-  map.show(shown, selection, candidates);
+  // An open panel brings the map along, so that both show one slot.
+  if (!selection || selection !== inPanel) showMap(shown);
   void renderPanel();
 }
 
