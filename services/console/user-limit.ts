@@ -64,7 +64,9 @@ function shareLimit(context: LimitContext, granted: Served): Limit {
   const { record, links, policy } = context;
   const { cell, delivery, fallback } = granted;
   const [mbps, carriedMbps] = [grantedMbpsOf(delivery), delivery.resourceBlocks * delivery.mbpsPerRb];
-  const blocks = delivery.airtime.length > 0 ? 'airtime' : counted(delivery.resourceBlocks, 'block');
+  // With bands, the reason has already said what the airtime carries.
+  const blocks = counted(delivery.resourceBlocks, 'block');
+  const carried = delivery.airtime.length > 0 ? '' : `Its ${blocks} could carry ${rate(carriedMbps)}. `;
   const peers = peersOf(context, granted);
   const misses = peers.filter(takesBackhaul);
   const { backhaulMbps } = links.find(({ report }) => report.cell === cell)!.report;
@@ -72,12 +74,11 @@ function shareLimit(context: LimitContext, granted: Served): Limit {
   const sharers = misses.length > 1 ? `${misses.length} misses share` : 'it is the only miss on';
   const share = `Its share of the backhaul holds the grant to ${rate(mbps)}: ${sharers} ${cell}'s ${rate(backhaulMbps)}.`;
   if (mbps < carriedMbps * (1 - SAME_RATE)) {
-    const carried = `Its ${blocks} could carry ${rate(carriedMbps)}.`;
     // Equal shares hold a miss back even where another leaves its own unused.
     const equalMbps = (backhaulMbps * weightOf(delivery)) / sum(misses, weightOf);
     return full || (takesBackhaul(delivery) && mbps >= FULL_BACKHAUL_SHARE * equalMbps)
-      ? { limit: 'backhaul', text: `${carried} ${share}` }
-      : { limit: 'policy', text: `${carried} The ${policy} policy granted only ${rate(mbps)} of that.` };
+      ? { limit: 'backhaul', text: carried + share }
+      : { limit: 'policy', text: `${carried}The ${policy} policy granted only ${rate(mbps)} of that.` };
   }
   // A policy may also give a miss just the blocks that its share of the backhaul needs.
   const level = (one: wire.Delivery): number => grantedMbpsOf(one) / weightOf(one);
@@ -87,7 +88,7 @@ function shareLimit(context: LimitContext, granted: Served): Limit {
   if (full && (mostOfBudget || level(delivery) >= LEVEL_SHARE * Math.max(...misses.map(level))))
     return { limit: 'backhaul', text: share };
   const among = peers.length > 1 ? `${peers.length} users share ${cell}'s air` : `it has ${cell} to itself`;
-  const text = `Radio limits it: ${among}, and at its signal its ${blocks} can carry ${rate(carriedMbps)}.`;
+  const text = `${carried}Radio limits it: ${among}, and its part carries no more at its signal.`;
   return { limit: 'radio', text: full ? `${text} The backhaul is full too.` : text };
 }
 
