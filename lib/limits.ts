@@ -273,6 +273,7 @@ export const CONSOLE_LIMITS = {
   offeredContents: 100,
   namedCells: 12,
   recentUsers: 50,
+  /** How often a recording's downloads and users are copied, to be resumed from. */
   recentUserSlots: 100,
   stepSlots: 10_000,
   commandMs: 5_000,

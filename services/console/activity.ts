@@ -1,5 +1,4 @@
 // What a testbed's real clients do, from the traffic in the cells' outcomes.
-import { InputError } from '../../lib/errors.js';
 import type { SlotRecord } from '../../lib/figures/record.js';
 import { CONSOLE_LIMITS } from '../../lib/limits.js';
 import type { wire } from '../../lib/protocol/messages.js';
@@ -84,25 +83,20 @@ export class Activity {
 export class RecordedActivity {
   private readonly latest = new Activity();
   private readonly copies: Activity[] = [];
-  private count = 0;
 
-  /** Give it each slot in turn. */
-  add(record: SlotRecord): void {
-    if (this.count++ % CONSOLE_LIMITS.recentUserSlots === 0) this.copies.push(this.latest.copy());
+  /** Give it each slot in turn, but for the damaged. */
+  add(record: SlotRecord, index: number): void {
+    while (this.copies.length * CONSOLE_LIMITS.recentUserSlots <= index) this.copies.push(this.latest.copy());
     this.latest.add(record);
   }
 
-  /** `read` gives a slot by its index. */
-  upTo(last: number, read: (index: number) => SlotRecord): Activity {
+  /** `read` gives a slot by its index, or nothing if it is damaged. */
+  upTo(last: number, read: (index: number) => SlotRecord | undefined): Activity {
     const nearest = Math.floor(last / CONSOLE_LIMITS.recentUserSlots);
     const activity = this.copies[nearest]?.copy() ?? new Activity();
     for (let index = Math.max(0, nearest) * CONSOLE_LIMITS.recentUserSlots; index <= last; index++) {
-      try {
-        activity.add(read(index));
-      } catch (error) {
-        // A damaged slot says so when it is asked for, and must not hide the ones after it.
-        if (!(error instanceof InputError)) throw error;
-      }
+      const record = read(index);
+      if (record) activity.add(record);
     }
     return activity;
   }
