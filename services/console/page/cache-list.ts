@@ -48,7 +48,7 @@ export function cacheSection(cache: CacheDetail | null): Node[] {
   ];
   return [
     el('h3', {}, 'Cache now'),
-    note('This is the cache at present, whichever slot is shown.'),
+    note('As it is at present, whichever slot is shown.'),
     gauge(planVersion === null ? 'No manifest known' : manifest, fetchedItems, desiredItems),
     ...(reacted ? [facts(reactions)] : []),
     el(

@@ -33,7 +33,10 @@ function bars(kind: string, runs: Bar[], height: number): Element {
 function cellsFor({ cells }: State, own?: CellState, user?: Explanation): CellState[] {
   if (user) {
     const byName = new Map(cells.map((cell) => [cell.id, cell]));
-    const others = user.candidates.flatMap(({ cell }) => (cell === own?.id ? [] : (byName.get(cell) ?? [])));
+    // A testbed's cell that only overhears the user is no candidate, but may be muted for it.
+    const muted = user.link?.bands.flatMap((band) => band.muted) ?? [];
+    const names = new Set([...user.candidates.map(({ cell }) => cell), ...muted]);
+    const others = [...names].flatMap((cell) => (cell === own?.id ? [] : (byName.get(cell) ?? [])));
     return own ? [own, ...others] : others;
   }
   const distance = (cell: CellState): number =>

@@ -80,7 +80,8 @@ export function cellPanel(detail: CellDetail, { idealRadio }: State): Node[] {
     el('p', { class: 'reason' }, meaning(detail)),
     ...formerUsersSection(detail),
     ...loadSection(detail, idealRadio),
-    ...usersSection(detail, idealRadio),
+    // Below the users, whose number changes in each slot, the list would never keep still.
     ...cacheSection(cache),
+    ...usersSection(detail, idealRadio),
   ];
 }
