@@ -29,6 +29,8 @@ const WAIT: Chart = {
 function chartOf(key: FigureKey): Chart[] {
   const { label, unit, chart, samples } = FIGURES[key];
   if (key === 'waitMs') return [WAIT];
+  // It goes on rising while most viewers are stalled, so its name must say whom it is of.
+  if (key === 'videoMbps') return [{ figure: key, label: 'Bitrate while playing, so far', unit }];
   return chart === false ? [] : [{ figure: samples ? `${key}.p50` : key, label, unit, ...chart }];
 }
 

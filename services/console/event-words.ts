@@ -45,6 +45,6 @@ export function harmWords({ unserved, stalled, formerUsers, moved }: Harm): stri
   ].filter(Boolean);
   return (
     (formerUsers > 0 ? `${moved} of ${counted(formerUsers, 'user')} moved. ` : '') +
-    (worst.length > 0 ? `At worst ${worst.join(' and ')}.` : 'Nobody went unserved.')
+    (worst.length > 0 ? `Meanwhile, at worst ${worst.join(' and ')}.` : 'Nobody went unserved.')
   );
 }

@@ -49,7 +49,8 @@ test("the console shows a testbed's entry, downloads and users, live and recorde
   await shows('#finished tbody tr', /^bob<b>\.txtmiss2 kB/);
   await shows('#recent-users tbody tr', /^bobsbs-\d0 of 12 kB.*ago/);
   await shows('[data-figure=requestHitRatio] b', /^0%$/);
-  await shows('[data-figure=downloadMs]', /[\d.]+ ms waiting/);
+  await shows('[data-figure="waitMs.p50"] b', /[\d.]+ ms/);
+  await shows('[data-tile=unfinishedDownloads] dd', /^1 1 finished$/);
   await shows('#panel h2', /^2 cells, 1 active user$/);
   expect(await page.innerText('body')).not.toMatch(/lockstep|scenario|Pause/);
   expect((await api.post('pause')).error).toContain('a testbed moves real bytes');
@@ -89,10 +90,26 @@ test("the console shows a testbed's entry, downloads and users, live and recorde
   film.response.destroy();
   await shows('#finished tbody tr', /^alicefilm\.binmiss.*cut/);
   await shows('#running', 'Nothing is being downloaded.');
+
+  // A player whose next segment is slow runs dry.
+  put(join(box.folder, 'content/s1.m4s'), 2_000);
+  const cmcd = (keys) => `?CMCD=${encodeURIComponent(`br=500,d=1000,ot=v,sid="s",${keys}`)}`;
+  await fetchAll(lab.url('carol', 's1.m4s') + cmcd('bl=300'));
+  const starved = await open(lab.url('carol', 'film.bin') + cmcd('bl=500'));
+  await shows('#verdict', '1 of 1 viewer stalled');
+  await shows('#charts figure:first-child', 'Smooth viewers');
+  await page.getByRole('button', { name: 'carol' }).first().click();
+  await shows('#user-chart', /Buffer 0 ms.*1 stall/);
+  const stalledSlot = Number(await page.textContent('#slot'));
+  starved.response.destroy();
   expect(faults).toEqual([]);
 
   const played = await serving(box, ['console', '--recording', recording]);
   const recorded = await played.get('state', { slot: state.slot });
   expect(recorded.testbed.running).toEqual(state.testbed.running);
   expectPlaced('alice', recorded.users[0]);
+  expect((await played.get('state', { slot: stalledSlot })).experience).toMatchObject({
+    viewers: 1,
+    stalled: 1,
+  });
 });

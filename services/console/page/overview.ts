@@ -56,7 +56,7 @@ export function overviewPanel(state: State): Node[] {
       ['Cell', 'State', 'Users', 'Blocks used', ...(idealRadio ? [] : RATE_HEADINGS)],
       listed.map((cell) => [
         nameButton('cell', cell.id, slot),
-        CELL_KINDS[cellKind(cell, slot)],
+        el('span', { class: 'names' }, CELL_KINDS[cellKind(cell, slot)]),
         number(cell.state === 'silent' ? null : cell.users),
         number(cell.usedBlocks),
         ...(idealRadio ? [] : [number(cell.grantedMbps), number(cell.mbps)]),
