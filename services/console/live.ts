@@ -208,8 +208,9 @@ export class LiveSource implements Source {
 
   /** The record, with the users that no cell heard. */
   private withAllRequests(heard: SlotRecord): SlotRecord {
-    const record = withWaitingRequests(this.sitePlan.complete(heard), this.waiting.requests());
-    if (this.sitePlan.matches || record.experiences || isTestbed(this, record)) return record;
+    const completed = this.sitePlan.complete(heard, () => this.differences()?.length === 0);
+    const record = withWaitingRequests(completed, this.waiting.requests());
+    if (this.sitePlan.matches !== false || record.experiences || isTestbed(this, record)) return record;
     return this.events.outages.withStranded(record, new Set(this.events.lostIn(record).keys()));
   }
 

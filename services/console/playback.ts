@@ -90,7 +90,7 @@ export class Playback implements Source {
       plan: null,
       services: [],
       entry: null,
-      events: this.events.list(),
+      events: this.events.list().filter(({ pending }) => !pending),
       droppedEvents: this.events.dropped,
       healthy: null,
       reasons: [],

@@ -33,10 +33,15 @@ export class ScenarioSitePlan implements SitePlan {
     return this.matches === false ? [] : this.world.cells;
   }
 
-  /** The record, with the users that no cell heard counted in. */
-  complete(record: SlotRecord): SlotRecord {
+  /**
+   * The record, with the users that no cell heard counted in. While no cell hears anybody there is nothing to
+   * compare, and `isVouchedFor` says whether the network names this scenario as its own.
+   */
+  complete(record: SlotRecord, isVouchedFor = (): boolean => false): SlotRecord {
     this.matches ??= this.compare(record);
-    return this.matches && !this.realUsers ? withEmulatedRequests(record, this.worldAt(record)) : record;
+    return (this.matches ?? isVouchedFor()) && !this.realUsers
+      ? withEmulatedRequests(record, this.worldAt(record))
+      : record;
   }
 
   positions(record: SlotRecord): ReturnType<SitePlan['positions']> {

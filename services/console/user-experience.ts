@@ -17,8 +17,6 @@ export interface UserExperience {
   /** What an emulated user asked for, if anything. */
   content: string;
   stalled: boolean | null;
-  /** It waits for its first frame. */
-  starting: boolean;
   bufferMs: number | null;
   waitingBytes: number | null;
   /** Its unfinished downloads, each counted by the share of it that is still to come. */
@@ -28,7 +26,6 @@ export interface UserExperience {
 export const NO_EXPERIENCE: UserExperience = {
   content: '',
   stalled: null,
-  starting: false,
   bufferMs: null,
   waitingBytes: null,
   queueFiles: null,
@@ -52,23 +49,35 @@ export function countShown(record: ShownRecord, population: Population): Counted
   return countSlot({ ...record, playbacks }, new UserTracker(population));
 }
 
-function viewingOf(viewing?: wire.Viewing | null): Partial<UserExperience> | undefined {
-  if (!viewing) return undefined;
-  return { stalled: viewing.stalledMs > 0, starting: viewing.starting, bufferMs: viewing.bufferMs };
+type Told = Partial<
+  Pick<wire.UserExperience, 'content' | 'waitingBytes' | 'queuedFiles' | 'file' | 'viewing'>
+>;
+
+function experienceFrom({
+  content = '',
+  waitingBytes,
+  queuedFiles = 0,
+  file,
+  viewing,
+}: Told): UserExperience {
+  return {
+    content,
+    stalled: viewing ? viewing.stalledMs > 0 : null,
+    bufferMs: viewing?.bufferMs ?? null,
+    waitingBytes: waitingBytes ?? null,
+    queueFiles: file ? queuedFiles + (waitingBytes ?? 0) / Math.max(1, file.bytes) : null,
+  };
 }
 
 /** Of those who are fetching, waiting or watching. Saturated users have none. */
 export function experiencesIn(record: ShownRecord): Map<string, UserExperience> {
   const all = new Map<string, UserExperience>();
   const own = record.experiences?.findLast(({ slot }) => slot === record.slot);
-  for (const { user, content, waitingBytes, file, queuedFiles, viewing } of own?.users ?? []) {
-    const queueFiles = file ? queuedFiles + waitingBytes / Math.max(1, file.bytes) : null;
-    all.set(user, { ...NO_EXPERIENCE, content, waitingBytes, queueFiles, ...viewingOf(viewing) });
-  }
+  for (const told of own?.users ?? []) all.set(told.user, experienceFrom(told));
   for (const { users } of record.playbacks ?? record.heldPlaybacks ?? [])
     for (const { user, viewing } of users) {
       // One user may have several players, and any of them may be the one that stalls.
-      if (!all.get(user)?.stalled) all.set(user, { ...NO_EXPERIENCE, ...viewingOf(viewing) });
+      if (!all.get(user)?.stalled) all.set(user, experienceFrom({ viewing }));
     }
   const addRequest = (user: string, totalBytes: number | null, receivedBytes: number): void => {
     const before = all.get(user) ?? NO_EXPERIENCE;

@@ -1,5 +1,5 @@
 // Every user's rate, buffer and queue over the latest slots, in bounded memory.
-import { servedUsers } from '../../lib/figures/record.js';
+import { deliveriesOf, servedUsers } from '../../lib/figures/record.js';
 import { idleIn } from '../../lib/figures/intakes.js';
 import { CONSOLE_LIMITS, LIMITS } from '../../lib/limits.js';
 import type { UserHistory } from './api.js';
@@ -67,11 +67,10 @@ export class UserHistories {
 
   private columnsOf(record: ShownRecord): UserColumns {
     const [served, experiences, idle] = [servedUsers(record), experiencesIn(record), idleIn(record.outcomes)];
-    const asking = [
-      ...record.outcomes.flatMap(({ users }) => users.map(({ user }) => user)),
-      ...served.keys(),
-      ...(record.ungranted ?? []),
-    ].flatMap((user) => (idle.has(user) ? [] : this.numberOf(user)));
+    const asking: number[] = [];
+    const ask = (user: string): unknown => idle.has(user) || asking.push(this.numberOf(user));
+    for (const outcome of record.outcomes) for (const { user } of deliveriesOf(outcome)) ask(user);
+    for (const user of record.ungranted ?? []) ask(user);
     const experienced = Array.from(experiences.keys(), (user) => this.numberOf(user));
     const { size } = this.numbers;
     const [flags, mbps, level] = [new Uint8Array(size), new Float32Array(size), new Float32Array(size)];

@@ -34,8 +34,9 @@ test('video: health in words, stalls by class, a buffer over time and events, li
     events: [{ slot: 10, type: 'set-backhaul', backhaulMbps: 0 }],
   });
   const api = await pausedNetwork(box, scenario, { record });
-  await api.step(4);
+  await api.step(5);
   const { page, faults, shows, find } = await openPage(browser, api.url);
+  await shows('#slot', /^4$/);
   await shows('#verdict', /^Healthy.*no viewer is stalled, 2 cells up/);
   await shows('[data-tile=smoothShare]', /100%.*gold 100%plain 100%/);
   await shows('#event-list .pending', 'set to 0 Mbit/s due in slot 10');
@@ -58,8 +59,9 @@ test('video: health in words, stalls by class, a buffer over time and events, li
 
   await api.post('replan', { policy: 'lru' });
   await api.post('delivery', { policy: 'max-sinr' });
-  await shows('#event-list .pending', 'Delivery switched to max-sinr due in slot 4');
+  await shows('#event-list .pending', 'Delivery switched to max-sinr due in slot 5');
   await api.step(20);
+  await shows('#slot', /^24$/);
   const stalledMs = api.run.seen
     .flatMap(({ record }) => record.experiences[0].users)
     .reduce((sum, { user, viewing }) => sum + (user === 'ue-3' ? viewing.stalledMs : 0), 0);
@@ -97,6 +99,7 @@ test("downloads lead with their times, and a user's queue grows while nothing co
   const api = await pausedNetwork(sandbox(), pair(2, { traffic, events }));
   await api.step(30);
   const { page, faults, shows, find } = await openPage(browser, api.url);
+  await shows('#slot', /^29$/);
   const { downloads, unfinishedDownloads, downloadMs } = api.run.result();
   await shows('[data-tile=unfinishedDownloads] dd', `${unfinishedDownloads} ${downloads} finished`);
   expect((await api.get('state')).figures['downloadMs.p50']).toBeCloseTo(downloadMs.p50, 0);
@@ -105,11 +108,14 @@ test("downloads lead with their times, and a user's queue grows while nothing co
     'unfinishedDownloads',
     'inSlot.unservedShare',
   ]);
-  const { user, queuedFiles } = api.run.seen
+  const { user, queuedFiles, waitingBytes } = api.run.seen
     .at(-1)
     .record.experiences[0].users.find((one) => one.queuedFiles > 0);
   await find(user);
-  await shows('#user-chart', `Queue ${queuedFiles + 1} files`);
+  await shows(
+    '#user-chart',
+    `Queue ${Number((queuedFiles + waitingBytes / traffic.fileBytes).toPrecision(3))} files`,
+  );
   await page.click('#event-list button:has-text("Scheduler out slot 10, for 200 ms")');
   await shows('#verdict', /^Trouble in slot 10.*no grants.*In fallback, with no grants: sbs-0, sbs-1/);
   expect(faults).toEqual([]);
@@ -124,6 +130,7 @@ test('the rate falls when most users get nothing', async () => {
     (
       await page.locator('[data-tile="inSlot.geomeanMbps"] b, [data-figure=geomeanMbps] b').allTextContents()
     ).map(parseFloat);
+  await shows('#slot', /^1$/);
   await shows('#verdict', 'Healthy');
   const [before, { figures }] = [await rates(), await api.get('state')];
   await api.post('inject', { type: 'set-backhaul', backhaulMbps: 0 });
@@ -142,6 +149,7 @@ test("a failed cell's users stay in sight, and slots that are gone are said to b
   const api = await pausedNetwork(sandbox(), pair(1));
   await api.step(3);
   const { page, faults, shows, slot, find } = await openPage(browser, api.url);
+  await shows('#slot', /^2$/);
   const { users } = await api.get('cell', { id: 'sbs-0' });
   const lost = users.length;
   await api.post('inject', { type: 'fail-cell', cell: 'sbs-0', slots: 4 });
@@ -155,6 +163,7 @@ test("a failed cell's users stay in sight, and slots that are gone are said to b
   await shows('#former', `${lost} users when it was lost in slot 3: ${lost} got no other cell.`);
 
   await api.step(16);
+  await shows('#slot', /^20$/);
   await shows('#verdict', 'Healthy');
   await page.click('#event-list button:has-text("sbs-0 down slot 3, for 400 ms, no longer kept")');
   await shows('#message', new RegExp(`no longer kept.*at worst ${lost} users unserved`));
@@ -167,4 +176,13 @@ test("a failed cell's users stay in sight, and slots that are gone are said to b
   await clickSlot(14);
   await shows('#slot', /^14$/);
   expect(faults).toEqual([]);
+});
+
+test('users count as unserved though no cell has ever heard them', async () => {
+  const events = ['sbs-0', 'sbs-1'].map((cell) => ({ slot: 0, type: 'fail-cell', cell }));
+  const api = await pausedNetwork(sandbox(), pair(2, { events }));
+  await api.run.waitFor('the console has heard the provider', async () => (await api.get('state')).plan);
+  await api.step(1);
+  const { shows } = await openPage(browser, api.url);
+  await shows('#verdict', '8 of 8 users with a request got nothing. Down: sbs-0, sbs-1.');
 });
