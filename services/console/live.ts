@@ -208,7 +208,10 @@ export class LiveSource implements Source {
 
   /** The record, with the users that no cell heard. */
   private withAllRequests(heard: SlotRecord): SlotRecord {
-    const completed = this.sitePlan.complete(heard, () => this.differences()?.length === 0);
+    const completed = this.sitePlan.complete(
+      heard,
+      () => this.directory.live('provider').length > 0 && !this.differences()?.length,
+    );
     const record = withWaitingRequests(completed, this.waiting.requests());
     if (this.sitePlan.matches !== false || record.experiences || isTestbed(this, record)) return record;
     return this.events.outages.withStranded(record, new Set(this.events.lostIn(record).keys()));

@@ -35,7 +35,7 @@ export class ScenarioSitePlan implements SitePlan {
 
   /**
    * The record, with the users that no cell heard counted in. While no cell hears anybody there is nothing to
-   * compare, and `isVouchedFor` says whether the network names this scenario as its own.
+   * compare, and `isVouchedFor` says whether the network's own word leaves this scenario standing.
    */
   complete(record: SlotRecord, isVouchedFor = (): boolean => false): SlotRecord {
     this.matches ??= this.compare(record);
