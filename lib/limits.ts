@@ -256,7 +256,7 @@ export const CONSOLE_LIMITS = {
   recentSlots: 600,
   recentEntries: 200_000,
   chartPoints: 600,
-  events: 300,
+  listedEvents: 300,
   /** The users that are remembered of past outages. */
   formerUsers: 100_000,
   /** Users times slots, for the chart of one user. Each takes 9 bytes. */

@@ -78,7 +78,7 @@ export class EventLog {
         text: deliveryWords(policy),
         pending: true,
       });
-    return [...this.events, ...pending.slice(0, CONSOLE_LIMITS.events)].sort((a, b) => a.slot - b.slot);
+    return [...this.events, ...pending.slice(0, CONSOLE_LIMITS.listedEvents)].sort((a, b) => a.slot - b.slot);
   }
 
   /** The cells that are down in this slot, and those that have been heard before and are not now. */
@@ -250,7 +250,7 @@ export class EventLog {
   /** Plans are routine, so the earliest of them go before any outage does. */
   private keep(event: NetworkEvent): void {
     const { events } = this;
-    if (events.push(event) <= CONSOLE_LIMITS.events) return;
+    if (events.push(event) <= CONSOLE_LIMITS.listedEvents) return;
     const plan = events.findIndex((one) => one.kind === 'plan' && one !== event);
     const over = events.findIndex(({ endSlot }) => endSlot !== null);
     events.splice(plan >= 0 ? plan : Math.max(0, over), 1);
