@@ -19,7 +19,7 @@ import type { Settings } from '../../lib/scenario/schema/settings.js';
 import type { Store } from '../../lib/runtime/store/store.js';
 import type { World } from '../../lib/model/world/types.js';
 import { Activity } from './activity.js';
-import type { CacheDetail, Status } from './api.js';
+import type { CacheDetail, Status, TestbedContents } from './api.js';
 import { Caches } from './caches.js';
 import { ScenarioSitePlan } from './site-plan.js';
 import { EventLog } from './event-log.js';
@@ -157,6 +157,10 @@ export class LiveSource implements Source {
   cache(cell: string): Promise<CacheDetail> {
     const agent = this.directory.live('agent').find(({ name }) => name === cell);
     return this.caches.of(cell, agent);
+  }
+
+  contents(match: string): Promise<TestbedContents> {
+    return this.caches.contents(match);
   }
 
   async command(role: Role, action: Action, timeoutMs: number): Promise<wire.Reply> {

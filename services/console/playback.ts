@@ -11,7 +11,7 @@ import {
   type Recording,
 } from '../../lib/recording/index.js';
 import { InputError } from '../../lib/errors.js';
-import { Activity } from './activity.js';
+import { RecordedActivity, type Activity } from './activity.js';
 import type { Status } from './api.js';
 import { CONSOLE_LIMITS } from '../../lib/limits.js';
 import { EventLog } from './event-log.js';
@@ -38,6 +38,7 @@ export class Playback implements Source {
   private readonly histories = new UserHistories();
   private readonly run = randomUUID();
   private hasPlayers = false;
+  private readonly clients = new RecordedActivity();
   private firstSlot = 0;
   private lastSlot = 0;
   private last?: { index: number; record: RecordedSlot };
@@ -121,17 +122,8 @@ export class Playback implements Source {
   }
 
   activity(record?: SlotRecord): Activity {
-    const activity = new Activity();
     const last = (record && this.indexOf(record.slot)) ?? -1;
-    for (let index = Math.max(0, last + 1 - CONSOLE_LIMITS.recentUserSlots); index <= last; index++) {
-      try {
-        activity.add(this.recording.read(index));
-      } catch (error) {
-        // A damaged slot says so when it is asked for, and must not hide the ones after it.
-        if (!(error instanceof InputError)) throw error;
-      }
-    }
-    return activity;
+    return this.clients.upTo(last, (index) => this.outline(index));
   }
 
   /** Recordings hold hits and misses, but no cache's contents. */
@@ -202,6 +194,7 @@ export class Playback implements Source {
     for (let index = 0; index < slots; index++) {
       const outline = this.outline(index);
       if (!outline) continue;
+      if (this.population.kinds.includes('testbed')) this.clients.add(outline, index);
       const record = hold.next(outline);
       const counted = countSlot(record, tracker);
       const changed = events.add(record, counted);

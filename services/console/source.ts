@@ -3,7 +3,7 @@ import type { SlotRecord } from '../../lib/figures/record.js';
 import type { Action, Role } from '../../lib/protocol/commands.js';
 import type { wire } from '../../lib/protocol/messages.js';
 import type { Activity } from './activity.js';
-import type { CacheDetail, Status, UserHistory } from './api.js';
+import type { CacheDetail, Status, UserHistory, TestbedContents } from './api.js';
 import type { EventLog } from './event-log.js';
 import type { Topology } from './topology.js';
 import type { Series } from './series.js';
@@ -22,6 +22,8 @@ export interface Source {
   /** One user's slots up to this one, as far back as is kept. Undefined if none of them names it. */
   userHistory(user: string, slot: number): Omit<UserHistory, 'className'> | undefined;
   cache(cell: string): Promise<CacheDetail | null>;
+  /** A live testbed's, whose names hold `match`. */
+  contents?(match: string): Promise<TestbedContents>;
   /** Absent where nothing can be changed. */
   command?(role: Role, action: Action, timeoutMs: number): Promise<wire.Reply>;
   close(): Promise<void>;

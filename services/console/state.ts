@@ -11,7 +11,7 @@ import { bandStates, slotState } from '../../lib/figures/slot-state.js';
 import { isIdeal } from '../../lib/model/radio/true-rate.js';
 import { sum } from '../../lib/numeric/sum.js';
 import type { CellState, State, UserState } from './api.js';
-import { grantingZones, transmittedRuns } from './carrier.js';
+import { grantingZones, transmittedRuns, usedBlocksOf } from './carrier.js';
 import { experienceOf } from './experience.js';
 import { known, rounded, shownFigures } from './figures.js';
 import { testbedState } from './testbed-state.js';
@@ -34,6 +34,12 @@ export function cellStates(topology: Topology, record?: SlotRecord): CellState[]
   const grantedMbps = new Map(
     record?.outcomes.map((outcome) => [outcome.cell, sum(deliveriesOf(outcome), grantedMbpsOf)]),
   );
+  const usedBlocks = new Map(
+    record?.outcomes.map(({ cell, users }) => [
+      cell,
+      sum(users, (user) => usedBlocksOf(user, bands.get(zones.get(cell) ?? '') ?? [])),
+    ]),
+  );
   return [...topology.cellLayout(record).cells].map(([id, at]) => {
     const cell = heardCells.get(id);
     const serving = cell?.state === 'serving' ? cell : undefined;
@@ -45,7 +51,7 @@ export function cellStates(topology: Topology, record?: SlotRecord): CellState[]
       limitedBy: serving?.limitedBy ?? null,
       users: userCounts.get(id) ?? 0,
       resourceBlocks: cell?.resourceBlocks ?? null,
-      usedBlocks: known(cell?.usedBlocks),
+      usedBlocks: known(usedBlocks.get(id)),
       backhaulMbps: known(cell?.backhaulMbps),
       missMbps: known(cell?.missMbps),
       prefetchMbps: known(cell?.prefetchMbps),

@@ -6,6 +6,7 @@ import type { SlotRecord } from '../../lib/figures/record.js';
 import { PLACEMENT_POLICIES } from '../../lib/placement/index.js';
 import { quoted } from '../../lib/runtime/text/phrases.js';
 import type { CellDetail, Explanation, UserHistory } from './api.js';
+import { NO_LIST } from './caches.js';
 import { cellUsers } from './cell-users.js';
 import { explain } from './explain.js';
 import { formerUsers } from './former-users.js';
@@ -72,6 +73,7 @@ export function viewRoutes(sourceAsked: (query: URLSearchParams) => Source): Rou
     'GET /api/cell': view(cellDetail),
     'GET /api/user': view(userDetail),
     'GET /api/user-history': view(userHistory),
+    'GET /api/contents': view((source, query) => source.contents?.(query.get('match') ?? '') ?? NO_LIST),
     'GET /api/policies': view(({ topology }) => ({
       delivery: policiesOf(topology.settings.delivery),
       placement: PLACEMENT_POLICIES,

@@ -2,6 +2,7 @@ import type { State } from '../api.js';
 import { showCarrier } from './carrier.js';
 import { showCharts } from './charts.js';
 import { coalesced } from './client.js';
+import { showContents } from './contents.js';
 import { Controls } from './controls.js';
 import { byId, patch, say } from './dom.js';
 import { Events } from './events.js';
@@ -80,6 +81,7 @@ function render(): void {
   showCharts({ shown, source, current, range: events.chartRange }, (slot) => events.pick(slot));
   if (live) controls.show(live.state, selection?.kind === 'cell' ? selection.id : undefined);
   showEntry(source.state);
+  showContents(source.state);
   showTestbed(shown, source.state);
   byId('back').hidden = !selection;
   document.body.classList.toggle('inspecting', !!selection);
