@@ -256,15 +256,24 @@ export const CONSOLE_LIMITS = {
   recentSlots: 600,
   recentEntries: 200_000,
   chartPoints: 600,
+  listedEvents: 300,
+  /** The users that are remembered of past outages. */
+  formerUsers: 100_000,
+  /** Users times slots, for the chart of one user. Each takes 9 bytes. */
+  userPoints: 3_000_000,
   streams: 64,
   /** The least time between two frames of the event stream. */
   frameMs: 250,
-  /** The share of time that building frames may take; a large network gets fewer. */
-  frameDuty: 0.1,
+  /** A frame's building time over the rest that follows it, so that a large network gets fewer. */
+  frameDuty: 0.3,
   listedContents: 1_000,
   /** On a testbed. */
   listedDownloads: 50,
+  /** Contents in one answer, and the cells named for each. */
+  offeredContents: 100,
+  namedCells: 12,
   recentUsers: 50,
+  /** How often a recording's downloads and users are copied, to be resumed from. */
   recentUserSlots: 100,
   stepSlots: 10_000,
   commandMs: 5_000,

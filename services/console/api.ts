@@ -8,8 +8,44 @@ export interface PlanName {
   controllerFault?: { reason: string; detail: string } | null;
 }
 
+/** Something that happened to the network, or is due to. */
+export interface NetworkEvent {
+  slot: number;
+  /** The first slot after it, or `slot` if it takes no time. Null while it lasts. */
+  endSlot: number | null;
+  /** The type of a scenario's event, or else `silent-cell`, `delivery`, `plan`, `leader` or `unheard`. */
+  kind: string;
+  /** Null unless it is of one cell. */
+  cell: string | null;
+  text: string;
+  /** Its slot has not come yet. */
+  pending: boolean;
+  /** What an outage did to users, in words. */
+  effect?: string;
+}
+
+/** As in a scenario's `events`. */
+export interface InjectedEvent {
+  slot: number;
+  type: string;
+  slots?: number;
+  cell?: string;
+  backhaulMbps?: number;
+}
+
+export interface Upcoming {
+  /** The next slot's. */
+  deliveryPolicy: string;
+  /** The first few that have yet to begin, and so can be withdrawn. */
+  events: InjectedEvent[];
+}
+
 export interface Status {
   network: string;
+  /** Changes whenever the slots are counted anew. */
+  run: string;
+  /** Null where no slot is known to be coming. */
+  upcoming: Upcoming | null;
   status: 'disconnected' | 'waiting' | 'running' | 'paused' | 'finished' | 'silent' | 'recording';
   lockstep: boolean;
   /** The slots that can be asked for. */
@@ -23,6 +59,10 @@ export interface Status {
   notices: string[];
   /** The address of a testbed's entry, while one is open. */
   entry: string | null;
+  /** Of the whole run, earliest first. */
+  events: NetworkEvent[];
+  /** How many earlier ones have been forgotten. */
+  droppedEvents: number;
 }
 
 export type Figures = Record<string, number | null>;
@@ -38,6 +78,8 @@ export interface Chart {
   top?: number;
   /** A second figure, drawn dashed, and the word for it. */
   against?: { figure: string; label: string };
+  /** The same figure for each class that has it. */
+  classes?: { figure: string; label: string }[];
 }
 
 export interface Point {
@@ -84,6 +126,13 @@ export interface UserState extends Point {
   /** A user that was granted a rate and got nothing has this, but no `cell`. */
   grantedCell: string | null;
   grantedMbps: number;
+  /** It asks for nothing in this slot, so it has no `cell` and is not unserved. Listed with `idle=true`. */
+  idle: boolean;
+  /** These two are null unless it is a viewer. */
+  stalled: boolean | null;
+  bufferMs: number | null;
+  /** What is still to come of the files or segment that it is fetching. */
+  waitingBytes: number | null;
 }
 
 export interface Transfer {
@@ -127,9 +176,82 @@ export interface TestbedState {
   users: RecentUser[];
   /** False where users are drawn by their signal, as with a radio driver. */
   usersPlaced: boolean;
+  /** Some names that its radio drivers have reported. Null without a driver, when any name will do. */
+  driverUsers: string[] | null;
+}
+
+export interface TestbedContent {
+  id: string;
+  bytes: number;
+  /** What follows /u/USER/ in its URL. Null where its name hides that. */
+  target: string | null;
+  pinned: boolean;
+  /** Empty if the pin is for every cell. */
+  pinnedAt: string[];
+  /** How many cells hold it, and the first few of them. */
+  heldCount: number;
+  heldBy: string[];
+}
+
+/** A testbed's contents now. The counts and the list are null if there is no list to read. */
+export interface TestbedContents {
+  total: number | null;
+  matching: number | null;
+  /** The pinned, then the rest, each in name order. */
+  contents: TestbedContent[] | null;
+}
+
+export interface UserCounts {
+  /** Users with a request, and those of them who got nothing. */
+  requests: number;
+  unserved: number;
+  viewers: number;
+  stalled: number;
+}
+
+/** How one slot went for the users. */
+export interface Experience extends UserCounts {
+  /** What is wrong in the slot, in sentences. */
+  problems: string[];
+  /** False if the traffic service said nothing of the slot, so that the counts mean nothing. */
+  known: boolean;
+  /** The slot up to which the figures over the run count. In a long recording it may be a little earlier. */
+  soFarSlot: number | null;
+  classes: (UserCounts & { name: string })[];
+}
+
+/** One user's slots, up to the one that was asked for. */
+export interface UserHistory {
+  className: string | null;
+  slot: number[];
+  /** Null while it asked for nothing. */
+  mbps: (number | null)[];
+  bufferMs: (number | null)[];
+  /** Unfinished downloads, each counted by the share of it that is still to come. */
+  queueFiles: (number | null)[];
+  stalled: boolean[];
+}
+
+export interface FormerUser {
+  id: string;
+  /** The first other cell that served it, and when. */
+  movedTo: string | null;
+  movedSlot: number | null;
+  /** In the slot that was asked for. `gone` has neither a request nor a player. */
+  state: 'served' | 'unserved' | 'idle' | 'gone';
+  cell: string | null;
+  stalled: boolean | null;
+}
+
+/** Whom a cell had when it went down or silent. */
+export interface FormerUsers {
+  sinceSlot: number;
+  users: FormerUser[];
 }
 
 export interface State extends Status {
+  /** Null before the first slot. */
+  experience: Experience | null;
   slot: number | null;
   slotMs: number;
   minRateMbps: number;
@@ -154,6 +276,7 @@ export interface CachedContent {
   admitted: boolean;
   /** Desired, but the cell prefers other contents. */
   skipped: boolean;
+  pinned: boolean;
 }
 
 export interface CacheDetail {
@@ -165,15 +288,26 @@ export interface CacheDetail {
   skippedItems: number | null;
   /** The manifest in its order, what the cell has admitted, then what is left over. Null without Redis. */
   contents: CachedContent[] | null;
+  /** Those that `contents` has no room for. */
+  unlistedItems: number | null;
+}
+
+export interface CellUser extends UserState {
+  /** With bands, its airtime in blocks, which need not be whole. */
+  usedBlocks: number;
 }
 
 export interface CellDetail {
   slot: number | null;
   cell: CellState;
-  users: UserState[];
+  users: CellUser[];
   /** Those that the cell granted a rate, and that got nothing. */
-  unserved: UserState[];
+  unserved: CellUser[];
+  /** Those that hear it best, and that no cell granted anything. */
+  ungranted: CellUser[];
   cache: CacheDetail | null;
+  /** Null unless the cell is down or silent, and was heard to become so. */
+  former: FormerUsers | null;
 }
 
 export interface Candidate {
@@ -189,6 +323,8 @@ export interface Candidate {
   hit: boolean;
   /** A miss whose bytes cross the backhaul for another request. */
   shared?: true;
+  /** What the cell's misses may use. */
+  backhaulMbps: number;
   airPrice: number | null;
   backhaulPrice: number | null;
   offerMbps: number | null;
@@ -218,12 +354,17 @@ export interface GrantedLink {
   handoverMs: number;
 }
 
+/** `waiting` is its own bytes waiting, and `client` a testbed's client or upstream. */
+export type UserLimit = 'radio' | 'backhaul' | 'waiting' | 'class' | 'handover' | 'client' | 'policy';
+
 export interface Explanation {
   slot: number;
   user: UserState;
   /** Best offer first. With bands there are no offers, and the strongest is first. */
   candidates: Candidate[];
   reason: string;
+  /** Null if it asked for nothing, or the slot does not tell. */
+  limitedBy: UserLimit | null;
   link: GrantedLink | null;
   /** Why less arrived than was granted. */
   shortfall: string | null;

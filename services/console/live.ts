@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { RunError } from '../../lib/errors.js';
 import { TIMING } from '../../lib/limits.js';
 import { Directory } from '../../lib/figures/observer/directory.js';
@@ -18,15 +19,20 @@ import type { Settings } from '../../lib/scenario/schema/settings.js';
 import type { Store } from '../../lib/runtime/store/store.js';
 import type { World } from '../../lib/model/world/types.js';
 import { Activity } from './activity.js';
-import type { CacheDetail, Status } from './api.js';
+import type { CacheDetail, Status, TestbedContents } from './api.js';
 import { Caches } from './caches.js';
 import { ScenarioSitePlan } from './site-plan.js';
+import { EventLog } from './event-log.js';
 import { Counters } from './counters.js';
 import { RecentSlots } from './recent.js';
+import { isTestbed } from './testbed-state.js';
 import { Topology } from './topology.js';
 import { Series } from './series.js';
 import { SlotFeed } from './slot-feed.js';
 import type { Source } from './source.js';
+import { upcomingIn } from './upcoming.js';
+import { countShown, PlaybackHold } from './user-experience.js';
+import { UserHistories } from './user-history.js';
 
 export interface LiveOptions {
   /** The console takes an instance id of its own, and leaves the bus and the store open. */
@@ -45,6 +51,9 @@ export class LiveSource implements Source {
   readonly counters: Counters;
   topology!: Topology;
   recent!: RecentSlots;
+  events!: EventLog;
+  private histories!: UserHistories;
+  private playbacks!: PlaybackHold;
   private sitePlan!: ScenarioSitePlan;
   private tracker!: UserTracker;
   private clients!: Activity;
@@ -52,6 +61,7 @@ export class LiveSource implements Source {
   private readonly caches: Caches;
   private readonly waiting: WaitingClients;
   private heardMs = -Infinity;
+  private run = '';
 
   private constructor(
     private readonly options: LiveOptions,
@@ -78,7 +88,13 @@ export class LiveSource implements Source {
     source.beginRun();
     source.feed.start();
     source.waiting.start();
-    source.directory.changes.add(({ role, name }) => {
+    source.directory.changes.add((presence) => {
+      const { role, name, plan, state, slot } = presence;
+      // A run that starts paused opens no slot to tell it from the last.
+      if (role === 'scheduler' && state === 'paused' && slot === null && source.recent.last)
+        source.beginRun();
+      if (role === 'provider' && plan) source.events.addPlan(plan);
+      if (presence.deliveryPolicy) source.events.setOrders(presence);
       if (role === 'scheduler') source.feed.expectZone(name);
       if (role === 'agent') source.topology.addCell(name);
     });
@@ -103,6 +119,8 @@ export class LiveSource implements Source {
     const leaderless = status === 'running' && !services.some(({ state }) => state === 'running');
     return {
       network: this.options.context.network,
+      run: this.run,
+      upcoming: this.connected ? upcomingIn(services, this.recent.last?.slot) : null,
       status,
       lockstep: status === 'paused' || !!this.feed.opening?.lockstep,
       firstSlot: this.recent.first?.slot ?? null,
@@ -112,6 +130,8 @@ export class LiveSource implements Source {
         .map(({ role, name, state }) => ({ role, name, state }))
         .sort((a, b) => `${a.role} ${a.name} ${a.state}`.localeCompare(`${b.role} ${b.name} ${b.state}`)),
       entry: (this.connected && services.find(({ url }) => url)?.url) || null,
+      events: this.events.list(),
+      droppedEvents: this.events.dropped,
       ...this.verdict(status),
       notices: [
         ...this.scenarioNotices(),
@@ -130,15 +150,25 @@ export class LiveSource implements Source {
     return this.clients;
   }
 
+  userHistory(user: string, slot: number): ReturnType<Source['userHistory']> {
+    return this.histories.of(user, this.histories.upTo(slot));
+  }
+
   cache(cell: string): Promise<CacheDetail> {
     const agent = this.directory.live('agent').find(({ name }) => name === cell);
     return this.caches.of(cell, agent);
   }
 
+  contents(match: string): Promise<TestbedContents> {
+    return this.caches.contents(match);
+  }
+
   async command(role: Role, action: Action, timeoutMs: number): Promise<wire.Reply> {
     if (!this.connected || this.directory.live(role).length === 0)
       throw new RunError(`no ${role} is running on network "${this.options.context.network}".`);
-    return this.commands.send(role, action, timeoutMs);
+    const reply = await this.commands.send(role, action, timeoutMs);
+    if (reply.plan) this.events.addPlan(reply.plan);
+    return reply;
   }
 
   async close(): Promise<void> {
@@ -147,13 +177,19 @@ export class LiveSource implements Source {
 
   private beginRun(): void {
     const { settings, world } = this.options;
+    this.run = randomUUID();
     world.setInjectedEvents([]);
     const { radio, testbed } = settings;
     this.sitePlan = new ScenarioSitePlan(world, !!(radio.driver ?? testbed?.driver), !!testbed);
     this.clients = new Activity();
     this.tracker = new UserTracker(this.population);
-    this.topology = new Topology(settings, this.sitePlan);
     this.recent = new RecentSlots();
+    this.playbacks = new PlaybackHold();
+    this.events = new EventLog(settings.slotMs, () =>
+      settings.events.length > 0 && this.hasOtherEvents() ? [] : settings.events,
+    );
+    this.topology = new Topology(settings, this.sitePlan, this.events.outages.lastCells);
+    this.histories = new UserHistories();
     this.series.clear();
   }
 
@@ -161,14 +197,32 @@ export class LiveSource implements Source {
     const { context } = this.options;
     const previous = this.recent.last?.slot ?? heard.slot - 1;
     if (heard.slot <= previous) return;
-    const record = withWaitingRequests(this.sitePlan.complete(heard), this.waiting.requests());
+    const record = this.playbacks.next(this.withAllRequests(heard));
     for (const { cell } of record.outcomes) this.topology.addCell(cell);
     const counted = countSlot(record, this.tracker);
     this.heardMs = context.clock.nowMs();
     this.recent.add(record);
     this.clients.add(record);
-    this.series.add(counted, record.slot > previous + 1);
+    this.events.add(record, counted);
+    this.histories.add(record.slot, record);
+    const shown = record.heldPlaybacks ? countShown(record, this.population) : counted;
+    this.series.add(counted, record.slot > previous + 1, shown);
     this.counters.add(counted, record.skippedSlots);
+  }
+
+  /** The record, with the users that no cell heard. */
+  private withAllRequests(heard: SlotRecord): SlotRecord {
+    const completed = this.sitePlan.complete(
+      heard,
+      () => this.directory.live('provider').length > 0 && !this.differences()?.length,
+    );
+    const record = withWaitingRequests(completed, this.waiting.requests());
+    if (this.sitePlan.matches !== false || record.experiences || isTestbed(this, record)) return record;
+    return this.events.outages.withStranded(record, new Set(this.events.lostIn(record).keys()));
+  }
+
+  private hasOtherEvents(): boolean {
+    return this.differences()?.includes('events') ?? this.sitePlan.matches === false;
   }
 
   private verdict(status: Status['status']): Verdict {

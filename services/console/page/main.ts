@@ -1,18 +1,22 @@
-import type { CellDetail, Explanation, State } from '../api.js';
+import type { State } from '../api.js';
 import { showCarrier } from './carrier.js';
-import { createChart, type ShowChart } from './charts.js';
-import { call, coalesced } from './client.js';
+import { showCharts } from './charts.js';
+import { coalesced } from './client.js';
+import { showContents } from './contents.js';
 import { Controls } from './controls.js';
-import { byId, el, patch, say } from './dom.js';
-import { showCounts } from './glyphs.js';
+import { byId, patch, say } from './dom.js';
+import { Events } from './events.js';
+import { showHeadline } from './headline.js';
+import { showLegend } from './legend.js';
 import { NetworkMap } from './map.js';
-import { absentPanel, cellPanel, overviewPanel, userPanel } from './panels.js';
+import { overviewPanel } from './overview.js';
+import { panelFor } from './panels.js';
 import type { Selection } from './paint.js';
+import { listenToSearch } from './search.js';
 import { Session } from './session.js';
 import { showStatus } from './status.js';
 import { showEntry, showTestbed } from './testbed.js';
 
-const SUGGESTIONS = 12;
 const CACHE_REFRESH_MS = 2_000;
 
 let selection: Selection | undefined;
@@ -26,8 +30,7 @@ let inPanel: Selection | undefined;
 const session = new Session(render);
 const map = new NetworkMap();
 const controls = new Controls(() => session.release());
-const charts = new Map<string, ShowChart>();
-const pickSlot = (slot: number): void => scrubTo(Math.max(slot, session.source?.state.firstSlot ?? 0));
+const events = new Events(session, scrubTo, render);
 
 function scrubTo(slot: number): void {
   heldForUser = false;
@@ -43,34 +46,29 @@ function select(next?: Selection, slot = session.shown?.slot): void {
     void session.hold(slot);
   } else if (heldForUser) session.release();
   render();
+  // The name may have been chosen far down the page, and a phone's panel must not cover the map.
+  if (next) byId('frame').scrollIntoView({ block: 'nearest' });
 }
 
-async function panelFor(
-  { kind, id }: Selection,
-  shown: State,
-): Promise<{ nodes: Node[]; user?: Explanation }> {
-  const query = { id, slot: session.cursor, recording: session.upload?.id };
-  try {
-    if (kind === 'cell') return { nodes: cellPanel(await call<CellDetail>('cell', query), shown) };
-    const user = await call<Explanation>('user', query);
-    return { nodes: userPanel(user, shown), user };
-  } catch (error) {
-    return { nodes: absentPanel(`${kind === 'cell' ? 'Cell' : 'User'} ${id}`, (error as Error).message) };
-  }
+function showMap(shown: State): void {
+  showLegend(shown, selection?.kind === 'user');
+  map.show(shown, selection, candidates);
 }
 
 const renderPanel = coalesced(async () => {
   const [asked, { shown }] = [selection, session];
   if (!shown) return;
-  const { nodes, user } = asked ? await panelFor(asked, shown) : { nodes: overviewPanel(shown) };
+  const { nodes, user } = asked
+    ? await panelFor(asked, shown, session.upload?.id)
+    : { nodes: overviewPanel(shown) };
   if (asked !== selection) return;
   const flowing = session.cursor === undefined && shown.status === 'running';
   patch(byId('panel'), nodes, asked !== inPanel || !flowing);
   showCarrier(shown, asked, user);
   if (asked !== inPanel) for (const id of ['panel', 'carrier-list']) byId(id).scrollTop = 0;
   inPanel = asked;
-  if (user)
-    map.show(session.shown ?? shown, selection, (candidates = user.candidates.map(({ cell }) => cell)));
+  candidates = user?.candidates.map(({ cell }) => cell) ?? [];
+  if (asked) showMap(shown);
 });
 
 function render(): void {
@@ -78,48 +76,27 @@ function render(): void {
   const { shown, source, live, cursor } = session;
   if (cursor === undefined) heldForUser = false;
   if (!shown || !source) return;
-  for (const chart of shown.charts) {
-    if (!charts.has(chart.figure)) charts.set(chart.figure, createChart(chart, pickSlot));
-    charts.get(chart.figure)!(shown, source.series, current);
-  }
-  // A testbed has charts that the recording or run after it may lack.
-  for (const card of byId('charts').querySelectorAll('figure'))
-    card.hidden = !shown.charts.some(({ figure }) => figure === card.dataset.figure);
+  showHeadline(shown, source.state, current);
+  events.show(source.state);
+  showCharts({ shown, source, current, range: events.chartRange }, (slot) => events.pick(slot));
   if (live) controls.show(live.state, selection?.kind === 'cell' ? selection.id : undefined);
   showEntry(source.state);
+  showContents(source.state);
+  showTestbed(shown, source.state);
   byId('back').hidden = !selection;
+  document.body.classList.toggle('inspecting', !!selection);
   byId('actions').hidden ||= selection?.kind === 'user';
   if (drawn[0] === shown && drawn[1] === selection) return;
   drawn = [shown, selection];
-  showCounts(shown);
-  showTestbed(shown);
-  map.show(shown, selection, candidates);
+  // An open panel brings the map along, so that both show one slot.
+  if (!selection || selection !== inPanel) showMap(shown);
   void renderPanel();
 }
 
 // A cache changes between slots too, as when a paused network gets a new plan.
 setInterval(() => selection?.kind === 'cell' && !document.hidden && void renderPanel(), CACHE_REFRESH_MS);
 
-/** Cells and users whose names hold the text, exact matches first. */
-function search(text: string): Selection[] {
-  const { cells = [], users = [] } = session.shown ?? {};
-  const found = [
-    ...cells.map(({ id }): Selection => ({ kind: 'cell', id })),
-    ...users.map(({ id }): Selection => ({ kind: 'user', id })),
-  ].filter(({ id }) => id.toLowerCase().includes(text.toLowerCase()));
-  return [...found.filter(({ id }) => id === text), ...found.filter(({ id }) => id !== text)];
-}
-
-byId('query').oninput = () => {
-  const found = search(byId('query').value).slice(0, SUGGESTIONS);
-  byId('matches').replaceChildren(...found.map(({ kind, id }) => el('option', { value: id, label: kind })));
-};
-byId('find').onsubmit = (event) => {
-  event.preventDefault();
-  const [first] = search(byId('query').value.trim());
-  if (first) select(first);
-  else say(`No cell or user in this slot is called "${byId('query').value}".`);
-};
+listenToSearch(() => session.shown, select);
 const chooseNamed = ({ target }: MouseEvent): void => {
   const { kind, id, slot } = (target as HTMLElement).dataset;
   if (id === undefined) return;
