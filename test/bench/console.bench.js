@@ -49,6 +49,7 @@ async function cpuMsPerSlot(api, slots) {
 
 /** Runs in the page: notes the time from each state's arrival until the frame that shows it has been drawn. */
 function timeRedraws() {
+  const { document, EventSource, MutationObserver, requestAnimationFrame } = globalThis;
   const { addEventListener } = EventSource.prototype;
   let arrivedMs;
   globalThis.redrawsMs = [];
@@ -56,7 +57,6 @@ function timeRedraws() {
     if (name === 'state') addEventListener.call(this, name, ({ timeStamp }) => (arrivedMs = timeStamp));
     addEventListener.call(this, name, listener);
   };
-  const { document, MutationObserver, requestAnimationFrame } = globalThis;
   const note = (fromMs) => globalThis.redrawsMs.push(performance.now() - fromMs);
   document.addEventListener('DOMContentLoaded', () =>
     new MutationObserver(() => {
