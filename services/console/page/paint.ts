@@ -138,6 +138,7 @@ export function paint(
     state.testbed && users.length <= MOST_NAMED_USERS ? users.filter(({ at }) => view.shows(at)) : [];
   for (const { at } of [...named, ...resting]) labels.keepClear(at, userPx);
   if (spacingPx >= LABEL_SPACING_PX) {
+    if (detailed) for (const { user, at } of users) if (user.stalled) labels.keepClear(at, stallPx);
     for (const { at } of shown) labels.keepClear(at, cellPx);
     for (const { cell, at } of shown) labels.write(cell.id, at, cellPx + 2, colours.ink, true);
   }

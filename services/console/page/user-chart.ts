@@ -67,8 +67,9 @@ function chartOf(
   const stalls = stalled.filter((is, i) => is && !stalled[i - 1]).length;
   const timeOf = (flags: boolean[]): string => duration(slotMs * flags.filter(Boolean).length);
   const harms = [
-    has(bufferMs) && (stalls > 0 ? `${counted(stalls, 'stall')}, ${timeOf(stalled)} in all` : 'No stall'),
-    unserved.includes(true) ? `Unserved for ${timeOf(unserved)}` : 'Never unserved',
+    has(bufferMs) &&
+      (stalls > 0 ? `${counted(stalls, 'stall')}, ${timeOf(stalled)} in all (shaded)` : 'No stall'),
+    unserved.includes(true) ? `Unserved for ${timeOf(unserved)} (shaded)` : 'Never unserved',
   ].filter(Boolean);
   const queue = queueFiles.map((files) => files ?? 0);
   return el(
@@ -85,12 +86,7 @@ function chartOf(
       el('span', {}, duration((slot.at(-1)! + 1 - slot[0]) * slotMs)),
       el('span', {}, `Slot ${slot.at(-1)}`),
     ),
-    el(
-      'figcaption',
-      {},
-      `${harms.join('. ')}${stalls > 0 || unserved.includes(true) ? ' (shaded)' : ''}.`,
-      className && ` Class ${className}.`,
-    ),
+    el('figcaption', {}, `${harms.join('. ')}.`, className && ` Class ${className}.`),
   );
 }
 
