@@ -265,7 +265,7 @@ export const CONSOLE_LIMITS = {
   /** The least time between two frames of the event stream. */
   frameMs: 250,
   /** A frame's building time over the rest that follows it, so that a large network gets fewer. */
-  frameDuty: 0.3,
+  frameDuty: 0.4,
   listedContents: 1_000,
   /** On a testbed. */
   listedDownloads: 50,
