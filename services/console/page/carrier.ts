@@ -70,7 +70,10 @@ export function showCarrier(state: State, selection?: Selection, user?: Explanat
     const strip = svg('svg', box, bars('shade', columns, 1), bars('on', runs, 0.62));
     return el('tr', { class: kind }, el('td', {}, name), el('td', {}, strip), el('td', {}, end));
   };
-  const share = (runs: Bar[]): string => percent(Math.round((100 * blockCount(runs)) / width) / 100);
+  const share = (runs: Bar[]): string => {
+    const percentage = (100 * blockCount(runs)) / width;
+    return percentage > 0 && percentage < 1 ? '<1%' : percent(Math.round(percentage) / 100);
+  };
 
   const cells = cellsFor(state, own, user);
   const byZone = !own && !user && new Set(cells.map(({ zone }) => zone)).size > 1;

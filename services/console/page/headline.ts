@@ -43,8 +43,14 @@ function tilesOf({ figures, slot, minRateMbps }: State, all: Experience): Tile[]
     },
     figure('inSlot.videoMbps', 'Bitrate, stalls as 0', mbps),
   ];
+  const projected = figures.unfinishedDownloads ? ', the unfinished projected' : '';
   const ofDownloads = [
-    figure('downloadMs.p50', `Median download, ${soFar}`, time, `p95 ${time(figures['downloadMs.p95'])}`),
+    figure(
+      'downloadMs.p50',
+      `Median download, ${soFar}`,
+      time,
+      `p95 ${time(figures['downloadMs.p95'])}${projected}`,
+    ),
     figure('unfinishedDownloads', 'Unfinished downloads', number, `${number(figures.downloads)} finished`),
   ];
   const atMinRate = `${percent(figures.qosShare)} get ${mbps(minRateMbps)}`;
