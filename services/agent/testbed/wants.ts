@@ -63,10 +63,7 @@ export function membersOf(parts: WantsParts, requests?: Map<string, string>): Ma
   const { cache, clients, links, neighbours, recent, slotMs, tickets } = parts;
   const members = new Map<string, Member>();
   const add = (user: string, wants: Want[], facts?: Partial<Member>): void => {
-    const member = members.get(user) ?? {
-      wants: [],
-      serving: false,
-    };
+    const member = members.get(user) ?? { wants: [], serving: false };
     member.wants.push(...wants);
     Object.assign(member, facts);
     if (members.size < LIMITS.usersPerReport) members.set(user, member);
