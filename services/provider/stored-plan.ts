@@ -51,8 +51,8 @@ export class StoredPlan {
     const desired = { plan, cells, ...(list.length > 0 && { orders: { run, list } }) };
     await persist('the plan', () => this.state.writeDesired(fence, desired), mayFail);
     [this.desired, this.ordersInForce] = [desired, list];
-    // Ahead of the manifests, so that the fault is counted before the next slot whatever the agents say.
-    if (plan.controllerFault) announce();
+    // At once, so that a recording or a scheduler dates it, and any fault of its controller, to the right slot.
+    announce();
     fleet.reconcile(desired, true);
     return desired;
   }

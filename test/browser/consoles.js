@@ -50,5 +50,7 @@ export async function pausedNetwork(box, scenario, { token, ...options } = {}) {
     await startConsole({ context: run.context, settings, world, store, port: 0, token }),
   );
   const step = (slots) => run.commands.send('scheduler', { step: slots }, 600_000);
-  return { ...apiAt(url), run, step };
+  const api = apiAt(url);
+  await until('the console knows the plan', async () => (await api.get('state')).plan);
+  return { ...api, run, step };
 }
