@@ -51,7 +51,7 @@ export class StoredPlan {
     const desired = { plan, cells, ...(list.length > 0 && { orders: { run, list } }) };
     await persist('the plan', () => this.state.writeDesired(fence, desired), mayFail);
     [this.desired, this.ordersInForce] = [desired, list];
-    // At once, so that a recording or a scheduler dates it, and any fault of its controller, to the right slot.
+    // Ahead of the manifests, so that the plan and any fault are known before the next slot whatever the agents say.
     announce();
     fleet.reconcile(desired, true);
     return desired;

@@ -51,6 +51,6 @@ export async function pausedNetwork(box, scenario, { token, ...options } = {}) {
   );
   const step = (slots) => run.commands.send('scheduler', { step: slots }, 600_000);
   const api = apiAt(url);
-  await until('the console knows the plan', async () => (await api.get('state')).plan);
+  if (!token) await until('the console knows the plan', async () => (await api.get('state')).plan);
   return { ...api, run, step };
 }
