@@ -8,9 +8,13 @@ export const stampOf = ({ ino, size, mtimeMs, ctimeMs }: Stats): string =>
   `${ino} ${size} ${mtimeMs} ${ctimeMs}`;
 
 export async function readExactly(file: FileHandle, start: number, length: number): Promise<Buffer> {
-  const data = Buffer.allocUnsafe(length);
-  for (let filled = 0; filled < length;) {
-    const { bytesRead } = await file.read(data, filled, length - filled, start + filled);
+  return readInto(file, start, Buffer.allocUnsafe(length));
+}
+
+/** Fills all of `data`. */
+export async function readInto(file: FileHandle, start: number, data: Buffer): Promise<Buffer> {
+  for (let filled = 0; filled < data.length;) {
+    const { bytesRead } = await file.read(data, filled, data.length - filled, start + filled);
     if (bytesRead === 0) throw new Error('the file is cut short');
     filled += bytesRead;
   }

@@ -1,7 +1,7 @@
 // Reads a verified file, and checks each chunk again on its way out, so that damage is never served.
 import { createCipheriv, generateKeySync } from 'node:crypto';
 import type { FileHandle } from 'node:fs/promises';
-import { CHUNK_BYTES } from '../../../lib/testbed/files.js';
+import { CHUNK_BYTES, readInto } from '../../../lib/testbed/files.js';
 
 const TAG_KEY = generateKeySync('aes', { length: 128 });
 /** One serves every chunk, since neither the key nor a tag ever leaves this process. */
@@ -51,12 +51,7 @@ export class CheckedReader {
   async read(start: number, end: number): Promise<Buffer> {
     const from = start - (start % CHUNK_BYTES);
     const to = Math.min(Math.ceil(end / CHUNK_BYTES) * CHUNK_BYTES, this.fileBytes);
-    const chunks = this.roomFor(to - from);
-    for (let filled = 0; filled < chunks.length;) {
-      const { bytesRead } = await this.file.read(chunks, filled, chunks.length - filled, from + filled);
-      if (bytesRead === 0) throw new Error('the file is cut short');
-      filled += bytesRead;
-    }
+    const chunks = await readInto(this.file, from, this.roomFor(to - from));
     for (let at = 0; at < chunks.length; at += CHUNK_BYTES)
       if (tagOf(chunks.subarray(at, at + CHUNK_BYTES)) !== this.chunkTags[(from + at) / CHUNK_BYTES])
         throw new Error('a chunk does not match its hash');
